@@ -1,0 +1,1 @@
+"""Arguments in, a pipeline called, results printed."""

@@ -1,0 +1,1 @@
+"""Variables and design spaces, the model contract, units, errors and safe file writes."""

@@ -1,0 +1,122 @@
+"""A batch of designs on its way into a model, and the results on their way out."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hxlab.core.arrays import Array, Indices, Mask
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OK = "ok"
+FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Complete input columns. One that is the same in every row has length 1, which NumPy broadcasts for free."""
+
+    columns: Mapping[str, NDArray[Any]]
+    size: int
+
+    def __getitem__(self, name: str) -> Array:
+        """A numeric column, of length 1 or `size`."""
+        return self.columns[name]
+
+    def full(self, name: str) -> NDArray[Any]:
+        """A column with one read-only entry for each row."""
+        return np.broadcast_to(self.columns[name], (self.size,))
+
+    def matches(self, name: str, text: str) -> Mask:
+        """Where a text column holds `text`, of length 1 or `size`."""
+        return np.asarray(self.columns[name] == text)
+
+    def take(self, rows: Indices | Mask | slice) -> "Batch":
+        """The batch of just these rows."""
+        size = len(range(self.size)[rows]) if isinstance(rows, slice) else len(np.arange(self.size)[rows])
+        columns = {name: column if len(column) == 1 else column[rows] for name, column in self.columns.items()}
+        return Batch(columns, size)
+
+    def groups(self, name: str) -> Iterator[tuple[Any, Indices]]:
+        """Each distinct value of a column, with the rows that hold it."""
+        column = self.columns[name]
+        for value in dict.fromkeys(column.tolist()):
+            yield value, np.flatnonzero(np.broadcast_to(column == value, (self.size,)))
+
+
+@dataclass
+class Evaluation:
+    """A model's answer: outputs in SI, and for each row whether it worked, why not, and any warnings."""
+
+    ok: Mask
+    reason: NDArray[np.object_]
+    outputs: dict[str, Array] = field(default_factory=dict)
+    warnings: dict[str, Mask] = field(default_factory=dict)
+
+    @classmethod
+    def start(cls, size: int) -> "Evaluation":
+        """An evaluation in which no row has failed yet."""
+        return cls(np.ones(size, dtype=bool), np.full(size, "", dtype=object))
+
+    @classmethod
+    def join(cls, parts: Sequence["Evaluation"]) -> "Evaluation":
+        """The rows of several evaluations, one after another."""
+        if len(parts) == 1:
+            return parts[0]
+
+        def gather(mappings: Sequence[Mapping[str, Any]], missing: float | bool) -> dict[str, Any]:
+            pairs = list(zip(mappings, parts, strict=True))
+            return {
+                name: np.concatenate([own[name] if name in own else np.full(len(part), missing) for own, part in pairs])
+                for name in dict.fromkeys(name for own in mappings for name in own)
+            }
+
+        return cls(
+            np.concatenate([part.ok for part in parts]),
+            np.concatenate([part.reason for part in parts]),
+            gather([part.outputs for part in parts], np.nan),
+            gather([part.warnings for part in parts], False),
+        )
+
+    def __len__(self) -> int:
+        return len(self.ok)
+
+    @property
+    def status(self) -> NDArray[np.object_]:
+        """For each row, "ok" or "failed"."""
+        return np.array([FAILED, OK], dtype=object)[self.ok.astype(np.intp)]
+
+    def fail(self, where: Mask | bool, reason: str | Callable[[int], str]) -> None:
+        """Fail these rows, keeping each row's first reason. A callable words the reason for one row."""
+        if not np.any(where):
+            return
+        rows = np.flatnonzero(where & self.ok)
+        self.reason[rows] = reason if isinstance(reason, str) else [reason(int(row)) for row in rows]
+        self.ok[rows] = False
+
+    def warn(self, where: Mask | bool, message: str) -> None:
+        """Attach a warning to these rows. Keep row values out of it, so that reports can count it."""
+        if np.any(where):
+            self.warnings[message] = self.warnings.get(message, np.zeros(len(self), dtype=bool)) | where
+
+    def warnings_of(self, row: int) -> list[str]:
+        """The warnings on one row."""
+        return [message for message, where in self.warnings.items() if where[row]]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The outputs, then `status`, `reason` and `warnings` (joined by " | ")."""
+        import pandas as pd
+
+        # Rows share a few combinations of warnings, so each combination is worded once.
+        combination = np.zeros(len(self), dtype=np.intp)
+        texts = [""]
+        for message, where in self.warnings.items():
+            earlier, position = np.unique(combination[where], return_inverse=True)
+            combination[where] = len(texts) + position
+            texts += [f"{texts[index]} | {message}" if index else message for index in earlier]
+        warnings = np.array(texts, dtype=object)[combination]
+        return pd.DataFrame({**self.outputs, "status": self.status, "reason": self.reason, "warnings": warnings})

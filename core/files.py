@@ -1,0 +1,147 @@
+"""Safe file access: writes that are whole or absent, tolerant decoding, versioned JSON."""
+
+import codecs
+import json
+import math
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from hxlab.core.errors import HxlabError, InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+PARTIAL_PREFIX = ".partial-"
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def write_failure(path: Path, error: OSError) -> HxlabError:
+    """The error to raise when the system refuses a write."""
+    return HxlabError(
+        f"{path}: cannot write ({error.strerror or error}). "
+        "Free some space or choose a folder that you may write to, then run the command again."
+    )
+
+
+def remove(path: Path) -> None:
+    """Delete a file or folder if it is there. A link is removed, never followed."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    elif os.path.lexists(path):
+        path.unlink()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path to fill with a file or folder; on success it takes the place of `path`."""
+    target = Path(path)
+    partial = target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:8]}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        if partial.is_dir():
+            _swap_folder(partial, target)
+        else:
+            with partial.open("rb+") as stream:
+                os.fsync(stream.fileno())
+            partial.replace(target)
+    except OSError as error:
+        raise write_failure(target, error) from error
+    finally:
+        remove(partial)
+
+
+def _swap_folder(partial: Path, target: Path) -> None:
+    # No system renames over a full folder, so the old one steps aside until the new one is in place.
+    previous = partial.with_name(f"{partial.name}-previous")
+    if target.is_dir():
+        target.replace(previous)
+    partial.replace(target)
+    remove(previous)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_plain(value: Any) -> Any:
+    """Turn NumPy values and paths into what strict JSON can hold; NaN and infinity become None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def write_json(path: PathLike, content: Mapping[str, Any]) -> None:
+    """Write strict JSON atomically."""
+    write_text(path, json.dumps(to_plain(content), indent=2, ensure_ascii=False) + "\n")
+
+
+def check_format_version(found: object, *, newest: int, source: PathLike) -> None:
+    """Refuse a stored format that this release cannot know."""
+    if not isinstance(found, int) or isinstance(found, bool) or found < 1:
+        raise InputError(f"{source}: has no valid format_version, so it is damaged or was not written by hxlab.")
+    if found > newest:
+        raise InputError(
+            f"{source}: format version {found} is newer than this hxlab reads (up to {newest}). Upgrade hxlab."
+        )
+
+
+def read_versioned_json(path: PathLike, *, newest: int) -> dict[str, Any]:
+    """Read a JSON object that carries a `format_version`, refusing damaged and newer files."""
+    try:
+        content = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged ({error}). Restore it from a copy, or make it again.") from error
+    version = content.get("format_version") if isinstance(content, dict) else None
+    check_format_version(version, newest=newest, source=path)
+    return dict(content)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes give away: a byte-order mark, or UTF-16's zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    pairs = min(len(start), 4096) // 2
+    even, odd = start[: 2 * pairs : 2].count(0), start[1 : 2 * pairs : 2].count(0)
+    if max(even, odd) > pairs / 3 and min(even, odd) < pairs / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
+    """Read a small text file as editors save it: any Unicode form or Windows-1252, any line ending."""
+    try:
+        with Path(path).open("rb") as stream:
+            raw = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from error
+    if len(raw) > limit:
+        raise InputError(f"{path}: is larger than {limit // 2**20} MB, which is too large for this kind of file.")
+    marked = marked_encoding(raw)
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        try:
+            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")

@@ -1,0 +1,126 @@
+"""The contract that built-in exchangers and users' simulators both meet."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Columns, Value
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.charts import Chart
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.quantities import Input, Output
+
+
+class Model(ABC):
+    """Named inputs in, as columns of a batch; named outputs out, with a status and a reason for each row.
+
+    A subclass declares `name`, `inputs` and `outputs` and writes `compute`. Rows are independent: one
+    that fails never disturbs another, and never raises.
+    """
+
+    name: str
+    inputs: Sequence[Input]
+    outputs: Sequence[Output]
+
+    vectorised: bool = True
+    """Whether a batch costs little more than a row. If not, rows are sent to workers one at a time."""
+    length_input: str | None = None
+    """The input that sizing solves for."""
+    caveats: Sequence[str] = ()
+    """What every datasheet and report of this model must say."""
+    chunk_rows: int = 8192
+    """Rows computed together: few enough for the working arrays to stay in the processor's cache."""
+
+    @abstractmethod
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        """Return each output, of length 1 or `batch.size`, and call `result.fail` and `result.warn` as needed.
+
+        Every row here has passed `rule_out`.
+        """
+
+    def rule_out(self, batch: Batch, result: Evaluation) -> None:  # noqa: B027 - optional by design
+        """Fail the rows that cannot exist, by formula alone. Name the inputs at fault and the fix."""
+
+    def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
+        """Pictures of one design for its datasheet, such as its temperature profile."""
+        return ()
+
+    def fingerprint(self) -> str:
+        """Text that changes whenever the same inputs could give other outputs; it guards resumed runs."""
+        return self.name
+
+    def batch(self, columns: Columns) -> Batch:
+        """Complete `columns` with defaults, and check their names, types and lengths."""
+        known = {declared.name: declared for declared in self.inputs}
+        for name in columns:
+            if name not in known:
+                raise InputError(f'{self.name} has no input "{name}". {suggest(name, known)}')
+        arrays = {name: _column(declared, columns.get(name, declared.default)) for name, declared in known.items()}
+        sizes = {len(array) for array in arrays.values()} - {1}
+        if len(sizes) > 1:
+            raise InputError(f"The input columns have different lengths: {', '.join(map(str, sorted(sizes)))}.")
+        return Batch(arrays, sizes.pop() if sizes else 1)
+
+    def screen(self, columns: Columns) -> Evaluation:
+        """Which rows can exist at all. It has no outputs and costs no physics call."""
+        return self._screen(self.batch(columns))
+
+    def evaluate(self, columns: Columns) -> Evaluation:
+        """Rate a batch. Inputs and outputs are in SI; a failed row's outputs are NaN."""
+        batch = self.batch(columns)
+        starts = range(0, max(batch.size, 1), self.chunk_rows)
+        return Evaluation.join([self._evaluate(batch.take(slice(at, at + self.chunk_rows))) for at in starts])
+
+    def _screen(self, batch: Batch) -> Evaluation:
+        result = Evaluation.start(batch.size)
+        with np.errstate(all="ignore"):
+            for declared in self.inputs:
+                for broken, rule in declared.breaches(batch.columns[declared.name]):
+                    result.fail(broken, f"{declared.name} {rule}")
+            self.rule_out(batch, result)
+        return result
+
+    def _evaluate(self, batch: Batch) -> Evaluation:
+        result = self._screen(batch)
+        if batch.size and result.ok.all():
+            return self._compute(batch)
+        rows = np.flatnonzero(result.ok)
+        result.outputs = {output.name: np.full(batch.size, np.nan) for output in self.outputs}
+        if len(rows):
+            part = self._compute(batch.take(rows))
+            result.ok[rows], result.reason[rows] = part.ok, part.reason
+            for name, values in part.outputs.items():
+                result.outputs.setdefault(name, np.full(batch.size, np.nan))[rows] = values
+            for message, where in part.warnings.items():
+                result.warnings.setdefault(message, np.zeros(batch.size, dtype=bool))[rows] = where
+        return result
+
+    def _compute(self, batch: Batch) -> Evaluation:
+        result = Evaluation.start(batch.size)
+        # Rows that fail may pass through NaN on the way; they are caught by name below.
+        with np.errstate(all="ignore"):
+            computed = self.compute(batch, result)
+        for name in dict.fromkeys([*(output.name for output in self.outputs), *computed]):
+            result.outputs[name] = np.array(np.broadcast_to(computed[name], (batch.size,)), dtype=np.float64)
+        for output in self.outputs:
+            result.fail(~np.isfinite(result.outputs[output.name]), f"{output.name} is not a finite number")
+        if not result.ok.all():
+            failed = np.flatnonzero(~result.ok)
+            for values in result.outputs.values():
+                values[failed] = np.nan
+            result.warnings = {text: kept for text, where in result.warnings.items() if (kept := where & result.ok).any()}
+        return result
+
+
+def _column(declared: Input, given: Any) -> Any:
+    if given is None:
+        raise InputError(f'The input "{declared.name}" is required.')
+    try:
+        column = np.atleast_1d(np.asarray(given, dtype=object if declared.kind == "text" else np.float64))
+    except (TypeError, ValueError) as error:
+        raise InputError(f'The input "{declared.name}" needs numbers in SI units ({error}).') from error
+    if column.ndim != 1:
+        raise InputError(f'The input "{declared.name}" must be one value or one column.')
+    return column

@@ -1,0 +1,1 @@
+"""Sampling, labelling, the ledger of calls, users' simulators, tables and splits."""

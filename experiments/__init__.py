@@ -1,0 +1,1 @@
+"""Input ablation, input noise and the reproduced papers."""

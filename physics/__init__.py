@@ -1,0 +1,1 @@
+"""Fluids, correlations, economics and the exchanger models."""

@@ -1,0 +1,1 @@
+"""Fronts, direct search and surrogate-driven search."""

@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt networks, and surrogates with calibrated intervals."""
