@@ -1,0 +1,138 @@
+"""Column names: tidying them, finding the units in them, and matching what a user types."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+from hxlab.core.errors import InputError, suggest
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_PARAMETER = re.compile(r"(P\d+) - (.+)")
+_PREFIXED = r"[numcdhkKMG]?(?:m|g|s|Pa|pa|W|w|J|N|V|A|L|l|Hz|bar|Wh|mol|P|St|K|cal|Ω|ohm)"
+_UNIT_WORD = re.compile(
+    rf"(?:{_PREFIXED}){{1,2}}|[CFRhdt]|o[CF]|(?i:deg(?:rees?)?_?[cfkr]?|celsius|kelvin|fahrenheit|psi[ag]?|bar[ag]|atm"
+    r"|torr|mmhg|in|inch|ft|lb[mfs]?|btu|hrs?|min|sec|yr|rpm|rad|radian|gpm|lpm|cfm|gal|pp[mb]|vol|wt|usd|eur|percent"
+    r"|hh|ss|dd|yy|yyyy|dimensionless|units?)"
+)
+_LONGEST_UNIT = 30
+
+
+def tidy(name: str) -> str:
+    """A name without padding, line breaks, invisible marks or the apostrophe that guards against formulas."""
+    name = " ".join(unicodedata.normalize("NFC", name).translate(_INVISIBLE).split())
+    return re.sub(r"^'(?='*\s*[=+\-@])", "", name)
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names with a number added to each repeat: T, T_2, T_3."""
+    taken, seen, result = set(names), set(), []
+    for name in names:
+        unique, copy = name, 1
+        while unique in seen or (copy > 1 and unique in taken):
+            copy += 1
+            unique = f"{name}_{copy}"
+        seen.add(unique)
+        result.append(unique)
+    return result
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether text reads as a unit, such as "kg/s", "W m^-2 K^-1", "°C", "%" or "-"."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("μ", "u").replace("H2O", "")
+    words = re.findall(r"[^\W\d]+", plain)
+    if not words:
+        return bool(re.fullmatch(r"[\[(]?(?:[-\u2013\u2014%‰°$€/1]|--)?[\])]?", plain))
+    return len(text) <= _LONGEST_UNIT and not re.search(r"\d\d", plain) and all(map(_UNIT_WORD.fullmatch, words))
+
+
+def bare_unit(cell: str) -> str:
+    """The unit in a cell of a units row, without brackets; empty for a plain number."""
+    match = _BRACKETED.fullmatch(f"x {cell}") if len(cell) <= 2 * _LONGEST_UNIT else None
+    unit = (match[2] or match[3] or "").strip() if match and match[1] == "x" else cell
+    return "" if unit.casefold() in ("-", "--", "\u2013", "\u2014", "1", "/", "unit", "units") else unit
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The quantity and the unit of "dP (kPa)", "rho [kg/m3]", "T / °C" or "T, K"; the unit may be empty."""
+    if len(name) > 200:
+        return name, ""
+    if (match := _BRACKETED.fullmatch(name)) and (match[2] is not None or looks_like_unit(match[3])):
+        return match[1], bare_unit((match[2] or match[3] or "").strip())
+    if (match := re.fullmatch(r"(.+?)(?: / |, | in )(.+)", name)) and looks_like_unit(match[2]):
+        return match[1], bare_unit(match[2])
+    return name, ""
+
+
+def _key(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split())
+
+
+def _short_forms(name: str, unit: str) -> set[str]:
+    quantity = split_unit(name)[0]
+    forms = {quantity}
+    for form in (name, quantity):
+        if match := _PARAMETER.fullmatch(form):
+            forms |= {match[1], match[2]}
+    return forms | ({f"{quantity} ({unit})", f"{quantity} [{unit}]"} if unit else set())
+
+
+def matching(name: str, columns: Iterable[str], units: Mapping[str, str]) -> list[str]:
+    """The columns that a typed name fits best: as typed, then whatever the case, then in a short form."""
+    known, typed = list(columns), tidy(name)
+    if typed in known:
+        return [typed]
+    key = _key(typed)
+    short = {column: _short_forms(column, units.get(column, "")) for column in known}
+    return (
+        [column for column in known if typed in short[column]]
+        or [column for column in known if _key(column) == key]
+        or [column for column in known if key in map(_key, short[column])]
+    )
+
+
+def resolve(name: str, columns: Sequence[str], units: Mapping[str, str], *, source: str) -> str:
+    """The one column that a typed name means."""
+    found = matching(name, columns, units)
+    if len(found) > 1:
+        raise InputError(f'{source}: "{name}" could mean {quoted(found, joiner="or")}. Type the name in full.')
+    if not found:
+        by_quantity = {split_unit(column)[0]: column for column in columns}
+        hint = suggest(name, columns)
+        if not hint.startswith("Did"):
+            short = suggest(name, by_quantity).removeprefix('Did you mean "').removesuffix('"?')
+            hint = f'Did you mean "{by_quantity[short]}"?' if short in by_quantity else hint
+        raise InputError(f'{source}: has no column "{name}". {hint}')
+    return found[0]
+
+
+def shorten(text: str, length: int = 60) -> str:
+    """A user's text, cut to fit in a message and with no control characters."""
+    shown = "".join(character if character.isprintable() else " " for character in text[: length + 1])
+    return shown if len(shown) <= length else shown[: length - 3] + "..."
+
+
+def quoted(names: Iterable[str], *, joiner: str = "and") -> str:
+    """Names in quotes, as a phrase."""
+    *first, last = [f'"{shorten(name)}"' for name in names]
+    if len(first) > 12:
+        return f"{', '.join(first[:12])} {joiner} {len(first) - 11} more"
+    return f"{', '.join(first)} {joiner} {last}" if first else last
+
+
+def list_rows(numbers: Iterable[int]) -> str:
+    """Row numbers as a phrase, such as "rows 4, 9-12 and 20 more"."""
+    runs: list[list[int]] = []
+    for number in map(int, numbers):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = ", ".join(str(start) if start == end else f"{start}-{end}" for start, end in runs[:20])
+    more = sum(end - start + 1 for start, end in runs[20:])
+    return f"row{'' if shown.isdigit() else 's'} {shown}{f' and {more:,} more' if more else ''}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "3 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
