@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt training: the normal equations of a network, and the loop that solves them."""

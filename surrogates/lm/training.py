@@ -1,0 +1,185 @@
+"""The Levenberg-Marquardt loop."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from math import inf, sqrt
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from hxlab.core.arrays import Array
+from hxlab.surrogates.lm.deep import DeepLeastSquares
+from hxlab.surrogates.lm.least_squares import Equations, LeastSquares, Point, Rows, squared
+from hxlab.surrogates.lm.shallow import ShallowLeastSquares
+from hxlab.surrogates.network import Network
+
+_LEAST_DAMPING = 1e-20
+# The ridge, for each row, that keeps re-solved output weights finite when hidden units nearly coincide.
+_RIDGE = 1e-15
+# The output layer is re-solved anyway, so it takes only this share of the damping.
+_OUTPUT_DAMPING = 0.01
+_FIRST_INCREASE = 4.0
+_FIRST_DECAY = 1e-2
+_EVIDENCE_EPOCHS = 3
+_DECAY_RISE = 3.0
+_DECAY_FALL = 10.0
+_SETTLED = 1e-4
+_PROJECT_BAYES = True
+_THREADED_WORK = 2e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """How to step and when to stop. `LMRegressor` documents the fields."""
+
+    algorithm: str = "projected"
+    max_epochs: int = 1000
+    weight_decay: float = 0.0
+    patience: int = 6
+    goal: float = 0.0
+    min_gradient: float = 0.0
+    damping: float = 1e-3
+    damping_decrease: float = 0.1
+    damping_increase: float = 10.0
+    max_damping: float = 1e10
+
+
+@dataclass
+class Training:
+    """A trained network and how it got there. Each curve in `history` starts at epoch 0, before any step."""
+
+    network: Network
+    history: dict[str, list[float]] = field(default_factory=dict)
+    stop_reason: str = "max_epochs"
+    best_epoch: int = 0
+    weight_decay: float = 0.0
+    effective_parameters: float | None = None
+
+    @property
+    def epochs(self) -> int:
+        return len(self.history["train"]) - 1
+
+
+def least_squares(sizes: tuple[int, ...], rows: Rows) -> LeastSquares:
+    return ShallowLeastSquares(sizes, rows) if len(sizes) == 3 else DeepLeastSquares(sizes, rows)
+
+
+class _Descent:
+    """The state of one descent on error + decay |weights|^2, advanced an epoch at a time."""
+
+    def __init__(self, start: Network, rows: Rows, schedule: Schedule) -> None:
+        self._problem, self._schedule = least_squares(start.sizes, rows), schedule
+        self._residuals = rows.targets.size
+        self._hidden = len(start.weights) - start.layers[-1].size
+        self._least_ridge = _RIDGE * len(rows.targets)
+        self._bayesian = schedule.algorithm == "bayesian"
+        self._projects = schedule.algorithm == "projected" or (self._bayesian and _PROJECT_BAYES)
+        self._checked_error = inf
+        self.damping = schedule.damping
+        self.decay = schedule.weight_decay or (_FIRST_DECAY if self._bayesian else 0.0)
+        self.effective_parameters: float | None = None
+        self.point = self._problem.evaluate(start.weights)
+
+    @property
+    def _ridge(self) -> float:
+        return max(self.decay, self._least_ridge) if self._projects else self.decay
+
+    @property
+    def loss(self) -> float:
+        return self.point.error / self._residuals
+
+    def _objective(self, point: Point) -> float:
+        hidden, output = point.weights[: self._hidden], point.weights[self._hidden :]
+        return point.error + self.decay * squared(hidden) + self._ridge * squared(output)
+
+    def advance(self, epoch: int) -> str | None:
+        """Take one step downhill, or return the reason why none is left."""
+        if self.loss <= self._schedule.goal:
+            return "goal"
+        equations = self._problem.linearise(self.point)
+        if self._bayesian and epoch and epoch % _EVIDENCE_EPOCHS == 0 and self._weigh_evidence(equations):
+            return "converged"
+        downhill = equations.gradient - self.decay * self.point.weights
+        if self._projects:
+            downhill[self._hidden :] -= (self._ridge - self.decay) * self.point.weights[self._hidden :]
+        if 2 * sqrt(squared(downhill)) <= self._schedule.min_gradient * self._residuals:
+            return "min_gradient"
+        return self._step(equations, downhill)
+
+    def _step(self, equations: Equations, downhill: Array) -> str | None:
+        schedule, objective = self._schedule, self._objective(self.point)
+        output_share = _OUTPUT_DAMPING if self._projects else 1.0
+        increase = _FIRST_INCREASE if self._projects else schedule.damping_increase
+        while self.damping <= schedule.max_damping:
+            step = equations.solve(downhill, self.decay + self.damping, self._ridge + output_share * self.damping)
+            if step is not None and (gain := objective - self._objective(trial := self._trial(step))) > 0:
+                factor = self._nielsen_factor(step, downhill, gain) if self._projects else schedule.damping_decrease
+                self.point, self.damping = trial, max(self.damping * factor, _LEAST_DAMPING)
+                return None
+            self.damping *= increase
+            increase *= 2 if self._projects else 1
+        return "max_damping"
+
+    def _trial(self, step: Array) -> Point:
+        weights = self.point.weights + step
+        return self._problem.project(weights, self._ridge) if self._projects else self._problem.evaluate(weights)
+
+    def _nielsen_factor(self, step: Array, downhill: Array, gain: float) -> float:
+        """Damping follows how well the step's gain was foreseen, so few steps are refused and factorised twice."""
+        length = squared(step[: self._hidden]) + _OUTPUT_DAMPING * squared(step[self._hidden :])
+        foreseen = max(float(step @ downhill) + self.damping * length, gain)
+        return max(self._schedule.damping_decrease, 1 - (2 * gain / foreseen - 1) ** 3)
+
+    def _weigh_evidence(self, equations: Equations) -> bool:
+        """MacKay's update of the decay from the number of weights that the data determine; True once it settles."""
+        trace = equations.inverse_trace(self.decay)
+        size = squared(self.point.weights)
+        if trace is None or size == 0:
+            return False
+        determined = min(max(len(self.point.weights) - self.decay * trace, 1e-3), self._residuals)
+        wanted = determined * self.point.error / (max(self._residuals - determined, 1.0) * size)
+        settled = abs(self.point.error - self._checked_error) < _SETTLED * self.point.error
+        settled = settled and abs(wanted - self.decay) < 0.01 * self.decay
+        # Far from a minimum the errors look like noise, and an unchecked decay would flatten the network for good.
+        self.decay = min(max(wanted, self.decay / _DECAY_FALL, self._least_ridge), self.decay * _DECAY_RISE)
+        self.effective_parameters, self._checked_error = determined, self.point.error
+        return settled
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _threads_for(work: float) -> Iterator[None]:
+    """Small products run on one thread: torch, NumPy and SciPy each have a pool, and idle pools spin."""
+    with _thread_pools().limit(limits=1, user_api="openmp" if work > _THREADED_WORK else None):
+        yield
+
+
+def train_network(start: Network, rows: Rows, schedule: Schedule, validation: Rows | None = None) -> Training:
+    """Train from `start`. Validation rows stop training and choose the weights, except under Bayesian decay."""
+    with _threads_for(len(rows.inputs) * len(start.weights) ** 2), np.errstate(over="ignore", invalid="ignore"):
+        descent = _Descent(start, rows, schedule)
+        checker = None if validation is None else least_squares(start.sizes, validation)
+        stops_early = checker is not None and schedule.algorithm != "bayesian"
+        history: dict[str, list[float]] = {"train": [], "validation": [], "damping": []}
+        best_weights, best_epoch, reason = start.weights, 0, None
+        for epoch in range(schedule.max_epochs + 1):
+            history["train"].append(descent.loss)
+            history["damping"].append(descent.damping)
+            if checker is not None and validation is not None:
+                history["validation"].append(checker.evaluate(descent.point.weights).error / validation.targets.size)
+            if not stops_early or history["validation"][-1] < history["validation"][best_epoch]:
+                best_weights, best_epoch = descent.point.weights, epoch
+            if epoch - best_epoch >= schedule.patience:
+                reason = "validation"
+            else:
+                reason = "max_epochs" if epoch == schedule.max_epochs else descent.advance(epoch)
+            if reason:
+                break
+    network = Network(start.sizes, best_weights)
+    return Training(network, history, str(reason), best_epoch, descent.decay, descent.effective_parameters)
