@@ -110,7 +110,9 @@ class Model(ABC):
             failed = np.flatnonzero(~result.ok)
             for values in result.outputs.values():
                 values[failed] = np.nan
-            result.warnings = {text: kept for text, where in result.warnings.items() if (kept := where & result.ok).any()}
+            result.warnings = {
+                text: kept for text, where in result.warnings.items() if (kept := where & result.ok).any()
+            }
         return result
 
 

@@ -25,7 +25,7 @@ _ALIASES = {
     **{"hrs": "h", "y": "yr", "a": "yr", "kpa": "kPa", "KPa": "kPa", "pa": "Pa", "Kg": "kg", "KW": "kW", "kw": "kW"},
     **{"kwh": "kWh", "mK": "m*K", "kgK": "kg*K", "Pas": "Pa*s", "mPas": "mPa*s", "cp": "cP"},
 }
-_GAUGE = {"psig": "psi", "barg": "bar", "kPag": "kPa"}
+GAUGE_UNITS = {"psig": "psi", "barg": "bar", "kPag": "kPa"}
 _ATMOSPHERE = 101325.0
 _KINDS = {
     "m": "a length",
@@ -83,8 +83,8 @@ def _linear_map(unit: str, target: str) -> tuple[float, float]:
     """The scale and offset that take a value in `unit` to `target`."""
     if unit == target:
         return 1.0, 0.0
-    if unit in _GAUGE and target == "Pa":
-        return _linear_map(_GAUGE[unit], target)[0], _ATMOSPHERE
+    if unit in GAUGE_UNITS and target == "Pa":
+        return _linear_map(GAUGE_UNITS[unit], target)[0], _ATMOSPHERE
     registry = _registry()
     try:
         source = registry.parse_units(_normalise(unit))
@@ -128,7 +128,7 @@ def convert(values: Any, unit: str, target: str) -> Any:
 
 def si_unit(unit: str) -> str:
     """The SI unit for a unit that no model declared, as in the inputs of a user's simulator."""
-    if unit in _GAUGE:
+    if unit in GAUGE_UNITS:
         return "Pa"
     try:
         parsed = _registry().parse_units(_normalise(unit))

@@ -1,0 +1,1 @@
+"""Speed, memory and search quality, each measured beside a peer."""

@@ -1,0 +1,181 @@
+"""What every reproduced paper shares: its folder, comparison table, report and MLflow run."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.files import PathLike
+from hxlab.core.folders import REPORT, SUMMARY, output_folder, read_summary, write_summary
+from hxlab.datasets.tables.writer import write_table
+from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.tracking.tracker import TrackedRun, track
+
+PAPERS = ("colak", "alavi", "hajabdollahi", "farzin", "lasode")
+_COMPARISON = "comparison.csv"
+_TABLES = "tables"
+_WORK = "work"
+
+Basis: TypeAlias = Literal["independent check", "calibration", "not reproducible"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One published number or claim beside ours. `note` says why, where the basis is not an independent check."""
+
+    quantity: str
+    published: float | str
+    computed: float | str
+    verdict: str
+    basis: Basis = "independent check"
+    note: str = ""
+
+
+def compare_numbers(
+    quantity: str,
+    published: float,
+    computed: float,
+    *,
+    tolerance: float,
+    basis: Basis = "independent check",
+    note: str = "",
+) -> Comparison:
+    """ "matches" if the two agree within the relative `tolerance`, and "differs" otherwise."""
+    error = computed / published - 1 if published else math.inf if computed else 0.0
+    detail = f"{error:+.2%} against a tolerance of {100 * tolerance:g}%. {note}".strip()
+    return Comparison(
+        quantity, published, float(computed), "matches" if abs(error) <= tolerance else "differs", basis, detail
+    )
+
+
+def compare_claim(
+    quantity: str, claim: str, found: str, *, holds: bool, basis: Basis = "independent check", note: str = ""
+) -> Comparison:
+    """ "holds" or "does not hold", with the numbers that decided it in `found`."""
+    return Comparison(quantity, claim, found, "holds" if holds else "does not hold", basis, note)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a study works with. It adds its sections to `report`; `quick` asks for a rough, fast run."""
+
+    folder: Path
+    report: Report
+    run: TrackedRun
+    seed: int = 0
+    workers: int | None = None
+    scheduler: str | None = None
+    quick: bool = False
+
+    @property
+    def work(self) -> Path:
+        """A folder for what lets an interrupted study resume."""
+        (self.folder / _WORK).mkdir(exist_ok=True)
+        return self.folder / _WORK
+
+    def save_table(self, name: str, frame: pd.DataFrame) -> None:
+        """Keep the numbers behind a figure, as `tables/<name>.csv`."""
+        write_table(frame, self.folder / _TABLES / f"{name}.csv")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A study's result. `conclusions` are plain sentences, worded from the numbers."""
+
+    title: str
+    citation: str
+    conclusions: Sequence[str]
+    comparisons: Sequence[Comparison]
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """A reproduced paper: what was found, and the folder that holds the evidence."""
+
+    paper: str
+    folder: Path
+    conclusions: Sequence[str]
+    comparison: pd.DataFrame
+
+
+def reproduce(
+    paper: str,
+    *,
+    out: PathLike | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quick: bool = False,
+    force: bool = False,
+) -> list[Reproduction]:
+    """Reproduce one paper into `out`, or "all" of them into a folder each."""
+    wanted = paper.strip().lower()
+    if wanted not in (*PAPERS, "all"):
+        raise InputError(f'There is no paper "{paper}". {suggest(paper, (*PAPERS, "all"))}')
+    if seed < 0:
+        raise InputError(f"--seed must not be negative, but is {seed}.")
+    if wanted == "all":
+        folders = {name: Path(out) / name if out else Path("runs", f"reproduce-{name}") for name in PAPERS}
+    else:
+        folders = {wanted: Path(out or Path("runs", f"reproduce-{wanted}"))}
+    settings = {"seed": seed, "quick": quick}
+    finished = {} if force else {name: _finished(name, folder, settings) for name, folder in folders.items()}
+    # An interrupted "all" keeps the papers that it finished; a complete one is refused like any finished run.
+    kept = {} if all(finished.values()) else finished
+    return [
+        kept.get(name) or _reproduce(name, folder, seed, workers, scheduler, quick=quick, force=force)
+        for name, folder in folders.items()
+    ]
+
+
+def _finished(paper: str, folder: Path, settings: dict[str, int]) -> Reproduction | None:
+    summary = read_summary(folder)
+    if summary is None or any(summary.get(key) != value for key, value in {"paper": paper, **settings}.items()):
+        return None
+    return Reproduction(paper, folder, summary["conclusions"], pd.read_csv(folder / _COMPARISON))
+
+
+def _reproduce(
+    paper: str, out: Path, seed: int, workers: int | None, scheduler: str | None, *, quick: bool, force: bool
+) -> Reproduction:
+    started, settings = time.perf_counter(), {"paper": paper, "seed": seed, "quick": quick}
+    with (
+        output_folder(out, command="reproduce", writes=[_COMPARISON, _TABLES, _WORK], identity=settings, force=force),
+        track("reproduce", name=paper, folder=out) as run,
+    ):
+        context = Context(out, Report(paper), run, seed, workers, scheduler, quick)
+        findings: Findings = resolve_name(f"hxlab.experiments.papers.{paper}.study:study")(context)
+        comparison = pd.DataFrame([asdict(row) for row in findings.comparisons])
+        verdicts = Counter(comparison["verdict"])
+        write_table(comparison, out / _COMPARISON)
+        _write_report(findings, comparison, context)
+        outcome = {"conclusions": list(findings.conclusions), "verdicts": verdicts}
+        write_summary(out, "reproduce", {**settings, **outcome, "seconds": time.perf_counter() - started})
+        run.parameters(settings)
+        run.metrics({f"verdicts/{verdict}": number for verdict, number in verdicts.items()})
+        run.artifacts(*(out / name for name in (_COMPARISON, _TABLES, REPORT, SUMMARY)))
+    return Reproduction(paper, out, findings.conclusions, comparison)
+
+
+def _write_report(findings: Findings, comparison: pd.DataFrame, context: Context) -> None:
+    report = Report(findings.title, findings.citation)
+    if context.quick:
+        report.warning("This is a quick run, with fewer seeds and shorter searches. Do not quote its numbers.")
+    report.heading("What we found")
+    report.bullets(findings.conclusions)
+    report.extend(context.report)
+    report.heading("Published beside computed")
+    report.facts(Counter(comparison["verdict"]))
+    report.text(
+        "An independent check uses nothing that was fitted to the published value. A calibration does, so its "
+        "agreement is no evidence. A row is not reproducible when the paper leaves out something that it needs."
+    )
+    report.table(comparison)
+    report.save(context.folder / REPORT)

@@ -1,0 +1,1 @@
+"""Case files: reading them, and the ones that ship with hxlab."""

@@ -1,0 +1,57 @@
+"""Choosing the units in which results are shown, from those that a case file used."""
+
+import re
+from collections.abc import Mapping
+
+from hxlab.core.units import GAUGE_UNITS, TEMPERATURE, TEMPERATURE_DIFFERENCE, DisplayUnits
+
+_US_UNIT = re.compile(r"F$|lb|btu|ft|psi|fahrenheit", re.IGNORECASE)
+_US_DEFAULTS = {
+    TEMPERATURE: "°F",
+    TEMPERATURE_DIFFERENCE: "°F",
+    "m": "ft",
+    "m²": "ft²",
+    "m³": "ft³",
+    "m/s": "ft/s",
+    "kg": "lb",
+    "kg/s": "lb/h",
+    "Pa": "psi",
+    "W": "Btu/h",
+    "W/K": "Btu/(h °F)",
+    "W/(m² K)": "Btu/(h ft² °F)",
+    "W/(m K)": "Btu/(h ft °F)",
+    "m² K/W": "h ft² °F/Btu",
+}
+_SMALL_LENGTH = re.compile("diameter|bore|wall|pitch|roughness|spacing|clearance|gap")
+_SHAFT_POWER = re.compile("(pump|fan).*power")
+
+
+def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str, str] | None = None) -> DisplayUnits:
+    """A quantity keeps the unit it was written in, and lends it to others of its kind.
+
+    `spelt` is `Section.spelt_units`, and `quantities` gives the SI unit of each input and output.
+    """
+    written = [(_quantity_name(key), *units) for key, units in spelt.items()]
+    american = 2 * sum(bool(_US_UNIT.search(given)) or given == "in" for _, _, given in written) > len(written)
+    by_unit = dict(_US_DEFAULTS) if american else {}
+    small = "in" if american else "mm"
+    # Limits come last, so that pressure drops follow the unit of their limit rather than the inlet pressure's.
+    limited = {_quantity_name(key) for key in spelt if key.startswith("constraints.")}
+    for name, unit, given in sorted(reversed(written), key=lambda entry: entry[0] in limited):
+        if unit == "m" and _SMALL_LENGTH.search(name):
+            small = given if "diameter" in name and "particle" not in name else small
+        elif unit and not _SHAFT_POWER.search(name):
+            by_unit[unit] = GAUGE_UNITS.get(given, given)
+    by_name = {}
+    for name, unit in (quantities or {}).items():
+        if unit == "m" and _SMALL_LENGTH.search(name):
+            by_name[name] = small
+        elif unit == "W" and _SHAFT_POWER.search(name):
+            by_name[name] = "hp" if american else "W"
+        elif unit == "W" and "duty" in name and "W" not in by_unit:
+            by_name[name] = "kW"
+    return DisplayUnits(by_name | {name: given for name, _, given in reversed(written)}, by_unit)
+
+
+def _quantity_name(key: str) -> str:
+    return re.sub(r"^(design|constraints|outputs)\.|\.(min|max|choices\.\d+)$", "", key)

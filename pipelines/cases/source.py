@@ -1,0 +1,92 @@
+"""Finding a case, by path or by built-in name, and parsing its TOML."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.files import PathLike, read_text, write_text
+from hxlab.pipelines.cases.section import Section
+
+CASE_FORMAT_VERSION = 1
+_BUILTIN = Path(__file__).with_name("builtin")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A case file as it was written. Paths inside it are relative to `folder`."""
+
+    name: str
+    text: str
+    folder: Path
+    root: Section
+
+
+def list_cases() -> dict[str, str]:
+    """The built-in cases' names, each with its one-line description."""
+    paths = sorted(_BUILTIN.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: read_text(path).split("\n", 1)[0].lstrip("# ") for path in paths}
+
+
+def _builtin(name: str, *, missing: str) -> Path:
+    cases = list_cases()
+    wanted = name.strip().lower().replace("_", "-")
+    if wanted not in cases:
+        raise InputError(f"{name}: {missing}. {suggest(name, [*cases, *map(str, Path().glob('*.toml'))])}")
+    return _BUILTIN / f"{wanted}.toml"
+
+
+def init_case(name: str, *, out: PathLike | None = None, force: bool = False) -> Path:
+    """Write a commented copy of a built-in case to edit, and return its path."""
+    original = _builtin(name, missing="there is no built-in case of this name")
+    target = Path(out or original.name)
+    if target.is_dir():
+        target /= original.name
+    if target.exists() and not force:
+        raise InputError(f"{target}: already exists. Choose another --out, or add --force to replace it.")
+    write_text(target, read_text(original))
+    return target
+
+
+def read_source(case: PathLike) -> Source:
+    """Read a case file, or the built-in case of that name."""
+    path, label = Path(case), str(case)
+    if not path.is_file():
+        path = _builtin(label, missing="there is no such case file or built-in case")
+    text = read_text(path, limit=8 * 2**20)
+    root = Section(_parse(text, label), label)
+    version = root.integer("format_version", default=1, at_least=1)
+    if version > CASE_FORMAT_VERSION:
+        raise root.error("format_version", f"is newer than this hxlab reads ({CASE_FORMAT_VERSION}). Upgrade hxlab")
+    root.data.pop("format_version", None)
+    folder = path.resolve().parent
+    # A file that is only called "case" is better known by its folder.
+    return Source(folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root)
+
+
+def _parse(text: str, label: str) -> dict[str, object]:
+    try:
+        # Text pasted from a web page often carries no-break spaces, and DOS tools end a file with Ctrl-Z.
+        return tomllib.loads(text.replace("\u00a0", " ").rstrip("\x1a\x00"))
+    except RecursionError as error:
+        raise InputError(f"{label}: is nested too deeply to be a case file.") from error
+    except ValueError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:120] if found else ""
+        raise InputError(f"{label}: is not valid TOML: {error}. {_hint(line, str(error))}".strip()) from error
+
+
+def _hint(line: str, complaint: str) -> str:
+    if not line:
+        return ""
+    hints = (
+        ("overwrite|twice", complaint, "Give each key and table once."),
+        ("[\u201c\u201d\u2018\u2019]", line, 'Use straight quotes (").'),
+        (r"\\", line, "Write paths with / or in single quotes."),
+        (r"=\s*-?\d+,\d", line, "Use a decimal point and no separators."),
+        (r"\b(True|False|TRUE|FALSE)\b", line, "Write true and false in lower case."),
+        (r"=\s*-?\.\d|\d\.(\s|$)", line, "A decimal point needs a digit on each side."),
+        (r"=\s*[^\s\"'{\[]", line, 'Put words, and numbers with units, in quotes, such as "2 kg/s".'),
+    )
+    return f"The line is: {line}\n" + next((hint for pattern, where, hint in hints if re.search(pattern, where)), "")

@@ -1,0 +1,129 @@
+"""From a `Chart` to the JSON that Plotly draws."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.charts import Axis, Chart, Heatmap, Series
+from hxlab.core.files import to_plain
+from hxlab.core.units import DisplayUnits
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart; shapes and dashes back it up.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D1F")
+_GREY = "#8A9099"
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "hexagon", "cross")
+_CIRCLE = np.append(np.exp(2j * np.pi * np.arange(17) / 16), complex(np.nan, np.nan))
+_HEIGHT = 340
+
+
+def _text(value: object) -> str:
+    """Plotly reads its labels as HTML, so users' words are escaped."""
+    return html.escape(str(value), quote=False).replace("\n", "<br>")
+
+
+def _is_text(values: Any) -> bool:
+    return isinstance(next(iter(values), None), str)
+
+
+def _shown(values: Iterable[Any], axis: Axis, units: DisplayUnits) -> Any:
+    if _is_text(values):
+        return [_text(value) for value in values]
+    return units.values(np.asarray(values, dtype=float), axis.unit, axis.label)
+
+
+def _trace(series: Series, number: int, x: Any, y: Any) -> dict[str, Any]:
+    colour = _GREY if number < 0 else _PALETTE[number % len(_PALETTE)]
+    symbol = _SYMBOLS[max(number, 0) % len(_SYMBOLS)]
+    size = 7 if len(x) < 300 else 4
+    marker = {"color": colour, "symbol": symbol, "size": size, "opacity": 0.5 if number < 0 else 0.9}
+    line = {"color": colour, "width": 2}
+    styles: dict[str, dict[str, Any]] = {
+        "line": {"mode": "lines"},
+        "dashed": {"mode": "lines", "line": {**line, "dash": "dash", "width": 1.5}},
+        "markers": {"mode": "markers"},
+        "open-markers": {"mode": "markers", "marker": {**marker, "symbol": f"{symbol}-open", "size": size + 2}},
+        "line+markers": {"mode": "lines+markers"},
+        "star": {"mode": "markers", "marker": {"color": colour, "symbol": "star", "size": 16, "line": {"width": 1}}},
+        "bars": {"type": "bar", "orientation": "h" if _is_text(y) else "v", "marker": {"color": colour}},
+        "circles": {"mode": "lines", "line": {**line, "width": 1}, "hoverinfo": "skip"},
+    }
+    trace = {"type": "scatter", "name": _text(series.name), "x": x, "y": y, "line": line, "marker": marker}
+    trace |= {"showlegend": series.legend, "legendgroup": series.name, **styles[series.style]}
+    if series.hover is not None:
+        trace |= {"hovertext": [_text(text) for text in series.hover], "hoverinfo": "text"}
+    if series.labels is not None:
+        trace |= {"text": [_text(text) for text in series.labels], "cliponaxis": False, "textposition": "auto"}
+        if series.style != "bars":
+            trace |= {"mode": f"{trace['mode']}+text", "textposition": "top center"}
+    return trace
+
+
+def _traces(series: Series, index: int, chart: Chart, units: DisplayUnits) -> list[dict[str, Any]]:
+    x, y = series.x, series.y
+    if series.style == "circles":
+        outline = ((np.asarray(x) + 1j * np.asarray(y))[:, None] + series.diameter / 2 * _CIRCLE).ravel()
+        x, y = outline.real.round(6), outline.imag.round(6)
+    x, y = _shown(x, chart.x, units), _shown(y, chart.y, units)
+    trace = _trace(series, index if series.colour is None else series.colour, x, y)
+    if series.lower is None or series.upper is None:
+        return [trace]
+    along, axis, values = ("x", chart.x, x) if _is_text(y) else ("y", chart.y, y)
+    lower, upper = _shown(series.lower, axis, units), _shown(series.upper, axis, units)
+    if series.style not in ("line", "dashed", "line+markers"):
+        bars = {"array": upper - values, "arrayminus": values - lower, "thickness": 1.2, "width": 3}
+        return [trace | {f"error_{along}": {**bars, "color": "#333"} if series.style == "bars" else bars}]
+    band = {"x": [*x, *x[::-1]], "y": [*upper, *lower[::-1]], "fill": "toself", "mode": "none", "hoverinfo": "skip"}
+    band |= {"fillcolor": f"{trace['line']['color']}28", "showlegend": False, "legendgroup": series.name}
+    return [band, trace]
+
+
+def _heatmap(heatmap: Heatmap, chart: Chart, units: DisplayUnits) -> dict[str, Any]:
+    axis = heatmap.axis
+    title = {"text": _text(units.heading(axis.label, axis.unit, axis.label)), "side": "right"}
+    return {
+        "type": "heatmap",
+        "x": _shown(heatmap.x, chart.x, units),
+        "y": _shown(heatmap.y, chart.y, units),
+        "z": _shown(heatmap.values, axis, units),
+        "colorscale": "Viridis",
+        "colorbar": {"title": title, "thickness": 12, "exponentformat": "power"},
+        "hoverongaps": False,
+    }
+
+
+def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]:
+    words = any(_is_text(column) for column in columns)
+    layout = {
+        "title": {"text": _text(units.heading(axis.label, axis.unit, axis.label)), "standoff": 8},
+        "type": "category" if words else "log" if axis.log else "linear",
+        "visible": not axis.hidden,
+        "autorange": "reversed" if axis.reverse else True,
+    }
+    layout |= {"automargin": True, "gridcolor": "#E8EAED", "zerolinecolor": "#C4C8CE", "linecolor": "#8A9099"}
+    layout |= {"showline": True, "ticks": "outside", "exponentformat": "power", "minexponent": 5}
+    return layout | ({"dtick": 1} if words and axis.label == "" else {"minorloglabels": "complete"})
+
+
+def figure(chart: Chart, units: DisplayUnits) -> dict[str, Any]:
+    """Plotly's `data` and `layout` for one chart."""
+    data = [] if chart.heatmap is None else [_heatmap(chart.heatmap, chart, units)]
+    data += [trace for index, series in enumerate(chart.series) for trace in _traces(series, index, chart, units)]
+    rows = {word for trace in data if _is_text(trace["y"]) for word in trace["y"]}
+    layout: dict[str, Any] = {
+        "xaxis": _axis(chart.x, [trace["x"] for trace in data], units),
+        "yaxis": _axis(chart.y, [trace["y"] for trace in data], units),
+        "height": chart.height or max(_HEIGHT + 100 * chart.wide, 110 + 24 * len(rows)),
+        "showlegend": sum(series.legend for series in chart.series) > 1,
+        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom", "maxheight": 0.4},
+        "margin": {"l": 10, "r": 16, "t": 14, "b": 10},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1F2933"},
+        "barmode": "relative" if chart.stacked else "group",
+        "hovermode": "closest",
+        "hoverlabel": {"align": "left", "namelength": -1},
+    }
+    if chart.equal_axes:
+        layout["yaxis"] |= {"scaleanchor": "x", "scaleratio": 1}
+    plain: dict[str, Any] = to_plain({"data": data, "layout": layout})
+    return plain

@@ -1,0 +1,102 @@
+"""A report: a list of blocks, saved as one HTML file that needs no network."""
+
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from numbers import Integral, Real
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from hxlab.core.charts import Chart
+from hxlab.core.files import PathLike, write_text
+from hxlab.core.units import DisplayUnits, format_number, split_quantity
+from hxlab.pipelines.datasheet import Datasheet
+from hxlab.pipelines.reports.figures import figure
+
+_MOST_ROWS = 500
+
+
+def cell_text(value: Any) -> str:
+    """One table cell, for reading."""
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return ""
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    return format_number(float(value)) if isinstance(value, Real) else str(value)
+
+
+def is_numeric(cells: Iterable[str]) -> bool:
+    """Whether a column of cells is mostly numbers, and so reads best aligned to the right."""
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(len(cell) < 20 and split_quantity(cell) is not None for cell in filled) > len(filled)
+
+
+class Report:
+    """Add blocks in reading order, then `save`. All text is escaped."""
+
+    def __init__(self, title: str, subtitle: str = "", units: DisplayUnits | None = None) -> None:
+        self.title = title
+        self.subtitle = subtitle
+        self.units = units or DisplayUnits()
+        self._blocks: list[dict[str, Any]] = []
+
+    def _add(self, kind: str, **content: Any) -> None:
+        self._blocks.append({"kind": kind, **content})
+
+    def heading(self, text: str) -> None:
+        """Start a section."""
+        self._add("heading", text=text)
+
+    def text(self, text: str) -> None:
+        """A paragraph."""
+        self._add("text", text=text)
+
+    def warning(self, text: str) -> None:
+        """A paragraph that the reader must not miss."""
+        self._add("warning", text=text)
+
+    def bullets(self, lines: Iterable[str]) -> None:
+        """A list; nothing if it is empty."""
+        if listed := list(lines):
+            self._add("bullets", lines=listed)
+
+    def facts(self, facts: Mapping[str, Any]) -> None:
+        """A row of headline figures."""
+        self._add("facts", facts={label: cell_text(value) for label, value in facts.items()})
+
+    def table(self, frame: pd.DataFrame, caption: str = "", *, folded: bool = False) -> None:
+        """A table without its index. A folded one opens when its caption is clicked."""
+        rows = [[cell_text(value) for value in row] for row in frame.head(_MOST_ROWS).itertuples(index=False)]
+        if len(frame) > _MOST_ROWS:
+            caption += f" (the first {_MOST_ROWS} of {len(frame):,} rows)"
+        columns = [[row[index] for row in rows] for index in range(frame.shape[1])]
+        styles = ["number" if is_numeric(cells) else "prose" * any(len(c) > 40 for c in cells) for cells in columns]
+        self._add("table", header=list(map(str, frame.columns)), rows=rows, styles=styles, text=caption, folded=folded)
+
+    def charts(self, *charts: Chart) -> None:
+        """Figures, side by side where the page is wide enough."""
+        if charts:
+            self._add("charts", charts=[(chart, figure(chart, self.units)) for chart in charts])
+
+    def datasheet(self, sheet: Datasheet, caption: str = "", *, folded: bool = False) -> None:
+        """One design's inputs, outputs and warnings."""
+        self._add("datasheet", sheet=sheet, text=caption, folded=folded)
+
+    def extend(self, other: "Report") -> None:
+        """Append the blocks of another report."""
+        self._blocks += other._blocks
+
+    def save(self, path: PathLike) -> None:
+        """Write the page atomically."""
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("hxlab.pipelines.reports", "."), autoescape=True, trim_blocks=True
+        )
+        drawn = any(block["kind"] == "charts" for block in self._blocks)
+        plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if drawn else ""
+        template = environment.get_template("page.html")
+        write_text(path, template.render(title=self.title, subtitle=self.subtitle, blocks=self._blocks, plotly=plotly))

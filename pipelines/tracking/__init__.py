@@ -1,0 +1,1 @@
+"""MLflow tracking that can fail without harming a result."""

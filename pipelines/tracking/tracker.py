@@ -1,0 +1,116 @@
+"""Collect what a job wants tracked, and send it to MLflow in batches once its results are safe."""
+
+import hashlib
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hxlab.core.files import PathLike, to_plain
+from hxlab.core.progress import task
+from hxlab.pipelines.tracking.names import safe_name
+from hxlab.pipelines.tracking.store import explain_failure, open_store
+
+_LONGEST_VALUE = 5000
+_MOST_CURVE_POINTS = 250
+
+
+def dataset_digest(frame: pd.DataFrame) -> str:
+    """A short hash of a table's column names and values."""
+    digest = hashlib.sha256(repr(list(frame.columns)).encode())
+    digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+    return {safe_name(name): str(to_plain(value))[:_LONGEST_VALUE] for name, value in values.items()}
+
+
+class TrackedRun:
+    """One MLflow run, held in memory until `track` ends. `run_id` is set once it has been sent."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.run_id: str | None = None
+        self._started = int(time.time() * 1000)
+        self._parameters: dict[str, str] = {}
+        self._tags: dict[str, str] = {}
+        self._metrics: dict[tuple[str, int], float] = {}
+        self._artifacts: list[Path] = []
+        self._children: list[TrackedRun] = []
+        self._actions: list[Callable[[Any, str], object]] = []
+
+    def parameters(self, values: Mapping[str, Any]) -> None:
+        """Settings that the result depends on."""
+        self._parameters |= _texts(values)
+
+    def tags(self, values: Mapping[str, Any]) -> None:
+        """Labels to filter runs by."""
+        self._tags |= _texts(values)
+
+    def metrics(self, values: Mapping[str, Any], step: int = 0) -> None:
+        """Numbers that were measured; missing and infinite ones are left out."""
+        for name, value in values.items():
+            if value is not None and math.isfinite(value):
+                self._metrics[safe_name(name), int(step)] = float(value)
+
+    def curve(self, name: str, values: Iterable[float]) -> None:
+        """A metric by step, such as a loss by epoch. A long curve is thinned, keeping both ends."""
+        points = list(enumerate(values))
+        for step, value in points[:: math.ceil(len(points) / _MOST_CURVE_POINTS) or 1] + points[-1:]:
+            self.metrics({name: value}, step)
+
+    def artifacts(self, *paths: PathLike) -> None:
+        """Files or folders to copy into the store; those that do not exist by then are skipped."""
+        self._artifacts += map(Path, paths)
+
+    def child(self, name: str) -> "TrackedRun":
+        """A run nested under this one."""
+        self._children.append(TrackedRun(name))
+        return self._children[-1]
+
+    def then(self, action: Callable[[Any, str], object]) -> None:
+        """Call `action(client, run_id)` when the run is sent, for what the other methods cannot log."""
+        self._actions.append(action)
+
+    def _send(self, client: Any, experiment: str, inherited: Mapping[str, str]) -> None:
+        from mlflow.entities import Metric, Param
+
+        run_id = client.create_run(experiment, self._started, {**inherited, **self._tags}, self.name[:200]).info.run_id
+        client.log_batch(
+            run_id,
+            metrics=[Metric(name, value, self._started, step) for (name, step), value in self._metrics.items()],
+            params=[Param(name, value) for name, value in self._parameters.items()],
+        )
+        for path in self._artifacts:
+            if path.is_dir():
+                client.log_artifacts(run_id, str(path), path.name)
+            elif path.exists():
+                client.log_artifact(run_id, str(path))
+        for action in self._actions:
+            action(client, run_id)
+        for child in self._children:
+            child._send(client, experiment, {"mlflow.parentRunId": run_id})
+        client.set_terminated(run_id)
+        self.run_id = run_id
+
+
+@contextmanager
+def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterator[TrackedRun]:
+    """Track the job done inside the block. A store that fails costs a warning, never the results."""
+    run = TrackedRun(f"{command} {name}")
+    run.tags({"hxlab.command": command, "hxlab.version": version("hxlab")})
+    if folder is not None:
+        run.tags({"hxlab.folder": Path(folder).resolve()})
+    yield run
+    try:
+        with task("Logging to MLflow"), open_store() as (client, experiment):
+            run._send(client, experiment, {})
+    except Exception as error:  # A store can fail in any of its drivers' ways.
+        logging.getLogger("hxlab").warning("The results are saved, but were not tracked. %s", explain_failure(error))
