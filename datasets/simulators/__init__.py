@@ -1,0 +1,1 @@
+"""Users' own simulators as models: a function, a Python file or a command."""
