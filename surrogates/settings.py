@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,3 +38,26 @@ def layer_sizes(hidden: Any) -> tuple[int, ...]:
     for width in widths:
         check_number("A hidden layer's width", width, kind=Integral, least=1)
     return tuple(int(width) for width in widths)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What the user fixed. `Surrogate` documents the fields."""
+
+    hidden_layer_sizes: tuple[int, ...] | None = None
+    algorithm: str = "auto"
+    weight_decay: float = 0.0
+    members: int = 5
+    max_epochs: int | None = None
+    quick: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("algorithm", self.algorithm, ("auto", *ALGORITHMS))
+        check_number("weight_decay", self.weight_decay, least=0)
+        check_number("members", self.members, kind=Integral, least=2, below=101)
+        check_number("seed", self.seed, kind=Integral, least=0)
+        if self.max_epochs is not None:
+            check_number("max_epochs", self.max_epochs, kind=Integral, least=1)
+        if self.hidden_layer_sizes is not None:
+            object.__setattr__(self, "hidden_layer_sizes", layer_sizes(self.hidden_layer_sizes))

@@ -21,12 +21,13 @@ _RIDGE = 1e-15
 # The output layer is re-solved anyway, so it takes only this share of the damping.
 _OUTPUT_DAMPING = 0.01
 _FIRST_INCREASE = 4.0
+# Early stopping guards against noise only while the fit grows gradually, so with it the first steps are plain.
+_GENTLE_EPOCHS = 20
 _FIRST_DECAY = 1e-2
 _EVIDENCE_EPOCHS = 3
 _DECAY_RISE = 3.0
 _DECAY_FALL = 10.0
 _SETTLED = 1e-4
-_PROJECT_BAYES = True
 _THREADED_WORK = 2e9
 
 
@@ -69,13 +70,13 @@ def least_squares(sizes: tuple[int, ...], rows: Rows) -> LeastSquares:
 class _Descent:
     """The state of one descent on error + decay |weights|^2, advanced an epoch at a time."""
 
-    def __init__(self, start: Network, rows: Rows, schedule: Schedule) -> None:
+    def __init__(self, start: Network, rows: Rows, schedule: Schedule, *, plain_epochs: float) -> None:
         self._problem, self._schedule = least_squares(start.sizes, rows), schedule
         self._residuals = rows.targets.size
         self._hidden = len(start.weights) - start.layers[-1].size
         self._least_ridge = _RIDGE * len(rows.targets)
         self._bayesian = schedule.algorithm == "bayesian"
-        self._projects = schedule.algorithm == "projected" or (self._bayesian and _PROJECT_BAYES)
+        self._plain_epochs, self._projects = plain_epochs, False
         self._checked_error = inf
         self.damping = schedule.damping
         self.decay = schedule.weight_decay or (_FIRST_DECAY if self._bayesian else 0.0)
@@ -98,6 +99,7 @@ class _Descent:
         """Take one step downhill, or return the reason why none is left."""
         if self.loss <= self._schedule.goal:
             return "goal"
+        self._projects = epoch >= self._plain_epochs
         equations = self._problem.linearise(self.point)
         if self._bayesian and epoch and epoch % _EVIDENCE_EPOCHS == 0 and self._weigh_evidence(equations):
             return "converged"
@@ -163,9 +165,10 @@ def _threads_for(work: float) -> Iterator[None]:
 def train_network(start: Network, rows: Rows, schedule: Schedule, validation: Rows | None = None) -> Training:
     """Train from `start`. Validation rows stop training and choose the weights, except under Bayesian decay."""
     with _threads_for(len(rows.inputs) * len(start.weights) ** 2), np.errstate(over="ignore", invalid="ignore"):
-        descent = _Descent(start, rows, schedule)
         checker = None if validation is None else least_squares(start.sizes, validation)
         stops_early = checker is not None and schedule.algorithm != "bayesian"
+        plain_epochs = inf if schedule.algorithm == "plain" else _GENTLE_EPOCHS * stops_early
+        descent = _Descent(start, rows, schedule, plain_epochs=plain_epochs)
         history: dict[str, list[float]] = {"train": [], "validation": [], "damping": []}
         best_weights, best_epoch, reason = start.weights, 0, None
         for epoch in range(schedule.max_epochs + 1):

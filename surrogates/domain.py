@@ -1,0 +1,74 @@
+"""Where the training data lie, and why a new row lies outside them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from hxlab.core.arrays import Array
+from hxlab.surrogates.encoding import Encoding, labels
+
+_MOST_POINTS = 5000
+# A row is far when its nearest neighbour is this many times further than for 95 % of the training rows...
+_FAR = 1.75
+# ...and more than a tenth of a column's range away, so that the gaps of a fine grid are never flagged.
+_LEAST_RADIUS = 0.2
+# Tables are often saved with fewer digits than they were computed with.
+_RANGE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Each column's range, and encoded training `points` within `radius` of which a row counts as known."""
+
+    encoding: Encoding
+    ranges: Mapping[str, Sequence[float]]
+    points: Array
+    radius: float
+
+    @classmethod
+    def fit(cls, frame: pd.DataFrame, inputs: Sequence[str]) -> "Domain":
+        encoding = Encoding.fit(frame, inputs)
+        ranges = {name: (float(frame[name].min()), float(frame[name].max())) for name in encoding.numbers}
+        points = np.random.default_rng(0).permutation(np.unique(encoding.apply(frame), axis=0))
+        points, spare = points[:_MOST_POINTS], points[_MOST_POINTS:]
+        tree = KDTree(points)
+        gaps = tree.query(points[:1000], k=2)[0][:, 1] if len(points) > 1 else [0.0]
+        radius = max(_FAR * float(np.quantile(gaps, 0.95)), _LEAST_RADIUS)
+        # Thinning must not leave a training row looking like a stranger.
+        lonely = spare[~_is_near(tree, spare, radius)]
+        return cls(encoding, ranges, np.concatenate([points, lonely]), radius)
+
+    @cached_property
+    def _tree(self) -> Any:
+        return KDTree(self.points)
+
+    def reasons(self, frame: pd.DataFrame) -> Any:
+        """For each complete row, why it is outside the data; empty text if it is not."""
+        reasons = np.full(len(frame), "", dtype=object)
+        for name, (low, high) in self.ranges.items():
+            values, margin = frame[name].to_numpy(float), _RANGE_TOLERANCE * ((high - low) or abs(high))
+            add_reason(reasons, values < low - margin, f"{name} is below the data's {low:.6g}")
+            add_reason(reasons, values > high + margin, f"{name} is above the data's {high:.6g}")
+        for name, shares in self.encoding.categories.items():
+            unseen = pd.Index(list(shares)).get_indexer(labels(frame[name])) < 0
+            add_reason(reasons, unseen, f"{name} has an unseen value")
+        within = np.flatnonzero(reasons == "")
+        near = _is_near(self._tree, self.encoding.apply(frame.iloc[within]), self.radius)
+        reasons[within[~near]] = "far from every training row"
+        return reasons
+
+
+def add_reason(reasons: Any, rows: Any, reason: str) -> None:
+    reasons[rows] = [f"{earlier}; {reason}" if earlier else reason for earlier in reasons[rows]]
+
+
+def _is_near(tree: Any, points: Array, radius: float) -> Any:
+    # Any neighbour within the radius will do, and a rough search finds one for most rows far sooner.
+    near = np.isfinite(tree.query(points, eps=3.0, distance_upper_bound=radius)[0])
+    near[~near] = np.isfinite(tree.query(points[~near], distance_upper_bound=radius)[0])
+    return near

@@ -1,0 +1,90 @@
+"""Named columns as numbers between -1 and 1: logarithms where they help, and one column for each category."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.surrogates.network import Scaling
+
+Logs = Literal["none", "skewed", "positive"]
+LARGEST_EXPONENT = 700.0
+# A logarithm is held at this share of the smallest value seen, so that zero still gives a prediction.
+_FLOOR = 1e-3
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """The `numbers` come first, then a 0-or-1 column for each value of each category."""
+
+    numbers: tuple[str, ...]
+    floors: Mapping[str, float]
+    """The columns whose logarithm is taken, each with the least value that it is taken of."""
+    categories: Mapping[str, Mapping[str, float]]
+    """Each value's share of the rows. An unseen value is encoded as these shares: the average category."""
+    scaling: Scaling
+
+    @classmethod
+    def fit(cls, frame: pd.DataFrame, columns: Sequence[str], *, logs: Logs = "skewed") -> "Encoding":
+        """Learn from complete rows. `logs` picks among the positive columns: none, the skewed ones, or all."""
+        numbers = tuple(name for name in columns if is_numeric(frame[name]))
+        floors = {
+            name: _FLOOR * float(frame[name].min()) for name in numbers if _takes_log(frame[name].to_numpy(float), logs)
+        }
+        categories = {name: _shares(frame[name]) for name in columns if name not in numbers}
+        unscaled = cls(numbers, floors, categories, Scaling(np.zeros(0), np.zeros(0)))
+        return replace(unscaled, scaling=Scaling.fit(unscaled._expand(frame)))
+
+    @property
+    def width(self) -> int:
+        return len(self.numbers) + sum(map(len, self.categories.values()))
+
+    def apply(self, frame: pd.DataFrame) -> Array:
+        return self.scaling.apply(self._expand(frame))
+
+    def invert(self, scaled: Array) -> Array:
+        """The `numbers` in their own units."""
+        values = self.scaling.invert(scaled)[:, : len(self.numbers)]
+        logged = [name in self.floors for name in self.numbers]
+        values[:, logged] = np.exp(np.minimum(values[:, logged], LARGEST_EXPONENT))
+        return values
+
+    def _expand(self, frame: pd.DataFrame) -> Array:
+        columns = []
+        for name in self.numbers:
+            values = frame[name].to_numpy(float)
+            columns.append(np.log(np.maximum(values, self.floors[name])) if name in self.floors else values)
+        for name, shares in self.categories.items():
+            codes = pd.Index(list(shares)).get_indexer(labels(frame[name]))
+            columns.append(np.vstack([np.eye(len(shares)), list(shares.values())])[codes])
+        return np.column_stack(columns)
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column))
+
+
+def labels(column: pd.Series) -> Any:
+    """A category's values as text. 2 and 2.0 are one value, since a blank turns whole numbers into floats."""
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    texts = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in values]
+    return np.array(texts, dtype=object)[codes]
+
+
+def _shares(column: pd.Series) -> dict[str, float]:
+    values, counts = np.unique(labels(column), return_counts=True)
+    return dict(zip(values.tolist(), (counts / len(column)).tolist(), strict=True))
+
+
+def _takes_log(values: Array, logs: Logs) -> bool:
+    low, high = values.min(), values.max()
+    if logs == "none" or low < 1e-300 or high - low <= 1e-9 * high:
+        return False
+    return logs == "positive" or bool(high / 10 >= low and _skew(np.log(values)) < _skew(values / high))
+
+
+def _skew(values: Array) -> float:
+    return abs(float(np.mean(((values - values.mean()) / values.std()) ** 3)))

@@ -1,0 +1,48 @@
+"""The networks that predict one target, and the interval around their average."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.surrogates.encoding import Encoding
+from hxlab.surrogates.network import Network
+
+COVERAGE = 0.9
+# Where the members disagree, as they do away from the data, the interval is at least this many deviations wide.
+_DEVIATIONS = 2.0
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """`half_width` is the calibrated half-width of the interval, on the target's encoded scale."""
+
+    inputs: Encoding
+    target: Encoding
+    members: Sequence[Network]
+    half_width: float
+    algorithm: str
+
+    def predict(self, frame: pd.DataFrame) -> tuple[Array, Array, Array]:
+        """The prediction and its lower and upper bounds, for complete rows."""
+        encoded = self.inputs.apply(frame)
+        outputs = np.stack([member.predict(encoded) for member in self.members])
+        centre = outputs.mean(axis=0)
+        half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
+        predicted, lower, upper = (self.target.invert(centre + side * half_width)[:, 0] for side in (0, -1, 1))
+        return predicted, lower, upper
+
+    def describe(self) -> str:
+        """Such as "5 networks of 8-16-1, bayesian; logarithms of Re, dP"."""
+        parts = [f"{len(self.members)} networks of {'-'.join(map(str, self.members[0].sizes))}", self.algorithm]
+        logged = [*self.inputs.floors, *self.target.floors]
+        return ", ".join(parts) + (f"; logarithms of {', '.join(logged)}" if logged else "")
+
+
+def conformal_half_width(errors: Array) -> float:
+    """The size that a new error stays within 90 % of the time, from errors on rows that were not trained on."""
+    rank = min(math.ceil((len(errors) + 1) * COVERAGE), len(errors))
+    return float(np.sort(np.abs(errors))[rank - 1])

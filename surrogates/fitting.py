@@ -1,0 +1,208 @@
+"""Fitting one target's ensemble: short trials choose a recipe, then each member trains without one fold.
+
+Effort is counted in modelled seconds, never by the clock, so the same seed gives the same networks.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.datasets.splits import Split
+from hxlab.surrogates.encoding import Encoding, Logs
+from hxlab.surrogates.ensemble import Ensemble, conformal_half_width
+from hxlab.surrogates.lm.least_squares import Rows
+from hxlab.surrogates.lm.training import Schedule, Training, train_network
+from hxlab.surrogates.network import check_size, count_weights, initial_network
+from hxlab.surrogates.settings import Settings
+
+_WIDTHS = (2, 4, 8, 16, 32)
+_FIRST_WIDTH = 8
+_MOST_CHOSEN_WEIGHTS = 700
+_TRIAL_ROWS = 1000
+_TRIAL_VALIDATION_ROWS = 200
+_TRIAL_EPOCHS = 60
+_QUICK_EPOCHS = 60
+_PATIENCE = 25
+# Mean squared errors on the [-1, 1] scale: where training stops, and where a wider network is not worth trying.
+_EXACT = 1e-16
+_FINE = 1e-9
+_SECONDS_FOR_ALL_TARGETS = 24.0
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How one target's networks are made."""
+
+    input_logs: Logs
+    target_logs: Logs
+    hidden: tuple[int, ...]
+    algorithm: str
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """An ensemble, each row's prediction by the member that did not train on it, and the members' curves."""
+
+    ensemble: Ensemble
+    held_out: Array
+    curves: list[dict[str, list[float]]]
+
+
+def _epoch_seconds(sizes: Sequence[int], rows: int) -> float:
+    weights = count_weights(sizes)
+    return 3e-4 + rows * weights * (weights + 60) * (2.5e-11 if len(sizes) == 3 else 5e-11) + 2e-11 * weights**3
+
+
+class TargetFitter:
+    """Fits one of `target_count` targets on complete rows, with a member for each of `folds`."""
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        inputs: Sequence[str],
+        target: str,
+        *,
+        folds: Sequence[Split],
+        settings: Settings,
+        target_count: int,
+    ) -> None:
+        self._folds, self._settings = folds, settings
+        self._seconds = min(1.0 + len(frame) / 800, _SECONDS_FOR_ALL_TARGETS / target_count)
+        self._inputs = _encodings(frame, inputs, ("skewed", "positive"))
+        self._targets = _encodings(frame, [target], _target_logs(frame[target].to_numpy(float)))
+        self._width = self._inputs["skewed"][0].width
+        self._trials: dict[Recipe, tuple[float, float]] = {}
+
+    def fit(self, advance: Callable[[], None]) -> Fitted:
+        recipe = self._choose()
+        rows = self._rows(recipe)
+        held_out, trainings = np.empty_like(rows.targets), []
+        for member, (kept, held) in enumerate(self._folds):
+            trainings.append(self._train_member(recipe, rows.take(kept), rows.take(held), member))
+            held_out[held] = trainings[-1].network.predict(rows.inputs[held])
+            advance()
+        target = self._targets[recipe.target_logs][0]
+        ensemble = Ensemble(
+            self._inputs[recipe.input_logs][0],
+            target,
+            [training.network for training in trainings],
+            conformal_half_width((rows.targets - held_out)[:, 0]),
+            recipe.algorithm,
+        )
+        return Fitted(ensemble, target.invert(held_out)[:, 0], [training.history for training in trainings])
+
+    def _rows(self, recipe: Recipe) -> Rows:
+        return Rows(self._inputs[recipe.input_logs][1], self._targets[recipe.target_logs][1])
+
+    def _sizes(self, hidden: tuple[int, ...]) -> tuple[int, ...]:
+        return (self._width, *hidden, 1)
+
+    def _schedule(self, recipe: Recipe, epochs: int) -> Schedule:
+        decay = self._settings.weight_decay
+        return Schedule(
+            algorithm=recipe.algorithm, max_epochs=epochs, weight_decay=decay, patience=_PATIENCE, goal=_EXACT
+        )
+
+    def _choose(self) -> Recipe:
+        """Settle the logarithms, then the width, then the algorithm, each on validation rows."""
+        settings = self._settings
+        limit = min(_MOST_CHOSEN_WEIGHTS, 2 * len(self._folds[0][0]))
+        widths = [width for width in _WIDTHS if count_weights(self._sizes((width,))) <= limit] or [_WIDTHS[0]]
+        hidden = settings.hidden_layer_sizes or (min(_FIRST_WIDTH, widths[-1]),)
+        check_size(self._sizes(hidden))
+        # A decay that the user fixed must not be re-estimated.
+        automatic = "projected" if settings.weight_decay else "bayesian"
+        algorithm = automatic if settings.algorithm == "auto" else settings.algorithm
+        recipes = [Recipe(inputs, target, hidden, algorithm) for target in self._targets for inputs in self._inputs]
+        best = min(recipes, key=self._error) if len(recipes) > 1 else recipes[0]
+        if settings.quick:
+            return best
+        if not settings.hidden_layer_sizes:
+            best = self._choose_width(best, widths)
+        # The evidence can mistake fine detail for noise; an unregularised fit that is far better shows that it has.
+        bolder = replace(best, algorithm="projected")
+        return bolder if settings.algorithm == "auto" and self._error(bolder) < 0.6 * self._error(best) else best
+
+    def _choose_width(self, first: Recipe, widths: Sequence[int]) -> Recipe:
+        # Averaging repairs a network that is too wide but not one that is too narrow, so ties go to the wider.
+        best = first
+        for width in (width for width in widths if width > first.hidden[0]):
+            wider = replace(first, hidden=(width,))
+            if self._trial(best)[1] < _FINE or self._error(wider) > self._widening_allowance() * self._error(best):
+                break
+            best = wider
+        for width in reversed([width for width in widths if width < first.hidden[0]] if best == first else []):
+            narrower = replace(first, hidden=(width,))
+            if self._trial(best)[1] < _FINE or self._error(narrower) > 0.95 * self._error(best):
+                break
+            best = narrower
+        return best
+
+    def _widening_allowance(self) -> float:
+        """Trials see only part of a large table, so they understate the width that all of it can support."""
+        return 1.15 if len(self._folds[0][0]) > 2 * _TRIAL_ROWS else 1.0
+
+    def _error(self, recipe: Recipe) -> float:
+        return self._trial(recipe)[0]
+
+    def _trial(self, recipe: Recipe) -> tuple[float, float]:
+        """A short fit's typical validation error in the target's units, and its mean square on the encoded scale."""
+        if recipe not in self._trials:
+            rows, target = self._rows(recipe), self._targets[recipe.target_logs][0]
+            count = 1 if self._settings.quick else math.ceil(_TRIAL_VALIDATION_ROWS / len(self._folds[0][1]))
+            errors = np.concatenate([self._trial_errors(recipe, fold) for fold in range(len(self._folds))[:count]])
+            # Times the geometric mean, an error in the logarithm compares fairly with a plain one (Box and Cox).
+            stretch = math.exp(target.scaling.invert(rows.targets).mean()) if target.floors else 1.0
+            typical = np.abs(errors).mean() * target.scaling.half_range[0] * stretch
+            self._trials[recipe] = float(typical), float(np.mean(errors**2))
+        return self._trials[recipe]
+
+    def _trial_errors(self, recipe: Recipe, fold: int) -> Array:
+        rows, sizes = self._rows(recipe), self._sizes(recipe.hidden)
+        generator = np.random.default_rng([self._settings.seed, fold, 1])
+        kept, held = (rows.take(generator.permutation(side)[:_TRIAL_ROWS]) for side in self._folds[fold])
+        affordable = max(10, int(0.4 / _epoch_seconds(sizes, len(kept.inputs))))
+        epochs = min(20 if self._settings.quick else _TRIAL_EPOCHS, affordable, self._settings.max_epochs or affordable)
+        validation = None if recipe.algorithm == "bayesian" else held
+        training = train_network(initial_network(sizes, generator), kept, self._schedule(recipe, epochs), validation)
+        return held.targets - training.network.predict(held.inputs)
+
+    def _train_member(self, recipe: Recipe, kept: Rows, held: Rows, member: int) -> Training:
+        generator = np.random.default_rng([self._settings.seed, member])
+        sizes, count = self._sizes(recipe.hidden), len(kept.inputs)
+        start, seconds = initial_network(sizes, generator), self._seconds / len(self._folds)
+        schedule = self._schedule(recipe, self._epochs(sizes, count, seconds))
+        few = max(_TRIAL_ROWS, 4 * len(start.weights))
+        if count > 2 * few:
+            # Most of the way can be covered on a sample of the member's own rows, at a fraction of the cost.
+            sample = kept.take(generator.permutation(count)[:few])
+            first = train_network(start, sample, self._schedule(recipe, self._epochs(sizes, few, seconds / 2)))
+            schedule = self._schedule(recipe, self._epochs(sizes, count, seconds / 2))
+            start, schedule = first.network, replace(schedule, weight_decay=first.weight_decay)
+        return train_network(start, kept, schedule, held)
+
+    def _epochs(self, sizes: Sequence[int], rows: int, seconds: float) -> int:
+        most = _QUICK_EPOCHS if self._settings.quick else 1000
+        return self._settings.max_epochs or min(max(int(seconds / _epoch_seconds(sizes, rows)), 30), most)
+
+
+def _target_logs(values: Array) -> tuple[Logs, ...]:
+    """A target that spreads over decades is always logged: that keeps it positive, and its low end accurate."""
+    low, high = np.quantile(values, [0.05, 0.95])
+    return ("positive",) if values.min() > 0 and high / 100 >= low else ("none", "positive")
+
+
+def _encodings(
+    frame: pd.DataFrame, columns: Sequence[str], kinds: Sequence[Logs]
+) -> dict[Logs, tuple[Encoding, Array]]:
+    """The distinct encodings among `kinds`, each with the encoded rows."""
+    found: dict[Logs, tuple[Encoding, Array]] = {}
+    for logs in kinds:
+        encoding = Encoding.fit(frame, columns, logs=logs)
+        if all(encoding.floors != earlier.floors for earlier, _ in found.values()):
+            found[logs] = encoding, encoding.apply(frame)
+    return found

@@ -1,0 +1,46 @@
+"""Errors of predictions, in the target's own units."""
+
+from typing import Any
+
+import numpy as np
+
+LABELS = {
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "mean_percent_error": "Mean error, %",
+    "max_percent_error": "Largest error, %",
+    "r2": "R²",
+    "mse": "MSE",
+    "colak_r": "Colak's R",
+    "signed_deviation": "Signed deviation, %",
+}
+
+
+def score(actual: Any, predicted: Any) -> dict[str, float]:
+    """Every measure in `LABELS` for one target; NaN where a measure has no meaning.
+
+    Percentages skip rows whose actual value is zero. The last three are those of Colak et al. (2022):
+    R = sqrt(1 - sum(error^2) / sum(actual^2)), and the mean of 100 (actual - predicted) / actual.
+    """
+    actual = np.asarray(actual, dtype=float).ravel()
+    errors = actual - np.asarray(predicted, dtype=float).ravel()
+    percent = 100 * errors[actual != 0] / actual[actual != 0] if actual.any() else np.array([np.nan])
+    with np.errstate(all="ignore"):
+        mse = np.mean(errors**2)
+        measures = {
+            "rmse": np.sqrt(mse),
+            "mae": np.abs(errors).mean(),
+            "mean_percent_error": np.abs(percent).mean(),
+            "max_percent_error": np.abs(percent).max(),
+            "r2": 1 - mse / actual.var() if np.ptp(actual) else np.nan,
+            "mse": mse,
+            "colak_r": np.sqrt(1 - mse / np.mean(actual**2)),
+            "signed_deviation": percent.mean(),
+        }
+    return {name: float(value) for name, value in measures.items()}
+
+
+def coverage(actual: Any, lower: Any, upper: Any) -> float:
+    """The percentage of actual values that lie within their intervals."""
+    actual = np.asarray(actual, dtype=float)
+    return float(100 * np.mean((np.asarray(lower) <= actual) & (actual <= np.asarray(upper))))

@@ -1,0 +1,143 @@
+"""A surrogate on disk: `model.json` for its description, `weights.safetensors` for its arrays."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from safetensors import SafetensorError
+
+from hxlab.core.arrays import Array
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, read_versioned_json, replacing, to_plain, write_json
+from hxlab.surrogates.domain import Domain
+from hxlab.surrogates.encoding import Encoding
+from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.network import Network, Scaling, count_weights
+from hxlab.surrogates.settings import Settings
+
+FORMAT_VERSION = 1
+MODEL_FOLDER = "model"
+_DESCRIPTION = "model.json"
+_ARRAYS = "weights.safetensors"
+_REMEDY = "Restore the folder from a copy, or train the model again."
+
+
+@dataclass(frozen=True)
+class Stored:
+    """All that a surrogate needs to predict."""
+
+    settings: Settings
+    inputs: Sequence[str]
+    ensembles: Mapping[str, Ensemble]
+    domain: Domain
+    notes: Sequence[str]
+
+
+def write_model(stored: Stored, folder: PathLike) -> None:
+    target = Path(folder)
+    # The folder is replaced whole, so it must hold nothing of the user's.
+    if target.exists() and (target.is_file() or {path.name for path in target.iterdir()} - {_DESCRIPTION, _ARRAYS}):
+        raise InputError(f"{target}: holds other things than a model. Choose a folder of its own, such as model.")
+    arrays = {"points": np.ascontiguousarray(stored.domain.points)}
+    for number, ensemble in enumerate(stored.ensembles.values()):
+        arrays[f"members.{number}"] = np.stack([member.weights for member in ensemble.members])
+    raw, description = safetensors.numpy.save(arrays), to_plain(_describe(stored))
+    with replacing(target.resolve()) as partial:
+        partial.mkdir()
+        (partial / _ARRAYS).write_bytes(raw)
+        write_json(partial / _DESCRIPTION, {**description, "checksum": _checksum(description, raw)})
+
+
+def read_model(path: PathLike) -> Stored:
+    folder = _model_folder(Path(path))
+    description = read_versioned_json(folder / _DESCRIPTION, newest=FORMAT_VERSION)
+    try:
+        raw = (folder / _ARRAYS).read_bytes()
+    except OSError as error:
+        raise InputError(f"{folder / _ARRAYS}: cannot be read ({error.strerror or error}). {_REMEDY}") from error
+    if description.pop("checksum", None) != _checksum(description, raw):
+        raise InputError(f"{folder}: is damaged: {_DESCRIPTION} or {_ARRAYS} changed after it was saved. {_REMEDY}")
+    try:
+        return _rebuild(description, safetensors.numpy.load(raw))
+    except (LookupError, TypeError, ValueError, AttributeError, SafetensorError) as error:
+        raise InputError(f"{folder}: is damaged or is not an hxlab model ({error!r}). {_REMEDY}") from error
+
+
+def _model_folder(path: Path) -> Path:
+    for folder in (path, path / MODEL_FOLDER, *([path.parent] if path.name in (_DESCRIPTION, _ARRAYS) else [])):
+        if (folder / _DESCRIPTION).is_file():
+            return folder
+    problem = f"holds no {_DESCRIPTION}, so it is not a whole model" if path.exists() else "does not exist"
+    raise InputError(f'{path}: {problem}. Give the folder that "hxlab train" or "hxlab run" wrote.')
+
+
+def _checksum(description: Mapping[str, Any], raw: bytes) -> str:
+    # Taken over the content, not the text, so that line endings and indentation may change.
+    return hashlib.sha256(json.dumps(description, sort_keys=True).encode() + raw).hexdigest()
+
+
+def _describe(stored: Stored) -> dict[str, Any]:
+    domain = stored.domain
+    return {
+        "format_version": FORMAT_VERSION,
+        "settings": asdict(stored.settings),
+        "inputs": stored.inputs,
+        "targets": [
+            {
+                "name": name,
+                "layer_sizes": ensemble.members[0].sizes,
+                "algorithm": ensemble.algorithm,
+                "half_width": ensemble.half_width,
+                "input_encoding": _describe_encoding(ensemble.inputs),
+                "target_encoding": _describe_encoding(ensemble.target),
+            }
+            for name, ensemble in stored.ensembles.items()
+        ],
+        "domain": {"encoding": _describe_encoding(domain.encoding), "ranges": domain.ranges, "radius": domain.radius},
+        "notes": stored.notes,
+    }
+
+
+def _describe_encoding(encoding: Encoding) -> dict[str, Any]:
+    # Categories are lists because their order is that of the encoded columns.
+    categories = [
+        {"name": name, "values": list(shares), "shares": list(shares.values())}
+        for name, shares in encoding.categories.items()
+    ]
+    return {
+        "numbers": encoding.numbers,
+        "log_floors": encoding.floors,
+        "categories": categories,
+        **asdict(encoding.scaling),
+    }
+
+
+def _rebuild(description: Mapping[str, Any], arrays: Mapping[str, Array]) -> Stored:
+    ensembles = {
+        target["name"]: _rebuild_ensemble(target, arrays[f"members.{number}"])
+        for number, target in enumerate(description["targets"])
+    }
+    part = description["domain"]
+    domain = Domain(_rebuild_encoding(part["encoding"]), part["ranges"], arrays["points"], float(part["radius"]))
+    return Stored(Settings(**description["settings"]), description["inputs"], ensembles, domain, description["notes"])
+
+
+def _rebuild_ensemble(part: Mapping[str, Any], weights: Array) -> Ensemble:
+    sizes = tuple(int(size) for size in part["layer_sizes"])
+    inputs, target = _rebuild_encoding(part["input_encoding"]), _rebuild_encoding(part["target_encoding"])
+    if weights.shape[1:] != (count_weights(sizes),) or (sizes[0], sizes[-1]) != (inputs.width, target.width):
+        raise ValueError("the weights do not fit the layers")
+    members = [Network(sizes, member) for member in weights]
+    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"])
+
+
+def _rebuild_encoding(part: Mapping[str, Any]) -> Encoding:
+    categories = {item["name"]: dict(zip(item["values"], item["shares"], strict=True)) for item in part["categories"]}
+    scaling = Scaling(np.array(part["centre"], dtype=float), np.array(part["half_range"], dtype=float))
+    floors = {name: float(floor) for name, floor in part["log_floors"].items()}
+    return Encoding(tuple(part["numbers"]), floors, categories, scaling)

@@ -1,0 +1,197 @@
+"""A surrogate of a table: named columns in; predictions, 90 % intervals and a flag for unknown ground out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.files import PathLike
+from hxlab.core.progress import task
+from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
+from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
+from hxlab.surrogates.domain import Domain, add_reason
+from hxlab.surrogates.encoding import is_numeric
+from hxlab.surrogates.settings import Settings
+from hxlab.surrogates.storage import Stored, read_model, write_model
+
+LEAST_ROWS = 4
+_LEAST_CALIBRATION_ROWS = 20
+_LARGEST_VALUE = 1e150
+
+
+class Surrogate:
+    """An ensemble of Levenberg-Marquardt networks for each target.
+
+    Each of the `members` trains without one fold of the rows. The folds left out choose the logarithms, and the
+    `hidden_layer_sizes` and `algorithm` unless these are given; they also calibrate the intervals. `max_epochs`
+    follows the size of the table unless given. `quick` trains small networks briefly.
+
+    After `fit`, `held_out_` has each row's prediction by the member that did not train on it, `curves_` has each
+    member's training history by target, and `notes_` has what the user should know. Only the notes are saved.
+    """
+
+    def __init__(
+        self,
+        *,
+        hidden_layer_sizes: int | Sequence[int] | None = None,
+        algorithm: str = "auto",
+        weight_decay: float = 0.0,
+        members: int = 5,
+        max_epochs: int | None = None,
+        quick: bool = False,
+        seed: int = 0,
+    ) -> None:
+        self.settings = Settings(
+            hidden_layer_sizes=hidden_layer_sizes,  # type: ignore[arg-type]
+            algorithm=algorithm,
+            weight_decay=weight_decay,
+            members=members,
+            max_epochs=max_epochs,
+            quick=quick,
+            seed=seed,
+        )
+        self._stored: Stored | None = None
+
+    @property
+    def stored(self) -> Stored:
+        """The learned parts, for hxlab's own reports and exports."""
+        if self._stored is None:
+            raise InputError("This Surrogate has learned nothing yet. Call fit, or use Surrogate.load.")
+        return self._stored
+
+    @property
+    def inputs_(self) -> list[str]:
+        return list(self.stored.inputs)
+
+    @property
+    def targets_(self) -> list[str]:
+        return list(self.stored.ensembles)
+
+    @property
+    def notes_(self) -> list[str]:
+        return list(self.stored.notes)
+
+    def fit(
+        self, frame: pd.DataFrame, inputs: Sequence[str], targets: Sequence[str], groups: Any = None
+    ) -> "Surrogate":
+        """Learn from complete rows. Columns that are not numeric are categories.
+
+        `groups` is a column's name or one label a row. Folds then hold whole groups, so that the choices and the
+        intervals are those for a group that was never seen.
+        """
+        from hxlab.surrogates.fitting import TargetFitter  # Imports torch, which predicting does not need.
+
+        inputs, targets = _names(inputs), _names(targets)
+        _check_training_rows(frame, inputs, targets)
+        if isinstance(groups, str):
+            _require_columns(frame, [groups])
+            groups = frame[groups]
+        blocks = row_blocks(frame, inputs, groups=groups, targets=targets)
+        if count_blocks(blocks) < 2:
+            raise InputError("All the rows are in one group, so none can be held out. Use at least 2 groups.")
+        folds = k_fold(blocks, min(self.settings.members, count_blocks(blocks)), seed=self.settings.seed)
+        fitted = {}
+        with task("Training", len(targets) * len(folds)) as advance:
+            for target in targets:
+                fitted[target] = TargetFitter(
+                    frame, inputs, target, folds=folds, settings=self.settings, target_count=len(targets)
+                ).fit(advance)
+        ensembles = {target: result.ensemble for target, result in fitted.items()}
+        notes = _notes(frame, inputs, targets)
+        self._stored = Stored(self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes)
+        self.held_out_ = pd.DataFrame({target: result.held_out for target, result in fitted.items()}, index=frame.index)
+        self.curves_ = {target: result.curves for target, result in fitted.items()}
+        return self
+
+    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`predicted_`, `lower_` and `upper_<target>`, `outside_data` and `outside_reason`, for every row in place.
+
+        Inputs are found by name. A row that lacks one gets NaN and is flagged.
+        """
+        stored = self.stored
+        _require_columns(frame, stored.inputs)
+        given = frame[self.inputs_].copy()
+        for name in stored.domain.encoding.numbers:
+            given[name] = _numbers(given[name], name)
+        reasons = np.full(len(given), "", dtype=object)
+        for name in stored.inputs:
+            add_reason(reasons, _missing(given[name]), f"{name} is missing")
+        complete = reasons == ""
+        given, columns = given[complete], {}
+        reasons[complete] = stored.domain.reasons(given)
+        for target, ensemble in stored.ensembles.items():
+            for prefix, values in zip(("predicted", "lower", "upper"), ensemble.predict(given), strict=True):
+                columns[f"{prefix}_{target}"] = np.full(len(frame), np.nan)
+                columns[f"{prefix}_{target}"][complete] = values
+        return pd.DataFrame({**columns, "outside_data": reasons != "", "outside_reason": reasons}, index=frame.index)
+
+    def save(self, folder: PathLike) -> None:
+        """Write `model.json` and `weights.safetensors` into a folder of their own."""
+        write_model(self.stored, folder)
+
+    @classmethod
+    def load(cls, folder: PathLike) -> "Surrogate":
+        """Open a saved model, or the model in a run's folder. No code in the files is ever run."""
+        surrogate = cls()
+        surrogate._stored = read_model(folder)
+        surrogate.settings = surrogate._stored.settings
+        return surrogate
+
+
+def _names(names: Sequence[str]) -> list[str]:
+    listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not listed or not all(isinstance(name, str) for name in listed):
+        raise InputError(f"Inputs and targets must each be one or more column names, as text, not {listed!r}.")
+    return listed
+
+
+def _require_columns(frame: Any, names: Sequence[str]) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"A pandas DataFrame with the columns {quoted(names)} is needed, not {type(frame).__name__}.")
+    for name in names:
+        if name not in frame.columns:
+            raise InputError(f'The table has no column "{name}". {suggest(name, frame.columns)}')
+        if frame[name].ndim > 1:
+            raise InputError(f'The table has more than one column "{name}". Rename or drop the others.')
+
+
+def _missing(column: pd.Series) -> Any:
+    return ~np.isfinite(column.to_numpy(float, na_value=np.nan)) if is_numeric(column) else column.isna().to_numpy()
+
+
+def _numbers(column: pd.Series, name: str) -> Any:
+    numbers = pd.to_numeric(column, errors="coerce")
+    if (words := np.flatnonzero(numbers.isna() & column.notna())).size:
+        word = shorten(str(column.iloc[words[0]]))
+        raise InputError(f'Row {words[0] + 1}: column "{name}" holds "{word}" where a number is needed.')
+    values = numbers.to_numpy(float, na_value=np.nan)
+    return np.where(np.isinf(values), np.nan, values).clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+
+
+def _check_training_rows(frame: pd.DataFrame, inputs: list[str], targets: list[str]) -> None:
+    _require_columns(frame, [*inputs, *targets])
+    if both := [name for name in inputs if name in targets]:
+        raise InputError(f"{quoted(both)} cannot be both an input and a target.")
+    for name in [*inputs, *targets]:
+        if name in targets and not is_numeric(frame[name]):
+            raise InputError(f'The target "{name}" must be numeric. Convert it, or choose another column.')
+        if (gaps := np.flatnonzero(_missing(frame[name]))).size:
+            raise InputError(f'Column "{name}" has no finite value in {list_rows(gaps + 1)}. Drop or fill those rows.')
+        if is_numeric(frame[name]) and (frame[name].abs() > _LARGEST_VALUE).any():
+            raise InputError(f'Column "{name}" holds values beyond {_LARGEST_VALUE:g}. Drop those rows, or rescale it.')
+    if (distinct := count_blocks(row_blocks(frame, inputs))) < LEAST_ROWS:
+        raise InputError(
+            f"The table is too small: it has {counted(distinct, 'distinct row')}, and {LEAST_ROWS} are needed."
+        )
+
+
+def _notes(frame: pd.DataFrame, inputs: list[str], targets: list[str]) -> list[str]:
+    notes = []
+    for name in (name for name in [*inputs, *targets] if frame[name].nunique() == 1):
+        effect = "it has no effect on the predictions" if name in inputs else "it is predicted as that value"
+        notes.append(f'The {"input" if name in inputs else "target"} "{name}" is constant, so {effect}.')
+    if (distinct := count_blocks(row_blocks(frame, inputs))) < _LEAST_CALIBRATION_ROWS:
+        notes.append(f"With only {distinct} distinct rows to learn from, the errors and intervals are rough.")
+    return notes
