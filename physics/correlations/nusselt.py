@@ -1,0 +1,92 @@
+"""Mean Nusselt numbers of tubes and annuli, on the hydraulic diameter. Friction factors are Darcy's."""
+
+import math
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.physics.correlations.friction import LAMINAR_LIMIT, filonenko_friction, transition_share
+from hxlab.physics.correlations.ranges import ValidRange
+
+TURBULENT_LIMIT = 1e4
+
+GNIELINSKI_RANGE = ValidRange("Gnielinski", reynolds=(0, 5e6), prandtl=(0.5, 2000))
+"""For rows above the laminar limit: below Re = 10,000 the default laws blend and do not extrapolate."""
+STEPPED_RANGE = ValidRange("Gnielinski", reynolds=(3e3, 5e6), prandtl=(0.5, 2000))
+PRANDTL_RANGE = ValidRange("the Prandtl analogy", reynolds=(1e4, 5e6), prandtl=(0.5, math.inf))
+DITTUS_BOELTER_RANGE = ValidRange("Dittus-Boelter", reynolds=(1e4, math.inf), prandtl=(0.6, 160))
+ANNULUS_RANGE = ValidRange("the annulus laws", diameter_ratio=(0.1, 1))
+
+
+def hausen_nusselt(graetz: Array) -> Array:
+    """Laminar tube, thermal entry, even wall temperature: 3.66 + 0.0668 Gz/(1 + 0.04 Gz^(2/3)), Gz = Re Pr d/L."""
+    return np.asarray(3.66 + 0.0668 * graetz / (1 + 0.04 * np.cbrt(graetz) ** 2))
+
+
+def laminar_annulus_nusselt(graetz: Array, diameter_ratio: Array) -> Array:
+    """Laminar annulus heated at its inner wall, thermal entry (Gnielinski); a is inner over outer diameter.
+
+    Nu³ = (3.66 + 1.2 a^-0.8)³ + (1.615 (1 + 0.14 a^-0.5))³ Gz.
+    """
+    developed = 3.66 + 1.2 * diameter_ratio**-0.8
+    entry = 1.615 + 1.615 * 0.14 / np.sqrt(diameter_ratio)
+    return np.asarray(np.cbrt(developed * developed * developed + entry * entry * entry * graetz))
+
+
+def gnielinski_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Array:
+    """Turbulent tube: (f/8)(Re - 1000) Pr/(1 + 12.7 sqrt(f/8)(Pr^(2/3) - 1)) (Gnielinski)."""
+    eighth = friction * 0.125
+    return np.asarray(
+        eighth * (reynolds - 1000) * prandtl / (1 + np.sqrt(eighth) * (12.7 * np.cbrt(prandtl) ** 2 - 12.7))
+    )
+
+
+def prandtl_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Array:
+    """Turbulent tube: (f/8) Re Pr/(1 + 8.7 sqrt(f/8)(Pr - 1)), as Kakac and Liu, and Alavi and Shirbani, use it."""
+    eighth = friction * 0.125
+    return np.asarray(eighth * reynolds * prandtl / (1 + 8.7 * np.sqrt(eighth) * (prandtl - 1)))
+
+
+def dittus_boelter_nusselt(reynolds: Array, prandtl: Array, *, heated: bool) -> Array:
+    """Turbulent tube: 0.023 Re^0.8 Pr^n, with n = 0.4 for a heated fluid and 0.3 for a cooled one."""
+    return np.asarray(0.023 * reynolds**0.8 * prandtl ** (0.4 if heated else 0.3))
+
+
+def stepped_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
+    """As in Colak et al. (2022): 3.66 + 0.19 Gz^0.8/(1 + 0.117 Gz^0.467), stepping to Gnielinski at Re = 2300."""
+    graetz = reynolds * prandtl * diameter_over_length
+    laminar = 3.66 + 0.19 * graetz**0.8 / (1 + 0.117 * graetz**0.467)
+    return np.where(reynolds < LAMINAR_LIMIT, laminar, _smooth_gnielinski(reynolds, prandtl, LAMINAR_LIMIT))
+
+
+def annulus_turbulent_factor(diameter_ratio: Array) -> Array:
+    """What multiplies a tube's turbulent Nu in an annulus heated at its inner wall: 0.86 a^-0.16 (Petukhov-Roizen)."""
+    return np.asarray(0.86 * diameter_ratio**-0.16)
+
+
+def blend_nusselt(reynolds: Array, laminar: Array, turbulent: Array) -> Array:
+    """Join a laminar law, held above Re = 2300, to a turbulent law, held below 10,000, by a straight line."""
+    return laminar + transition_share(reynolds, TURBULENT_LIMIT) * (turbulent - laminar)
+
+
+def laminar_graetz(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
+    """The Graetz number, held at its value at the end of laminar flow."""
+    return np.asarray(np.minimum(reynolds, LAMINAR_LIMIT) * prandtl * diameter_over_length)
+
+
+def tube_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
+    """A round tube at any Reynolds number: Hausen blended into Gnielinski. A ratio of 0 is fully developed flow."""
+    laminar = hausen_nusselt(laminar_graetz(reynolds, prandtl, diameter_over_length))
+    return blend_nusselt(reynolds, laminar, _smooth_gnielinski(reynolds, prandtl, TURBULENT_LIMIT))
+
+
+def annulus_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array, diameter_ratio: Array) -> Array:
+    """The inner wall of an annulus, insulated outside, at any Reynolds number."""
+    laminar = laminar_annulus_nusselt(laminar_graetz(reynolds, prandtl, diameter_over_length), diameter_ratio)
+    turbulent = _smooth_gnielinski(reynolds, prandtl, TURBULENT_LIMIT) * annulus_turbulent_factor(diameter_ratio)
+    return blend_nusselt(reynolds, laminar, turbulent)
+
+
+def _smooth_gnielinski(reynolds: Array, prandtl: Array, least_reynolds: float) -> Array:
+    held = np.maximum(reynolds, least_reynolds)
+    return gnielinski_nusselt(held, prandtl, filonenko_friction(held))

@@ -1,0 +1,1 @@
+"""Hairpin double-pipe exchangers, rated lumped or in segments."""

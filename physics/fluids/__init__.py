@@ -1,0 +1,1 @@
+"""Fluid properties: constant, tabulated by the user, or tabulated from CoolProp."""

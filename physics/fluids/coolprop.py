@@ -1,0 +1,49 @@
+"""Single states from CoolProp. Importing this module takes seconds, so only a named fluid does."""
+
+import math
+from typing import Any
+
+import numpy as np
+from CoolProp import CoolProp
+
+from hxlab.core.arrays import Array
+
+library: Any = CoolProp
+FAILURES = (ValueError, RuntimeError)
+"""What CoolProp raises for a state that it cannot give."""
+
+FREEZING_MARGIN = 0.02
+"""CoolProp's water starts at its triple point, 0.01 K above the 0 °C that people mean as liquid."""
+
+
+def sample_states(state: Any, temperature: Array, pressure: Array) -> Array:
+    """Density, heat capacity, log viscosity and conductivity along a new first axis; NaN where CoolProp has none."""
+    temperature, pressure = np.broadcast_arrays(temperature, pressure)
+    pairs = zip(temperature.ravel().tolist(), pressure.ravel().tolist(), strict=True)
+    return np.array([_sample(state, *pair) for pair in pairs]).T.reshape(4, *temperature.shape)
+
+
+def _sample(state: Any, temperature: float, pressure: float) -> tuple[float, ...]:
+    try:
+        state.update(library.PT_INPUTS, pressure, temperature)
+        density, heat_capacity = state.rhomass(), state.cpmass()
+        viscosity, conductivity = state.viscosity(), state.conductivity()
+    except FAILURES:
+        return (math.nan,) * 4
+    if not all(0 < value < math.inf for value in (density, heat_capacity, viscosity, conductivity)):
+        return (math.nan,) * 4
+    return density, heat_capacity, math.log(viscosity), conductivity
+
+
+def saturation_curve(state: Any, temperatures: Array, quality: float) -> Array:
+    """Log pressure and temperature, as two rising rows, at those temperatures where CoolProp knows the pressure."""
+    points = [(-math.inf, 0.0)]
+    for temperature in temperatures.tolist():
+        try:
+            state.update(library.QT_INPUTS, quality, temperature)
+            point = (math.log(state.p()), temperature)
+        except FAILURES:
+            continue
+        if points[-1][0] < point[0] < math.inf:
+            points.append(point)
+    return np.array(points)[1:].T.copy()

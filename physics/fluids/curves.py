@@ -1,0 +1,195 @@
+"""Quick look-up in tabulated properties: linear in temperature, and a polynomial in pressure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Indices
+from hxlab.physics.fluids.fluid import Finding, Isobars, Properties, take_rows
+
+DENSITY, HEAT_CAPACITY, LOG_VISCOSITY, CONDUCTIVITY, ENTHALPY, ENTROPY = range(6)
+SLOTS = 512
+"""A span of temperature is cut into this many equal slots, each of equal cells, so that finding a cell is no search."""
+
+_JUST_BELOW_ONE = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Properties at nodes whose `position` runs from 0 to 1 across a span of temperature.
+
+    `values[quantity, power, node]` and `ends[end, power]` are polynomials in a row's pressure coordinate,
+    highest power first. Enthalpy is stored over the span's width. `slots` holds each slot's first node and
+    number of cells, if the nodes are laid out so. `flaws` counts the rough and the missing cells below each node.
+    """
+
+    position: Array
+    values: Array
+    ends: Array
+    slots: Array | None = None
+    flaws: Array | None = None
+
+    def at(self, coordinate: Array) -> "Curves":
+        """These curves at one pressure."""
+        values = _polynomial(self.values.swapaxes(0, 1), coordinate)[:, None]
+        return replace(self, values=values, ends=_polynomial(self.ends.T, coordinate)[:, None])
+
+
+def with_integrals(position: Array, values: Array, ends: Array) -> Array:
+    """Add enthalpy and entropy to `values[quantity, isobar, node]`, as exact integrals of the linear heat capacity."""
+    temperature = ends[0][:, None] + (ends[1] - ends[0])[:, None] * position
+    below, above = values[HEAT_CAPACITY, :, :-1], values[HEAT_CAPACITY, :, 1:]
+    steps = [
+        0.5 * (below + above) * np.diff(position),
+        _entropy_rise(temperature[:, :-1], np.diff(temperature), below, above),
+    ]
+    return np.concatenate([values, np.pad(np.cumsum(steps, axis=-1), ((0, 0), (0, 0), (1, 0)))])
+
+
+@dataclass(frozen=True)
+class TabulatedIsobars(Isobars):
+    """Rows that each read one of several `Curves`, laid end to end, at a pressure coordinate of their own."""
+
+    curves: Curves
+    coordinate: Array
+    low: Array
+    span: Array
+    first_node: Any
+    last_node: Any
+    first_slot: Any
+
+    @classmethod
+    def of(cls, curves: Curves) -> "TabulatedIsobars":
+        """Every row on the same isobar."""
+        return cls.gather([curves], np.zeros(1, dtype=np.intp), np.zeros(1))
+
+    @classmethod
+    def gather(cls, parts: Sequence[Curves], part: Indices, coordinate: Array) -> "TabulatedIsobars":
+        """Row i reads `parts[part[i]]` at `coordinate[i]`."""
+        starts = np.cumsum([0, *(len(curves.position) for curves in parts)])
+        low, high = _polynomial(np.array([curves.ends for curves in parts])[part].T, coordinate)
+        joined = parts[0] if len(parts) == 1 else _join(parts, starts)
+        return cls(joined, coordinate, low, high - low, starts[part], starts[part + 1] - 1, part * SLOTS)
+
+    def take(self, rows: Indices) -> "TabulatedIsobars":
+        columns = (self.coordinate, self.low, self.span, self.first_node, self.last_node, self.first_slot)
+        return TabulatedIsobars(self.curves, *(take_rows(column, rows) for column in columns))
+
+    def properties(self, temperature: Array) -> Properties:
+        node, fraction = self._locate(self._position(temperature))
+        following = node + 1
+        density, heat_capacity, log_viscosity, conductivity = (
+            self._between(quantity, node, following, fraction) for quantity in range(4)
+        )
+        return Properties(density, heat_capacity, np.exp(log_viscosity), conductivity)
+
+    def viscosity(self, temperature: Array) -> Array:
+        node, fraction = self._locate(self._position(temperature))
+        return np.asarray(np.exp(self._between(LOG_VISCOSITY, node, node + 1, fraction)))
+
+    def enthalpy(self, temperature: Array) -> Array:
+        node, start, end, below, here = self._cell_up_to(temperature)
+        return (
+            self.span * self._read(ENTHALPY, node) + 0.5 * (below + here) * (end - start) + here * (temperature - end)
+        )
+
+    def entropy(self, temperature: Array) -> Array:
+        node, start, end, below, here = self._cell_up_to(temperature)
+        inside = self._read(ENTROPY, node) + _entropy_rise(start, end - start, below, here)
+        return np.asarray(inside + here * np.log(temperature / end))
+
+    def temperature(self, enthalpy: Array, added_heat_capacity: Array | None = None) -> Array:
+        added = np.zeros(1) if added_heat_capacity is None else added_heat_capacity
+        # In units of the span, enthalpy is a quadratic in position within each cell.
+        target = (enthalpy - added * self.low) / self.span
+        node = self._find_enthalpy(target, added)
+        start = self.curves.position.take(node)
+        width = self.curves.position.take(node + 1) - start
+        below, above = self._read(HEAT_CAPACITY, node) + added, self._read(HEAT_CAPACITY, node + 1) + added
+        rise = target - self._read(ENTHALPY, node) - added * start
+        inside = np.clip(rise, 0.0, 0.5 * (below + above) * width)
+        here = np.sqrt(below * below + 2 * inside * (above - below) / width)
+        return np.asarray(self.low + self.span * (start + 2 * inside / (below + here) + (rise - inside) / here))
+
+    def review(self, coldest: Array, hottest: Array) -> Iterator[Finding]:
+        if self.curves.flaws is None or not self.curves.flaws.any():
+            return
+        first, last = (self._locate(self._position(temperature))[0] for temperature in (coldest, hottest))
+        rough, missing = (
+            counts.take(last + 1, mode="clip") > counts.take(first, mode="clip") for counts in self.curves.flaws
+        )
+        yield Finding(
+            missing, "reaches states for which CoolProp gives no properties. Change its pressure or inlet", True
+        )
+        text = "passes where its properties change abruptly, as at a critical point, so they may be off by over 0.1 %"
+        yield Finding(rough, text, False)
+
+    def _position(self, temperature: Array) -> Array:
+        return np.clip((temperature - self.low) / self.span, 0.0, _JUST_BELOW_ONE)
+
+    def _locate(self, position: Array) -> tuple[Indices, Array]:
+        """The node below each position, and the fraction of the way to the next."""
+        if self.curves.slots is None:
+            place = np.interp(position, self.curves.position, np.arange(len(self.curves.position)))
+            node = place.astype(np.intp)
+            return node, place - node
+        scaled = position * SLOTS
+        whole = np.floor(scaled)
+        slot = whole.astype(np.intp) + self.first_slot
+        place = (scaled - whole) * self.curves.slots[1].take(slot, mode="clip")
+        cell = np.floor(place)
+        return (self.curves.slots[0].take(slot, mode="clip") + cell).astype(np.intp), place - cell
+
+    def _read(self, quantity: int, node: Indices) -> Array:
+        return _polynomial([power.take(node, mode="clip") for power in self.curves.values[quantity]], self.coordinate)
+
+    def _between(self, quantity: int, node: Indices, following: Indices, fraction: Array) -> Array:
+        below = self._read(quantity, node)
+        return below + fraction * (self._read(quantity, following) - below)
+
+    def _cell_up_to(self, temperature: Array) -> tuple[Indices, Array, Array, Array, Array]:
+        """The node below, then the temperatures and heat capacities at that node and at the nearest point in range."""
+        position = self._position(temperature)
+        node, fraction = self._locate(position)
+        start = self.low + self.span * self.curves.position.take(node, mode="clip")
+        below = self._read(HEAT_CAPACITY, node)
+        here = below + fraction * (self._read(HEAT_CAPACITY, node + 1) - below)
+        return node, start, self.low + self.span * position, below, here
+
+    def _find_enthalpy(self, target: Array, added: Array) -> Indices:
+        """The last node, short of the end, whose enthalpy is not above the target."""
+        position, enthalpy = self.curves.position, self.curves.values[ENTHALPY]
+        if len(enthalpy) == 1 and len(added) == 1:
+            return np.searchsorted((enthalpy[0] + added * position)[1:-1], target, side="right")
+        node = np.broadcast_to(self.first_node, np.broadcast_shapes(target.shape, self.first_node.shape))
+        last_cell = self.last_node - 1
+        for bit in reversed(range(int(np.max(last_cell - self.first_node)).bit_length())):
+            trial = np.minimum(node + (1 << bit), last_cell)
+            reached = self._read(ENTHALPY, trial) + (added * position.take(trial) if added.any() else 0.0)
+            node = node + (reached <= target) * (trial - node)
+        return node
+
+
+def _polynomial(powers: Any, coordinate: Array) -> Array:
+    total: Array = powers[0]
+    for coefficient in powers[1:]:
+        total = total * coordinate + coefficient
+    return total
+
+
+def _entropy_rise(start: Array, width: Array, below: Array, above: Array) -> Array:
+    """The integral of cp/T over a cell in which cp runs straight from `below` to `above`."""
+    ratio = width / start + 1e-300
+    logarithm = np.log1p(ratio)
+    return np.asarray(below * logarithm + (above - below) * (1 - logarithm / ratio))
+
+
+def _join(parts: Sequence[Curves], starts: Indices) -> Curves:
+    def joined(name: str) -> Array:
+        return np.concatenate([getattr(curves, name) for curves in parts], axis=-1)
+
+    slots = joined("slots")
+    slots[0] += np.repeat(starts[:-1], SLOTS)
+    return Curves(joined("position"), joined("values"), parts[0].ends, slots, joined("flaws"))

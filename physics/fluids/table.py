@@ -1,0 +1,72 @@
+"""A fluid given as a table against temperature."""
+
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hxlab.core.arrays import Array
+from hxlab.core.errors import InputError
+from hxlab.physics.fluids.curves import LOG_VISCOSITY, Curves, TabulatedIsobars, with_integrals
+from hxlab.physics.fluids.fluid import Finding, Fluid, Isobars
+
+
+class TableFluid(Fluid):
+    """Properties in SI at two or more temperatures, in any order. A single number stands for a constant column.
+
+    Interpolation is linear, in the logarithm for viscosity. A stream that leaves the table fails.
+    """
+
+    def __init__(
+        self,
+        *,
+        temperature: ArrayLike,
+        density: ArrayLike,
+        heat_capacity: ArrayLike,
+        viscosity: ArrayLike,
+        conductivity: ArrayLike,
+    ) -> None:
+        table = _checked_table(
+            temperature=temperature,
+            density=density,
+            heat_capacity=heat_capacity,
+            viscosity=viscosity,
+            conductivity=conductivity,
+        )
+        self._digest = hashlib.sha256(table.tobytes()).hexdigest()
+        self._low, self._high = float(table[0, 0]), float(table[0, -1])
+        position = (table[0] - self._low) / (self._high - self._low)
+        values, ends = table[1:, None], np.array([[self._low], [self._high]])
+        values[LOG_VISCOSITY] = np.log(values[LOG_VISCOSITY])
+        self._isobars = TabulatedIsobars.of(Curves(position, with_integrals(position, values, ends), ends))
+
+    def fingerprint(self) -> str:
+        return f"TableFluid({self._digest})"
+
+    def isobars(self, inlet: Array, pressure: Array) -> Isobars:
+        return self._isobars
+
+    def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
+        outside = (np.minimum(inlet, end) < self._low - 1e-6) | (np.maximum(inlet, end) > self._high + 1e-6)
+        text = f"would leave the range of its fluid's table, {self._low:g} to {self._high:g} K. Give a wider table"
+        yield Finding(outside, text, True)
+
+
+def _checked_table(**columns: ArrayLike) -> Array:
+    """The columns as rows of one array, sorted by the first, which is temperature."""
+    try:
+        table = np.array(np.broadcast_arrays(*(np.asarray(column, dtype=np.float64) for column in columns.values())))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A fluid table needs columns of numbers, all of one length: {', '.join(columns)}.") from error
+    if table.ndim != 2 or table.shape[1] < 2:
+        raise InputError("A fluid table needs at least two temperatures. For one, give constant properties.")
+    for name, column in zip(columns, table, strict=True):
+        for row in np.flatnonzero(~(np.isfinite(column) & (column > 0))):
+            raise InputError(
+                f"A fluid table's {name} must be above zero, in SI, but entry {row + 1} is {column[row]:g}."
+            )
+    table = np.ascontiguousarray(table[:, np.argsort(table[0])])
+    for repeated in table[0, 1:][np.diff(table[0]) == 0]:
+        raise InputError(f"A fluid table lists the temperature {repeated:g} K twice. Keep one of the two rows.")
+    return table
