@@ -1,0 +1,59 @@
+"""The one reader of users' tables."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from hxlab.core.errors import suggest
+from hxlab.core.files import PathLike
+from hxlab.datasets.tables.columns import interpret
+from hxlab.datasets.tables.frames import frame_grid, read_parquet_grid
+from hxlab.datasets.tables.grid import Grid, Reading
+from hxlab.datasets.tables.limits import MAX_FILE_BYTES
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.table import Table
+from hxlab.datasets.tables.text import read_text_grid
+from hxlab.datasets.tables.trimming import trim
+from hxlab.datasets.tables.unpacking import check_archive
+from hxlab.datasets.tables.workbook import read_workbook_grid
+
+_ZIP, _OLD_OFFICE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
+
+
+def read_table(source: PathLike | pd.DataFrame, options: ReadOptions | None = None) -> Table:
+    """Read delimited text, a workbook, a Parquet file or a DataFrame. The content sets the format, not the name."""
+    if isinstance(source, pd.DataFrame):
+        reading = Reading("the DataFrame", options or ReadOptions(), decisions={"format": "DataFrame"})
+        grid = frame_grid(source, reading)
+    else:
+        reading = Reading(str(source), options or ReadOptions())
+        try:
+            grid = _read_file(Path(source).expanduser(), reading)
+        except OSError as error:
+            raise reading.error(f"cannot be read ({error.strerror or error}).") from error
+    trim(grid, reading)
+    return interpret(grid, reading)
+
+
+def _read_file(path: Path, reading: Reading) -> Grid:
+    if path.is_dir():
+        raise reading.error("is a folder, but a table is needed.")
+    if not path.exists():
+        hint = suggest(path.name, [file.name for file in path.parent.glob("*.*")])
+        raise reading.error(f"no such file. {hint if hint.startswith('Did') else 'Check the path.'}")
+    with path.open("rb") as stream:
+        # A pipe has no size to ask for, so there the limit is met by reading.
+        is_pipe = not path.is_file()
+        raw = stream.read(MAX_FILE_BYTES + 1 if is_pipe else 8)
+    if max(len(raw), path.stat().st_size) > MAX_FILE_BYTES:
+        raise reading.error(f"is larger than the limit of {MAX_FILE_BYTES // 2**20:,} MB. Save only the part you need.")
+    if raw.startswith(_PARQUET):
+        reading.decisions["format"] = "Parquet"
+        return read_parquet_grid(path, reading)
+    if raw.startswith((_ZIP, _OLD_OFFICE)):
+        reading.decisions["format"] = "workbook"
+        if raw.startswith(_ZIP):
+            check_archive(path, reading)
+        return read_workbook_grid(path, reading)
+    reading.decisions["format"] = "text"
+    return read_text_grid(raw if is_pipe else path.read_bytes(), reading)

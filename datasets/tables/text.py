@@ -1,0 +1,214 @@
+"""Delimited and whitespace-separated text, split into a grid."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise, takewhile
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from hxlab.core.arrays import Indices
+from hxlab.datasets.tables.decoding import to_utf8
+from hxlab.datasets.tables.grid import Cells, Grid, Reading, Row, gather, make_grid
+from hxlab.datasets.tables.layout import SAMPLE_ROWS, Layout
+from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
+from hxlab.datasets.tables.lines import Line, comment_mark, is_comment, read_lines, records, without_remark
+from hxlab.datasets.tables.names import counted, list_rows, shorten
+from hxlab.datasets.tables.options import DELIMITERS
+from hxlab.datasets.tables.spelling import kind_of
+from hxlab.datasets.tables.splitting import WHITESPACE, has_value, sniff_delimiter, split, trimmed
+from hxlab.datasets.tables.text_head import find_head
+
+_MOST_COMMENTS = 10_000
+
+
+def read_text_grid(raw: bytes, reading: Reading) -> Grid:
+    """Split a text file."""
+    data = to_utf8(raw, reading)
+    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
+    check_shape(reading.source, line_count, 1)
+    head = _first_lines(data, reading)
+    mark = comment_mark(head, reading)
+    _choose_delimiter([without_remark(line.text, mark) for line in head if not is_comment(line.text, mark)], reading)
+    reading.decisions["comment"] = mark or "none"
+    comments: list[Line] = []
+    found = records(read_lines(data, reading), mark, reading, comments)
+    sample = list(takewhile(lambda line: line.number <= head[-1].number, found))
+    layout, width = find_head(sample, comments, mark, reading)
+    start = max((line.end for line in [*sample, *comments] if line.number <= layout.above), default=0)
+    first = data.count(b"\n", 0, start) + 1
+    check_shape(reading.source, line_count - first, width)
+    body = _read_regular(data, start, first, line_count, max(width, len(layout.names)), mark, reading)
+    if body is None or (layout.header and not reading.options.names and width > len(layout.names)):
+        lines = read_lines(data, reading, start=start, number=first)
+        below = [line for line in sample if line.number > layout.above]
+        body = gather(_Body(layout, width, below, reading).rows(lines, mark), reading.source)
+    return make_grid(layout.names, layout.unit_cells, *body)
+
+
+def _first_lines(data: bytes, reading: Reading) -> list[Line]:
+    options = reading.options
+    wanted = SAMPLE_ROWS + max(options.header_row or 0, options.units_row or 0)
+    head: list[Line] = []
+    for line in islice(read_lines(data, reading), options.last_row or wanted + _MOST_COMMENTS):
+        head.append(line)
+        wanted -= bool(line.text.strip(" \t,;")) and not line.text.startswith("#")
+        if wanted <= 0 or (line.end > 4 * MAX_LINE_BYTES and not options.header_row):
+            break
+    if not any(line.text.strip() for line in head):
+        raise reading.error("is empty.")
+    if re.match(
+        r'\s*(?:<(?:!doctype|html|\?xml|table)|[\[{]\s*[\[{"]|%PDF)', data[:200].decode(errors="replace"), re.I
+    ):
+        raise reading.error("is a web page, XML, JSON or PDF, not a table. Save it as CSV, XLSX, XLS, ODS or Parquet.")
+    return head
+
+
+def _choose_delimiter(lines: Sequence[str], reading: Reading) -> None:
+    if not any(line.strip() for line in lines):
+        raise reading.error("holds only comments. If those lines are data, add --comment none.")
+    for line in lines:
+        if len(line) > 4000:
+            check_shape(reading.source, 1, max(map(line.count, ",;\t")) // 2)
+    declared = re.fullmatch(r'"?sep=([,;\t|])"?', lines[0])
+    reading.delimiter = reading.options.delimiter or (declared[1] if declared else sniff_delimiter(lines))
+    names = {mark: name for name, mark in DELIMITERS.items()}
+    reading.decisions["delimiter"] = names.get(reading.delimiter, reading.delimiter)
+
+
+def _read_regular(
+    data: bytes, start: int, first: int, line_count: int, width: int, mark: str, reading: Reading
+) -> tuple[list[Cells], Indices] | None:
+    """Arrow's reading of the body, if each line is one full row. It is several times faster than ours."""
+    if reading.delimiter in WHITESPACE or reading.options.last_row or (mark and data.find(mark.encode(), start) >= 0):
+        return None
+    if data.find(b'"', start) >= 0 and data.find(f'{reading.delimiter} "'.encode(), start) >= 0:
+        return None
+    names = [str(index) for index in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[start:]),
+            csv.ReadOptions(column_names=names, block_size=4 * MAX_LINE_BYTES),
+            csv.ParseOptions(delimiter=reading.delimiter, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    last = data[data.rfind(b"\n", start, len(data) - 1) + 1 :]
+    if table.num_rows != line_count - first + 1 or last.count(b'"') % 2:
+        return None
+    return [Cells.of(column) for column in table.columns], np.arange(first, line_count + 1)
+
+
+class _Body:
+    """Splits rows one at a time, and makes sure that no value slips into its neighbour's column."""
+
+    def __init__(self, layout: Layout, width: int, sample: Sequence[Line], reading: Reading) -> None:
+        self.reading = reading
+        self.spaced = reading.delimiter in WHITESPACE
+        self.header = None if reading.options.names else layout.header
+        self.width = len(self.header.cells) if self.header else width
+        self.usual_width = width
+        self.spans = self._column_spans(sample) if self.spaced else None
+        self.short: list[int] = []
+
+    def rows(self, lines: Iterator[Line], mark: str) -> Iterator[Row]:
+        """The rows of data."""
+        reading, last = self.reading, self.reading.options.last_row
+        comments: list[Line] = []
+        joined = []
+        for line in records(takewhile(lambda line: not last or line.number <= last, lines), mark, reading, comments):
+            cells = split(line.text, reading.delimiter)
+            if len(cells) != self.width:
+                cells = self._fit(line, [cell.strip() for cell in cells])
+            if "\n" in line.text:
+                joined.append(line.number)
+            yield Row(line.number, cells)
+        switched_off = [line.number for line in comments if self._is_row(line.text.lstrip(f"{mark} "))]
+        for numbers, note in (
+            (switched_off, "Left out {}, marked as comments. If they are data, add --comment none."),
+            (self.short, "Too few cells in {}: the last columns count as blank there."),
+            (joined, "A quoted cell runs over several lines in {}."),
+        ):
+            if numbers:
+                reading.notes.append(note.format(list_rows(numbers)))
+
+    def _is_row(self, text: str) -> bool:
+        cells = trimmed(text, self.reading.delimiter)
+        return len(cells) == self.width and 2 * sum(kind_of(cell) == "number" for cell in cells) >= self.width
+
+    def _fit(self, line: Line, cells: list[str]) -> list[str]:
+        if self.spaced:
+            return self._fit_spaced(line, cells)
+        if len(cells) < self.width:
+            if len(cells) < self.usual_width and has_value(cells):
+                self.short.append(line.number)
+        elif self._spills_over(cells):
+            cause = (
+                "a decimal comma, a thousands separator or a comma in text" if self.reading.delimiter == "," else "it"
+            )
+            raise self.reading.error(
+                f"has {len(cells)} cells, but the table has {counted(self.width, 'column')}. Put quotes round a cell "
+                f"that holds the delimiter ({cause} splits the cell), or give --delimiter, --header-row or --names.",
+                row=line.number,
+            )
+        return cells
+
+    def _spills_over(self, cells: list[str]) -> bool:
+        # A remark beside the table does no harm, but a number there may have been pushed out of its column.
+        if kind_of(cells[self.width]) == "number":
+            return True
+        is_split_number = self.reading.delimiter == "," and len(cells) != self.usual_width
+        pairs = pairwise(cells[: self.width + 1])
+        return is_split_number and any(left.lstrip("+-").isdigit() and right.isdigit() for left, right in pairs)
+
+    def _fit_spaced(self, line: Line, cells: list[str]) -> list[str]:
+        if not any(cells):
+            return []
+        if placed := self._place(line.text):
+            return placed
+        if not has_value(cells) or (kind_of(cells[0]) == "word" and 2 * len(cells) <= self.usual_width):
+            return [line.text.strip()]
+        if self.header and len(cells) == self.usual_width:
+            raise self.reading.error(
+                f"has {counted(self.width, 'name')} for {counted(len(cells), 'column')}. Put quotes round names and "
+                "cells that hold spaces, or give --names, --delimiter or --header-row (0 for none).",
+                row=self.header.number,
+            )
+        raise self.reading.error(
+            f'"{shorten(line.text.strip(), 40)}" has {counted(len(cells), "cell")}, not {self.width}, '
+            "and spaces do not show which is which. Write NA for a missing value, put quotes round text with spaces, "
+            "or end the table above it with --last-row.",
+            row=line.number,
+        )
+
+    def _tokens(self, text: str) -> list[re.Match[str]]:
+        return list(re.finditer(r"\S+" if len(self.reading.delimiter) == 1 else r"\S+(?: \S+)*", text))
+
+    def _column_spans(self, sample: Sequence[Line]) -> list[tuple[int, int]] | None:
+        """Where each column stands on the line, if the file is laid out in fixed widths."""
+        full = [(line.text, found) for line in sample if len(found := self._tokens(line.text)) == self.width]
+        if len(full) < 2 or not any("  " in text for text, _ in full) or any("\t" in text for text, _ in full):
+            return None
+        spans = [
+            (min(token.start() for token in column), max(token.end() for token in column))
+            for column in zip(*(found for _, found in full), strict=True)
+        ]
+        return spans if all(left[1] < right[0] for left, right in pairwise(spans)) else None
+
+    def _place(self, text: str) -> list[str] | None:
+        cells = [""] * self.width
+        for token in self._tokens(text):
+            under = [
+                at for at, (start, end) in enumerate(self.spans or ()) if token.start() < end and start < token.end()
+            ]
+            if len(under) != 1 or cells[under[0]]:
+                return None
+            cells[under[0]] = token[0]
+        return cells
