@@ -1,0 +1,63 @@
+"""The sentences that explain a search's outcome."""
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.batch import OK
+from hxlab.core.problem import Problem
+from hxlab.search.fronts import feasible_rows, within_ranges
+
+
+def failure_reasons(results: pd.DataFrame, *, most: int = 3) -> list[str]:
+    """The commonest reasons for failed calls, with their counts. Reasons that differ only in numbers count as one."""
+    reasons = results.loc[results["status"] != OK, "reason"].astype(str)
+    kinds = reasons.groupby(reasons.str.replace(r"\d[\d.e+-]*", "", regex=True), sort=False).agg(["size", "first"])
+    commonest = kinds.sort_values("size", ascending=False, kind="stable").head(most)
+    return [f"{reason} ({count} {'call' if count == 1 else 'calls'})" for count, reason in commonest.to_numpy()]
+
+
+def outcome_notes(problem: Problem, results: pd.DataFrame, front: pd.DataFrame) -> list[str]:
+    """What a reader needs to be told about failed calls, and about a front that is empty or a single point."""
+    notes = []
+    if failed := int((results["status"] != OK).sum()):
+        reason = failure_reasons(results)[0]
+        notes.append(f"{failed} of {len(results)} calls failed and are left out. The commonest reason: {reason}.")
+    inside = within_ranges(problem, results)
+    if outside := int((~inside).sum()):
+        notes.append(f"{outside} of {len(results)} results lie outside the present ranges and are not on the front.")
+    rated = results[inside & (results["status"] == OK).to_numpy()]
+    if front.empty and len(rated) and problem.constraints:
+        notes.append(_nothing_feasible(problem, rated))
+    elif len(front) and len(problem.objectives) > 1:
+        notes += _no_trade_off(problem, feasible_rows(problem, results), front)
+    return notes
+
+
+def _nothing_feasible(problem: Problem, rated: pd.DataFrame) -> str:
+    unmet = []
+    for limit in problem.constraints:
+        values = rated[limit.name].to_numpy(dtype=float)
+        excess = np.nan_to_num(limit.excess(values), nan=np.inf)
+        if excess.min() > 0:
+            nearest = values[excess.argmin()]
+            side, bound = ("min", limit.min) if limit.min is not None and nearest < limit.min else ("max", limit.max)
+            unmet.append(f"{limit.name} came no nearer than {nearest:.4g} to its {side} of {bound:.4g} (in SI)")
+    detail = "; ".join(unmet) or "each was met by some design, but never all at once"
+    return (
+        f"No design meets all the constraints: {detail}. The least-violating designs are listed instead, and are "
+        "infeasible. Relax a limit, widen a range or raise the budget."
+    )
+
+
+def _no_trade_off(problem: Problem, feasible: pd.DataFrame, front: pd.DataFrame) -> list[str]:
+    if len(feasible) == 1:
+        return ["The front is one design, because only one feasible design was found."]
+    if len(front) == 1:
+        return [
+            "The front is one design: among the feasible designs found the objectives do not conflict, "
+            "and this one is the best in all of them."
+        ]
+    usual_gap = np.abs(np.median(problem.scores(feasible.head(20)), axis=0) - problem.scores(front).min(axis=0))
+    if (np.ptp(problem.scores(front), axis=0) <= 1e-3 * usual_gap).all():
+        return ["The objectives hardly conflict: the designs on the front are practically one point."]
+    return []

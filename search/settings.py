@@ -1,0 +1,51 @@
+"""The options of a search: the keys of a case file's `[search]` table."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from hxlab.core.errors import InputError, suggest
+
+METHODS = {
+    "surrogate": "hxlab.search.guided:search_with_surrogate",
+    "nsga2": "hxlab.search.direct:search_with_nsga2",
+    "optuna": "hxlab.search.parzen:search_with_optuna",
+    "whale": "hxlab.search.whale:search_with_whales",
+    "differential": "hxlab.search.differential:search_with_differential_evolution",
+}
+"""Each is a generator of (problem, ledger, settings) that labels one batch at a time and yields its results."""
+
+_SAMPLINGS = ("sobol", "lhs")
+_SMALLEST = {"budget": 1, "seed": 0, "batch_size": 0, "first_batch": 0, "patience": 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings:
+    """How to search, and for how long."""
+
+    method: str = "surrogate"
+    budget: int = 200
+    """Physics calls in all, failed ones included."""
+    seed: int = 0
+    batch_size: int = 0
+    """Calls in each round (the population, for nsga2); 0 chooses it from the budget."""
+    first_batch: int = 0
+    """Calls in the space-filling first round; 0 chooses it from the budget and the number of variables."""
+    sampling: str = "sobol"
+    """How the first round fills the space: "sobol" or "lhs" (Latin hypercube)."""
+    patience: int = 0
+    """Stop once the front has not moved for this many rounds; 0 spends the whole budget."""
+    tolerance: float = 0.001
+    """The share of its hypervolume that the front must gain in `patience` rounds to count as moving."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in METHODS:
+            raise InputError(f'method "{self.method}" is not a search method. {suggest(str(self.method), METHODS)}')
+        if self.sampling not in _SAMPLINGS:
+            raise InputError(f'sampling "{self.sampling}" is not known. {suggest(str(self.sampling), _SAMPLINGS)}')
+        for name, smallest in _SMALLEST.items():
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < smallest:
+                raise InputError(f"{name} must be a whole number, {smallest} or more, not {value!r}.")
+        if not (isinstance(self.tolerance, Real) and math.isfinite(self.tolerance) and 0 <= self.tolerance < 1):
+            raise InputError(f"tolerance must be a share from 0 up to 1, such as 0.001, not {self.tolerance!r}.")
