@@ -21,11 +21,12 @@ class RunOptions:
     workers: int | None = None
     scheduler: str | None = None
     force: bool = False
+    patience: int | None = None
 
     @property
     def search(self) -> Mapping[str, Any]:
         """The options that override the case's `[search]` table."""
-        given = {"budget": self.budget, "method": self.method, "seed": self.seed}
+        given = {"budget": self.budget, "method": self.method, "seed": self.seed, "patience": self.patience}
         return {name: value for name, value in given.items() if value is not None}
 
 

@@ -37,7 +37,7 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
     small = "in" if american else "mm"
     # Limits come last, so that pressure drops follow the unit of their limit rather than the inlet pressure's.
     limited = {_quantity_name(key) for key in spelt if key.startswith("constraints.")}
-    for name, unit, given in sorted(reversed(written), key=lambda entry: entry[0] in limited):
+    for name, unit, given in sorted(written[::-1], key=lambda entry: entry[0] in limited):
         if unit == "m" and _SMALL_LENGTH.search(name):
             small = given if "diameter" in name and "particle" not in name else small
         elif unit and not _SHAFT_POWER.search(name):

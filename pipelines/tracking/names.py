@@ -8,7 +8,7 @@ _LONGEST = 240
 
 
 def safe_name(name: str) -> str:
-    """`name` itself if MLflow takes it. Otherwise a cleaned form, whose suffix keeps "dP (kPa)" and "dP [kPa]" apart."""
+    """`name` itself if MLflow takes it. Otherwise a cleaned form, whose end keeps "dP (kPa)" and "dP [kPa]" apart."""
     cleaned = re.sub(r"[^\w\-. /]+", "_", name)
     # MLflow's file stores use names as paths, so it rejects any that a path would rewrite.
     if posixpath.normpath(cleaned) != cleaned or cleaned.startswith(("/", "..")) or cleaned == ".":

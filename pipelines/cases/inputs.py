@@ -1,0 +1,87 @@
+"""The inputs of a case: each one fixed at a value, searched over a range, or chosen from a list."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from hxlab.core.arrays import Value
+from hxlab.core.quantities import Input
+from hxlab.core.variables import Choice, Integer, Real, Variable
+from hxlab.pipelines.cases.section import Section
+
+DESIGN = "design"
+RESERVED_TABLES = ("model", "objectives", "constraints", "search", "uncertainty")
+
+ValueReader: TypeAlias = Callable[[Section, str, Input], Value]
+
+
+def place_of(name: str) -> tuple[str, str]:
+    """The table and the key at which a case file gives this input."""
+    table, dot, key = name.partition(".")
+    return (table, key) if dot else (DESIGN, name)
+
+
+def name_at(table: str, key: str) -> str:
+    """The input that a case file gives at this table and key."""
+    return key if table == DESIGN else f"{table}.{key}"
+
+
+def varies(given: Any) -> bool:
+    """Whether a TOML value is a range or a list of choices."""
+    return isinstance(given, dict) and bool({"min", "max", "choices"} & set(given))
+
+
+def check_keys(root: Section, inputs: Sequence[Input]) -> None:
+    """Refuse tables and keys that the model does not have, and say where a misplaced key belongs."""
+    tables: dict[str, list[str]] = {}
+    for table, key in (place_of(declared.name) for declared in inputs):
+        tables.setdefault(table, []).append(key)
+    root.only([*tables, *RESERVED_TABLES])
+    for table, keys in tables.items():
+        section = root.table(table)
+        for key in section:
+            homes = [f"[{other}]" for other, its_keys in tables.items() if key in its_keys]
+            if key not in keys and homes:
+                raise section.error(key, f"is in the wrong table. Move it under {' or '.join(homes)}")
+        section.only(keys)
+
+
+def read_inputs(
+    root: Section, inputs: Sequence[Input], read: ValueReader = Section.value
+) -> tuple[dict[str, Value], list[Variable]]:
+    """The fixed values and the search variables. Inputs left at their defaults are in neither."""
+    fixed, variables = {}, []
+    for declared, section, key in _given(root, inputs):
+        given = section.raw(key)
+        if varies(given):
+            variables.append(read_variable(section.table(key), declared, read))
+        elif isinstance(given, list):
+            raise section.error(key, "is a list. Write { choices = [...] }, or { min = ..., max = ... } for a range")
+        else:
+            fixed[declared.name] = read(section, key, declared)
+    return fixed, variables
+
+
+def _given(root: Section, inputs: Sequence[Input]) -> Iterator[tuple[Input, Section, str]]:
+    for declared in inputs:
+        table, key = place_of(declared.name)
+        if key in root.table(table) or declared.default is None:
+            yield declared, root.table(table), key
+
+
+def read_variable(section: Section, declared: Input, read: ValueReader = Section.value) -> Variable:
+    """A `{min, max}` or `{choices}` table."""
+    if "choices" in section:
+        section.only(["choices"])
+        listed = section.items("choices")
+        with section.blaming():
+            return Choice(declared.name, [read(listed, number, declared) for number in listed])
+    section.only(["min", "max", "integer", "log"])
+    if declared.kind == "text" or declared.choices:
+        raise section.error("min", "cannot apply, as this input is not a range. Write { choices = [...] }")
+    written: Mapping[str, Any] = {end: section.raw(end) for end in ("min", "max")}
+    low, high = (float(read(section, end, declared)) for end in written)
+    if low > high:
+        raise section.error("min", f"is above max ({written['max']}). Swap them")
+    whole = section.flag("integer") or declared.kind == "integer"
+    with section.blaming():
+        return (Integer if whole else Real)(declared.name, low, high, log=section.flag("log"))

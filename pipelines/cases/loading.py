@@ -1,0 +1,180 @@
+"""From a case file to a problem that a search can solve."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Value
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.files import PathLike, to_plain
+from hxlab.core.model import Model
+from hxlab.core.problem import Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
+from hxlab.core.variables import DesignSpace, Variable
+from hxlab.datasets.sampling import sample_designs
+from hxlab.physics.registry import KINDS, exchanger_class
+from hxlab.pipelines.cases.declarations import declared_inputs, declared_outputs, read_declared_value
+from hxlab.pipelines.cases.display import display_units
+from hxlab.pipelines.cases.fluids import FluidReader
+from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
+from hxlab.pipelines.cases.inputs import check_keys, place_of, read_inputs
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import Source, read_source
+from hxlab.search.settings import SearchSettings
+
+NETWORK = "network"
+DATA = "data"
+_SIMULATORS = ("python", "command")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A case that has been read and checked. `nominal` is `problem` before any `[uncertainty]` wraps it."""
+
+    name: str
+    text: str
+    folder: Path
+    problem: Problem
+    nominal: Problem
+    search: SearchSettings
+    units: DisplayUnits
+
+    def unit_of(self, name: str) -> str:
+        """The SI unit of an input or output."""
+        return _units(self.problem.model).get(name, "")
+
+    def design(self, values: Mapping[str, Any] | None = None) -> dict[str, Value]:
+        """Every input of one design, in SI. Variables that `values` leaves out are at mid-range."""
+        model = self.problem.model
+        given = {name: values[name] for name in _units(model) if values is not None and name in values}
+        chosen = {**self.problem.fixed, **given}
+        if any(name not in given for name in self.problem.space.names):
+            chosen = {**_middle_design(self.problem), **chosen}
+        return {
+            item.name: to_plain(chosen[item.name]) if item.name in chosen else item.default for item in model.inputs
+        }  # type: ignore[misc]
+
+
+def _units(model: Model) -> dict[str, str]:
+    quantities: list[Input | Output] = [*model.inputs, *model.outputs]
+    return {quantity.name: quantity.unit for quantity in quantities}
+
+
+def _middle_design(problem: Problem) -> dict[str, Value]:
+    """The possible design nearest to the middle of every range."""
+    axes = len(problem.space)
+    # Just below the middle, so that of two choices the first is taken.
+    points = np.vstack([np.full(axes, 0.5 - 1e-15), np.random.default_rng(0).random((512, axes))])
+    designs = problem.space.decode(points[np.argsort(np.abs(points - 0.5).sum(axis=1))])
+    screened = problem.screen(designs)
+    if screened.ok.any():
+        return {name: column[screened.ok.argmax()] for name, column in designs.items()}
+    if not axes:
+        raise InputError(f"this design cannot exist: {screened.reason[0]}")
+    return {name: column.iloc[0] for name, column in sample_designs(problem, 1).items()}
+
+
+def model_kind(source: Source) -> str:
+    """What the `[model]` table names: a kind of exchanger, "network", "python", "command" or "data"."""
+    section = source.root.table("model")
+    given = [key for key in ("kind", *_SIMULATORS, DATA) if key in section]
+    if not given:
+        holder, known = (section, ("kind", *_SIMULATORS, DATA)) if section.data else (source.root, ("model",))
+        for key in holder:
+            if (hint := suggest(key, known)).startswith("Did"):
+                raise InputError(f'{section.source}: "{holder.name_of(key)}" is not a known key. {hint}')
+    if len(given) != 1:
+        raise source.root.error(
+            "model", 'needs exactly one of kind, python, command or data, such as kind = "double-pipe"'
+        )
+    return section.text("kind", choices=[*KINDS, NETWORK]) if given == ["kind"] else given[0]
+
+
+def load_case(case: "PathLike | Case", *, set: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file or a built-in case. `set` changes entries first, such as {"hot.flow": "2 kg/s"}."""
+    if isinstance(case, Case):
+        if set:
+            raise InputError("A case that is already loaded cannot be changed. Give `set` to load_case instead.")
+        return case
+    source = read_source(case)
+    for name, value in (set or {}).items():
+        table, key = place_of(name)
+        source.root.data.setdefault(table, {})
+        source.root.table(table).data[key] = _as_toml(value)
+    return case_from(source)
+
+
+def _as_toml(value: Any) -> Any:
+    """A command line's text as the TOML value that it spells, or else as the text itself."""
+    try:
+        return tomllib.loads(f"value = {value}")["value"] if isinstance(value, str) else to_plain(value)
+    except tomllib.TOMLDecodeError:
+        return value
+
+
+def case_from(source: Source) -> Case:
+    """Check a parsed case file and build its problem."""
+    root, kind = source.root, model_kind(source)
+    if kind in (NETWORK, DATA):
+        raise InputError(f'{root.source}: a {kind} case has no single model to call. Use "hxlab run" on it.')
+    model, fixed, variables = _simulator(source) if kind in _SIMULATORS else _exchanger(source, kind)
+    nominal = _problem(root, model, fixed, variables)
+    search = read_search(root)
+    with root.blaming():
+        _middle_design(nominal)
+    problem = nominal
+    if "uncertainty" in root:
+        from hxlab.pipelines.cases.uncertain import apply_uncertainty
+
+        problem = apply_uncertainty(root, nominal)
+    units = display_units(root.spelt_units, _units(problem.model))
+    return Case(source.name, source.text, source.folder, problem, nominal, search, units)
+
+
+def _exchanger(source: Source, kind: str) -> tuple[Model, dict[str, Value], list[Variable]]:
+    exchanger, section = exchanger_class(kind), source.root.table("model")
+    section.only(["kind", *(option.name for option in exchanger.options)])
+    settings = {item.name: section.value(item.name, item) for item in exchanger.options if item.name in section}
+    with source.root.blaming("model"):
+        inputs = exchanger(**settings).inputs  # type: ignore[arg-type]
+    check_keys(source.root, inputs)
+    reader = FluidReader(source.folder)
+    fixed, variables = read_inputs(source.root, inputs, reader)
+    return exchanger(fluids=reader.fluids, **settings), fixed, variables
+
+
+def _simulator(source: Source) -> tuple[Model, dict[str, Value], list[Variable]]:
+    from hxlab.pipelines.cases.simulator import read_simulator
+
+    inputs = declared_inputs(source.root)
+    outputs = declared_outputs(source.root, inputs)
+    fixed, variables = read_inputs(source.root, inputs, read_declared_value)
+    return read_simulator(source.root.table("model"), source.folder, inputs, outputs), fixed, variables
+
+
+def _problem(root: Section, model: Model, fixed: dict[str, Value], variables: list[Variable]) -> Problem:
+    units = _units(model)
+    for declared in model.inputs:
+        if declared.kind == "text":
+            del units[declared.name]
+    return Problem(model, DesignSpace(variables), read_objectives(root, units), read_constraints(root, units), fixed)
+
+
+def check_searchable(case: Case, label: str) -> None:
+    """Refuse a case that gives a search nothing to vary or nothing to aim at."""
+    problem = case.problem
+    if not len(problem.space):
+        raise InputError(
+            f"{label}: every input is fixed, so there is nothing to search. Give one as {{ min = ..., max = ... }} "
+            'or { choices = [...] }, or use "hxlab rate" for a single design.'
+        )
+    if not problem.objectives:
+        raise InputError(f'{label}: has no [objectives]. Add one to five, such as annual_cost = "min".')
+    for declared in problem.model.inputs:
+        if declared.name in problem.responses:
+            raise InputError(f"{label}: {declared.name} is fixed, so it can be neither an objective nor a constraint.")
