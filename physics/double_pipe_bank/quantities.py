@@ -1,0 +1,62 @@
+"""The inputs, outputs and options of the double-pipe bank."""
+
+from hxlab.core.quantities import Input, Output
+from hxlab.physics.economics import economics_inputs
+from hxlab.physics.streams import stream_inputs
+from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS
+
+OPTIONS = (
+    Input(
+        "counts",
+        description="Leave the numbers of elements fractional, as the paper does, or round them up to whole ones",
+        default="fractional",
+        kind="text",
+        choices=("fractional", "whole"),
+    ),
+    Input(
+        "tube_film",
+        description="The tube side's film coefficient: Gnielinski's law, or the paper's short formula for pure water",
+        default="gnielinski",
+        kind="text",
+        choices=("gnielinski", "water"),
+    ),
+)
+
+INPUTS = (
+    # The four temperatures and the cold flow fix the hot flow.
+    *(declared for declared in stream_inputs("hot", fouling=1e-4) if declared.name != "hot.flow"),
+    Input("hot.outlet", "K", "Outlet temperature wanted of the fluid in the tubes", above=0),
+    *stream_inputs("cold", fouling=1e-4),
+    Input("cold.outlet", "K", "Outlet temperature wanted of the fluid in the annuli", above=0),
+    Input("tube_velocity", "m/s", "Velocity in the tubes, which sets the number of parallel branches", above=0),
+    Input("tube_inner_diameter", "m", "Bore of the inner tube", above=0),
+    Input("tube_wall", "m", "Wall thickness of the inner tube", above=0),
+    Input("pipe_inner_diameter", "m", "Bore of the outer pipe", above=0),
+    Input("element_length", "m", "Length of one double-pipe element", default=6.0, above=0),
+    Input("wall_conductivity", "W/(m K)", "Conductivity of the inner tube", default=50.0, above=0),
+    AMBIENT,
+    Input("economics.element_price", "$", "Price of one element", default=150.0, at_least=0),
+    *economics_inputs(interest_rate=0.0, life=5.0, electricity_price=0.10),
+)
+
+
+def _side_outputs(side: str) -> tuple[Output, ...]:
+    group = f"{side.title()} side"
+    return (
+        Output(f"friction_factor_{side}", "", "Darcy friction factor", group=group),
+        Output(f"pumping_power_{side}", "W", "Electric power to pump this stream", group=group),
+    )
+
+
+OUTPUTS = (
+    Output("parallel_branches", "", "Branches side by side", group="Size"),
+    Output("series_elements", "", "Elements in each branch", group="Size"),
+    *TWO_STREAM_OUTPUTS,
+    Output("hot_flow", "kg/s", "Mass flow that the duty needs", group="Hot side"),
+    Output("density_hot", "kg/m³", "Density at the mean temperature", group="Hot side"),
+    Output("heat_capacity_hot", "J/(kg K)", "Heat capacity at the mean temperature", group="Hot side"),
+    Output("viscosity_hot", "Pa s", "Viscosity at the mean temperature", group="Hot side"),
+    Output("conductivity_hot", "W/(m K)", "Conductivity at the mean temperature", group="Hot side"),
+    *_side_outputs("hot"),
+    *_side_outputs("cold"),
+)
