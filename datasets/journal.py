@@ -20,6 +20,8 @@ class Journal:
         self.path = path
         self._header = {"format_version": JOURNAL_FORMAT_VERSION, **header}
         self._length = 0
+        self.changed: list[str] = []
+        """The keys in which the header that was read differs from ours."""
 
     def read(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """The records with their line numbers. Read them all before appending."""
@@ -49,14 +51,21 @@ class Journal:
             "to its end; the calls recorded there will be made again."
         )
 
+    def refusal(self) -> InputError:
+        """The error for records that were written under another header."""
+        what = " and the ".join(key.replace("_", " ") for key in self.changed)
+        return InputError(
+            f"{self.path.parent}: the {what} changed since this run began, so its calls no longer apply. "
+            "Choose another --out, or add --force to replace them."
+        )
+
+    def restart(self) -> None:
+        """Let the next record replace all that is there."""
+        self._length, self.changed = 0, []
+
     def _check_header(self, found: Mapping[str, Any]) -> None:
         check_format_version(found.get("format_version"), newest=JOURNAL_FORMAT_VERSION, source=self.path)
-        for key, value in self._header.items():
-            if key != "format_version" and found.get(key) != value:
-                raise InputError(
-                    f"{self.path.parent}: holds calls that no longer apply, because the {key.replace('_', ' ')} "
-                    "changed. Choose another --out, or add --force to replace them."
-                )
+        self.changed = [key for key in self._header if key != "format_version" and found.get(key) != self._header[key]]
 
     def append(self, record: Mapping[str, Any]) -> None:
         """Return only once the record is on the disk."""

@@ -12,7 +12,7 @@ import pandas as pd
 from hxlab.core.arrays import Indices
 from hxlab.core.batch import FAILED, OK, Evaluation
 from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike
+from hxlab.core.files import PathLike, remove
 from hxlab.core.problem import Problem
 from hxlab.core.progress import Advance
 from hxlab.datasets.columns import Arrays, GrowingTable, as_column, as_lists, row_keys
@@ -34,25 +34,30 @@ class Ledger:
 
     Rows keep the order in which they were asked for, however the workers finish. `calls` counts the designs
     paid for, in this process or an earlier one, and `seconds` the time inside those calls, summed over the
-    workers. `on_call` is told of calls as they finish. The caller holds the folder's lock.
+    workers. `waited` is the wall time that this object has spent on calls, and `on_call` is told of them as they
+    finish. The caller holds the folder's lock.
     """
 
     def __init__(self, problem: Problem, folder: PathLike | None = None, executor: Executor | None = None) -> None:
         self.problem = problem
-        self.calls = 0
-        self.seconds = 0.0
+        self.waited = 0.0
         self.on_call: Advance | None = None
         self._executor = executor or SerialExecutor()
+        self._types = {variable.name: variable.decode(np.zeros(1)).dtype for variable in problem.space}
+        self._journal = None if folder is None else Journal(Path(folder) / JOURNAL, _identity(problem))
+        self._clear()
+        if self._journal:
+            self._resume(self._journal)
+
+    def _clear(self) -> None:
+        self.calls = 0
+        self.seconds = 0.0
         self._row_of: dict[tuple[Any, ...], int] = {}
         self._pending: set[int] = set()
-        self._outputs = dict.fromkeys(output.name for output in problem.model.outputs)
-        self._types = {variable.name: variable.decode(np.zeros(1)).dtype for variable in problem.space}
+        self._outputs = dict.fromkeys(output.name for output in self.problem.model.outputs)
         self._table = GrowingTable()
         kinds = self._types | {name: object if name in _WORDS else float for name in (*self._outputs, *BOOKKEEPING)}
         self._table.put(np.arange(0), {name: np.empty(0, dtype=kind) for name, kind in kinds.items()})
-        self._journal = None if folder is None else Journal(Path(folder) / JOURNAL, _identity(problem))
-        if self._journal:
-            self._replay(self._journal)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -130,6 +135,7 @@ class Ledger:
         return np.array(list(first.values()), dtype=np.intp)
 
     def _call(self, rows: list[int]) -> None:
+        start = time.perf_counter()
         model = self.problem.model
         size = model.chunk_rows if model.vectorised else 1
         groups = [np.array(rows[at : at + size]) for at in range(0, len(rows), size)]
@@ -141,6 +147,7 @@ class Ledger:
             self._record("done", results, rows=groups[index].tolist())
             if self.on_call:
                 self.on_call(len(groups[index]))
+        self.waited += time.perf_counter() - start
 
     def _keep_failures(self, rows: Indices, reasons: Any) -> None:
         for position, reason in enumerate(reasons):
@@ -166,17 +173,23 @@ class Ledger:
             self._pending.update({"plan": rows, "known": ()}[event])
         self._table.put(np.array(rows, dtype=np.intp), columns)
 
-    def _replay(self, journal: Journal) -> None:
+    def _resume(self, journal: Journal) -> None:
         for line, record in journal.read():
             try:
                 columns = {name: as_column(values) for name, values in record["columns"].items()}
-                self._apply(record["event"], columns, record.get("rows", ()))
+                if not journal.changed:
+                    self._apply(record["event"], columns, record.get("rows", ()))
+                elif record["event"] == "done" and OK in columns["status"]:
+                    raise journal.refusal()
+            except InputError:
+                raise
             except (LookupError, TypeError, ValueError, AttributeError) as error:
                 raise journal.damaged(line) from error
-        # If nothing has ever worked, the fault lay outside the designs (a licence, a package): try them again.
-        if self.calls and not self._pending and OK not in self._table.columns["status"]:
-            self._pending = set(np.flatnonzero(self._table.columns["round"] > IMPORTED_ROUND).tolist())
-            self.calls = 0
+        # Where no call has worked, the fault lay outside the designs (a typo, a licence) and may since be mended.
+        if journal.changed or (self.calls and not self._pending and OK not in self._table.columns["status"]):
+            self._clear()
+            journal.restart()
+            remove(journal.path.with_name(FAILURES))
 
     def _take(self, rows: Indices) -> Arrays:
         return self._table.take(rows, dict.fromkeys([*self._types, *self._outputs, *BOOKKEEPING, *self._table.columns]))
