@@ -26,9 +26,11 @@ _TRIAL_ROWS = 1000
 _TRIAL_VALIDATION_ROWS = 200
 _TRIAL_EPOCHS = 60
 _QUICK_EPOCHS = 60
+_LEAST_EPOCHS = 30
+_MOST_EPOCHS = 400
 _PATIENCE = 25
 # Mean squared errors on the [-1, 1] scale: where training stops, and where a wider network is not worth trying.
-_EXACT = 1e-16
+_EXACT = 1e-14
 _FINE = 1e-9
 _SECONDS_FOR_ALL_TARGETS = 24.0
 
@@ -186,8 +188,8 @@ class TargetFitter:
         return train_network(start, kept, schedule, held)
 
     def _epochs(self, sizes: Sequence[int], rows: int, seconds: float) -> int:
-        most = _QUICK_EPOCHS if self._settings.quick else 1000
-        return self._settings.max_epochs or min(max(int(seconds / _epoch_seconds(sizes, rows)), 30), most)
+        most = _QUICK_EPOCHS if self._settings.quick else _MOST_EPOCHS
+        return self._settings.max_epochs or min(max(int(seconds / _epoch_seconds(sizes, rows)), _LEAST_EPOCHS), most)
 
 
 def _target_logs(values: Array) -> tuple[Logs, ...]:

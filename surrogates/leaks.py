@@ -95,15 +95,19 @@ def _exact_fits(
     table = np.column_stack([columns[name] for name in names])
     standard, subsets = _standard(table), np.array(list(combinations(range(len(names)), size)))
     correlations = (standard.T @ standard / len(values))[subsets[:, :, None], subsets[:, None, :]]
+    correlations += 1e-13 * np.eye(size)
     with_target = (standard.T @ _standard(values) / len(values))[subsets]
-    weights = np.linalg.solve(correlations + 1e-13 * np.eye(size), with_target[..., None])[..., 0]
+    weights = np.linalg.solve(correlations, with_target[..., None])[..., 0]
     left = 1 - (weights * with_target).sum(axis=1)
     limit = _ONE_COLUMN if size == 1 else _SEVERAL_COLUMNS
     for index in np.argsort(left)[: np.count_nonzero(left < limit**2)]:
         used = [names[column] for column in subsets[index]]
         among = tuple(name for name in used if name in inputs)
         # A formula of all the inputs and nothing else is the law itself, not a way around it.
-        if among and not (size > 1 and set(used) == set(inputs)):
+        is_law = size > 1 and set(used) == set(inputs)
+        # What the fit would lose without each column: a bystander must not be blamed for the others' relation.
+        needed = weights[index] ** 2 / np.diag(np.linalg.inv(correlations[index]))
+        if among and not is_law and needed.min() > (30 * limit) ** 2:
             chosen = table[:, subsets[index]]
             slopes = weights[index] * values.std() / chosen.std(axis=0)
             offset = values.mean() - slopes @ chosen.mean(axis=0)

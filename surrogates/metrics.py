@@ -40,7 +40,8 @@ def score(actual: Any, predicted: Any) -> dict[str, float]:
     return {name: float(value) for name, value in measures.items()}
 
 
-def coverage(actual: Any, lower: Any, upper: Any) -> float:
-    """The percentage of actual values that lie within their intervals."""
+def score_intervals(actual: Any, predictions: Any, target: str) -> dict[str, float]:
+    """`score` for the columns that `Surrogate.predict` gives, plus `coverage`: the percentage within the intervals."""
+    lower, predicted, upper = (np.asarray(predictions[f"{side}_{target}"]) for side in ("lower", "predicted", "upper"))
     actual = np.asarray(actual, dtype=float)
-    return float(100 * np.mean((np.asarray(lower) <= actual) & (actual <= np.asarray(upper))))
+    return {**score(actual, predicted), "coverage": float(100 * np.mean((lower <= actual) & (actual <= upper)))}

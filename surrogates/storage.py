@@ -36,6 +36,7 @@ class Stored:
     ensembles: Mapping[str, Ensemble]
     domain: Domain
     notes: Sequence[str]
+    units: Mapping[str, str]
 
 
 def write_model(stored: Stored, folder: PathLike) -> None:
@@ -100,6 +101,7 @@ def _describe(stored: Stored) -> dict[str, Any]:
         ],
         "domain": {"encoding": _describe_encoding(domain.encoding), "ranges": domain.ranges, "radius": domain.radius},
         "notes": stored.notes,
+        "units": stored.units,
     }
 
 
@@ -124,7 +126,8 @@ def _rebuild(description: Mapping[str, Any], arrays: Mapping[str, Array]) -> Sto
     }
     part = description["domain"]
     domain = Domain(_rebuild_encoding(part["encoding"]), part["ranges"], arrays["points"], float(part["radius"]))
-    return Stored(Settings(**description["settings"]), description["inputs"], ensembles, domain, description["notes"])
+    settings, units = Settings(**description["settings"]), dict(description["units"])
+    return Stored(settings, list(description["inputs"]), ensembles, domain, list(description["notes"]), units)
 
 
 def _rebuild_ensemble(part: Mapping[str, Any], weights: Array) -> Ensemble:

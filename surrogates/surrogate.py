@@ -1,6 +1,6 @@
 """A surrogate of a table: named columns in; predictions, 90 % intervals and a flag for unknown ground out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -74,12 +74,18 @@ class Surrogate:
         return list(self.stored.notes)
 
     def fit(
-        self, frame: pd.DataFrame, inputs: Sequence[str], targets: Sequence[str], groups: Any = None
+        self,
+        frame: pd.DataFrame,
+        inputs: Sequence[str],
+        targets: Sequence[str],
+        groups: Any = None,
+        *,
+        units: Mapping[str, str] | None = None,
     ) -> "Surrogate":
         """Learn from complete rows. Columns that are not numeric are categories.
 
         `groups` is a column's name or one label a row. Folds then hold whole groups, so that the choices and the
-        intervals are those for a group that was never seen.
+        intervals are those for a group that was never seen. `units` are only recorded, never converted.
         """
         from hxlab.surrogates.fitting import TargetFitter  # Imports torch, which predicting does not need.
 
@@ -100,7 +106,8 @@ class Surrogate:
                 ).fit(advance)
         ensembles = {target: result.ensemble for target, result in fitted.items()}
         notes = _notes(frame, inputs, targets)
-        self._stored = Stored(self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes)
+        known_units = {name: unit for name, unit in (units or {}).items() if name in (*inputs, *targets)}
+        self._stored = Stored(self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes, known_units)
         self.held_out_ = pd.DataFrame({target: result.held_out for target, result in fitted.items()}, index=frame.index)
         self.curves_ = {target: result.curves for target, result in fitted.items()}
         return self

@@ -1,0 +1,77 @@
+"""Fitting a surrogate and its rivals on the same splits, and scoring them on rows that none of them saw."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Indices
+from hxlab.core.progress import task
+from hxlab.core.units import format_number
+from hxlab.datasets.splits import Split
+from hxlab.surrogates.baselines import BASELINES, predict_with_baseline
+from hxlab.surrogates.metrics import score, score_intervals
+from hxlab.surrogates.surrogate import Surrogate
+
+NETWORK = "network"
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The final `surrogate`, trained on the rows `trained`, and what was measured on test rows."""
+
+    surrogate: Surrogate
+    trained: Indices
+    tested: pd.DataFrame
+    """The surrogate's columns for each test row, by its position, with the number of its `fold`."""
+    errors: dict[str, dict[str, float]]
+    """By target: every measure, and the intervals' `coverage`."""
+    rivals: dict[str, dict[str, float]]
+    """By target: the RMSE of the network and of each baseline."""
+
+    def verdicts(self) -> list[str]:
+        """A sentence for each target on which another model did better."""
+        sentences = []
+        for target, errors in self.rivals.items():
+            best = min(errors, key=errors.__getitem__)
+            if errors[best] < errors[NETWORK]:
+                figures = f"{format_number(errors[best])} against {format_number(errors[NETWORK])}"
+                sentences.append(f'The {best} beat the network on "{target}": test RMSE {figures}.')
+        return sentences
+
+
+def assess(
+    fit: Callable[[Indices], Surrogate], frame: pd.DataFrame, splits: Sequence[Split], *, baselines: bool, seed: int
+) -> Assessment:
+    """With one split, the surrogate that was tested is the final one. With several, one more is fitted on all rows."""
+    parts, rival_parts = [], []
+    for fold, (trained, held) in enumerate(splits, 1):
+        surrogate, test = fit(trained), frame.iloc[held]
+        parts.append(surrogate.predict(test).assign(fold=fold))
+        if baselines:
+            rival_parts.append(_rival_predictions(surrogate, frame.iloc[trained], test, seed))
+    if len(splits) > 1:
+        trained = np.arange(len(frame))
+        surrogate = fit(trained)
+    tested = pd.concat(parts).sort_index()
+    errors = {target: score_intervals(frame.loc[tested.index, target], tested, target) for target in surrogate.targets_}
+    rivals = {}
+    if baselines:
+        predicted = pd.concat(rival_parts).sort_index()
+        for target in surrogate.targets_:
+            others = {
+                name: score(frame.loc[tested.index, target], predicted[target, name])["rmse"] for name in BASELINES
+            }
+            rivals[target] = {NETWORK: errors[target]["rmse"], **others}
+    return Assessment(surrogate, trained, tested, errors, rivals)
+
+
+def _rival_predictions(surrogate: Surrogate, train: pd.DataFrame, test: pd.DataFrame, seed: int) -> pd.DataFrame:
+    columns = {}
+    with task("Fitting other models", len(BASELINES) * len(surrogate.targets_)) as advance:
+        for target, ensemble in surrogate.stored.ensembles.items():
+            for name in BASELINES:
+                columns[target, name] = predict_with_baseline(name, ensemble, train, test, seed=seed)
+                advance()
+    return pd.DataFrame(columns, index=test.index)

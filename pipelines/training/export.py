@@ -1,0 +1,28 @@
+"""A saved surrogate as a file that other programs can run."""
+
+from pathlib import Path
+
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, replacing
+from hxlab.surrogates.export_numpy import numpy_source
+from hxlab.surrogates.export_onnx import onnx_bytes
+from hxlab.surrogates.settings import check_choice
+from hxlab.surrogates.surrogate import Surrogate
+
+_SUFFIXES = {"onnx": ".onnx", "numpy": ".py"}
+
+
+def export(model: PathLike | Surrogate, *, format: str, out: PathLike | None = None, force: bool = False) -> Path:
+    """Write an "onnx" graph or a stand-alone "numpy" module, by default as `surrogate.onnx` or `surrogate.py`."""
+    kind = str(format).lower()
+    check_choice("format", kind, list(_SUFFIXES))
+    path = Path(f"surrogate{_SUFFIXES[kind]}" if out is None else out)
+    if path.is_dir():
+        path /= f"surrogate{_SUFFIXES[kind]}"
+    if path.exists() and not force:
+        raise InputError(f"{path}: already exists. Choose another --out, or add --force to replace it.")
+    stored = (model if isinstance(model, Surrogate) else Surrogate.load(model)).stored
+    content = onnx_bytes(stored) if kind == "onnx" else numpy_source(stored).encode()
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+    return path

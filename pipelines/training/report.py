@@ -1,0 +1,160 @@
+"""The training report."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.charts import Axis, Chart, Series
+from hxlab.datasets.tables.names import split_unit
+from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.training.assessment import Assessment
+from hxlab.surrogates.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
+from hxlab.surrogates.metrics import LABELS
+from hxlab.surrogates.surrogate import Surrogate
+
+_MOST_POINTS = 1500
+
+
+def error_table(errors: Mapping[str, Mapping[str, float]], units: Mapping[str, str], *, brief: bool) -> pd.DataFrame:
+    """Errors by target: the usual measures if `brief`, otherwise Colak's."""
+    labels = {**LABELS, "coverage": "Within interval, %"}
+    colak = ("mse", "colak_r", "signed_deviation")
+    names = [name for name in labels if (name in colak) != brief]
+    return pd.DataFrame(
+        {"Target": _label(target, units), **{labels[name]: _shown(name, measures[name]) for name in names}}
+        for target, measures in errors.items()
+    )
+
+
+def _shown(name: str, value: float) -> float | str:
+    # Rounded as other numbers are, every good fit would read as exactly 1.
+    return f"{value:.7f}" if name in ("r2", "colak_r") and abs(value) < 10 else value
+
+
+def _label(name: str, units: Mapping[str, str]) -> str:
+    return f"{name} ({units[name]})" if units.get(name) and not split_unit(name)[1] else name
+
+
+def training_report(
+    name: str, frame: pd.DataFrame, assessment: Assessment, summary: Mapping[str, Any], trials: Sequence[Any]
+) -> Report:
+    surrogate = assessment.surrogate
+    units = surrogate.stored.units
+    report = Report(f"Surrogate of {name}", summary["split"])
+    report.facts(
+        {
+            "Training rows": len(assessment.trained),
+            "Test rows": len(assessment.tested),
+            "Test rows outside the data": int(assessment.tested["outside_data"].sum()),
+            "Inputs": len(surrogate.inputs_),
+        }
+    )
+    for warning in summary["warnings"]:
+        report.warning(warning)
+    report.heading("Errors on the test rows")
+    caption = "RMSE and MAE are in each target's units. The intervals aim to hold 90 % of new rows."
+    report.table(error_table(assessment.errors, units, brief=True), caption)
+    colak = "The measures of Colak et al. (2022), in which errors of opposite sign cancel and R stays near 1"
+    report.table(error_table(assessment.errors, units, brief=False), colak, folded=True)
+    _add_rivals(report, assessment)
+    for target in surrogate.targets_:
+        report.heading(_label(target, units))
+        report.text(f"{surrogate.stored.ensembles[target].describe()}.")
+        charts = (chart(frame[target], assessment, _label(target, units)) for chart in (_parity, _histogram))
+        report.charts(*charts, training_curves(surrogate, target))
+    _add_trials(report, trials)
+    report.heading("The data")
+    report.table(_input_table(surrogate), "What the model has seen. Predictions beyond this are flagged.")
+    report.bullets(summary["notes"])
+    return report
+
+
+def _add_rivals(report: Report, assessment: Assessment) -> None:
+    if not assessment.rivals:
+        return
+    report.heading("Other models on the same split")
+    report.text(" ".join(assessment.verdicts()) or "No other model beat the network on any target.")
+    rows = (
+        {"Target": target, **{name[0].upper() + name[1:]: error for name, error in errors.items()}}
+        | {"Best": min(errors, key=errors.__getitem__)}
+        for target, errors in assessment.rivals.items()
+    )
+    caption = "Test RMSE. Every model was given the logarithms that the network chose."
+    if len(assessment.trained) > KERNEL_ROWS:
+        caption += f" The Gaussian process tuned its kernel on {KERNEL_ROWS} rows"
+        caption += f" and learned from {GAUSSIAN_ROWS:,}." if len(assessment.trained) > GAUSSIAN_ROWS else "."
+    report.table(pd.DataFrame(rows), caption)
+
+
+def _thinned(rows: Any) -> Any:
+    return rows.sample(_MOST_POINTS, random_state=0) if len(rows) > _MOST_POINTS else rows
+
+
+def _parity(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
+    target, tested = actual.name, _thinned(assessment.tested)
+    validated = _thinned(assessment.surrogate.held_out_[target])
+    ends = [actual.min(), actual.max()]
+    log = bool(ends[0] > 0 and ends[1] > 100 * ends[0] and tested[f"lower_{target}"].min() > 0)
+    bounds = {side: tested[f"{side}_{target}"] for side in ("lower", "upper")} if len(tested) <= 200 else {}
+    series = [
+        Series("exact", ends, ends, "dashed", colour=-1, legend=False),
+        Series("validation", actual[validated.index], validated, "open-markers", colour=-1),
+        Series("test", actual[tested.index], tested[f"predicted_{target}"], "markers", colour=0, **bounds),
+    ]
+    caption = "Bars are 90 % intervals. " if bounds else ""
+    caption += "A validation row is predicted by the one network that did not train on it."
+    return Chart(
+        "Predicted against actual",
+        Axis(f"Actual {label}", log=log),
+        Axis("Predicted", log=log),
+        series,
+        caption=caption,
+    )
+
+
+def _histogram(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
+    errors = assessment.tested[f"predicted_{actual.name}"] - actual[assessment.tested.index]
+    reach = float(errors.abs().max()) or 1.0
+    counts, edges = np.histogram(errors, bins=2 * int(np.clip(np.sqrt(len(errors)), 3, 15)) + 1, range=(-reach, reach))
+    bars = Series("test rows", (edges[1:] + edges[:-1]) / 2, counts, "bars", colour=0, legend=False)
+    return Chart("Test errors", Axis(f"Predicted less actual {label}"), Axis("Rows"), [bars])
+
+
+def training_curves(surrogate: Surrogate, target: str) -> Chart:
+    """Each member's training and validation loss by epoch."""
+    series = [
+        Series(name, np.arange(len(curves[key])), np.maximum(curves[key], 1e-20), colour=colour, legend=member == 0)
+        for member, curves in enumerate(surrogate.curves_[target])
+        for name, key, colour in (("training", "train", 0), ("validation", "validation", 1))
+    ]
+    loss = Axis("Mean squared error, scaled", log=True)
+    return Chart("Training curves", Axis("Epoch"), loss, series, caption="One pair of lines for each network.")
+
+
+def _add_trials(report: Report, trials: Sequence[Any]) -> None:
+    if trials:
+        report.heading("Tuning")
+        report.text(
+            "Trials are ranked on validation rows alone. Trial 0 is the automatic choice; the first row was used."
+        )
+        rows = (
+            {"Trial": trial.number, "Validation RMSE / standard deviation": trial.error}
+            | {name.replace("_", " ").capitalize(): value for name, value in trial.parameters.items()}
+            for trial in sorted(trials, key=lambda trial: trial.error)
+        )
+        report.table(pd.DataFrame(rows))
+
+
+def _input_table(surrogate: Surrogate) -> pd.DataFrame:
+    domain, rows = surrogate.stored.domain, []
+    for name in surrogate.inputs_:
+        row: dict[str, Any] = {"Input": _label(name, surrogate.stored.units)}
+        if name in domain.ranges:
+            row["Least"], row["Greatest"] = domain.ranges[name]
+        else:
+            row["Values"] = ", ".join(domain.encoding.categories[name])
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    return table[[name for name in ("Input", "Least", "Greatest", "Values") if name in table]]

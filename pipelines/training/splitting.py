@@ -1,0 +1,77 @@
+"""Choosing a table's test rows, and saying how they were chosen."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+from hxlab.core.errors import InputError
+from hxlab.datasets.splits import Split, count_blocks, k_fold, random_split, row_blocks
+from hxlab.datasets.tables.names import counted, quoted
+from hxlab.datasets.tables.selection import Selection
+from hxlab.surrogates.encoding import labels
+from hxlab.surrogates.settings import check_number
+from hxlab.surrogates.surrogate import LEAST_ROWS
+
+_LEAST_DISTINCT_ROWS = 8
+_LEAST_GROUPS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One split, or one for each fold, and a sentence or two about them."""
+
+    splits: list[Split]
+    description: str
+
+
+def check_enough_rows(source: str, rows: int, noun: str = "row") -> None:
+    if rows < _LEAST_DISTINCT_ROWS:
+        raise InputError(
+            f"{source}: is too small to train on: it has {counted(rows, noun)}, and at least {_LEAST_DISTINCT_ROWS} "
+            "with different inputs are needed so that some can be held out. Add more runs."
+        )
+
+
+def plan_splits(
+    source: str, selection: Selection, *, group: str | None, test_fraction: float, folds: int | None, seed: int
+) -> Plan:
+    """A random, grouped or k-fold plan, in which replicates are never parted."""
+    frame = selection.frame
+    settings = row_blocks(frame, selection.inputs)
+    check_enough_rows(source, count_blocks(settings), "distinct complete row")
+    blocks = (
+        settings
+        if group is None
+        else row_blocks(frame, selection.inputs, groups=frame[group], targets=selection.targets)
+    )
+    if group is not None and count_blocks(blocks) < _LEAST_GROUPS:
+        raise InputError(
+            f'{source}: "{group}" makes {counted(count_blocks(blocks), "separate group")}, but {_LEAST_GROUPS} are '
+            "needed: one each to train, validate and test. Group by another column, or leave out --group."
+        )
+    if folds is None:
+        check_number("test_fraction", test_fraction, above=0, below=1)
+        splits = [random_split(blocks, test_fraction, seed=seed)]
+    else:
+        check_number("folds", folds, kind=Integral, least=2)
+        splits = k_fold(blocks, folds, seed=seed)
+    if any(count_blocks(settings[kept]) < LEAST_ROWS or count_blocks(blocks[kept]) < 2 for kept, _ in splits):
+        remedy = "Lower --test-fraction" if folds is None else "Use more --folds"
+        raise InputError(f"{source}: too few rows or groups would be left to train on. {remedy}, or add more runs.")
+    description = _describe(selection, splits, group)
+    if group is None and count_blocks(settings) < len(frame):
+        description += (
+            f" The {len(frame):,} rows repeat {count_blocks(settings):,} sets of inputs; repeats were kept together."
+        )
+    return Plan(splits, description)
+
+
+def _describe(selection: Selection, splits: list[Split], group: str | None) -> str:
+    if len(splits) > 1:
+        folds = f"{len(splits)} folds" + (f' of whole "{group}" groups' if group else "")
+        return f"Each row was tested by a model that did not see it, in {folds}. The saved model learned from all rows."
+    kept, held = splits[0]
+    how = f"{counted(len(held), 'row')} drawn at random"
+    if group:
+        values = quoted(sorted(set(labels(selection.frame[group].iloc[held]))), joiner="or")
+        how = f'the {counted(len(held), "row")} whose "{group}" is {values}'
+    return f"Trained on {len(kept):,} rows and tested on {how}."

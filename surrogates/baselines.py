@@ -1,0 +1,71 @@
+"""The usual alternatives to a network, given the same rows and the same logarithms.
+
+scikit-learn is imported on use, so that a refusal or a prediction does not wait for it.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.surrogates.ensemble import Ensemble
+
+# A Gaussian process costs the cube of its rows, once to fit and at every step of tuning its kernel.
+GAUSSIAN_ROWS = 2000
+KERNEL_ROWS = 300
+_KERNEL_EVALUATIONS = 60
+_PREDICTION_ROWS = 5000
+
+
+def _linear_model(inputs: Array, target: Array, seed: int) -> Any:
+    from sklearn.linear_model import LinearRegression
+
+    return LinearRegression().fit(inputs, target)
+
+
+def _tune_kernel(objective: Callable[[Array], Any], start: Array, bounds: Array) -> tuple[Array, float]:
+    from scipy.optimize import minimize
+
+    result = minimize(objective, start, jac=True, bounds=bounds, options={"maxfun": _KERNEL_EVALUATIONS})
+    return result.x, result.fun
+
+
+def _gaussian_process(inputs: Array, target: Array, seed: int) -> Any:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+    order, width = np.random.default_rng(seed).permutation(len(inputs)), inputs.shape[1]
+    few, many = order[:KERNEL_ROWS], order[:GAUSSIAN_ROWS]
+    kernel = ConstantKernel(1.0, (1e-3, 1e4)) * RBF(np.full(width, np.sqrt(width)), (1e-2, 1e3))
+    with warnings.catch_warnings():
+        # Exact data and irrelevant inputs rightly drive the kernel to its bounds.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        tuner = GaussianProcessRegressor(kernel + WhiteKernel(0.05, (1e-10, 10)), optimizer=_tune_kernel)
+        kernel = tuner.fit(inputs[few], target[few]).kernel_
+    # The jitter grows with the rows, as the rounding in the factorisation does.
+    jitter = 1e-15 * len(many) * kernel.k1.k1.constant_value
+    return GaussianProcessRegressor(kernel, alpha=jitter, optimizer=None).fit(inputs[many], target[many])
+
+
+def _boosted_trees(inputs: Array, target: Array, seed: int) -> Any:
+    from sklearn.ensemble import HistGradientBoostingRegressor
+
+    leaf = int(np.clip(len(inputs) // 50, 2, 20))
+    trees = HistGradientBoostingRegressor(max_iter=300, max_leaf_nodes=12, min_samples_leaf=leaf, random_state=seed)
+    return trees.fit(inputs, target)
+
+
+BASELINES = {"linear model": _linear_model, "Gaussian process": _gaussian_process, "boosted trees": _boosted_trees}
+
+
+def predict_with_baseline(
+    name: str, ensemble: Ensemble, train: pd.DataFrame, test: pd.DataFrame, *, seed: int
+) -> Array:
+    """Fit one of `BASELINES` to the ensemble's target on `train`, and predict `test`."""
+    model = BASELINES[name](ensemble.inputs.apply(train), ensemble.target.apply(train)[:, 0], seed)
+    parts = np.array_split(ensemble.inputs.apply(test), -(-len(test) // _PREDICTION_ROWS))
+    return ensemble.target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
