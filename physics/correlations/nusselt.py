@@ -41,6 +41,11 @@ def gnielinski_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Arra
     )
 
 
+def smooth_gnielinski_nusselt(reynolds: Array, prandtl: Array) -> Array:
+    """Gnielinski's law with Filonenko's friction factor. It takes no credit for roughness."""
+    return gnielinski_nusselt(reynolds, prandtl, filonenko_friction(reynolds))
+
+
 def prandtl_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Array:
     """Turbulent tube: (f/8) Re Pr/(1 + 8.7 sqrt(f/8)(Pr - 1)), as Kakac and Liu, and Alavi and Shirbani, use it."""
     eighth = friction * 0.125
@@ -56,7 +61,8 @@ def stepped_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array
     """As in Colak et al. (2022): 3.66 + 0.19 Gz^0.8/(1 + 0.117 Gz^0.467), stepping to Gnielinski at Re = 2300."""
     graetz = reynolds * prandtl * diameter_over_length
     laminar = 3.66 + 0.19 * graetz**0.8 / (1 + 0.117 * graetz**0.467)
-    return np.where(reynolds < LAMINAR_LIMIT, laminar, _smooth_gnielinski(reynolds, prandtl, LAMINAR_LIMIT))
+    turbulent = smooth_gnielinski_nusselt(np.maximum(reynolds, LAMINAR_LIMIT), prandtl)
+    return np.where(reynolds < LAMINAR_LIMIT, laminar, turbulent)
 
 
 def annulus_turbulent_factor(diameter_ratio: Array) -> Array:
@@ -77,16 +83,4 @@ def laminar_graetz(reynolds: Array, prandtl: Array, diameter_over_length: Array)
 def tube_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
     """A round tube at any Reynolds number: Hausen blended into Gnielinski. A ratio of 0 is fully developed flow."""
     laminar = hausen_nusselt(laminar_graetz(reynolds, prandtl, diameter_over_length))
-    return blend_nusselt(reynolds, laminar, _smooth_gnielinski(reynolds, prandtl, TURBULENT_LIMIT))
-
-
-def annulus_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array, diameter_ratio: Array) -> Array:
-    """The inner wall of an annulus, insulated outside, at any Reynolds number."""
-    laminar = laminar_annulus_nusselt(laminar_graetz(reynolds, prandtl, diameter_over_length), diameter_ratio)
-    turbulent = _smooth_gnielinski(reynolds, prandtl, TURBULENT_LIMIT) * annulus_turbulent_factor(diameter_ratio)
-    return blend_nusselt(reynolds, laminar, turbulent)
-
-
-def _smooth_gnielinski(reynolds: Array, prandtl: Array, least_reynolds: float) -> Array:
-    held = np.maximum(reynolds, least_reynolds)
-    return gnielinski_nusselt(held, prandtl, filonenko_friction(held))
+    return blend_nusselt(reynolds, laminar, smooth_gnielinski_nusselt(np.maximum(reynolds, TURBULENT_LIMIT), prandtl))

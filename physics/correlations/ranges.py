@@ -23,4 +23,4 @@ class ValidRange:
                 label = f"{quantity.title()} number" if quantity in ("reynolds", "prandtl") else quantity
                 span = f"{low:,.7g} to {high:,.7g}" if math.isfinite(high) else f"{low:,.7g} and above"
                 message = f"{place}: {label.replace('_', ' ')} is outside the range of {self.name} ({span})"
-                result.warn(np.atleast_2d(outside).any(axis=0) & where, message)
+                result.warn(np.atleast_2d(outside & where).any(axis=0), message)

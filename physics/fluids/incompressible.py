@@ -17,7 +17,7 @@ _TABLE_PRESSURE = np.array([2e7])
 
 
 class IncompressibleFluid(Fluid):
-    """A liquid whose properties depend on temperature alone. `fraction` is by mass or by volume, as CoolProp's data are."""
+    """A liquid whose properties depend on temperature alone. `fraction` is by mass or volume, as its data are."""
 
     def __init__(self, base: str, fraction: float | None = None) -> None:
         self._arguments = (base, fraction)

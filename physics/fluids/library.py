@@ -8,16 +8,28 @@ from hxlab.core.errors import InputError, suggest
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.table import TableFluid
 
-_BUILT_IN = {
-    # Unused engine oil, from Incropera's table of saturated fluids.
-    "engine-oil": TableFluid(
-        temperature=[290, 300, 310, 320, 330, 340, 350, 360],
-        density=[890.0, 884.1, 877.9, 871.8, 865.8, 859.9, 853.9, 847.8],
-        heat_capacity=[1868, 1909, 1951, 1993, 2035, 2076, 2118, 2161],
-        viscosity=[0.999, 0.486, 0.253, 0.141, 0.0836, 0.0531, 0.0356, 0.0252],
-        conductivity=[0.145, 0.145, 0.145, 0.143, 0.141, 0.139, 0.138, 0.138],
-    )
-}
+# Unused engine oil, from table A.5 of Incropera et al.
+_COLUMNS = ("temperature", "density", "heat_capacity", "viscosity", "conductivity")
+_ENGINE_OIL = (
+    (273, 899.1, 1796, 3.85, 0.147),
+    (280, 895.3, 1827, 2.17, 0.144),
+    (290, 890.0, 1868, 0.999, 0.145),
+    (300, 884.1, 1909, 0.486, 0.145),
+    (310, 877.9, 1951, 0.253, 0.145),
+    (320, 871.8, 1993, 0.141, 0.143),
+    (330, 865.8, 2035, 0.0836, 0.141),
+    (340, 859.9, 2076, 0.0531, 0.139),
+    (350, 853.9, 2118, 0.0356, 0.138),
+    (360, 847.8, 2161, 0.0252, 0.138),
+    (370, 841.8, 2206, 0.0186, 0.137),
+    (380, 836.0, 2250, 0.0141, 0.136),
+    (390, 830.6, 2294, 0.011, 0.135),
+    (400, 825.1, 2337, 0.00874, 0.134),
+    (410, 818.9, 2381, 0.00698, 0.133),
+    (420, 812.1, 2427, 0.00564, 0.133),
+    (430, 806.5, 2471, 0.0047, 0.132),
+)
+_BUILT_IN = {"engine-oil": TableFluid(**dict(zip(_COLUMNS, zip(*_ENGINE_OIL, strict=True), strict=True)))}
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _MIXTURE = re.compile(rf"(\w+?)\s*(?:[- ]\s*{_NUMBER}\s*%|\[{_NUMBER}\])")
 _EVERYDAY_NAMES = {
@@ -37,7 +49,7 @@ def find_fluid(name: str, own: Mapping[str, Fluid]) -> Fluid:
 
 @lru_cache(maxsize=256)
 def named_fluid(name: str) -> Fluid:
-    """ "engine-oil", or a CoolProp fluid such as "Water", "co2", "T66", "MEG-30%" or "INCOMP::MEG[0.3]"."""
+    """The built-in "engine-oil", or a CoolProp fluid such as "Water", "co2", "T66", "MEG-30%" or "INCOMP::MEG[0.3]"."""
     for known, fluid in _BUILT_IN.items():
         if _plain(name) == _plain(known):
             return fluid

@@ -1,0 +1,163 @@
+"""Two streams in their hairpins: the temperatures and films that go with a given duty.
+
+The exchanger is cut into segments of equal duty, which lie along the first axis of an array. The lumped model is
+the case of one segment. Enthalpy steps evenly from node to node, so the energy balance closes by construction.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Indices
+from hxlab.core.batch import Batch
+from hxlab.physics.double_pipe.geometry import Hairpins, Passage
+from hxlab.physics.double_pipe.laws import Laws
+from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.streams import Stream
+from hxlab.physics.thermal import effectiveness, log_mean
+
+SIEDER_TATE_EXPONENT = 0.14
+# Each pass cuts the error in a film coefficient at least eightfold, even for a cold oil.
+_WALL_PASSES = 3
+_LEAST_DIFFERENCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Film:
+    """One stream's flow in each segment. `viscosity_ratio` is bulk over wall, or None if that is not corrected for."""
+
+    properties: Properties
+    reynolds: Array
+    coefficient: Array
+    viscosity_ratio: Array | None = None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Temperatures at the nodes, from the hot inlet on, and the films and whole resistance between them."""
+
+    duty: Array
+    hot: Array
+    cold: Array
+    hot_film: Film
+    cold_film: Film
+    resistance: Array
+
+    @property
+    def differences(self) -> Array:
+        """Hot less cold at each node, kept positive so that a trial beyond the pinch still has a logarithm."""
+        return np.maximum(self.hot - self.cold, _LEAST_DIFFERENCE)
+
+    @property
+    def mean_differences(self) -> Array:
+        """The log-mean difference of each segment."""
+        differences = self.differences
+        return log_mean(differences[:-1], differences[1:])
+
+
+class Circuit:
+    """The rows of a batch, ready to be tried at any duty."""
+
+    def __init__(self, batch: Batch, hot: Stream, cold: Stream, laws: Laws, *, developing: bool) -> None:
+        self.batch, self.hot, self.cold, self.laws, self._developing = batch, hot, cold, laws, developing
+        self.hairpins = Hairpins(batch, developing=developing)
+        self.counterflow = batch.matches("flow_direction", "counterflow")
+        self.inlet_difference = hot.inlet - cold.inlet
+        self.hot_fouling = hot.fouling * self.hairpins.hot.area_ratio
+        self._solid = self.hot_fouling + self.hairpins.wall_resistance + cold.fouling * self.hairpins.cold.area_ratio
+        self._hot_enthalpy, self._cold_enthalpy = hot.enthalpy(hot.inlet), cold.enthalpy(cold.inlet)
+
+    def take(self, rows: Indices) -> "Circuit":
+        """The circuit of just these rows."""
+        hot, cold = self.hot.take(rows), self.cold.take(rows)
+        return Circuit(self.batch.take(rows), hot, cold, self.laws, developing=self._developing)
+
+    def greatest_duty(self) -> Array:
+        """The duty at which one stream would reach the other's inlet temperature."""
+        hot = self.hot.flow * (self._hot_enthalpy - self.hot.enthalpy(self.cold.inlet))
+        return np.minimum(hot, self.cold.flow * (self.cold.enthalpy(self.hot.inlet) - self._cold_enthalpy))
+
+    def estimate(self) -> tuple[Array, Film, Film, Array]:
+        """The duty, films and resistance with the inlets' properties: exact if properties are constant."""
+        hot = self._film(self.hot, self.hairpins.hot, self.hot.inlet)
+        cold = self._film(self.cold, self.hairpins.cold, self.cold.inlet)
+        resistance = self._resistance(hot, cold)
+        rates = self.hot.flow * hot.properties.heat_capacity, self.cold.flow * cold.properties.heat_capacity
+        return (
+            self._rate(self.hairpins.area / resistance, np.minimum(*rates), np.maximum(*rates)),
+            hot,
+            cold,
+            resistance,
+        )
+
+    def nodes(self, duty: Array, segments: int) -> tuple[Array, Array]:
+        """The hot and cold temperatures at the segments' ends."""
+        shares = np.arange(1, segments + 1)[:, None] / segments
+        hot, cold = np.empty((2, segments + 1, self.batch.size))
+        hot[0], hot[1:] = self.hot.inlet, self.hot.temperature(self._hot_enthalpy - shares * (duty / self.hot.flow))
+        cold[0], cold[1:] = (
+            self.cold.inlet,
+            self.cold.temperature(self._cold_enthalpy + shares * (duty / self.cold.flow)),
+        )
+        return hot, cold[::-1] if self.counterflow.all() else np.where(self.counterflow, cold[::-1], cold)
+
+    def profile(self, duty: Array, segments: int, *, correct_for_wall: bool) -> Profile:
+        """The exchanger as it would be at this duty, whether or not it has the area."""
+        hot, cold = self.nodes(duty, segments)
+        hot_mean, cold_mean = 0.5 * (hot[:-1] + hot[1:]), 0.5 * (cold[:-1] + cold[1:])
+        hot_film = self._film(self.hot, self.hairpins.hot, hot_mean)
+        cold_film = self._film(self.cold, self.hairpins.cold, cold_mean)
+        if correct_for_wall:
+            hot_film, cold_film = self._correct_for_wall(hot_film, cold_film, hot_mean, cold_mean)
+        return Profile(duty, hot, cold, hot_film, cold_film, self._resistance(hot_film, cold_film))
+
+    def rated_duty(self, profile: Profile) -> Array:
+        """What the real area would transfer with this profile's mean coefficient and capacity rates.
+
+        It equals the profile's duty at the solution, and, unlike the area that a duty needs, stays smooth at a pinch.
+        """
+        resistance = profile.resistance
+        if len(profile.hot) > 2:
+            differences = profile.differences
+            weights = log_mean(differences[0], differences[-1]) / log_mean(differences[:-1], differences[1:])
+            resistance = np.mean(resistance * weights, axis=0)
+        changes = profile.hot[0] - profile.hot[-1], np.abs(profile.cold[0] - profile.cold[-1])
+        rates = [profile.duty / np.maximum(change, 1e-12) for change in changes]
+        return self._rate(self.hairpins.area / resistance, np.minimum(*rates), np.maximum(*rates)).reshape(-1)
+
+    def _rate(self, conductance: Array, smaller: Array, larger: Array) -> Array:
+        share = effectiveness(conductance / smaller, smaller / larger, counterflow=self.counterflow)
+        return share * (smaller * self.inlet_difference)
+
+    def _film(self, stream: Stream, passage: Passage, temperature: Array) -> Film:
+        properties = stream.properties(temperature)
+        reynolds = (stream.flow * passage.hydraulic_diameter / passage.flow_area) / properties.viscosity
+        nusselt = self.laws.nusselt(passage, reynolds, properties.prandtl)
+        return Film(properties, reynolds, nusselt * properties.conductivity / passage.hydraulic_diameter)
+
+    def _resistance(self, hot: Film, cold: Film) -> Array:
+        hairpins = self.hairpins
+        return hairpins.hot.area_ratio / hot.coefficient + hairpins.cold.area_ratio / cold.coefficient + self._solid
+
+    def _correct_for_wall(self, hot: Film, cold: Film, hot_mean: Array, cold_mean: Array) -> tuple[Film, Film]:
+        difference = np.maximum(hot_mean - cold_mean, 0.0)
+        corrected = hot, cold
+        for _ in range(_WALL_PASSES):
+            hot_part = self.hairpins.hot.area_ratio / corrected[0].coefficient
+            cold_part = self.hairpins.cold.area_ratio / corrected[1].coefficient
+            flux = difference / (hot_part + cold_part + self._solid)
+            corrected = (
+                _at_wall(hot, self.hot, hot_mean - flux * hot_part),
+                _at_wall(cold, self.cold, cold_mean + flux * cold_part),
+            )
+        return corrected
+
+
+def _at_wall(film: Film, stream: Stream, surface: Array) -> Film:
+    """Sieder and Tate's correction, which holds for liquids only."""
+    if stream.constant or not stream.liquid.any():
+        return film
+    ratio = film.properties.viscosity / stream.viscosity(surface)
+    if not stream.liquid.all():
+        ratio = np.where(stream.liquid, ratio, 1.0)
+    return replace(film, coefficient=film.coefficient * ratio**SIEDER_TATE_EXPONENT, viscosity_ratio=ratio)

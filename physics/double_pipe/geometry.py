@@ -1,0 +1,86 @@
+"""Hairpins, and the passage that each stream takes through them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Mask
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.correlations.friction import annulus_laminar_factor
+from hxlab.physics.correlations.nusselt import annulus_turbulent_factor
+from hxlab.physics.thermal import wall_resistance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Passage:
+    """The tube on some rows and the annulus on others. The two factors compare it with a round tube."""
+
+    stream: str
+    in_tube: Mask
+    flow_area: Array
+    hydraulic_diameter: Array
+    diameter_ratio: Array
+    area_ratio: Array
+    """The tube's outer area over the area that this stream wets."""
+    relative_roughness: Array
+    diameter_over_length: Array
+    """Over the length in which laminar flow develops; 0 if it is developed throughout."""
+    laminar_friction_factor: Array
+    turbulent_nusselt_factor: Array
+
+
+class Hairpins:
+    """The metal of each row: `branches` side by side, each of `hairpins` in series."""
+
+    def __init__(self, batch: Batch, *, developing: bool) -> None:
+        self._batch, self._developing = batch, developing
+        self._inner, self._pipe = batch["tube_inner_diameter"], batch["pipe_inner_diameter"]
+        self._outer = self._inner + 2 * batch["tube_wall"]
+        self.path_length = 2 * batch["leg_length"] * batch["hairpins"]
+        self.total_length = self.path_length * batch["branches"]
+        self.area = math.pi * self._outer * self.total_length
+        self.bend_heads = (2 * batch["hairpins"] - 1) * batch["bend_loss"]
+        self.wall_resistance = wall_resistance(self._inner, self._outer, batch["wall_conductivity"])
+        hot_in_tube = batch.matches("hot_side", "tube")
+        self.hot, self.cold = self._passage("hot", hot_in_tube), self._passage("cold", ~hot_in_tube)
+
+    def price(self) -> Array:
+        """The purchase cost of the hairpins."""
+        batch = self._batch
+        pipe_area = math.pi * self._pipe * self.total_length
+        fittings = batch["economics.hairpin_price"] * batch["hairpins"] * batch["branches"]
+        return fittings + batch["economics.tube_price"] * self.area + batch["economics.pipe_price"] * pipe_area
+
+    def _passage(self, stream: str, in_tube: Mask) -> Passage:
+        ratio, one = self._outer / self._pipe, np.ones(1)
+        values = (self._inner, self._inner, self._outer / self._inner, one, one)
+        if not in_tube.all():
+            gap, perimeter = self._pipe - self._outer, self._pipe + self._outer
+            annulus = (gap, perimeter, one, annulus_laminar_factor(ratio), annulus_turbulent_factor(ratio))
+            values = tuple(map(np.where, [in_tube] * 5, values, annulus)) if in_tube.any() else annulus
+        diameter, perimeter_over_pi, area_ratio, friction_factor, nusselt_factor = values
+        return Passage(
+            stream=stream,
+            in_tube=in_tube,
+            flow_area=(math.pi / 4 * self._batch["branches"]) * diameter * perimeter_over_pi,
+            hydraulic_diameter=diameter,
+            diameter_ratio=ratio,
+            area_ratio=area_ratio,
+            relative_roughness=self._batch["roughness"] / diameter,
+            diameter_over_length=diameter / self._batch["leg_length"] if self._developing else np.zeros(1),
+            laminar_friction_factor=friction_factor,
+            turbulent_nusselt_factor=nusselt_factor,
+        )
+
+
+def rule_out_geometry(batch: Batch, result: Evaluation) -> None:
+    """Fail the rows in which a stream has no room to flow."""
+    gap = batch["pipe_inner_diameter"] - batch["tube_inner_diameter"] - 2 * batch["tube_wall"]
+    reason = (
+        "pipe_inner_diameter must exceed tube_inner_diameter plus twice tube_wall, or the tube does not fit. "
+        "Widen the pipe or narrow the tube"
+    )
+    result.fail(gap <= 1e-9, reason)
+    reason = 'roughness must be under half of the tube\'s bore and of the annular gap. Give its unit, as in "0.045 mm"'
+    result.fail(2 * batch["roughness"] >= np.minimum(batch["tube_inner_diameter"], gap / 2), reason)

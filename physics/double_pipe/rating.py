@@ -1,0 +1,147 @@
+"""From a solved profile to outputs, phase checks and warnings."""
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.core.batch import Evaluation
+from hxlab.physics.correlations.friction import TURBULENT_FRICTION_LIMIT, transition_share
+from hxlab.physics.double_pipe.circuit import SIEDER_TATE_EXPONENT, Circuit, Film, Profile
+from hxlab.physics.double_pipe.geometry import Passage
+from hxlab.physics.streams import Stream
+from hxlab.physics.two_stream import Side, two_stream_outputs
+
+_LAMINAR_FRICTION_EXPONENT = 0.25
+_USE_SEGMENTS = 'Set fidelity = "segmented"'
+
+
+class Rating:
+    """A solved circuit. Means along the exchanger are weighted by `shares`, each segment's part of the length."""
+
+    def __init__(self, circuit: Circuit, profile: Profile) -> None:
+        self.circuit, self.profile = circuit, profile
+        self.shares = self._length_shares()
+        cold_outlet = np.maximum(profile.cold[0], profile.cold[-1])
+        self.hot = self._side(circuit.hot, circuit.hairpins.hot, profile.hot_film, profile.hot[-1])
+        self.cold = self._side(circuit.cold, circuit.hairpins.cold, profile.cold_film, cold_outlet)
+
+    def outputs(self) -> dict[str, Array]:
+        """Every output of the model."""
+        circuit, profile, hairpins = self.circuit, self.profile, self.circuit.hairpins
+        overall_coefficient = self._mean(1 / profile.resistance)
+        mean_difference = profile.duty / (overall_coefficient * hairpins.area)
+        changes = circuit.hot.inlet - self.hot.outlet, self.cold.outlet - circuit.cold.inlet
+        larger_change = np.maximum(np.maximum(*changes), 1e-300)
+        coldest_wall, hottest_wall = self._extremes(self.wall_share())
+        return {
+            **two_stream_outputs(
+                circuit.batch,
+                self.hot,
+                self.cold,
+                duty=profile.duty,
+                overall_coefficient=overall_coefficient,
+                area=hairpins.area,
+                capital_cost=hairpins.price() + self._particle_cost(),
+            ),
+            "total_length": hairpins.total_length,
+            "ntu": larger_change / mean_difference,
+            "capacity_ratio": np.minimum(*changes) / larger_change,
+            "lmtd": mean_difference,
+            "minimum_approach": np.maximum((profile.hot - profile.cold).min(axis=0), 0.0),
+            "hottest_wall": hottest_wall,
+            "coldest_wall": coldest_wall,
+        }
+
+    def wall_share(self) -> Array:
+        """The part of each segment's resistance that lies between the hot stream and the middle of the wall."""
+        circuit, profile = self.circuit, self.profile
+        solid = circuit.hot_fouling + 0.5 * circuit.hairpins.wall_resistance
+        return (circuit.hairpins.hot.area_ratio / profile.hot_film.coefficient + solid) / profile.resistance
+
+    def check(self, result: Evaluation) -> None:
+        """Fail the rows that change phase, and warn on those that stretch a correlation."""
+        circuit, profile = self.circuit, self.profile
+        sides = (
+            (self.hot, circuit.hairpins.hot, profile.hot_film),
+            (self.cold, circuit.hairpins.cold, profile.cold_film),
+        )
+        for side, passage, film in sides:
+            surface = None
+            if not side.stream.constant:
+                share = passage.area_ratio / (film.coefficient * profile.resistance)
+                surface = self._extremes(share)[0] if side is self.hot else self._extremes(1 - share)[1]
+            side.stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
+            circuit.laws.warn(result, passage, film.reynolds, film.properties.prandtl)
+
+    def check_lumping(self, result: Evaluation) -> None:
+        """Say where one set of properties cannot stand for the whole exchanger."""
+        circuit, profile = self.circuit, self.profile
+        if circuit.hot.constant and circuit.cold.constant:
+            return
+        hot, cold = circuit.nodes(profile.duty, 2)
+        halfway, assumed = hot[1] - cold[1], profile.differences.mean(axis=0)
+        slack = 0.01 * circuit.inlet_difference
+        result.fail(halfway < -slack, f"the lumped duty implies a temperature cross inside. {_USE_SEGMENTS}")
+        bent = np.abs(halfway - assumed) > np.maximum(0.05 * assumed, slack)
+        result.warn(bent, f"a heat capacity varies too much for the lumped model. {_USE_SEGMENTS}")
+        for side in (self.hot, self.cold):
+            ratio = side.stream.viscosity(side.outlet) / side.stream.viscosity(side.stream.inlet)
+            message = f"the {side.stream.name} stream's viscosity varies over threefold. {_USE_SEGMENTS}"
+            result.warn((ratio > 3) | (ratio < 1 / 3), message)
+
+    def check_segments(self, result: Evaluation) -> None:
+        """Say where even local properties leave the film laws in doubt."""
+        for name, film in (("hot", self.profile.hot_film), ("cold", self.profile.cold_film)):
+            heat_capacity = np.atleast_2d(film.properties.heat_capacity)
+            peaks = heat_capacity.max(axis=0) > 2 * heat_capacity.min(axis=0)
+            result.warn(peaks, f"{name} side: the heat capacity peaks, where ordinary film laws are less certain")
+
+    def _length_shares(self) -> Array:
+        profile, segments = self.profile, len(self.profile.hot) - 1
+        if segments == 1:
+            return np.ones((1, 1))
+        mean_differences = profile.mean_differences
+        shares = profile.resistance / mean_differences * (profile.duty / (segments * self.circuit.hairpins.area))
+        # Area that the duty cannot use lies at the pinch.
+        shares[mean_differences.argmin(axis=0), np.arange(shares.shape[1])] += 1 - shares.sum(axis=0)
+        shares = np.maximum(shares, 0.0)
+        return np.asarray(shares / shares.sum(axis=0))
+
+    def _mean(self, values: Array) -> Array:
+        return values.reshape(-1) if values.ndim == 1 or len(values) == 1 else (values * self.shares).sum(axis=0)
+
+    def _extremes(self, share: Array) -> tuple[Array, Array]:
+        """The lowest and highest temperature at this share of the way from the hot stream to the cold."""
+        hot, differences = self.profile.hot, self.profile.hot - self.profile.cold
+        starts, ends = hot[:-1] - share * differences[:-1], hot[1:] - share * differences[1:]
+        return np.minimum(starts, ends).min(axis=0), np.maximum(starts, ends).max(axis=0)
+
+    def _side(self, stream: Stream, passage: Passage, film: Film, outlet: Array) -> Side:
+        hairpins, density = self.circuit.hairpins, film.properties.density
+        friction = self.circuit.laws.friction(passage, film.reynolds)
+        if film.viscosity_ratio is not None:
+            turbulence = transition_share(film.reynolds, TURBULENT_FRICTION_LIMIT)
+            exponent = _LAMINAR_FRICTION_EXPONENT + turbulence * (SIEDER_TATE_EXPONENT - _LAMINAR_FRICTION_EXPONENT)
+            friction = friction / film.viscosity_ratio**exponent
+        mass_flux = stream.flow / passage.flow_area
+        velocity = mass_flux / density
+        heads = friction * (hairpins.path_length / passage.hydraulic_diameter) + hairpins.bend_heads
+        local_drop = heads * velocity * (0.5 * mass_flux)
+        pressure_drop = self._mean(local_drop)
+        return Side(
+            stream=stream,
+            outlet=outlet,
+            pressure_drop=pressure_drop,
+            density=density if density.ndim == 1 else pressure_drop / self._mean(local_drop / density),
+            velocity=self._mean(velocity),
+            reynolds=self._mean(film.reynolds),
+            film_coefficient=self._mean(film.coefficient),
+        )
+
+    def _particle_cost(self) -> Array:
+        """The price of the particles that the exchanger holds; the rest of the loop is unknown."""
+        circuit, hairpins = self.circuit, self.circuit.hairpins
+        mass = np.zeros(1)
+        for stream, passage in ((circuit.hot, hairpins.hot), (circuit.cold, hairpins.cold)):
+            if stream.particles.fraction.any():
+                mass = mass + stream.particles.concentration * passage.flow_area * hairpins.path_length
+        return mass * circuit.batch["economics.particle_price"]
