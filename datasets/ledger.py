@@ -35,10 +35,17 @@ class Ledger:
     Rows keep the order in which they were asked for, however the workers finish. `calls` counts the designs
     paid for, in this process or an earlier one, and `seconds` the time inside those calls, summed over the
     workers. `waited` is the wall time that this object has spent on calls, and `on_call` is told of them as they
-    finish. The caller holds the folder's lock.
+    finish. A folder with another model's calls is refused, unless `replace_stale`. The caller holds its lock.
     """
 
-    def __init__(self, problem: Problem, folder: PathLike | None = None, executor: Executor | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        folder: PathLike | None = None,
+        executor: Executor | None = None,
+        *,
+        replace_stale: bool = False,
+    ) -> None:
         self.problem = problem
         self.waited = 0.0
         self.on_call: Advance | None = None
@@ -47,7 +54,7 @@ class Ledger:
         self._journal = None if folder is None else Journal(Path(folder) / JOURNAL, _identity(problem))
         self._clear()
         if self._journal:
-            self._resume(self._journal)
+            self._resume(self._journal, replace_stale=replace_stale)
 
     def _clear(self) -> None:
         self.calls = 0
@@ -173,13 +180,13 @@ class Ledger:
             self._pending.update({"plan": rows, "known": ()}[event])
         self._table.put(np.array(rows, dtype=np.intp), columns)
 
-    def _resume(self, journal: Journal) -> None:
+    def _resume(self, journal: Journal, *, replace_stale: bool) -> None:
         for line, record in journal.read():
             try:
                 columns = {name: as_column(values) for name, values in record["columns"].items()}
                 if not journal.changed:
                     self._apply(record["event"], columns, record.get("rows", ()))
-                elif record["event"] == "done" and OK in columns["status"]:
+                elif record["event"] == "done" and OK in columns["status"] and not replace_stale:
                     raise journal.refusal()
             except InputError:
                 raise

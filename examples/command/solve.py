@@ -17,7 +17,7 @@ FAN_EFFICIENCY = 0.6
 CELLS = 32
 
 
-def effectiveness(ntu, conduction):
+def effectiveness(ntu: float, conduction: float) -> float:
     """Sweep a grid of hot, cold and plate temperatures until they settle. The two flows are equal.
 
     `conduction` is the plates' conductance from edge to edge over a stream's capacity rate.
@@ -41,7 +41,7 @@ def effectiveness(ntu, conduction):
     sys.exit("the temperature field did not converge")
 
 
-def rate(design):
+def rate(design: dict) -> dict:
     """The outputs of one design: square plates, with `channels` channels for each stream."""
     side, gap, thickness, flow = design["side"], design["gap"], design["plate_thickness"], design["air.flow"]
     plate_density, plate_conductivity = MATERIALS[design["material"]]

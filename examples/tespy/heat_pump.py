@@ -19,7 +19,7 @@ EVAPORATOR_SUPERHEAT = 2.0
 WELL_PUMP_WORK = 250.0  # J for each kg of ground water
 
 
-def evaluate(design):
+def evaluate(design: dict) -> dict:
     """Rate one design. A new network for each call keeps the answer independent of the calls before it."""
     evaporator = MovingBoundaryHeatExchanger("evaporator")
     condenser = MovingBoundaryHeatExchanger("condenser")

@@ -1,14 +1,11 @@
 """The `[model]` table of a case that names the user's own simulator."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
-from hxlab.core.units import TEMPERATURE_DIFFERENCE, convert, si_unit
 from hxlab.datasets.simulators.command import CommandModel
 from hxlab.datasets.simulators.function import ScriptModel
 from hxlab.datasets.simulators.simulator import LONGEST_TIMEOUT, MOST_RETRIES
@@ -18,10 +15,7 @@ from hxlab.pipelines.cases.section import Section
 def read_simulator(section: Section, folder: Path, inputs: Sequence[Input], outputs: Sequence[Output]) -> Model:
     """The model that `python` or `command` names. None of the user's code is run."""
     kind = "python" if "python" in section else "command"
-    section.only((kind, "timeout", "retries", "files", "outputs"))
-    declared = {output.name: output for output in outputs}
-    for output in declared_outputs(section):
-        declared[output.name] = replace(declared.get(output.name, output), unit=output.unit)
+    section.only((kind, "timeout", "retries", "files"))
     options: dict[str, Any] = {
         "folder": folder,
         "retries": section.integer("retries", default=0, at_least=0, at_most=MOST_RETRIES),
@@ -31,29 +25,9 @@ def read_simulator(section: Section, folder: Path, inputs: Sequence[Input], outp
         options["timeout"] = section.number("timeout", "s", above=0, at_most=LONGEST_TIMEOUT)
     with section.blaming(kind):
         if kind == "python":
-            return ScriptModel(section.text("python"), inputs, list(declared.values()), **options)
+            return ScriptModel(section.text("python"), inputs, outputs, **options)
         command = _words(section, "command", '["./solve", "{input}", "{output}"]')
-        return CommandModel(command, inputs, list(declared.values()), **options)
-
-
-def declared_outputs(section: Section) -> list[Output]:
-    """The outputs that `[model] outputs` lists, each with the SI unit in which the simulator returns it."""
-    listed = section.table("outputs")
-    return [Output(name, _output_unit(listed, name)) for name in listed]
-
-
-def _output_unit(listed: Section, name: str) -> str:
-    written = listed.text(name)
-    if written in ("", TEMPERATURE_DIFFERENCE) or "$" in written:
-        return written
-    try:
-        unit = si_unit(written)
-        is_si = abs(convert(1.0, written, unit) - 1) < 1e-12
-    except InputError as error:
-        raise listed.error(name, str(error)) from error
-    if not is_si:
-        raise listed.error(name, f'is not an SI unit. Return the value in SI, and write "{unit}" here')
-    return unit
+        return CommandModel(command, inputs, outputs, **options)
 
 
 def _words(section: Section, key: str, example: str) -> list[str]:

@@ -1,0 +1,39 @@
+"""The `generate` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hxlab.cli.console import say
+from hxlab.cli.options import CaseArgument, Force, Scheduler, Seed, Set, Workers, assignments
+
+
+def generate(
+    case: CaseArgument,
+    rows: Annotated[int, typer.Option("--rows", min=1, help="How many designs to sample and rate.")],
+    out: Annotated[Path, typer.Option("--out", help="The file to write: .csv, .tsv or .parquet.")],
+    sampling: Annotated[str, typer.Option("--sampling", help="sobol, or lhs for a Latin hypercube.")] = "sobol",
+    seed: Seed = 0,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    set: Set = None,
+    force: Force = False,
+) -> None:
+    """Write a dataset of designs, each labelled by the physics."""
+    from hxlab.pipelines.generation import generate_dataset
+
+    dataset = generate_dataset(
+        case,
+        rows=rows,
+        out=out,
+        sampling=sampling.strip().casefold(),
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        force=force,
+        set=assignments(set),
+    )
+    failed = f", {dataset.failed:,} of them failed" if dataset.failed else ""
+    cost = f"{dataset.physics_calls:,} physics calls, {dataset.seconds:.1f} s"
+    say(f"{dataset.path}: {dataset.rows:,} rows{failed}; {cost}.")

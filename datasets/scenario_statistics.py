@@ -1,0 +1,86 @@
+"""What is reported of an output over many scenarios. Each takes a row of scenarios a design, NaN where one failed."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.core.errors import InputError
+from hxlab.core.problem import Constraint
+from hxlab.core.quantities import Output
+
+GROUP = "Over the scenarios"
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean over the scenarios that worked."""
+
+    output: str
+
+    @property
+    def name(self) -> str:
+        return f"mean_{self.output}"
+
+    def declare(self, unit: str) -> Output:
+        return Output(self.name, unit, f"Mean of {self.output} over the scenarios", group=GROUP)
+
+    def of(self, values: Array) -> Array:
+        return np.asarray(np.nansum(values, axis=1) / np.isfinite(values).sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The value with a share `level` of the scenarios below it. A failed one counts as the `worst` there is.
+
+    It is one scenario's own value, rounded towards the worst. So a limit holds at this quantile exactly when it
+    holds in enough scenarios, and a search can follow a smooth number rather than a count.
+    """
+
+    output: str
+    level: float
+    worst: Literal["low", "high"] = "high"
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.level <= 1:
+            raise InputError(f"The quantile of {self.output} must lie from 0 to 1, not {self.level!r}.")
+
+    @property
+    def name(self) -> str:
+        percent = f"{100 * self.level:02g}".replace(".", "_")
+        return f"p{percent}_{self.output}"
+
+    def declare(self, unit: str) -> Output:
+        words = f"{100 * self.level:g} % of the scenarios have a lower {self.output}"
+        return Output(self.name, unit, words, group=GROUP)
+
+    def of(self, values: Array) -> Array:
+        sign, share = (1, self.level) if self.worst == "high" else (-1, 1 - self.level)
+        rank = max(math.ceil(round(share * values.shape[1], 6)), 1)
+        return np.asarray(sign * np.sort(sign * values, axis=1)[:, rank - 1])  # NaN sorts last.
+
+
+@dataclass(frozen=True)
+class Probability:
+    """The share of the scenarios that keep a limit. A failed one does not keep it."""
+
+    limit: Constraint
+
+    @property
+    def output(self) -> str:
+        return self.limit.name
+
+    @property
+    def name(self) -> str:
+        return f"probability_{self.output}"
+
+    def declare(self, unit: str) -> Output:
+        return Output(self.name, "", f"Share of the scenarios that keep the limit on {self.output}", group=GROUP)
+
+    def of(self, values: Array) -> Array:
+        return np.asarray(np.mean(self.limit.excess(values) <= 0, axis=1))
+
+
+Statistic: TypeAlias = Mean | Quantile | Probability
