@@ -9,6 +9,11 @@ import pandas as pd
 
 from hxlab.core.folders import REPORT
 
+CASE = "case.toml"
+EVALUATIONS = "evaluations.csv"
+FRONT = "front.csv"
+MODEL = "model"
+
 
 @dataclass(frozen=True)
 class RunOptions:

@@ -35,9 +35,10 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
     american = 2 * sum(bool(_US_UNIT.search(given)) or given == "in" for _, _, given in written) > len(written)
     by_unit = dict(_US_DEFAULTS) if american else {}
     small = "in" if american else "mm"
-    # Limits come last, so that pressure drops follow the unit of their limit rather than the inlet pressure's.
+    # Limits come first, so that pressure drops follow the unit of their limit rather than the inlet pressure's.
     limited = {_quantity_name(key) for key in spelt if key.startswith("constraints.")}
-    for name, unit, given in sorted(written[::-1], key=lambda entry: entry[0] in limited):
+    written.sort(key=lambda entry: entry[0] not in limited)
+    for name, unit, given in reversed(written):
         if unit == "m" and _SMALL_LENGTH.search(name):
             small = given if "diameter" in name and "particle" not in name else small
         elif unit and not _SHAFT_POWER.search(name):

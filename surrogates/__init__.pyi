@@ -1,0 +1,2 @@
+from .regressor import LMRegressor as LMRegressor
+from .surrogate import Surrogate as Surrogate
