@@ -1,0 +1,95 @@
+"""Heat transfer from the gas in a tube, through its wall, to the boiling water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.physics.correlations.friction import LAMINAR_LIMIT, filonenko_friction, transition_share
+from hxlab.physics.correlations.nusselt import gnielinski_nusselt, hausen_nusselt
+from hxlab.physics.fire_tube.flue_gas import FlueGas, gas_conductivity, gas_viscosity
+from hxlab.physics.fire_tube.radiation import emissivity, radiation_coefficient
+from hxlab.physics.fire_tube.steam import Steam, boiling_coefficient
+
+TURBULENT_LIMIT = 4000.0
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Local coefficients on the inner area, in W/(m² K), and the state of the wall that they imply."""
+
+    convection: Array
+    radiation: Array
+    boiling: Array
+    overall: Array
+    flux: Array
+    surface_temperature: Array
+
+
+@dataclass(frozen=True)
+class Tubes:
+    """Parallel tubes that share the gas. The furnace is one such tube. The last axis of each array is the row."""
+
+    gas: FlueGas
+    steam: Steam
+    gas_flow: Array
+    count: Array
+    bore: Array
+    outer_diameter: Array
+    length: Array
+    wall_resistance: Array
+    """The wall with the fouling on both its sides, in m² K/W of inner area."""
+    wall_emissivity: Array
+    soot_absorption: Array
+
+    @property
+    def area(self) -> Array:
+        """The inner surface in m²."""
+        return np.pi * self.bore * self.length * self.count
+
+    @property
+    def mass_velocity(self) -> Array:
+        """Gas flow for each area of section, in kg/(m² s)."""
+        return 4 * self.gas_flow / (np.pi * self.bore**2 * self.count)
+
+    def reynolds(self, temperature: Array) -> Array:
+        """The gas's Reynolds number."""
+        return self.mass_velocity * self.bore / gas_viscosity(temperature)
+
+    def friction(self, temperature: Array) -> Array:
+        """The Darcy friction factor of a smooth tube."""
+        reynolds = self.reynolds(temperature)
+        return _blend(reynolds, 64 / reynolds, filonenko_friction(np.maximum(reynolds, LAMINAR_LIMIT)))
+
+    def transfer(self, temperature: Array, *, surface: Array, flux: Array) -> Transfer:
+        """Heat transfer from gas at `temperature`, given estimates of the surface temperature and the flux."""
+        gas_emissivity = emissivity(
+            temperature,
+            partial_pressure=self.gas.radiating_pressure,
+            bore=self.bore,
+            soot_absorption=self.soot_absorption,
+        )
+        radiation = radiation_coefficient(
+            temperature, surface, gas_emissivity=gas_emissivity, wall_emissivity=self.wall_emissivity
+        )
+        convection = self._convection(temperature)
+        inner_share = self.bore / self.outer_diameter
+        boiling = boiling_coefficient(self.steam.pressure, flux * inner_share)
+        beyond_surface = self.wall_resistance + inner_share / boiling
+        overall = 1 / (1 / (convection + radiation) + beyond_surface)
+        water = self.steam.saturation_temperature
+        new_flux = overall * np.maximum(temperature - water, 0)
+        return Transfer(convection, radiation, boiling, overall, new_flux, water + new_flux * beyond_surface)
+
+    def _convection(self, temperature: Array) -> Array:
+        conductivity, reynolds = gas_conductivity(temperature), self.reynolds(temperature)
+        prandtl = self.gas.heat_capacity(temperature) * gas_viscosity(temperature) / conductivity
+        slenderness = self.bore / self.length
+        laminar = hausen_nusselt(reynolds * prandtl * slenderness)
+        beyond_laminar = np.maximum(reynolds, LAMINAR_LIMIT)
+        developed = gnielinski_nusselt(beyond_laminar, prandtl, filonenko_friction(beyond_laminar))
+        return _blend(reynolds, laminar, developed * (1 + slenderness ** (2 / 3))) * conductivity / self.bore
+
+
+def _blend(reynolds: Array, laminar: Array, turbulent: Array) -> Array:
+    return laminar + transition_share(reynolds, TURBULENT_LIMIT) * (turbulent - laminar)
