@@ -1,0 +1,1 @@
+"""Identical multi-tube hairpins in counter-current series."""

@@ -1,0 +1,140 @@
+"""A train of multi-tube hairpins as a model."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.charts import Axis, Chart, Series
+from hxlab.physics.exchanger import Exchanger
+from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
+from hxlab.physics.multi_tube.passages import Film, Passage
+from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS
+from hxlab.physics.multi_tube.train import Train, Units
+from hxlab.physics.streams import Stream
+from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
+
+VELOCITY_LIMITS = (1.0, 4.0)
+"""In m/s, for liquids: slower streams foul, and faster ones shake the tubes."""
+
+
+class MultiTube(Exchanger):
+    """Rates one to five identical hairpins in counter-current series, each an unbaffled bundle of U-tubes."""
+
+    name = "multi-tube"
+    inputs = INPUTS
+    outputs = OUTPUTS
+    length_input = "leg_length"
+    chunk_rows = 2048
+
+    def geometry(self, batch: Batch) -> Geometry:
+        """The size of one hairpin of each row."""
+        return hairpin_geometry(batch)
+
+    def rule_out(self, batch: Batch, result: Evaluation) -> None:
+        rule_out_streams(batch, result, self.fluids)
+        result.fail(
+            2 * batch["bend_radius"] <= self.geometry(batch).shell_diameter,
+            "bend_radius must exceed half the shell's bore, or the two legs would overlap. Raise it, or leave it out",
+        )
+
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        train = self._train(batch)
+        nodes, converged = train.solve()
+        result.fail(~converged, "the temperatures between the hairpins did not converge")
+        units, geometry, count = train.units(nodes), train.geometry, batch["hairpins"]
+        hot_wall, cold_wall = _extreme_walls(train, units, nodes)
+        hot = _side(train, train.hot, units.hot, result, outlet=nodes[0, -1], wall=hot_wall)
+        cold = _side(train, train.cold, units.cold, result, outlet=nodes[1, 0], wall=cold_wall)
+        particle_mass = _particle_mass(train)
+        particle_cost = particle_mass * batch["economics.particle_price"]
+        outputs = two_stream_outputs(
+            batch,
+            hot,
+            cold,
+            duty=(units.conductance * (nodes[0, :-1] - nodes[1, 1:])).sum(axis=0),
+            overall_coefficient=_total(train, units.overall_coefficient) / count,
+            area=count * geometry.area,
+            capital_cost=count * _hairpin_price(batch, geometry) + particle_cost,
+        )
+        return outputs | {
+            "shell_diameter": geometry.shell_diameter,
+            "volume": count * geometry.frontal_area * geometry.flow_length,
+            "particle_mass": particle_mass,
+            "particle_cost": particle_cost,
+        }
+
+    def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
+        if not self.evaluate(design).ok[0]:
+            return ()
+        train = self._train(self.batch(design))
+        with np.errstate(all="ignore"):
+            hot, cold = train.solve()[0][..., 0]
+        along = np.arange(len(hot)) * train.geometry.flow_length
+        profile = Chart(
+            "Temperatures along the train",
+            Axis("Distance from the hot inlet", "m"),
+            Axis("Temperature", "K"),
+            [
+                Series("Hot", along, hot, "line+markers", colour=1),
+                Series("Cold", along, cold, "line+markers", colour=0),
+            ],
+            caption="The markers are the ends of the hairpins; the straight lines only join them.",
+        )
+        return (profile,)
+
+    def _train(self, batch: Batch) -> Train:
+        return Train(batch, Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids), self.geometry)
+
+
+def _total(train: Train, values: Array) -> Array:
+    """The sum over the units that each row has."""
+    return np.asarray((train.present * values).sum(axis=0))
+
+
+def _side(train: Train, passage: Passage, film: Film, result: Evaluation, *, outlet: Array, wall: Array) -> Side:
+    stream, count = passage.stream, train.batch["hairpins"]
+    pressure_drop = _total(train, passage.pressure_drop(film))
+    density = stream.properties((stream.inlet + outlet) / 2).density
+    velocity = passage.mass_velocity / density
+    stream.check(result, outlet, pressure_drop=pressure_drop, wall=wall)
+    passage.warn(result, *(np.where(train.present, values, np.nan) for values in (film.reynolds, film.fluid.prandtl)))
+    slowest, fastest = VELOCITY_LIMITS
+    place = f"{stream.name} stream"
+    result.warn(stream.liquid & (velocity < slowest), f"{place}: slower than {slowest:g} m/s, so it may foul")
+    result.warn(stream.liquid & (velocity > fastest), f"{place}: faster than {fastest:g} m/s, so the tubes may vibrate")
+    return Side(
+        stream=stream,
+        outlet=outlet,
+        pressure_drop=pressure_drop,
+        density=density,
+        velocity=velocity,
+        reynolds=_total(train, film.reynolds) / count,
+        film_coefficient=_total(train, film.coefficient) / count,
+    )
+
+
+def _extreme_walls(train: Train, units: Units, nodes: Array) -> tuple[Array, Array]:
+    """The wetted surface's temperature at each stream's outlet, where it is nearest to the other stream's inlet."""
+    order, gap = np.arange(len(train.present))[:, None], nodes[0] - nodes[1]
+    hot_share = units.overall_coefficient * train.hot.area_ratio / units.hot.coefficient
+    cold_share = units.overall_coefficient * train.cold.area_ratio / units.cold.coefficient
+    return (
+        nodes[0, -1] - gap[-1] * _total(train, hot_share * (order == train.batch["hairpins"] - 1)),
+        nodes[1, 0] + gap[0] * _total(train, cold_share * (order == 0)),
+    )
+
+
+def _particle_mass(train: Train) -> Array:
+    length, outside = train.batch["hairpins"] * train.geometry.flow_length, train.batch["economics.loop_volume"]
+    hot, cold = (
+        side.stream.particles.concentration * (side.section * length + outside) for side in (train.hot, train.cold)
+    )
+    return hot + cold
+
+
+def _hairpin_price(batch: Batch, geometry: Geometry) -> Array:
+    """485 (leg length in ft)^-0.705 dollars for each ft² of bare tube, as Hajabdollahi and Masoumpour (2019) use it."""
+    base = 485 * (3.28 * batch["leg_length"]) ** -0.705
+    return np.asarray(base * (1 + batch["economics.cost_correction"]) * 10.76 * geometry.area)

@@ -1,0 +1,102 @@
+"""The temperatures between hairpins in counter-current series, each with properties of its own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Indices, Mask
+from hxlab.core.batch import Batch
+from hxlab.physics.multi_tube.geometry import Geometry
+from hxlab.physics.multi_tube.passages import Film, Passage
+from hxlab.physics.streams import Stream
+from hxlab.physics.thermal import counterflow_effectiveness, wall_resistance
+
+_TOLERANCE = 1e-7
+_WORTH_THINNING = 64
+_MOST_ROUNDS = 400
+_ROUNDS_BETWEEN_HALVINGS = 40
+
+
+@dataclass(frozen=True)
+class Units:
+    """What each unit does at given temperatures. Arrays broadcast over (unit, row)."""
+
+    hot: Film
+    cold: Film
+    overall_coefficient: Array
+    hot_rate: Array
+    cold_rate: Array
+    conductance: Array
+    """A unit's duty for each kelvin between its two inlets."""
+
+
+class Train:
+    """A batch of trains. Temperatures run over (stream, node, row): hot then cold, from the hot inlet's end.
+
+    Every row has as many units as the longest; those beyond its own count pass both streams through unchanged.
+    """
+
+    def __init__(self, batch: Batch, hot: Stream, cold: Stream, lay_out: Callable[[Batch], Geometry]) -> None:
+        self.batch, self.geometry, self._lay_out = batch, lay_out(batch), lay_out
+        self.present = np.arange(int(batch["hairpins"].max()))[:, None] < batch["hairpins"]
+        """Which units each row has."""
+        hot_in_tubes = batch.matches("hot_side", "tube")
+        self.hot, self.cold = Passage(hot, self.geometry, hot_in_tubes), Passage(cold, self.geometry, ~hot_in_tubes)
+        self._wall = wall_resistance(
+            self.geometry.inner_diameter, self.geometry.outer_diameter, batch["wall_conductivity"]
+        )
+
+    def solve(self) -> tuple[Array, Mask]:
+        """The temperature at every node, and which rows converged."""
+        nodes = np.empty((2, len(self.present) + 1, self.batch.size))
+        nodes[0], nodes[1] = self.hot.stream.inlet, self.cold.stream.inlet
+        part, rows, moving = self, np.arange(self.batch.size), np.ones(self.batch.size, dtype=bool)
+        for done in range(_MOST_ROUNDS):
+            current = nodes[..., rows]
+            # A row that has settled stays put, so its answer does not depend on the rest of the batch.
+            step = np.where(moving, part._cascade(part.units(current)) - current, 0)
+            # Shorter steps calm a row that swings about its answer, as when a heat capacity peaks inside a unit.
+            nodes[..., rows] = current + step * 0.5 ** min(done // _ROUNDS_BETWEEN_HALVINGS, 3)
+            moving = np.abs(step).max(axis=(0, 1)) > _TOLERANCE
+            if not moving.any():
+                break
+            if len(rows) > _WORTH_THINNING and moving.mean() < 0.5:
+                part, rows, moving = part._take(np.flatnonzero(moving)), rows[moving], moving[moving]
+        return nodes, ~np.isin(np.arange(self.batch.size), rows[moving])
+
+    def units(self, nodes: Array) -> Units:
+        """Rate every unit with properties at its own mean temperatures."""
+        means = (nodes[:, :-1] + nodes[:, 1:]) / 2
+        hot, cold = self.hot.film(means[0]), self.cold.film(means[1])
+        overall = 1 / (self.hot.resistance(hot) + self._wall + self.cold.resistance(cold))
+        hot_rate = _capacity_rate(self.hot.stream, hot, nodes[0])
+        cold_rate = _capacity_rate(self.cold.stream, cold, nodes[1])
+        smaller, larger = np.minimum(hot_rate, cold_rate), np.maximum(hot_rate, cold_rate)
+        share = counterflow_effectiveness(overall * self.geometry.area / smaller, smaller / larger)
+        return Units(hot, cold, overall, hot_rate, cold_rate, self.present * share * smaller)
+
+    def _cascade(self, units: Units) -> Array:
+        """Solve the units' linear balances by one sweep against the hot stream and one along it."""
+        cooling, warming = units.conductance / units.hot_rate, units.conductance / units.cold_rate
+        count = len(self.present) + 1
+        # Above the cold inlet: the cold stream's temperature over the hot's at each node, and the hot's over its last.
+        approach, kept = np.zeros((count, self.batch.size)), np.ones((count, self.batch.size))
+        for unit in reversed(range(count - 1)):
+            kept[unit + 1] = (1 - cooling[unit]) / np.maximum(1 - cooling[unit] * approach[unit + 1], 1e-300)
+            approach[unit] = warming[unit] + (1 - warming[unit]) * approach[unit + 1] * kept[unit + 1]
+        coldest = self.cold.stream.inlet
+        hot = (self.hot.stream.inlet - coldest) * np.cumprod(kept, axis=0)
+        return np.asarray(coldest + np.array([hot, hot * approach]))
+
+    def _take(self, rows: Indices) -> "Train":
+        part = Train(self.batch.take(rows), self.hot.stream.take(rows), self.cold.stream.take(rows), self._lay_out)
+        part.present = np.broadcast_to(self.present, (len(self.present), self.batch.size))[:, rows]
+        return part
+
+
+def _capacity_rate(stream: Stream, film: Film, along: Array) -> Array:
+    """Each unit's change of enthalpy flow over its change of temperature, so that the energy balance closes."""
+    change = np.diff(along, axis=0)
+    secant = np.diff(stream.enthalpy(along), axis=0) / change
+    return stream.flow * np.where(np.abs(change) > 1e-4, secant, film.fluid.heat_capacity)
