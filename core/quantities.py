@@ -29,6 +29,8 @@ class Input:
     above: float | None = None
     at_least: float | None = None
     at_most: float | None = None
+    used_with: tuple[str, ...] = ()
+    """Datasheets leave this input out while all of these other inputs are at their defaults."""
 
     def breaches(self, values: NDArray[Any]) -> Iterator[tuple[Mask, str]]:
         """Each rule that this input sets, as the values that break it and the rule in words."""

@@ -34,10 +34,12 @@ def datasheet(
     shown = units or DisplayUnits()
     groups: dict[str, list[Line]] = {}
     quantities: list[Input | Output] = [*model.inputs, *model.outputs]
+    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
+    idle = {item.name for item in model.inputs if item.used_with and untouched.issuperset(item.used_with)}
     for quantity in quantities:
         name, unit = quantity.name, quantity.unit
         value = values.get(name)
-        if value is not None and value == value:
+        if value is not None and value == value and name not in idle:
             line = Line(name, shown.number(value, unit, name), shown.symbol(unit, name), quantity.description)
             groups.setdefault(_group(quantity), []).append(line)
     return Datasheet(groups, list(warnings))

@@ -46,7 +46,7 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
     by_name = {}
     for name, unit in (quantities or {}).items():
         if unit == "m" and _SMALL_LENGTH.search(name):
-            by_name[name] = small
+            by_name[name] = "nm" if "particle" in name else small
         elif unit == "W" and _SHAFT_POWER.search(name):
             by_name[name] = "hp" if american else "W"
         elif unit == "W" and "duty" in name and "W" not in by_unit:

@@ -8,13 +8,14 @@ import numpy as np
 
 from hxlab.core.charts import Axis, Chart, Heatmap, Series
 from hxlab.core.files import to_plain
-from hxlab.core.units import DisplayUnits
+from hxlab.core.units import DisplayUnits, format_number
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; shapes and dashes back it up.
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D1F")
 _GREY = "#8A9099"
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "hexagon", "cross")
 _CIRCLE = np.append(np.exp(2j * np.pi * np.arange(17) / 16), complex(np.nan, np.nan))
+_HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white"
 _HEIGHT = 340
 
 
@@ -56,7 +57,7 @@ def _trace(series: Series, number: int, x: Any, y: Any) -> dict[str, Any]:
     if series.labels is not None:
         trace |= {"text": [_text(text) for text in series.labels], "cliponaxis": False, "textposition": "auto"}
         if series.style != "bars":
-            trace |= {"mode": f"{trace['mode']}+text", "textposition": "top center"}
+            trace |= {"mode": f"{trace['mode']}+text", "textposition": "top center", "textfont": {"shadow": _HALO}}
     return trace
 
 
@@ -103,7 +104,26 @@ def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]
     }
     layout |= {"automargin": True, "gridcolor": "#E8EAED", "zerolinecolor": "#C4C8CE", "linecolor": "#8A9099"}
     layout |= {"showline": True, "ticks": "outside", "exponentformat": "power", "minexponent": 5}
-    return layout | ({"dtick": 1} if words and axis.label == "" else {"minorloglabels": "complete"})
+    return layout | (_log_ticks(columns) if axis.log and not words else {})
+
+
+def _log_ticks(columns: list[Any]) -> dict[str, Any]:
+    """Plotly's own labels between the decades crowd each other, so a few round values are chosen instead."""
+    values = np.concatenate([np.ravel(column) for column in columns] or [[]])
+    logs = np.log10(values[np.isfinite(values) & (values > 0)])
+    if not len(logs) or np.ptp(logs) < 0.7:
+        return {"minorloglabels": "complete"}
+    steps = (1, 2, 5) if np.ptp(logs) < 1.7 else (1, 3) if np.ptp(logs) < 2.7 else (1,)
+    powers = range(int(np.floor(logs.min())) - 1, int(np.ceil(logs.max())) + 2, int(np.ptp(logs) // 7) + 1)
+    ticks = [(step, power) for power in powers for step in steps]
+    plain = logs.min() > -4 and logs.max() < 6
+    return {
+        "tickvals": [step * 10.0**power for step, power in ticks],
+        "ticktext": [
+            format_number(step * 10.0**power) if plain else f"{f'{step}×' if step > 1 else ''}10<sup>{power}</sup>"
+            for step, power in ticks
+        ],
+    }
 
 
 def figure(chart: Chart, units: DisplayUnits) -> dict[str, Any]:
@@ -116,7 +136,7 @@ def figure(chart: Chart, units: DisplayUnits) -> dict[str, Any]:
         "yaxis": _axis(chart.y, [trace["y"] for trace in data], units),
         "height": chart.height or max(_HEIGHT + 100 * chart.wide, 110 + 24 * len(rows)),
         "showlegend": sum(series.legend for series in chart.series) > 1,
-        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom", "maxheight": 0.4},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "maxheight": 0.4},
         "margin": {"l": 10, "r": 16, "t": 14, "b": 10},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1F2933"},
         "barmode": "relative" if chart.stacked else "group",
