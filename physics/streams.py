@@ -98,8 +98,12 @@ class Stream:
 
     def viscosity(self, temperature: Array) -> Array:
         """The viscosity alone, at a third of the cost."""
-        viscosity = self._isobars.viscosity(temperature)
-        return viscosity if self._mass_fraction is None else viscosity * self.particles.viscosity_ratio(temperature)
+        return np.asarray(np.exp(self.log_viscosity(temperature)))
+
+    def log_viscosity(self, temperature: Array) -> Array:
+        """Its logarithm, which is cheaper still."""
+        base = self._isobars.log_viscosity(temperature)
+        return base if self._mass_fraction is None else base + np.log(self.particles.viscosity_ratio(temperature))
 
     def enthalpy(self, temperature: Array) -> Array:
         """Specific enthalpy. Only differences within a row have meaning."""

@@ -4,6 +4,7 @@ The exchanger is cut into segments of equal duty, which lie along the first axis
 the case of one segment. Enthalpy steps evenly from node to node, so the energy balance closes by construction.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,18 +19,18 @@ from hxlab.physics.thermal import effectiveness, log_mean
 
 SIEDER_TATE_EXPONENT = 0.14
 # Each pass cuts the error in a film coefficient at least eightfold, even for a cold oil.
-_WALL_PASSES = 3
+_WALL_PASSES = 2
 _LEAST_DIFFERENCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Film:
-    """One stream's flow in each segment. `viscosity_ratio` is bulk over wall, or None if that is not corrected for."""
+    """One stream's flow in each segment. `thinning` is ln(bulk over wall viscosity), or None if that is ignored."""
 
     properties: Properties
     reynolds: Array
     coefficient: Array
-    viscosity_ratio: Array | None = None
+    thinning: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,12 @@ class Circuit:
         hot, cold = self.hot.take(rows), self.cold.take(rows)
         return Circuit(self.batch.take(rows), hot, cold, self.laws, developing=self._developing)
 
-    def greatest_duty(self) -> Array:
-        """The duty at which one stream would reach the other's inlet temperature."""
-        hot = self.hot.flow * (self._hot_enthalpy - self.hot.enthalpy(self.cold.inlet))
-        return np.minimum(hot, self.cold.flow * (self.cold.enthalpy(self.hot.inlet) - self._cold_enthalpy))
+    def greatest_duty(self, steps: int = 1) -> Array:
+        """The duty at which counterflowing streams would meet: at an end, or at one of `steps` temperatures between."""
+        meeting = self.cold.inlet + np.linspace(0, 1, steps + 1)[:, None] * self.inlet_difference
+        given = self.hot.flow * (self._hot_enthalpy - self.hot.enthalpy(meeting))
+        taken = self.cold.flow * (self.cold.enthalpy(meeting) - self._cold_enthalpy)
+        return np.broadcast_to((given + taken).min(axis=0), (self.batch.size,))
 
     def estimate(self) -> tuple[Array, Film, Film, Array]:
         """The duty, films and resistance with the inlets' properties: exact if properties are constant."""
@@ -141,23 +144,23 @@ class Circuit:
 
     def _correct_for_wall(self, hot: Film, cold: Film, hot_mean: Array, cold_mean: Array) -> tuple[Film, Film]:
         difference = np.maximum(hot_mean - cold_mean, 0.0)
-        corrected = hot, cold
+        hot_at, cold_at = _wall_correction(hot, self.hot), _wall_correction(cold, self.cold)
         for _ in range(_WALL_PASSES):
-            hot_part = self.hairpins.hot.area_ratio / corrected[0].coefficient
-            cold_part = self.hairpins.cold.area_ratio / corrected[1].coefficient
+            hot_part = self.hairpins.hot.area_ratio / hot.coefficient
+            cold_part = self.hairpins.cold.area_ratio / cold.coefficient
             flux = difference / (hot_part + cold_part + self._solid)
-            corrected = (
-                _at_wall(hot, self.hot, hot_mean - flux * hot_part),
-                _at_wall(cold, self.cold, cold_mean + flux * cold_part),
-            )
-        return corrected
+            hot, cold = hot_at(hot_mean - flux * hot_part), cold_at(cold_mean + flux * cold_part)
+        return hot, cold
 
 
-def _at_wall(film: Film, stream: Stream, surface: Array) -> Film:
-    """Sieder and Tate's correction, which holds for liquids only."""
+def _wall_correction(film: Film, stream: Stream) -> Callable[[Array], Film]:
+    """The film for any surface temperature, by Sieder and Tate's correction, which holds for liquids only."""
     if stream.constant or not stream.liquid.any():
-        return film
-    ratio = film.properties.viscosity / stream.viscosity(surface)
-    if not stream.liquid.all():
-        ratio = np.where(stream.liquid, ratio, 1.0)
-    return replace(film, coefficient=film.coefficient * ratio**SIEDER_TATE_EXPONENT, viscosity_ratio=ratio)
+        return lambda surface: film
+    bulk = np.log(film.properties.viscosity)
+
+    def corrected(surface: Array) -> Film:
+        thinning = (bulk - stream.log_viscosity(surface)) * stream.liquid
+        return replace(film, coefficient=film.coefficient * np.exp(SIEDER_TATE_EXPONENT * thinning), thinning=thinning)
+
+    return corrected

@@ -42,6 +42,10 @@ class Hairpins:
         self.area = math.pi * self._outer * self.total_length
         self.bend_heads = (2 * batch["hairpins"] - 1) * batch["bend_loss"]
         self.wall_resistance = wall_resistance(self._inner, self._outer, batch["wall_conductivity"])
+        self._ratio, one = self._outer / self._pipe, np.ones(1)
+        factors = annulus_laminar_factor(self._ratio), annulus_turbulent_factor(self._ratio)
+        self._tube: tuple[Array, ...] = (self._inner, self._inner, self._outer / self._inner, one, one)
+        self._annulus: tuple[Array, ...] = (self._pipe - self._outer, self._pipe + self._outer, one, *factors)
         hot_in_tube = batch.matches("hot_side", "tube")
         self.hot, self.cold = self._passage("hot", hot_in_tube), self._passage("cold", ~hot_in_tube)
 
@@ -53,19 +57,16 @@ class Hairpins:
         return fittings + batch["economics.tube_price"] * self.area + batch["economics.pipe_price"] * pipe_area
 
     def _passage(self, stream: str, in_tube: Mask) -> Passage:
-        ratio, one = self._outer / self._pipe, np.ones(1)
-        values = (self._inner, self._inner, self._outer / self._inner, one, one)
-        if not in_tube.all():
-            gap, perimeter = self._pipe - self._outer, self._pipe + self._outer
-            annulus = (gap, perimeter, one, annulus_laminar_factor(ratio), annulus_turbulent_factor(ratio))
-            values = tuple(map(np.where, [in_tube] * 5, values, annulus)) if in_tube.any() else annulus
+        values = self._tube if in_tube.all() else self._annulus
+        if in_tube.any() and not in_tube.all():
+            values = tuple(np.where(in_tube, *pair) for pair in zip(self._tube, self._annulus, strict=True))
         diameter, perimeter_over_pi, area_ratio, friction_factor, nusselt_factor = values
         return Passage(
             stream=stream,
             in_tube=in_tube,
             flow_area=(math.pi / 4 * self._batch["branches"]) * diameter * perimeter_over_pi,
             hydraulic_diameter=diameter,
-            diameter_ratio=ratio,
+            diameter_ratio=self._ratio,
             area_ratio=area_ratio,
             relative_roughness=self._batch["roughness"] / diameter,
             diameter_over_length=diameter / self._batch["leg_length"] if self._developing else np.zeros(1),

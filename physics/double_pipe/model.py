@@ -36,7 +36,7 @@ class DoublePipe(Exchanger):
         super().__init__(fluids=fluids, **settings)
         self._segmented = self.settings["fidelity"] == "segmented"
         self._segments = int(self.settings["segments"]) if self._segmented else 1
-        self.chunk_rows = min(self.chunk_rows, max(2**15 // self._segments, 64))
+        self.chunk_rows = 2**15 // self._segments
 
     def rule_out(self, batch: Batch, result: Evaluation) -> None:
         rule_out_geometry(batch, result)

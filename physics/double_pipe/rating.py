@@ -77,8 +77,8 @@ class Rating:
         circuit, profile = self.circuit, self.profile
         if circuit.hot.constant and circuit.cold.constant:
             return
-        hot, cold = circuit.nodes(profile.duty, 2)
-        halfway, assumed = hot[1] - cold[1], profile.differences.mean(axis=0)
+        hot, cold = circuit.nodes(profile.duty / 2, 1)
+        halfway, assumed = hot[1] - cold.max(axis=0), profile.differences.mean(axis=0)
         slack = 0.01 * circuit.inlet_difference
         result.fail(halfway < -slack, f"the lumped duty implies a temperature cross inside. {_USE_SEGMENTS}")
         bent = np.abs(halfway - assumed) > np.maximum(0.05 * assumed, slack)
@@ -118,10 +118,10 @@ class Rating:
     def _side(self, stream: Stream, passage: Passage, film: Film, outlet: Array) -> Side:
         hairpins, density = self.circuit.hairpins, film.properties.density
         friction = self.circuit.laws.friction(passage, film.reynolds)
-        if film.viscosity_ratio is not None:
+        if film.thinning is not None:
             turbulence = transition_share(film.reynolds, TURBULENT_FRICTION_LIMIT)
             exponent = _LAMINAR_FRICTION_EXPONENT + turbulence * (SIEDER_TATE_EXPONENT - _LAMINAR_FRICTION_EXPONENT)
-            friction = friction / film.viscosity_ratio**exponent
+            friction = friction * np.exp(-exponent * film.thinning)
         mass_flux = stream.flow / passage.flow_area
         velocity = mass_flux / density
         heads = friction * (hairpins.path_length / passage.hydraulic_diameter) + hairpins.bend_heads

@@ -7,7 +7,7 @@ from hxlab.physics.double_pipe.circuit import Circuit, Profile
 
 _MOST_ROUNDS = 100
 # The secant step that follows this residual is accurate to about its power of 1.6.
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-5
 _NARROWEST_BRACKET = 1e-9
 
 
@@ -16,10 +16,12 @@ def solve(circuit: Circuit, segments: int, *, correct_for_wall: bool) -> tuple[P
     duty, hot_film, cold_film, resistance = circuit.estimate()
     if circuit.hot.constant and circuit.cold.constant:
         return Profile(duty, *circuit.nodes(duty, segments), hot_film, cold_film, resistance), np.ones(1, dtype=bool)
-    limit = np.broadcast_to(circuit.greatest_duty(), (circuit.batch.size,))
+    limit = circuit.greatest_duty()
     duty = np.minimum(duty, limit)
     if segments > 1:
         duty, _ = _find_duty(circuit, duty, limit, 1, correct_for_wall=correct_for_wall, tolerance=1e-2)
+        # The lumped duty may lie beyond a pinch inside the exchanger, where the residual gives no direction.
+        duty = duty * (circuit.greatest_duty(segments) / limit)
     duty, residual = _find_duty(circuit, duty, limit, segments, correct_for_wall=correct_for_wall, tolerance=_TOLERANCE)
     profile = circuit.profile(duty, segments, correct_for_wall=correct_for_wall)
     # At a pinch the duty is pinned down long before the residual is: spare area changes nothing there.

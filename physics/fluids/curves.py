@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ DENSITY, HEAT_CAPACITY, LOG_VISCOSITY, CONDUCTIVITY, ENTHALPY, ENTROPY = range(6
 SLOTS = 512
 """A span of temperature is cut into this many equal slots, each of equal cells, so that finding a cell is no search."""
 
+_GUIDE_STEPS = 8192
 _JUST_BELOW_ONE = 1 - 1e-12
 
 
@@ -30,6 +32,13 @@ class Curves:
     ends: Array
     slots: Array | None = None
     flaws: Array | None = None
+
+    @cached_property
+    def guide(self) -> Indices:
+        """The cell that holds each even step of enthalpy at mid-pressure: a first guess for inverting it."""
+        enthalpy = self.values[ENTHALPY, -1]
+        steps_below = np.rint(enthalpy * (_GUIDE_STEPS / enthalpy[-1])).astype(np.intp)
+        return np.repeat(np.arange(len(enthalpy) - 1), np.diff(steps_below))
 
     def at(self, coordinate: Array) -> "Curves":
         """These curves at one pressure."""
@@ -53,12 +62,13 @@ class TabulatedIsobars(Isobars):
     """Rows that each read one of several `Curves`, laid end to end, at a pressure coordinate of their own."""
 
     curves: Curves
+    guide: Indices
     coordinate: Array
     low: Array
     span: Array
     first_node: Any
     last_node: Any
-    first_slot: Any
+    part: Any
 
     @classmethod
     def of(cls, curves: Curves) -> "TabulatedIsobars":
@@ -71,11 +81,12 @@ class TabulatedIsobars(Isobars):
         starts = np.cumsum([0, *(len(curves.position) for curves in parts)])
         low, high = _polynomial(np.array([curves.ends for curves in parts])[part].T, coordinate)
         joined = parts[0] if len(parts) == 1 else _join(parts, starts)
-        return cls(joined, coordinate, low, high - low, starts[part], starts[part + 1] - 1, part * SLOTS)
+        guide = np.concatenate([curves.guide + start for curves, start in zip(parts, starts[:-1], strict=True)])
+        return cls(joined, guide, coordinate, low, high - low, starts[part], starts[part + 1] - 1, part)
 
     def take(self, rows: Indices) -> "TabulatedIsobars":
-        columns = (self.coordinate, self.low, self.span, self.first_node, self.last_node, self.first_slot)
-        return TabulatedIsobars(self.curves, *(take_rows(column, rows) for column in columns))
+        columns = (self.coordinate, self.low, self.span, self.first_node, self.last_node, self.part)
+        return TabulatedIsobars(self.curves, self.guide, *(take_rows(column, rows) for column in columns))
 
     def properties(self, temperature: Array) -> Properties:
         node, fraction = self._locate(self._position(temperature))
@@ -85,9 +96,9 @@ class TabulatedIsobars(Isobars):
         )
         return Properties(density, heat_capacity, np.exp(log_viscosity), conductivity)
 
-    def viscosity(self, temperature: Array) -> Array:
+    def log_viscosity(self, temperature: Array) -> Array:
         node, fraction = self._locate(self._position(temperature))
-        return np.asarray(np.exp(self._between(LOG_VISCOSITY, node, node + 1, fraction)))
+        return self._between(LOG_VISCOSITY, node, node + 1, fraction)
 
     def enthalpy(self, temperature: Array) -> Array:
         node, start, end, below, here = self._cell_up_to(temperature)
@@ -137,7 +148,7 @@ class TabulatedIsobars(Isobars):
             return node, place - node
         scaled = position * SLOTS
         whole = np.floor(scaled)
-        slot = whole.astype(np.intp) + self.first_slot
+        slot = whole.astype(np.intp) + self.part * SLOTS
         place = (scaled - whole) * self.curves.slots[1].take(slot, mode="clip")
         cell = np.floor(place)
         return (self.curves.slots[0].take(slot, mode="clip") + cell).astype(np.intp), place - cell
@@ -158,17 +169,32 @@ class TabulatedIsobars(Isobars):
         here = below + fraction * (self._read(HEAT_CAPACITY, node + 1) - below)
         return node, start, self.low + self.span * position, below, here
 
+    def _level(self, node: Indices, added: Array) -> Array:
+        level = self._read(ENTHALPY, node)
+        return level + added * self.curves.position.take(node, mode="clip") if added.any() else level
+
     def _find_enthalpy(self, target: Array, added: Array) -> Indices:
         """The last node, short of the end, whose enthalpy is not above the target."""
-        position, enthalpy = self.curves.position, self.curves.values[ENTHALPY]
-        if len(enthalpy) == 1 and len(added) == 1:
-            return np.searchsorted((enthalpy[0] + added * position)[1:-1], target, side="right")
-        node = np.broadcast_to(self.first_node, np.broadcast_shapes(target.shape, self.first_node.shape))
-        last_cell = self.last_node - 1
+        top = self._level(self.last_node, added)
+        target = np.clip(target, 0.0, top * _JUST_BELOW_ONE)
+        step = (target * (_GUIDE_STEPS / top)).astype(np.intp) + self.part * _GUIDE_STEPS
+        node = self.guide.take(step, mode="clip")
+        for _ in range(2):
+            too_low, too_high = self._level(node + 1, added) <= target, self._level(node, added) > target
+            missed = too_low | too_high
+            node = node + too_low - too_high
+            if missed.mean() < 0.1:
+                break
+        if missed.any():
+            places = np.nonzero(missed)
+            node[places] = self.take(places[-1])._bisect(target[places], take_rows(added, places[-1]))
+        return node
+
+    def _bisect(self, target: Array, added: Array) -> Indices:
+        node, last_cell = np.broadcast_to(self.first_node, target.shape), self.last_node - 1
         for bit in reversed(range(int(np.max(last_cell - self.first_node)).bit_length())):
             trial = np.minimum(node + (1 << bit), last_cell)
-            reached = self._read(ENTHALPY, trial) + (added * position.take(trial) if added.any() else 0.0)
-            node = node + (reached <= target) * (trial - node)
+            node = np.where(self._level(trial, added) <= target, trial, node)
         return node
 
 

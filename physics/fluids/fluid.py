@@ -52,8 +52,8 @@ class Isobars(ABC):
         """The properties at these temperatures."""
 
     @abstractmethod
-    def viscosity(self, temperature: Array) -> Array:
-        """The viscosity alone, which is all that a wall correction needs."""
+    def log_viscosity(self, temperature: Array) -> Array:
+        """The logarithm of viscosity alone, which is all that a wall correction needs."""
 
     @abstractmethod
     def enthalpy(self, temperature: Array) -> Array:
@@ -128,8 +128,8 @@ class ConstantIsobars(Isobars):
     def properties(self, temperature: Array) -> Properties:
         return self.values
 
-    def viscosity(self, temperature: Array) -> Array:
-        return self.values.viscosity
+    def log_viscosity(self, temperature: Array) -> Array:
+        return np.asarray(np.log(self.values.viscosity))
 
     def enthalpy(self, temperature: Array) -> Array:
         return self.values.heat_capacity * temperature

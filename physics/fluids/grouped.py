@@ -32,8 +32,8 @@ class GroupedIsobars(Isobars):
                 whole[..., rows] = part
         return Properties(*values)
 
-    def viscosity(self, temperature: Array) -> Array:
-        return self._collect(temperature, lambda isobars, given, _: isobars.viscosity(given))
+    def log_viscosity(self, temperature: Array) -> Array:
+        return self._collect(temperature, lambda isobars, given, _: isobars.log_viscosity(given))
 
     def enthalpy(self, temperature: Array) -> Array:
         return self._collect(temperature, lambda isobars, given, _: isobars.enthalpy(given))

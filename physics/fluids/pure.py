@@ -27,7 +27,7 @@ class PureFluid(Fluid):
         self._coldest, self._hottest, self._most_pressure = state.Tmin(), state.Tmax(), state.pmax()
         self._critical_temperature, self._critical_pressure = state.T_critical(), state.p_critical()
         temperatures = np.linspace(self._coldest, self._critical_temperature, 2000)
-        self._bubble, self._dew = (saturation_curve(state, temperatures, quality) for quality in (0, 1))
+        self._bubble, self._dew = (_evenly(saturation_curve(state, temperatures, quality)) for quality in (0, 1))
         self._triple_pressure = math.exp(self._bubble[0, 0])
         self._melting = self._melting_curve(state)
         # Bands are about an octave wide, and have edges at the triple and critical pressures.
@@ -139,6 +139,18 @@ class PureFluid(Fluid):
         return (min(freezing, saturation - 1e-6), saturation) if liquid else (saturation, self._hottest)
 
 
+def _evenly(curve: Array) -> Array:
+    """A saturation curve at even steps of log pressure, so that reading it needs no search."""
+    log_pressure = np.linspace(curve[0, 0], curve[0, -1], 8000)
+    return np.array([log_pressure, np.interp(log_pressure, *curve)])
+
+
 def _saturation(curve: Array, pressure: Array) -> Array:
     """The saturation temperature, held at the triple and critical points beyond them."""
-    return np.asarray(np.interp(np.log(np.maximum(pressure, 1e-300)), curve[0], curve[1]))
+    log_pressure, temperature = curve
+    steps = len(log_pressure) - 1
+    share = (np.log(np.fmax(pressure, 1e-300)) - log_pressure[0]) / (log_pressure[-1] - log_pressure[0])
+    place = np.clip(share, 0, 1) * steps
+    node = np.minimum(place.astype(np.intp), steps - 1)
+    below = temperature.take(node)
+    return np.asarray(below + (place - node) * (temperature.take(node + 1) - below))

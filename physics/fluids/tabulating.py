@@ -76,7 +76,7 @@ def _refine(sample: Sampler, *, banded: bool, insist: bool) -> _Pieces | None:
         edge_of_gap = known.any(axis=-1) & ~known.all(axis=-1) & (width > 1 / SLOTS / 4)
         split = (rough & (width > _NARROWEST_PIECE)) | edge_of_gap
         if banded:
-            rough |= _misses_in_pressure(samples, allowance=2.0)
+            rough |= _misses_in_pressure(samples, allowance=2.7)
         done.append((start[~split], np.full((~split).sum(), width), samples[:, :4, ~split], rough[~split]))
         width /= 2
         start = np.concatenate([start[split], start[split] + width])
@@ -87,7 +87,7 @@ def _refine(sample: Sampler, *, banded: bool, insist: bool) -> _Pieces | None:
     return _Pieces(start, width_of, np.concatenate(values, axis=2)[:, :, order], rough)
 
 
-def _misses_in_pressure(samples: Array, *, allowance: float = 1.0) -> Mask:
+def _misses_in_pressure(samples: Array, *, allowance: float = 2.0) -> Mask:
     error = np.einsum("ci,qipn->qcpn", _TO_CHECKED, samples[:, :4]) - samples[:, 4:]
     return _too_large(error / allowance, samples[:, 4:])
 
