@@ -15,8 +15,8 @@ from hxlab.search.kernels import Smoothness, judge_smoothness, matern
 from hxlab.search.warps import Warp, plausible_warps
 from hxlab.surrogates.regressor import LMRegressor
 
-_MEMBERS = 4
-_EPOCHS = 30
+_MEMBERS = 3
+_EPOCHS = 12
 _HIDDEN = 8
 _ALGORITHM = "bayesian"
 _DECAY = 1e-3
@@ -35,7 +35,8 @@ class Forecast:
 
     def at(self, deviations: float) -> Array:
         """The value this many standard deviations above the median."""
-        return np.clip(self.warp.invert(self.mean + deviations * self.deviation), *self.limits)
+        values = self.warp.invert(self.mean + deviations * self.deviation)
+        return np.minimum(np.maximum(values, self.limits[0]), self.limits[1])
 
     def chance_between(self, low: float | None, high: float | None) -> Array:
         """The probability of a value within these limits, either of which may be None."""
@@ -59,6 +60,7 @@ class Ensemble:
         self, features: Features, warp: Warp, smoothness: Smoothness, inputs: Array, values: Array, seed: int
     ) -> None:
         self.features, self._warp, self._slopes = features, warp, smoothness.slopes
+        self._equal_shares = np.full(_MEMBERS, 1 / _MEMBERS)
         self._limits = _saturation(values)
         warped = warp.apply(values)
         margin = np.ptp(warped)
@@ -108,9 +110,11 @@ class Ensemble:
         nearness = matern(inputs * self._stretch, self._centres) @ self._whiten
         members = self._members(inputs) + nearness @ self._residuals
         unexplained = np.maximum(1 - np.einsum("ij,ij->i", nearness, nearness), 0)
-        deviation = _SPREAD * np.sqrt(members.var(axis=1) + self._variance * unexplained)
-        mean = np.clip(inputs @ self._slopes + members.mean(axis=1), *self._range)
-        return Forecast(mean, np.minimum(deviation, np.ptp(self._range) / 6), self._warp, self._limits)
+        middle = members @ self._equal_shares
+        variance = (members - middle[:, None]) ** 2 @ self._equal_shares + self._variance * unexplained
+        low, high = self._range
+        mean = np.minimum(np.maximum(inputs @ self._slopes + middle, low), high)
+        return Forecast(mean, np.minimum(_SPREAD * np.sqrt(variance), (high - low) / 6), self._warp, self._limits)
 
 
 def fit_ensembles(

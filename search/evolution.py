@@ -45,8 +45,15 @@ class Population:
 
     def fittest(self, count: int) -> "Population":
         """The best `count`, best first."""
-        kept = self.order()[:count]
-        return Population(self.points[kept], self.scores[kept], self.violation[kept])
+        return self._take(self.order()[:count])
+
+    def distinct(self) -> "Population":
+        """Without repeated points, which would soon fill a population of few possible designs."""
+        mixture = self.points @ np.exp(np.sin(np.arange(1, self.points.shape[1] + 1)))
+        return self._take(np.unique(np.round(mixture, 12), return_index=True)[1])
+
+    def _take(self, rows: Indices) -> "Population":
+        return Population(self.points[rows], self.scores[rows], self.violation[rows])
 
 
 def offspring(space: DesignSpace, parents: Array, count: int, random: np.random.Generator) -> Array:
@@ -64,6 +71,16 @@ def offspring(space: DesignSpace, parents: Array, count: int, random: np.random.
     mutating[stepping] = False
     # Clipping, unlike reflecting, lands exactly on a bound, which is where many best designs lie.
     return np.clip(np.where(mutating, _mutate(space, children, random), children), 0, 1)
+
+
+def neighbours(space: DesignSpace, centres: Array, others: Array, count: int, random: np.random.Generator) -> Array:
+    """Points near `centres`: a step of any size in a few variables, or towards or away from one of `others`."""
+    points = centres[np.arange(count) % len(centres)]
+    size = 10 ** random.uniform(-2.3, -0.5, (count, 1))
+    steps = random.normal(size=points.shape) * (size + [0.5 / variable.count for variable in space])
+    steps *= random.random(points.shape) < 2 / len(space)
+    along = random.normal(size=(count, 1)) * 2 * size * (others[random.integers(len(others), size=count)] - points)
+    return np.clip(points + np.where(random.random((count, 1)) < 0.4, along, steps), 0, 1)
 
 
 def _cross(first: Array, second: Array, random: np.random.Generator) -> Array:

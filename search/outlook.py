@@ -36,8 +36,9 @@ class Prospects:
         total = np.maximum(0.5 + 0.25 * deviations - self.success, 0)
         for limit in self.problem.constraints:
             forecast = self.forecasts[limit.name]
-            excesses = [limit.excess(forecast.at(shift)) for shift in (-deviations, deviations)]
-            total += np.maximum(np.maximum(*excesses) if deviations > 0 else np.minimum(*excesses), 0)
+            for sign, bound in ((-1, limit.min), (1, limit.max)):
+                if bound is not None:
+                    total += np.maximum(sign * (forecast.at(sign * deviations) - bound) / (abs(bound) or 1.0), 0)
         return total
 
     def chance(self) -> Array:

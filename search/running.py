@@ -42,7 +42,7 @@ class SearchResult:
 def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, workers: int = 1) -> SearchResult:
     """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already."""
     check_problem(problem)
-    started, waited = time.perf_counter(), ledger.seconds
+    started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
     stop_reason = _spend_budget(problem, ledger, settings)
@@ -57,7 +57,7 @@ def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, wo
         rounds=rounds_table(problem, evaluations),
         notes=outcome_notes(problem, evaluations, front) + _idle_workers(evaluations, settings, workers),
         stop_reason=stop_reason,
-        overhead_seconds=time.perf_counter() - started - (ledger.seconds - waited) / workers,
+        overhead_seconds=time.perf_counter() - started - (ledger.waited - waited),
     )
 
 
@@ -77,17 +77,16 @@ def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) ->
     watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
     with task("Searching", settings.budget) as advance:
         advance(min(ledger.calls, settings.budget))
-        calls = ledger.calls
+        ledger.on_call, calls = advance, ledger.calls
         if calls < settings.budget:
             ledger.finish_pending()
-            advance(ledger.calls - calls)
         known = ledger.frame
         if ledger.calls > calls:
             _require_a_success(known)
         watch.add(known)
         succeeded = bool((known["status"] == OK).any())
         batches: Iterator[pd.DataFrame] = resolve_name(METHODS[settings.method])(problem, ledger, settings)
-        while (calls := ledger.calls) < settings.budget:
+        while ledger.calls < settings.budget:
             if watch.stalled:
                 return (
                     f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
@@ -95,7 +94,6 @@ def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) ->
                 )
             if (results := next(batches, None)) is None:
                 return "No untried design that can exist is left."
-            advance(ledger.calls - calls)
             if not succeeded:
                 _require_a_success(ledger.frame)
                 succeeded = True

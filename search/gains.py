@@ -1,0 +1,80 @@
+"""Picking a batch from candidates by the hypervolume that each is expected to add to the verified front."""
+
+import heapq
+
+import moocore
+import numpy as np
+from numpy.typing import NDArray
+
+from hxlab.core.arrays import Array
+from hxlab.search.hypervolume import Scale, non_dominated, ray_volumes
+from hxlab.search.outlook import Prospects
+
+# Six equally likely outcomes, in standard deviations: a Latin hypercube whose columns hardly correlate.
+_SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
+    [[0, 2, 3, 5, 1], [1, 5, 1, 1, 4], [2, 0, 4, 0, 3], [3, 3, 0, 2, 0], [4, 1, 2, 4, 5], [5, 4, 5, 3, 2]]
+]
+_STEEPEST_TRADE = 1e-3
+_LEAST_GAIN = 1e-9
+
+
+def front_scale(verified: Array, prospects: Prospects) -> Scale:
+    """The scale of the front that the search is heading for, from verified scores and the likely candidates'."""
+    chance = prospects.chance()
+    likely = chance >= min(0.5, chance.max())
+    predicted = prospects.scores()[likely]
+    front = non_dominated(np.vstack([verified, predicted]))
+    # An end that is a hair better in one objective and far worse in another would squeeze the real front into a corner.
+    scaled = Scale.of(front)(front)
+    front = front[moocore.is_nondominated(scaled + _STEEPEST_TRADE * scaled.sum(axis=1, keepdims=True))]
+    best = front.min(axis=0)
+    doubt = np.quantile(prospects.scores(1.0)[likely] - predicted, 0.25, axis=0)
+    shortfall = np.maximum(verified.min(axis=0) - best, 0) if len(verified) else 0
+    span = np.maximum(np.ptp(front, axis=0), shortfall + doubt)
+    return Scale(best, np.where(span > 1e-12 * np.abs(best), span, Scale.of(front).span))
+
+
+class Gains:
+    """Expected hypervolume gains, averaged over a few joint outcomes of the objectives, as picks accumulate.
+
+    `held` is what the verified front covers along each ray.
+    """
+
+    def __init__(self, prospects: Prospects, scale: Scale, held: Array) -> None:
+        self._outcomes = np.stack([scale(prospects.scores(shift)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1)
+        self._chance = prospects.chance()
+        self._covered = np.tile(held, (len(_SHIFTS), 1))
+
+    def pick(self, count: int, *, first: list[int]) -> list[int]:
+        """`first`, then the best candidates one by one, until there are `count` or none is expected to add anything."""
+        picks = list(first)
+        for row in first:
+            self._covered += self._added(row)
+        hopeful = [row for row in np.flatnonzero(self._chance > 1e-6).tolist() if row not in first]
+        queue = [(-float(self._added(row).mean()), row) for row in hopeful]
+        heapq.heapify(queue)
+        # A pick can only lower the other gains, so a candidate needs a new look only when it reaches the top.
+        while queue and len(picks) < count and -queue[0][0] > _LEAST_GAIN:
+            _, row = heapq.heappop(queue)
+            added = self._added(row)
+            gain = float(added.mean())
+            if gain > _LEAST_GAIN and (not queue or gain >= -queue[0][0]):
+                self._covered += added
+                picks.append(row)
+            else:
+                heapq.heappush(queue, (-gain, row))
+        return picks
+
+    def ends(self, verified: Array, *, least: float) -> list[int]:
+        """For each objective, the candidate expected to better its scaled `verified` best most, if by `least`."""
+        reach = np.maximum(verified.min(axis=0) - self._outcomes, 0).mean(axis=1) * self._chance[:, None]
+        overall = self._outcomes.mean(axis=1).sum(axis=1, keepdims=True)
+        rows = np.argmax(reach - 0.01 * overall * reach.max(axis=0), axis=0)
+        return list(dict.fromkeys(rows[reach[rows, np.arange(len(rows))] > least].tolist()))
+
+    def _added(self, row: int) -> NDArray[np.float32]:
+        added = ray_volumes(self._outcomes[row])
+        added -= self._covered
+        np.maximum(added, np.float32(0), out=added)
+        added *= np.float32(self._chance[row])
+        return added

@@ -1,0 +1,91 @@
+"""Planning one batch on the surrogate: NSGA-II finds candidates, and expected gain picks and polishes the best."""
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.core.problem import Problem
+from hxlab.search.direct import population_of
+from hxlab.search.evolution import Population, neighbours, offspring
+from hxlab.search.fronts import front_scores
+from hxlab.search.gains import Gains, front_scale
+from hxlab.search.hypervolume import Scale, covered
+from hxlab.search.outlook import Outlook
+from hxlab.search.spacing import farthest_first
+from hxlab.search.untried import Untried
+
+_POPULATION = 80
+_GENERATIONS = 20
+_POLISHES = 5
+# Standard deviations: one population takes the best case everywhere, the other keeps clear of the constraints.
+_HOPE = 1.0
+_CAUTION = 1.5
+_LEAST_END_GAIN = 0.02
+
+
+class Planner:
+    """Chooses among untried points of the unit cube, from an outlook on the results so far."""
+
+    def __init__(
+        self, problem: Problem, results: pd.DataFrame, outlook: Outlook, untried: Untried, random: np.random.Generator
+    ) -> None:
+        self._space, self._outlook, self._untried, self._random = problem.space, outlook, untried, random
+        self._known = population_of(problem, results)
+        self._verified = front_scores(problem, results)
+
+    def batch(self, count: int) -> Array:
+        """Up to `count` points, most promising first. Where no gain is expected, they go where nothing is known."""
+        size = max(_POPULATION, min(2 * count, 1000))
+        scattered = self._untried.snap(self._random.random((4 * size, len(self._space))))
+        start = np.vstack([self._known.fittest(size).points, scattered])
+        hopeful = self._evolve(start, size, objectives=-_HOPE, constraints=-_HOPE)
+        careful = self._evolve(np.vstack([start, hopeful]), size, objectives=0.0, constraints=_CAUTION)
+        candidates = self._fresh(np.vstack([careful, hopeful]))
+        if len(candidates) < size:
+            candidates = self._fresh(np.vstack([candidates, self._children(careful, size)]))
+        picks = self._most_gainful(candidates, count) if len(candidates) else candidates
+        rest = self._fresh(np.vstack([picks, candidates, scattered]))[len(picks) :]
+        if len(picks) == count or not len(rest):
+            return picks
+        weights = 0.05 + self._outlook(rest).chance()
+        explored = farthest_first(rest, np.vstack([self._known.points, picks]), count - len(picks), weights)
+        return np.vstack([picks, rest[explored]])
+
+    def _evolve(self, start: Array, size: int, *, objectives: float, constraints: float) -> Array:
+        """NSGA-II on forecasts that are shifted for the worse by these numbers of standard deviations."""
+
+        def judged(points: Array) -> Population:
+            prospects = self._outlook(points)
+            violation = np.where(self._untried.possible(points), prospects.violation(constraints), np.inf)
+            return Population(points, prospects.scores(objectives), violation)
+
+        population = judged(start).distinct().fittest(size)
+        for _ in range(_GENERATIONS):
+            population = (population + judged(self._children(population.points, size))).distinct().fittest(size)
+        return population.points
+
+    def _most_gainful(self, candidates: Array, count: int) -> Array:
+        scale = front_scale(self._verified, self._outlook(candidates))
+        held = covered(scale(self._verified))
+        picks = self._pick(candidates, count, scale, held)
+        # NSGA-II spreads its effort over the whole front; now it goes to the few places that were picked.
+        for _ in range(_POLISHES):
+            if len(picks):
+                around = neighbours(self._space, picks, candidates, max(_POPULATION, 2 * count), self._random)
+                picks = self._pick(self._fresh(np.vstack([picks, self._untried.snap(around)])), count, scale, held)
+        return picks
+
+    def _pick(self, candidates: Array, count: int, scale: Scale, held: Array) -> Array:
+        prospects = self._outlook(candidates)
+        gains = Gains(prospects, scale, held)
+        if len(self._verified):
+            first = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
+        else:
+            first = [int(np.argmin(prospects.violation() - prospects.chance()))]
+        return candidates[gains.pick(count, first=first)]
+
+    def _fresh(self, points: Array) -> Array:
+        return points[self._untried.fresh(points)]
+
+    def _children(self, parents: Array, count: int) -> Array:
+        return self._untried.snap(offspring(self._space, parents, count, self._random))
