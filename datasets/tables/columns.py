@@ -138,7 +138,12 @@ def _words(column: _Column) -> Any:
         text = pc.utf8_slice_codeunits(text, 1, -1)
     # This undoes the apostrophe that keeps written text from running as a formula.
     text = pc.replace_substring_regex(text, r"^'('*\s*[=+\-@])", r"\1")
-    return pc.replace_substring(text, "\u00a0", " ").to_pandas()
+    text = pc.replace_substring(text, "\u00a0", " ")
+    if pc.all(pc.is_in(pc.utf8_lower(text.drop_null()), pa.array(["true", "false"]))).as_py():
+        text = pc.utf8_capitalize(text)
+    words = text.to_pandas()
+    # macOS stores an accent apart from its letter.
+    return words if pc.all(pc.string_is_ascii(text), min_count=0).as_py() else words.str.normalize("NFC")
 
 
 def _values(column: _Column, marks: set[str], rows: Indices, reading: Reading) -> tuple[Array, dict[int, str]]:
@@ -183,9 +188,9 @@ def _decimal_mark(column: _Column, numbers: Numbers, marks: set[str], rows: Indi
         mark = next(iter(proven))
     elif seen == {"."} and (reading.delimiter == "," or not (proven or among_hundreds)):
         mark = "."
-    elif seen == {","} and reading.delimiter == ";" and not (proven or among_hundreds):
+    elif seen == {","} and reading.delimiter == ";" and not (column.marks or among_hundreds):
         mark = ","
-        reading.decisions["decimal"] = "comma"
+        reading.decisions["decimal"] = reading.decisions["decimal"] if proven else "comma"
     else:
         mark = ""
     first = doubtful[0] if mark in seen and len(seen) == 1 else doubtful[np.argmin(matches(text, f"[{mark or ' '}]"))]

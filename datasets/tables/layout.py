@@ -77,12 +77,14 @@ class Profile:
     def is_units(self, row: Row) -> bool:
         """Whether a row holds units where the data hold numbers."""
         cells = [cell for at, cell in enumerate(row.cells) if cell and at in self.numeric]
-        if any(kind_of(cell) in _VALUES and cell != "1" for cell in cells) or self.has_data_label(row):
+        if not cells or any(kind_of(cell) in _VALUES and cell != "1" for cell in cells):
             return False
-        if all(cell in ("", "-", "[-]", "(-)", "[]") for cell in row.cells):
-            return bool(cells)
         words = [cell for cell in cells if kind_of(cell) == "word"]
         units = sum(looks_like_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in words)
+        if units < 2 and self.has_data_label(row):
+            return False
+        if "1" not in cells and 2 * (units + cells.count("-")) > len(cells):
+            return units > 0 or all(cell in ("", "-") for at, cell in enumerate(row.cells) if at not in self.numeric)
         return units > 0 and 2 * units >= len(words) and units >= cells.count("1") - 1
 
     def header(self) -> Row | None:

@@ -53,8 +53,8 @@ def is_comment(text: str, mark: str) -> bool:
     """Whether a whole line is a comment."""
     start = text.lstrip(" ")
     # A spreadsheet puts quotes round a comment that holds its delimiter.
-    if mark and start.startswith(f'"{mark} ') and re.fullmatch(r'"(?:[^"]++|"")*+"[,;\t]*', start):
-        return True
+    if mark and start.startswith(f'"{mark} '):
+        return start.startswith(f'"{mark} "') or bool(re.fullmatch(r'"(?:[^"]++|"")*+"[,;\t]*', start))
     return bool(mark) and start.startswith(mark) and not _NOT_A_COMMENT.match(start)
 
 

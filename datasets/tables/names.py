@@ -65,7 +65,7 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def _key(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" - ", " ").replace("_", " ").split())
 
 
 def _short_forms(name: str, unit: str) -> set[str]:

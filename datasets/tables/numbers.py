@@ -99,6 +99,8 @@ def _usual_spelling(text: Any, *, whole_column: bool) -> tuple[Any, str]:
     """Rewrite rare spellings, and take off a unit that every cell carries."""
     encoded = (text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text).dictionary_encode()
     words, unit = encoded.dictionary, ""
+    if matches(words, "[\uff10-\uff19]").any():
+        words = pa.array([word.translate(spelling.FULL_WIDTH) for word in words.to_pylist()])
     for pattern, replacement in spelling.REWRITES:
         words = pc.replace_substring_regex(words, pattern, replacement)
     parts = pc.extract_regex(words, spelling.WITH_UNIT)
@@ -106,12 +108,15 @@ def _usual_spelling(text: Any, *, whole_column: bool) -> tuple[Any, str]:
         units = pc.binary_join_element_wise(pc.struct_field(parts, "before"), pc.struct_field(parts, "after"), "")
         found = units.drop_null().unique().to_pylist()
         # "1A" and "2A" are labels, not amperes.
-        if len(found) == 1 and _is_unit(found[0], spaced=bool(matches(words, "[0-9] ").any())):
+        if len(found) == 1 and _is_unit(found[0], words):
             words, unit = pc.coalesce(pc.struct_field(parts, "number"), words), found[0]
     return words.take(encoded.indices), unit
 
 
-def _is_unit(text: str, *, spaced: bool) -> bool:
-    if text in ("%", "°", "$", "€", "£", "¥"):
+def _is_unit(suffix: str, cells: Any) -> bool:
+    if suffix in ("%", "°", "$", "€", "£", "¥"):
         return True
-    return looks_like_unit(text) and any(map(str.isalpha, text)) and text[0] not in "-/(" and (spaced or len(text) > 1)
+    if not any(map(str.isalpha, suffix)) or suffix[0] in "-/(:":
+        return False
+    is_known = looks_like_unit(suffix) and (len(suffix) > 1 or matches(cells, "[0-9] ").any())
+    return bool(is_known or matches(cells, "[0-9][.,][0-9]").any())

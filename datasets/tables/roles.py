@@ -23,7 +23,7 @@ def reason_to_leave_out(table: Table, column: str, rows: Mask | None = None) -> 
     """Why a column is no default input, judged on `rows`; None if it is one."""
     values = table.frame[column]
     present = (values if rows is None else values[rows]).dropna()
-    if _is_own_record(column, set(table.frame.columns)):
+    if _is_own_record(table, column):
         return "hxlab's own record"
     if present.empty:
         return "empty"
@@ -39,11 +39,15 @@ def reason_to_leave_out(table: Table, column: str, rows: Mask | None = None) -> 
     return f"text with more than {MAX_CATEGORIES} values" if levels > MAX_CATEGORIES else None
 
 
-def _is_own_record(column: str, columns: set[str]) -> bool:
+def _is_own_record(table: Table, column: str) -> bool:
+    columns = set(table.frame.columns)
     prefix, _, quantity = column.partition("_")
     if prefix in ("predicted", "lower", "upper") and f"predicted_{quantity}" in columns:
         return True
-    return column == "outside_data" or (column in _RUN_RECORD and {"status", "reason"} <= columns)
+    if column == "status" and table.frame[column].dropna().isin(["ok", "failed", "unverified", "measured"]).all():
+        return True
+    is_ledger = {"status", "reason"} <= columns
+    return column in ("outside_data", "outside_reason", "rows_learnt") or (is_ledger and column in _RUN_RECORD)
 
 
 def _is_index(name: str, column: pd.Series) -> bool:

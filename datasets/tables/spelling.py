@@ -22,6 +22,8 @@ WITH_COMMA = _number(",", r"\.")
 REWRITES = (
     ("[\u2212\u2013\u2010\u2011\ufe63\uff0d]", "-"),
     ('^="(.*)"$', r"\1"),
+    (r"^\(([0-9]+[.,][0-9.,]+)\)$", r"-\1"),
+    (r"^([0-9]+[.,][0-9.,]+)-$", r"-\1"),
     (r"^([+-]?[0-9]+)\.([eEdD][+-]?[0-9]+)?$", r"\1.0\2"),
     (r"^([+-]?[0-9]*[.,][0-9]+)[dDqQ]([+-]?[0-9]+)$", r"\1e\2"),
     (r"^([+-]?[0-9]+)[dD]([+-][0-9]+)$", r"\1e\2"),
@@ -30,6 +32,8 @@ REWRITES = (
     (r"^([+-]?[0-9]+(?:[.,][0-9]+)?) ?(?:[x×*·] ?10\^|\*\^)([+-]?[0-9]+)$", r"\1e\2"),
 )
 """Rarer spellings, and the usual one for each."""
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+"""Digits and signs as East Asian keyboards type them."""
 WITH_UNIT = r"^(?P<before>[$€£¥]?) ?(?P<number>[+-]?[0-9.,]*[0-9](?:[eE][+-]?[0-9]+)?)[ \xa0]?(?P<after>[^0-9.,].*)?$"
 
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -70,7 +74,7 @@ def kind_of(cell: str) -> CellKind:
         return "blank"
     if _IS_DATE.match(cell):
         return "date"
-    cell = cell.strip("%$€£¥ \u00a0")
+    cell = cell.translate(FULL_WIDTH).strip("%$€£¥ \u00a0")
     for pattern, replacement in _REWRITES:
         cell = pattern.sub(replacement, cell)
     return "number" if _IS_NUMBER.match(cell) else "word"

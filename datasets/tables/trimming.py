@@ -121,7 +121,7 @@ def _is_footer(rows: list[list[str]], above: list[list[str]], *, set_apart: bool
             return False
         # Rows called "min", "mean" and "max" may be the very cases that someone wants predicted.
         surely = surely or out_of_place or (bool(_TOTAL.fullmatch(label)) and len(above) > 2)
-        surely = surely or (is_remark and label.count(" ") > 1 and len(cells) > 2)
+        surely = surely or (is_remark and len(cells) > 2 and bool(re.search(r" .* |^\W+$", label)))
     return surely
 
 

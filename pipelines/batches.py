@@ -1,0 +1,89 @@
+"""The batches proposed from a table, kept from run to run and compared with what was then measured."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Indices
+from hxlab.core.errors import InputError
+from hxlab.core.files import replacing
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.reader import read_table
+from hxlab.datasets.tables.writer import write_table
+from hxlab.pipelines.cases.table_case import TableCase
+
+PROPOSALS = "proposals.csv"
+BATCHES = "batches"
+_REVIEW = ["batch", "row", "quantity", "predicted", "lower", "upper", "measured", "within"]
+
+
+def _kept(folder: Path) -> dict[int, Path]:
+    found = {int(path.stem): path for path in (folder / BATCHES).glob("*.csv") if path.stem.isdecimal()}
+    return dict(sorted(found.items()))
+
+
+def _keep(folder: Path) -> int:
+    """Copy proposals.csv among the batches, unless it is the last of them already, and return its number."""
+    kept, current = _kept(folder), folder / PROPOSALS
+    last = max(kept, default=0)
+    if current.is_file() and not (kept and kept[last].read_bytes() == current.read_bytes()):
+        last += 1
+        with replacing(folder / BATCHES / f"{last:03}.csv") as partial:
+            shutil.copyfile(current, partial)
+    return last
+
+
+def save_batch(folder: Path, proposals: pd.DataFrame) -> int:
+    """Write the new batch and return its number. Anything that the user typed into the last one is kept."""
+    _keep(folder)
+    write_table(proposals, folder / PROPOSALS)
+    return _keep(folder)
+
+
+def find_designs(designs: pd.DataFrame, rows: pd.DataFrame, *, tolerance: float = 1e-9) -> Indices:
+    """For each design, the position of the last row with its inputs, to a share of each column's range; or -1."""
+    columns = {name: rows[name].to_numpy() for name in designs}
+    margins = {name: tolerance * np.ptp(values) for name, values in columns.items() if values.dtype.kind in "fi"}
+    found = np.full(len(designs), -1, dtype=np.intp)
+    for at, design in enumerate(designs.to_dict("records")):
+        same = np.arange(len(rows))
+        for name, value in design.items():
+            values = columns[name][same]
+            same = same[np.abs(values - value) <= margins[name] if name in margins else values == value]
+        found[at] = same[-1] if len(same) else -1
+    return found
+
+
+def review_batches(folder: Path, case: TableCase) -> pd.DataFrame:
+    """Each prediction of an earlier batch beside the value that the table now holds for that design."""
+    lines: dict[tuple[int, str], tuple[object, ...]] = {}
+    for number, path in _kept(folder).items():
+        batch = _read_batch(path, case)
+        if batch is None:
+            continue
+        # A rig seldom holds a setting to the last digit.
+        found = find_designs(batch[case.problem.space.names], case.measured, tolerance=0.005)
+        for name in case.problem.responses:
+            columns = [f"{prefix}_{name}" for prefix in ("predicted", "lower", "upper")]
+            expected = batch.reindex(columns=columns).apply(pd.to_numeric, errors="coerce").to_numpy()
+            # Rows that the table already had were learnt from, so they are no test.
+            for at in np.flatnonzero((found >= batch["rows_learnt"]) & np.isfinite(expected).all(axis=1)):
+                measured, (_, low, high) = case.measured[name].iloc[found[at]], expected[at]
+                row = int(case.table.row_numbers[case.measured.index[found[at]]])
+                lines.setdefault((row, name), (number, row, name, *expected[at], measured, low <= measured <= high))
+    return pd.DataFrame(list(lines.values()), columns=_REVIEW)
+
+
+def _read_batch(path: Path, case: TableCase) -> pd.DataFrame | None:
+    """None for a batch that is empty, or that was made for other inputs."""
+    names, types = case.problem.space.names, case.table.types
+    words = [name for name in names if types[name] != "number"]
+    try:
+        table = read_table(path, ReadOptions(as_text=words, as_number=[name for name in names if name not in words]))
+    except InputError:
+        return None
+    return (
+        table.frame if {*names, "rows_learnt"} <= set(table.frame) and table.types["rows_learnt"] == "number" else None
+    )

@@ -1,0 +1,205 @@
+"""A case whose `[model]` is a table of runs. It stays in the table's own units, so that new runs can be appended."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import FAILED, OK, Batch, Evaluation
+from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.model import Model
+from hxlab.core.problem import Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import convert, si_unit, split_quantity
+from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
+from hxlab.datasets.tables.names import list_rows, quoted
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.reader import read_table
+from hxlab.datasets.tables.selection import select
+from hxlab.datasets.tables.table import Table
+from hxlab.pipelines.cases.goals import read_constraints, read_objectives
+from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import Source
+
+_GOALS = ("objectives", "constraints")
+_ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log"}
+_FAILURES = ("failed", "fail", "error", "crashed", "diverged")
+
+
+class _Measured(Model):
+    """Stands for the rig or the solver that made the table. It names the columns, and cannot be called."""
+
+    def __init__(self, name: str, inputs: Sequence[Input], outputs: Sequence[Output]) -> None:
+        self.name, self.inputs, self.outputs = name, inputs, outputs
+
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        raise HxlabError(f"{self.name} is a table of runs: only a real run can rate a new design.")
+
+
+@dataclass(frozen=True)
+class TableCase:
+    """A problem over a table's columns. A fixed input is a variable with one choice, so that its effect is learnt."""
+
+    path: Path
+    table: Table
+    problem: Problem
+    measured: pd.DataFrame
+    """The complete rows, indexed by position in the table, with `status` ok."""
+    failed: pd.DataFrame
+    """The inputs of the rows whose `status` says that they failed."""
+    pending: pd.DataFrame
+    """The inputs of the other rows that lack a result."""
+    notes: Sequence[str]
+
+
+def read_table_case(source: Source) -> TableCase:
+    """Read the table, and check the case against its columns."""
+    root, model = source.root, source.root.table("model")
+    root.only(["model", DESIGN, *_GOALS, "search"])
+    keys = [option.name for option in fields(ReadOptions)]
+    model.only(["data", "inputs", *keys])
+    path = source.folder / model.text("data")
+    with model.blaming("data"):
+        table = read_table(path, ReadOptions(**{key: model.raw(key) for key in keys if key in model}))
+        table = replace(table, name=model.text("data"))
+    case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
+    goals = dict.fromkeys([*case.table("objectives"), *case.table("constraints")], "")
+    if not case.table("objectives").data:
+        raise InputError(f'{root.source}: has no [objectives]. Add one to five columns, each with "min" or "max".')
+    listed = _listed_inputs(model, table)
+    named = list(dict.fromkeys([*listed, *case.table(DESIGN)]))
+    responses = [name for name in goals if name not in named]
+    if not responses:
+        raise InputError(f"{root.source}: every objective is an input, so there is nothing to learn. Add a result.")
+    notes = list(table.notes)
+    with root.blaming():
+        inputs = named if listed else _with_default_inputs(table, responses, named, notes)
+        selection = select(table, responses, inputs)
+    rows = selection.frame.set_index(selection.positions)
+    is_failed = _failed_rows(table)
+    measured = rows[~is_failed[selection.positions]].assign(status=OK)
+    if measured.empty:
+        raise InputError(f"{table.name}: every run is marked as failed, so there is nothing to learn from.")
+    if is_failed.any():
+        notes.append(f"Marked as failed, and steered away from: {list_rows(table.row_numbers[is_failed])}.")
+    problem = _problem(case, table, measured, inputs, responses, goals)
+    others = table.frame[inputs].drop(index=measured.index).replace([np.inf, -np.inf], np.nan).dropna()
+    failed = is_failed[others.index]
+    return TableCase(
+        path, table, problem, measured, others[failed].assign(status=FAILED), others[~failed], notes + selection.notes
+    )
+
+
+def _listed_inputs(model: Section, table: Table) -> list[str]:
+    listed = model.items("inputs")
+    with model.blaming("inputs"):
+        return [table.resolve(listed.text(number)) for number in listed]
+
+
+def _with_default_inputs(table: Table, responses: list[str], named: list[str], notes: list[str]) -> list[str]:
+    try:
+        defaults = [name for name in select(table, responses).inputs if name.casefold() != "status"]
+    except InputError as error:
+        if not named or "no column to use" not in str(error):
+            raise InputError(str(error).replace("with --input", "in [model] inputs")) from error
+        defaults = []
+    inputs = [name for name in table.frame if name in named or name in defaults]
+    if set(inputs) - set(named):
+        notes.append(
+            f"The inputs are taken to be {quoted(inputs)}. If one of them is a result, or cannot be set, "
+            "list the true ones as inputs = [...] under [model]."
+        )
+    return inputs
+
+
+def _failed_rows(table: Table) -> Any:
+    column = next((name for name in table.frame if name.casefold() == "status" and table.types[name] == "text"), None)
+    return table.frame[column].str.lower().isin(_FAILURES).to_numpy() if column else np.zeros(len(table.frame), bool)
+
+
+def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, Any]:
+    """A table's entries under their columns' names, with quantities in their columns' units."""
+    entries: dict[str, Any] = {}
+    for key, given in section.data.items():
+        # TOML nests an unquoted `hot.flow`.
+        if isinstance(given, dict) and given and not _ENTRY_KEYS & set(given) and not table.has(prefix + key):
+            entries |= _by_column(section.table(key), table, f"{prefix}{key}.")
+            continue
+        with section.blaming(key):
+            column = table.resolve(prefix + key)
+            if column in entries:
+                raise InputError(f'the column "{column}" is given twice. Keep one entry.')
+            is_word = table.types[column] in ("text", "date")
+            entries[column] = given if is_word else _in_column_unit(given, column, table.units.get(column, ""))
+    return entries
+
+
+def _in_column_unit(given: Any, column: str, unit: str) -> Any:
+    if isinstance(given, dict):
+        return {key: _in_column_unit(value, column, unit) for key, value in given.items()}
+    if isinstance(given, list):
+        return [_in_column_unit(value, column, unit) for value in given]
+    number, written = (split_quantity(given) if isinstance(given, str) else None) or (None, "")
+    if number is None or not written or written == unit:
+        return given if number is None else number
+    if not unit:
+        raise InputError(
+            f'"{given}" has a unit, but the table does not say what "{column}" is in. Write a bare number, as the '
+            f'table does, or head the column "{column} ({written})" if that is its unit.'
+        )
+    try:
+        own = re.sub(r"^o(?=[CF]$)", "°", unit)
+        base = si_unit(own)
+        zero, one = convert(0.0, own, base), convert(1.0, own, base)
+        return float(f"{(convert(number, written, base) - zero) / (one - zero):.12g}")
+    except InputError as error:
+        raise InputError(f'"{given}" cannot be put in the column\'s unit, {unit}: it {error}.') from error
+
+
+def _problem(
+    case: Section, table: Table, rows: pd.DataFrame, inputs: list[str], responses: list[str], goals: dict[str, str]
+) -> Problem:
+    declared = [Input(name, kind="real" if table.types[name] == "number" else "text") for name in inputs]
+    for item in declared:
+        if item.kind == "text" and item.name in goals:
+            raise InputError(f'{case.source}: "{item.name}" holds text, so it can be no objective or constraint.')
+    variables = [_variable(case.table(DESIGN), item, rows[item.name]) for item in declared]
+    if all(variable.count == 1 for variable in variables):
+        raise InputError(f"{case.source}: no input varies. Give one a range in [design]: {{ min = ..., max = ... }}.")
+    model = _Measured(table.name, declared, [Output(name) for name in responses])
+    return Problem(model, DesignSpace(variables), read_objectives(case, goals), read_constraints(case, goals))
+
+
+def _variable(design: Section, declared: Input, column: pd.Series) -> Variable:
+    name = declared.name
+    given = design.data.get(name, {})
+    if isinstance(given, list):
+        raise design.error(name, "is a list. Write { choices = [...] }, or { min = ..., max = ... } for a range")
+    if declared.kind == "text":
+        words = sorted(column.unique())
+
+        def read_word(section: Section, key: str, _: Input) -> Value:
+            # Nothing can be predicted for a word that the table has never seen.
+            return section.raw(key) if section.raw(key) in words else section.text(key, choices=words)  # type: ignore[no-any-return]
+
+        if varies(given):
+            return read_variable(design.table(name), declared, read_word)
+        return Choice(name, [read_word(design, name, declared)] if name in design else words)
+    if not isinstance(given, dict):
+        return Choice(name, [design.number(name)])
+    if "choices" in given:
+        return read_variable(design.table(name), declared)
+    # An end that is not given stays at the data's.
+    entry = {"min": float(column.min()), "max": float(column.max()), **given}
+    variable = read_variable(Section(entry, design.source, design.name_of(name)), declared)
+    if isinstance(variable, Real) and "integer" not in given:
+        values = np.append(column.to_numpy(), [variable.low, variable.high])
+        if (values == np.rint(values)).all() and np.abs(values).max() < 2**31:
+            return Integer(name, variable.low, variable.high, log=variable.log)
+    return variable
