@@ -15,7 +15,14 @@ _INPUTS = (
     Input("electricity_price", "$/kWh", "Price of the power for pumps and fans", default=0.12, at_least=0),
     Input("pump_efficiency", "", "Hydraulic power over electric power", default=0.7, above=0, at_most=1),
 )
-PARTICLE_PRICE = Input("economics.particle_price", "$/kg", "Price of nanoparticles", default=300.0, at_least=0)
+PARTICLE_PRICE = Input(
+    "economics.particle_price",
+    "$/kg",
+    "Price of nanoparticles",
+    default=300.0,
+    at_least=0,
+    used_with=("hot.particle", "cold.particle"),
+)
 
 COST_OUTPUTS = (
     Output("capital_cost", "$", "Purchase cost", group="Cost"),

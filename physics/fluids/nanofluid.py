@@ -1,7 +1,7 @@
 """Particles suspended in any base fluid, by the classical or the Sharma mixture rules."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def particle_inputs(stream: str, mixture_rule: str) -> tuple[Input, ...]:
     """The inputs that make a stream a nanofluid."""
     kinds, rules = ("none", *PARTICLES, "custom"), ("classical", "sharma", "sharma-normalised")
     name = f"{stream}.particle"
-    return (
+    inputs = (
         Input(name, "", "Suspended nanoparticles", default="none", kind="text", choices=kinds),
         Input(f"{name}_fraction", "", "Particles by volume, as a fraction", default=0.0, at_least=0, at_most=0.2),
         Input(f"{name}_diameter", "m", "Particle size, for the Sharma rules", default=29e-9, above=0, at_most=1e-5),
@@ -42,6 +42,7 @@ def particle_inputs(stream: str, mixture_rule: str) -> tuple[Input, ...]:
             f"{stream}.mixture_rule", "", "Nanofluid property rules", default=mixture_rule, kind="text", choices=rules
         ),
     )
+    return tuple(replace(declared, used_with=(name,)) for declared in inputs)
 
 
 def rule_out_particles(batch: Batch, result: Evaluation, stream: str) -> None:

@@ -1,0 +1,1 @@
+"""Alavi and Shirbani: NSGA-II on a benzene and toluene double pipe."""
