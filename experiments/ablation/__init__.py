@@ -1,0 +1,1 @@
+"""Input ablation: which inputs does each target need?"""

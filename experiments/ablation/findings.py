@@ -1,0 +1,78 @@
+"""An ablation's result, and what it says in words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hxlab.datasets.tables.names import quoted
+from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR
+
+ALL_INPUTS = "all inputs"
+SMALLEST_SET = "smallest set"
+
+
+@dataclass(frozen=True)
+class Ablation:
+    """What `ablate` found, and the folder that holds the evidence."""
+
+    folder: Path
+    verdicts: pd.DataFrame
+    """The rows of ablation.csv: one for each variant and target."""
+    conclusions: Sequence[str]
+    stand_ins: Sequence[tuple[str, ...]]
+    """Sets of inputs in which one follows from the others."""
+    leaks: Sequence[str]
+    smallest_set: Sequence[str] | None
+    """The inputs that backward elimination kept, if it was asked for."""
+    elimination: pd.DataFrame | None
+
+
+def label(names: Sequence[str]) -> str:
+    """The name of the variant that lacks these inputs."""
+    return f"without {','.join(names)}"
+
+
+def verdict_grid(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """The verdicts with a row for each variant and a column for each target."""
+    grid = verdicts.pivot(index="variant", columns="target", values="verdict")
+    return grid.loc[verdicts["variant"].unique(), verdicts["target"].unique()].rename_axis(columns=None)
+
+
+def conclusions(
+    verdicts: pd.DataFrame, inputs: Sequence[str], stand_ins: Sequence[Sequence[str]], smallest: Sequence[str] | None
+) -> list[str]:
+    grid = verdict_grid(verdicts)
+    alone = grid.loc[[label([name]) for name in inputs]].set_axis(list(inputs))
+    sentences = [_about_target(target, alone[target]) for target in grid]
+    sentences += [_about_stand_ins(names, grid.loc[label(names)]) for names in stand_ins]
+    if smallest is None:
+        return [*sentences, *_advice(alone)]
+    kept = f"{len(smallest)} of {len(inputs)} inputs: {quoted(smallest)}" if smallest else "no input at all"
+    return [*sentences, f"Backward elimination keeps the accuracy with {kept}."]
+
+
+def _about_target(target: str, verdicts: pd.Series) -> str:
+    needed, harmful, unclear = (list(verdicts.index[verdicts == kind]) for kind in (NEEDED, HARMFUL, UNCLEAR))
+    sentence = (
+        f'"{target}" needs {quoted(needed)}.' if needed else f'No single input is shown to be needed for "{target}".'
+    )
+    sentence += f" It is predicted better without {quoted(harmful, joiner='or')}." if harmful else ""
+    return sentence + (f" The evidence is unclear for {quoted(unclear)}." if unclear else "")
+
+
+def _about_stand_ins(names: Sequence[str], verdicts: pd.Series) -> str:
+    start = f"{quoted(names)} stand in for each other, so each can look redundant alone."
+    if needing := list(verdicts.index[verdicts == NEEDED]):
+        return f"{start} Keep at least one: without them all, the error of {quoted(needing)} rises."
+    if (verdicts == UNCLEAR).any():
+        return f"{start} Whether they can all go is unclear."
+    return f"{start} The other inputs can do without them all."
+
+
+def _advice(alone: pd.DataFrame) -> Iterator[str]:
+    if alone.isin([REDUNDANT, HARMFUL]).all(axis=1).sum() > 1:
+        yield "Each verdict assumes that the other inputs stay. To find which can go together, add --eliminate."
+    if (alone == UNCLEAR).any(axis=None):
+        yield "More rows settle an unclear verdict best; more --repeats help a little."

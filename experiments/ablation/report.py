@@ -1,0 +1,80 @@
+"""The ablation's report."""
+
+import pandas as pd
+
+from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.units import format_number
+from hxlab.experiments.ablation.findings import Ablation, verdict_grid
+from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR, Rule
+from hxlab.experiments.trials.learner import RELEVANCE
+from hxlab.experiments.trials.runner import Runner
+from hxlab.experiments.trials.study import Study
+from hxlab.pipelines.reports.page import Report
+
+_COLOURS = {NEEDED: 0, HARMFUL: 1, REDUNDANT: 2, UNCLEAR: 4}
+_LONGEST_LABEL = 36
+
+
+def ablation_report(study: Study, runner: Runner, rule: Rule, result: Ablation, algorithm: str) -> Report:
+    report = Report(f"Which inputs matter in {study.source.name}", "Input ablation")
+    for leak in result.leaks:
+        report.warning(leak)
+    report.heading("What we found")
+    report.bullets(result.conclusions)
+    grid = verdict_grid(result.verdicts).reset_index(allow_duplicates=True)
+    report.table(grid, "The verdict on the inputs that each variant leaves out")
+    report.heading("The change in error")
+    report.text(
+        f"Each bar is a confidence interval; at the {100 * rule.confidence:g} % level they all hold together. "
+        f"The margin is {100 * rule.tolerance:g} % of the error with all inputs, plus {100 * rule.floor:g} points. "
+        "Needed: the bar lies above zero and reaches past the margin. Harmful: the same, below zero. "
+        "Redundant: otherwise, the bar ends within the margin. Unclear: it holds both zero and the margin."
+    )
+    report.charts(*(_changes(target, rows) for target, rows in result.verdicts.groupby("target", sort=False)))
+    report.table(result.verdicts, "Every verdict with its numbers", folded=True)
+    if result.elimination is not None and len(result.elimination):
+        _add_elimination(report, result.elimination)
+    trainer = "Bayesian regularisation with relevance weighting" if algorithm == RELEVANCE else f'"{algorithm}" LM'
+    study.describe(report, runner, f"Each target has its own network, trained by {trainer}.")
+    return report
+
+
+def _changes(target: str, rows: pd.DataFrame) -> Chart:
+    rows = rows.assign(name=_short_names(rows["variant"]))
+    margin, error = rows["margin"].iloc[0], rows["error_with_all"].iloc[0]
+    # The margin is drawn first, so that it fixes the order of the rows.
+    series = [Series("margin", [margin] * len(rows), list(rows["name"]), "dashed", colour=-1)]
+    for verdict, colour in _COLOURS.items():
+        if len(own := rows[rows["verdict"] == verdict]):
+            limits = {"lower": own["change_lower"].to_numpy(), "upper": own["change_upper"].to_numpy()}
+            series.append(Series(verdict, own["change"], list(own["name"]), "markers", colour=colour, **limits))
+    return Chart(
+        target,
+        Axis("change in error, % of the standard deviation"),
+        Axis("", reverse=True),
+        series,
+        caption=f"The error with all inputs is {format_number(error, 3)}; the margin is {format_number(margin, 3)}.",
+    )
+
+
+def _short_names(variants: pd.Series) -> list[str]:
+    return [
+        name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 8]}... ({number})"
+        for number, name in enumerate(variants, start=1)
+    ]
+
+
+def _add_elimination(report: Report, steps: pd.DataFrame) -> None:
+    report.heading("Backward elimination")
+    report.text(
+        "Each step tries the input that is missed least, and drops it if every target stays within the margin of the "
+        "full set. The same rows choose the set and score it, so confirm it on new runs."
+    )
+    tried = [f"{step}. {name}" + ("" if dropped else " (kept)") for step, name, dropped in steps.iloc[:, :3].to_numpy()]
+    series = [
+        Series(target, ["all inputs", *rows["tried"]], [rows["error_with_all"].iloc[0], *rows["error"]], "line+markers")
+        for target, rows in steps.assign(tried=tried).groupby("target", sort=False)
+    ]
+    error = Axis("error, % of the standard deviation", log=True)
+    report.charts(Chart("The error as inputs are dropped", Axis("input left out"), error, series, wide=True))
+    report.table(steps, "Every step with its numbers", folded=True)

@@ -1,0 +1,1 @@
+"""Noise studies: what do needless inputs and measurement errors cost?"""

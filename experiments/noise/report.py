@@ -1,0 +1,104 @@
+"""The noise studies in words and pictures."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.units import format_number
+from hxlab.experiments.noise.curves import BAYESIAN, INPUTS, IRRELEVANT, PLAIN, TARGETS, TRAINERS
+from hxlab.experiments.noise.disturbances import DUPLICATE_SCATTER
+from hxlab.experiments.trials.runner import Runner
+from hxlab.experiments.trials.study import Study
+from hxlab.pipelines.reports.page import Report
+
+_TRAINERS = {PLAIN: "plain LM", BAYESIAN: "Bayesian"}
+_HEADINGS = {IRRELEVANT: "Irrelevant inputs", INPUTS: "Noise on the inputs", TARGETS: "Noise on the targets"}
+_KINDS = {
+    (IRRELEVANT, "random"): "random inputs",
+    (IRRELEVANT, "shuffled"): "shuffled copies",
+    (IRRELEVANT, "near-duplicate"): "near-duplicates",
+    (INPUTS, "training"): "input noise at training",
+    (INPUTS, "prediction"): "input noise at prediction",
+    (TARGETS, "training"): "target noise",
+}
+
+
+def conclusions(curves: pd.DataFrame) -> list[str]:
+    """For each kind of disturbance, what its largest dose does to the target that suffers most."""
+    largest = curves[curves["training_rows"] == curves["training_rows"].max()]
+    sentences = []
+    for (study, kind), rows in largest.groupby(["study", "kind"], sort=False):
+        top = rows[rows["dose"] == rows["dose"].max()]
+        worst = top.loc[top["ratio"].idxmax()]
+        plain, bayesian = (top[(top["target"] == worst["target"]) & (top["algorithm"] == name)] for name in TRAINERS)
+        dose = f"{worst['dose']:g} added" if study == IRRELEVANT else f"dose {worst['dose']:g}"
+        sentences.append(
+            f'{_KINDS[study, kind].capitalize()} ({dose}): the error of "{worst["target"]}" is multiplied by '
+            f"{_factor(plain.iloc[0])} with plain LM, and by {_factor(bayesian.iloc[0])} with Bayesian regularisation."
+        )
+    compared = curves[(curves["algorithm"] == BAYESIAN) & (curves["dose"] > 0)]
+    better, worse = (compared["versus_plain_upper"] < 1).sum(), (compared["versus_plain_lower"] > 1).sum()
+    return [
+        *sentences,
+        f"At {len(compared)} disturbed points, Bayesian regularisation has a clearly lower error than plain LM at "
+        f"{better}, and a clearly higher one at {worse}.",
+    ]
+
+
+def _factor(row: pd.Series) -> str:
+    ratio, lower, upper = (format_number(row[name], 3) for name in ("ratio", "ratio_lower", "ratio_upper"))
+    return f"{ratio} ({lower} to {upper})"
+
+
+def noise_report(
+    study: Study, runner: Runner, curves: pd.DataFrame, sentences: Sequence[str], wording: Mapping[str, str]
+) -> Report:
+    report = Report(f"What noise costs in {study.source.name}", "Noise studies")
+    for leak in study.leaks:
+        report.warning(leak.message)
+    report.heading("What we found")
+    report.bullets(sentences)
+    report.text(
+        f"Brackets and bands are {100 * study.plan.confidence:g} % confidence intervals. A factor compares a trainer "
+        "with itself on the undisturbed table; if its interval holds 1, no effect is shown."
+    )
+    for name, rows in curves.groupby("study", sort=False):
+        report.heading(_HEADINGS[name])
+        report.text(_introduction(name, wording))
+        panels = rows.groupby(["target", "kind"], sort=False)
+        report.charts(*(_chart(name, kind, target, own) for (target, kind), own in panels))
+    report.table(curves, "Every point with its numbers", folded=True)
+    networks = "One network predicts all targets. Plain LM stops early on 15 % of its rows; Bayesian trains on all."
+    study.describe(report, runner, networks)
+    return report
+
+
+def _introduction(study: str, wording: Mapping[str, str]) -> str:
+    if study == IRRELEVANT:
+        return (
+            "Each added input is uniform noise, a real input with its rows shuffled, or a real input with scatter of "
+            f"{100 * DUPLICATE_SCATTER:g} % of its standard deviation."
+        )
+    dose = f"A dose of 1 is normal noise with a standard deviation of {wording[study]}."
+    if study == TARGETS:
+        return f"{dose} It spoils the training rows; errors are measured against the table's own values."
+    return f"{dose} It spoils either the rows that are trained on or those that are predicted."
+
+
+def _chart(study: str, kind: str, target: str, rows: pd.DataFrame) -> Chart:
+    sizes = list(rows["training_rows"].unique())
+    series = [
+        Series(
+            _TRAINERS[algorithm] + (f", {size} rows" if len(sizes) > 1 else ""),
+            own["dose"],
+            own["error"],
+            "dashed" if algorithm == PLAIN else "line+markers",
+            lower=own["error_lower"],
+            upper=own["error_upper"],
+            colour=sizes.index(size) if len(sizes) > 1 else int(algorithm == PLAIN),
+        )
+        for (size, algorithm), own in rows.groupby(["training_rows", "algorithm"], sort=False)
+    ]
+    dose = Axis("inputs added" if study == IRRELEVANT else "dose")
+    return Chart(f"{target}: {_KINDS[study, kind]}", dose, Axis("error, % of the standard deviation", log=True), series)

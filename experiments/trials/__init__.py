@@ -1,0 +1,1 @@
+"""What the input studies share: their data, networks, paired splits and statistics."""
