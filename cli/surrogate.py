@@ -38,7 +38,9 @@ def train(
     hidden: Annotated[
         list[int] | None, typer.Option(metavar="WIDTH", help="A hidden layer. Repeats.", show_default="chosen")
     ] = None,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="auto, plain, projected or bayesian.")] = "auto",
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, plain, projected, bayesian or relevance.")
+    ] = "auto",
     members: Annotated[int, typer.Option(help="Networks in each target's ensemble.")] = 5,
     max_epochs: Annotated[int | None, typer.Option(help="The most epochs for each.", show_default="by size")] = None,
     tune: Annotated[bool, typer.Option("--tune", help="Search width, depth and regularisation. Resumes.")] = False,

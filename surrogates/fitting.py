@@ -17,11 +17,12 @@ from hxlab.surrogates.ensemble import Ensemble, conformal_half_width
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Schedule, Training, train_network
 from hxlab.surrogates.network import check_size, count_weights, initial_network
-from hxlab.surrogates.settings import Settings
+from hxlab.surrogates.settings import BAYESIAN, Settings
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _FIRST_WIDTH = 8
 _MOST_CHOSEN_WEIGHTS = 700
+_FEW_WEIGHTS = 60
 _TRIAL_ROWS = 1000
 _TRIAL_VALIDATION_ROWS = 200
 _TRIAL_EPOCHS = 60
@@ -29,6 +30,7 @@ _QUICK_EPOCHS = 60
 _LEAST_EPOCHS = 30
 _MOST_EPOCHS = 400
 _PATIENCE = 25
+_LEAST_ROWS_UNREGULARISED = 40
 # Mean squared errors on the [-1, 1] scale: where training stops, and where a wider network is not worth trying.
 _EXACT = 1e-14
 _FINE = 1e-9
@@ -77,6 +79,7 @@ class TargetFitter:
         self._inputs = _encodings(frame, inputs, ("skewed", "positive"))
         self._targets = _encodings(frame, [target], _target_logs(frame[target].to_numpy(float)))
         self._width = self._inputs["skewed"][0].width
+        self._distinct = len(np.unique(self._inputs["skewed"][1][folds[0][0]], axis=0))
         self._trials: dict[Recipe, tuple[float, float]] = {}
 
     def fit(self, advance: Callable[[], None]) -> Fitted:
@@ -112,12 +115,12 @@ class TargetFitter:
     def _choose(self) -> Recipe:
         """Settle the logarithms, then the width, then the algorithm, each on validation rows."""
         settings = self._settings
-        limit = min(_MOST_CHOSEN_WEIGHTS, 2 * len(self._folds[0][0]))
+        limit = min(_MOST_CHOSEN_WEIGHTS, max(2 * self._distinct, _FEW_WEIGHTS))
         widths = [width for width in _WIDTHS if count_weights(self._sizes((width,))) <= limit] or [_WIDTHS[0]]
         hidden = settings.hidden_layer_sizes or (min(_FIRST_WIDTH, widths[-1]),)
         check_size(self._sizes(hidden))
         # A decay that the user fixed must not be re-estimated.
-        automatic = "projected" if settings.weight_decay else "bayesian"
+        automatic = "projected" if settings.weight_decay else "relevance"
         algorithm = automatic if settings.algorithm == "auto" else settings.algorithm
         recipes = [Recipe(inputs, target, hidden, algorithm) for target in self._targets for inputs in self._inputs]
         best = min(recipes, key=self._error) if len(recipes) > 1 else recipes[0]
@@ -126,8 +129,10 @@ class TargetFitter:
         if not settings.hidden_layer_sizes:
             best = self._choose_width(best, widths)
         # The evidence can mistake fine detail for noise; an unregularised fit that is far better shows that it has.
+        # Its trial stops early on the rows that score it, which flatters it on few rows.
         bolder = replace(best, algorithm="projected")
-        return bolder if settings.algorithm == "auto" and self._error(bolder) < 0.6 * self._error(best) else best
+        tried = settings.algorithm == "auto" and self._distinct >= _LEAST_ROWS_UNREGULARISED
+        return bolder if tried and self._error(bolder) < 0.6 * self._error(best) else best
 
     def _choose_width(self, first: Recipe, widths: Sequence[int]) -> Recipe:
         # Averaging repairs a network that is too wide but not one that is too narrow, so ties go to the wider.
@@ -169,7 +174,7 @@ class TargetFitter:
         kept, held = (rows.take(generator.permutation(side)[:_TRIAL_ROWS]) for side in self._folds[fold])
         affordable = max(10, int(0.4 / _epoch_seconds(sizes, len(kept.inputs))))
         epochs = min(20 if self._settings.quick else _TRIAL_EPOCHS, affordable, self._settings.max_epochs or affordable)
-        validation = None if recipe.algorithm == "bayesian" else held
+        validation = None if recipe.algorithm in BAYESIAN else held
         training = train_network(initial_network(sizes, generator), kept, self._schedule(recipe, epochs), validation)
         return held.targets - training.network.predict(held.inputs)
 

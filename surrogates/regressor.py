@@ -15,7 +15,7 @@ from hxlab.datasets.splits import random_split
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Schedule, train_network
 from hxlab.surrogates.network import Network, Scaling, check_size, initial_network
-from hxlab.surrogates.settings import ALGORITHMS, check_choice, check_number, layer_sizes
+from hxlab.surrogates.settings import ALGORITHMS, BAYESIAN, check_choice, check_number, layer_sizes
 
 
 class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -29,6 +29,7 @@ class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     algorithm : "plain" is MATLAB's `trainlm`. "projected" also re-solves the output layer after each step, and
         sets the damping from how well the step was foreseen. "bayesian" adds a weight decay chosen from the
         evidence, as `trainbr` does; it needs no validation rows, so it trains on all and never stops early.
+        "relevance" is "bayesian" with a decay for each input, which switches off those that do not matter.
     max_epochs : the most steps to take.
     validation_fraction : the share of rows held out to stop training; 0 turns early stopping off.
         Rows with the same inputs stay on one side.
@@ -179,7 +180,7 @@ class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             if targets.shape[1] != rows.targets.shape[1]:
                 raise InputError(f"y_val has {targets.shape[1]} columns, but y has {rows.targets.shape[1]}.")
             return rows, Rows(inputs, targets)
-        if self.algorithm == "bayesian" or not self.validation_fraction:
+        if self.algorithm in BAYESIAN or not self.validation_fraction:
             return rows, None
         # The rows are sorted, so those with the same inputs are neighbours.
         blocks = np.cumsum(_starts_run(rows.inputs)) - 1

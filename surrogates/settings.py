@@ -8,7 +8,8 @@ from typing import Any
 
 from hxlab.core.errors import InputError, suggest
 
-ALGORITHMS = ("plain", "projected", "bayesian")
+BAYESIAN = ("bayesian", "relevance")
+ALGORITHMS = ("plain", "projected", *BAYESIAN)
 
 
 def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import read_versioned_json, write_json
 from hxlab.core.progress import showing, task
 from hxlab.surrogates.network import count_weights
-from hxlab.surrogates.settings import Settings
+from hxlab.surrogates.settings import BAYESIAN, Settings
 from hxlab.surrogates.surrogate import Surrogate
 
 FORMAT_VERSION = 1
@@ -22,7 +22,7 @@ _MOST_WEIGHTS = 1000
 _SPACE = {
     "width": IntDistribution(2, 40, log=True),
     "depth": IntDistribution(1, 3),
-    "algorithm": CategoricalDistribution(["bayesian", "projected"]),
+    "algorithm": CategoricalDistribution([*BAYESIAN, "projected"]),
     "weight_decay": FloatDistribution(1e-12, 1.0, log=True),
 }
 
@@ -101,7 +101,7 @@ def _suggest(done: list[Trial], seed: int, encoded_inputs: int) -> dict[str, Any
         parameters = dict(study.ask(_SPACE).params)
     finally:
         optuna.logging.set_verbosity(verbosity)
-    if parameters["algorithm"] == "bayesian":
+    if parameters["algorithm"] in BAYESIAN:
         del parameters["weight_decay"]
     # An epoch costs the square of the weights, so deep candidates are narrowed to what trains in seconds.
     while (

@@ -29,15 +29,21 @@ class DenseEquations:
         self.gradient = gradient
         self._gram, self._output_weights = gram, output_weights
 
-    def solve(self, right: Array, diagonal: float, output_diagonal: float) -> Array | None:
-        added = np.full(len(right), diagonal)
-        added[-self._output_weights :] = output_diagonal
-        factor = cholesky(self._gram.copy(order="F"), added)
+    def _factorise(self, diagonal: float | Array, output_diagonal: float) -> Array | None:
+        added = np.full(len(self._gram), output_diagonal)
+        added[: -self._output_weights] = diagonal
+        return cholesky(self._gram.copy(order="F"), added)
+
+    def solve(self, right: Array, diagonal: float | Array, output_diagonal: float) -> Array | None:
+        factor = self._factorise(diagonal, output_diagonal)
         return None if factor is None else solve_factored(factor, right)
 
-    def inverse_trace(self, diagonal: float) -> float | None:
-        factor = cholesky(self._gram.copy(order="F"), diagonal)
-        return None if factor is None else squared(invert_factor(factor))
+    def variances(self, diagonal: float | Array, output_diagonal: float) -> tuple[Array, float] | None:
+        factor = self._factorise(diagonal, output_diagonal)
+        if factor is None:
+            return None
+        variances = np.square(invert_factor(factor)).sum(axis=0)
+        return variances[: -self._output_weights], float(variances[-self._output_weights :].sum())
 
 
 class DeepLeastSquares:

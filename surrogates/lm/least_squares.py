@@ -41,14 +41,14 @@ class Equations(Protocol):
 
     gradient: Array
 
-    def solve(self, right: Array, diagonal: float, output_diagonal: float) -> Array | None:
+    def solve(self, right: Array, diagonal: float | Array, output_diagonal: float) -> Array | None:
         """Solve (J'J + D) step = right, or return None if rounding has made the matrix indefinite.
 
         D holds `output_diagonal` for the output layer's weights and `diagonal` for the others.
         """
 
-    def inverse_trace(self, diagonal: float) -> float | None:
-        """The trace of the inverse of J'J + diagonal I, or None as for `solve`."""
+    def variances(self, diagonal: float | Array, output_diagonal: float) -> tuple[Array, float] | None:
+        """The diagonal of the inverse of J'J + D: in full for the hidden layers, summed for the output layer."""
 
 
 class LeastSquares(Protocol):
@@ -101,7 +101,7 @@ def solve_factored(factor: Array, right: Array) -> Array:
 
 
 def invert_factor(factor: Array) -> Array:
-    """The inverse of a lower factor. Its squares sum to the trace of the factored matrix's inverse."""
+    """The inverse of a lower factor. Its columns' squares sum to the diagonal of the factored matrix's inverse."""
     return np.tril(lapack.dtrtri(factor, 1)[0])
 
 

@@ -119,7 +119,7 @@ class ShallowEquations:
         self._spread = output_layer[:, :-1].repeat(len(gram) // units, axis=1)
         self._coupling = (output_layer[:, :-1].T @ self._spread)[:, None, :]
 
-    def _factorise(self, diagonal: float, output_diagonal: float) -> tuple[Array, Array, Array] | None:
+    def _factorise(self, diagonal: float | Array, output_diagonal: float) -> tuple[Array, Array, Array] | None:
         """The output block's factor L, then G'A L^-T, then the Schur complement's factor."""
         output_factor = cholesky(self._output_gram.copy().T, output_diagonal)
         if output_factor is None:
@@ -131,7 +131,7 @@ class ShallowEquations:
         factor = cholesky(complement, diagonal)
         return None if factor is None else (output_factor, whitened, factor)
 
-    def solve(self, right: Array, diagonal: float, output_diagonal: float) -> Array | None:
+    def solve(self, right: Array, diagonal: float | Array, output_diagonal: float) -> Array | None:
         factors = self._factorise(diagonal, output_diagonal)
         if factors is None:
             return None
@@ -142,14 +142,14 @@ class ShallowEquations:
         forward -= ((self._spread * hidden_step) @ whitened).T
         return np.concatenate([hidden_step, blas.dtrsm(1.0, output_factor, forward, 0, 1, 1).T.ravel()])
 
-    def inverse_trace(self, diagonal: float) -> float | None:
-        factors = self._factorise(diagonal, diagonal)
+    def variances(self, diagonal: float | Array, output_diagonal: float) -> tuple[Array, float] | None:
+        factors = self._factorise(diagonal, output_diagonal)
         if factors is None:
             return None
         output_inverse, inverse = invert_factor(factors[0]), invert_factor(factors[2])
         solved = factors[1] @ output_inverse
         coupled = sum(squared(inverse @ (solved * weights[:, None])) for weights in self._spread)
-        return squared(inverse) + len(self._spread) * squared(output_inverse) + coupled
+        return np.square(inverse).sum(axis=0), len(self._spread) * squared(output_inverse) + coupled
 
 
 class ShallowLeastSquares:

@@ -11,9 +11,11 @@ from threadpoolctl import ThreadpoolController
 
 from hxlab.core.arrays import Array
 from hxlab.surrogates.lm.deep import DeepLeastSquares
+from hxlab.surrogates.lm.evidence import Decay
 from hxlab.surrogates.lm.least_squares import Equations, LeastSquares, Point, Rows, squared
 from hxlab.surrogates.lm.shallow import ShallowLeastSquares
 from hxlab.surrogates.network import Network
+from hxlab.surrogates.settings import BAYESIAN
 
 _LEAST_DAMPING = 1e-20
 # The ridge, for each row, that keeps re-solved output weights finite when hidden units nearly coincide.
@@ -25,9 +27,6 @@ _FIRST_INCREASE = 4.0
 _GENTLE_EPOCHS = 20
 _FIRST_DECAY = 1e-2
 _EVIDENCE_EPOCHS = 3
-_DECAY_RISE = 3.0
-_DECAY_FALL = 10.0
-_SETTLED = 1e-4
 _THREADED_WORK = 2e9
 
 
@@ -75,17 +74,16 @@ class _Descent:
         self._residuals = rows.targets.size
         self._hidden = len(start.weights) - start.layers[-1].size
         self._least_ridge = _RIDGE * len(rows.targets)
-        self._bayesian = schedule.algorithm == "bayesian"
+        self._bayesian = schedule.algorithm in BAYESIAN
         self._plain_epochs, self._projects = plain_epochs, False
-        self._checked_error = inf
         self.damping = schedule.damping
-        self.decay = schedule.weight_decay or (_FIRST_DECAY if self._bayesian else 0.0)
-        self.effective_parameters: float | None = None
+        decay = schedule.weight_decay or (_FIRST_DECAY if self._bayesian else 0.0)
+        self.decay = Decay(start, decay, by_input=schedule.algorithm == "relevance")
         self.point = self._problem.evaluate(start.weights)
 
     @property
     def _ridge(self) -> float:
-        return max(self.decay, self._least_ridge) if self._projects else self.decay
+        return max(self.decay.shared, self._least_ridge) if self._projects else self.decay.shared
 
     @property
     def loss(self) -> float:
@@ -93,7 +91,7 @@ class _Descent:
 
     def _objective(self, point: Point) -> float:
         hidden, output = point.weights[: self._hidden], point.weights[self._hidden :]
-        return point.error + self.decay * squared(hidden) + self._ridge * squared(output)
+        return point.error + float(hidden @ (self.decay.hidden * hidden)) + self._ridge * squared(output)
 
     def advance(self, epoch: int) -> str | None:
         """Take one step downhill, or return the reason why none is left."""
@@ -101,11 +99,12 @@ class _Descent:
             return "goal"
         self._projects = epoch >= self._plain_epochs
         equations = self._problem.linearise(self.point)
-        if self._bayesian and epoch and epoch % _EVIDENCE_EPOCHS == 0 and self._weigh_evidence(equations):
+        weighs = self._bayesian and epoch and epoch % _EVIDENCE_EPOCHS == 0
+        if weighs and self.decay.update(equations, self.point, residuals=self._residuals, least=self._least_ridge):
             return "converged"
-        downhill = equations.gradient - self.decay * self.point.weights
-        if self._projects:
-            downhill[self._hidden :] -= (self._ridge - self.decay) * self.point.weights[self._hidden :]
+        downhill = equations.gradient
+        downhill[: self._hidden] -= self.decay.hidden * self.point.weights[: self._hidden]
+        downhill[self._hidden :] -= self._ridge * self.point.weights[self._hidden :]
         if 2 * sqrt(squared(downhill)) <= self._schedule.min_gradient * self._residuals:
             return "min_gradient"
         return self._step(equations, downhill)
@@ -115,7 +114,9 @@ class _Descent:
         output_share = _OUTPUT_DAMPING if self._projects else 1.0
         increase = _FIRST_INCREASE if self._projects else schedule.damping_increase
         while self.damping <= schedule.max_damping:
-            step = equations.solve(downhill, self.decay + self.damping, self._ridge + output_share * self.damping)
+            step = equations.solve(
+                downhill, self.decay.hidden + self.damping, self._ridge + output_share * self.damping
+            )
             if step is not None and (gain := objective - self._objective(trial := self._trial(step))) > 0:
                 factor = self._nielsen_factor(step, downhill, gain) if self._projects else schedule.damping_decrease
                 self.point, self.damping = trial, max(self.damping * factor, _LEAST_DAMPING)
@@ -134,21 +135,6 @@ class _Descent:
         foreseen = max(float(step @ downhill) + self.damping * length, gain)
         return max(self._schedule.damping_decrease, 1 - (2 * gain / foreseen - 1) ** 3)
 
-    def _weigh_evidence(self, equations: Equations) -> bool:
-        """MacKay's update of the decay from the number of weights that the data determine; True once it settles."""
-        trace = equations.inverse_trace(self.decay)
-        size = squared(self.point.weights)
-        if trace is None or size == 0:
-            return False
-        determined = min(max(len(self.point.weights) - self.decay * trace, 1e-3), self._residuals)
-        wanted = determined * self.point.error / (max(self._residuals - determined, 1.0) * size)
-        settled = abs(self.point.error - self._checked_error) < _SETTLED * self.point.error
-        settled = settled and abs(wanted - self.decay) < 0.01 * self.decay
-        # Far from a minimum the errors look like noise, and an unchecked decay would flatten the network for good.
-        self.decay = min(max(wanted, self.decay / _DECAY_FALL, self._least_ridge), self.decay * _DECAY_RISE)
-        self.effective_parameters, self._checked_error = determined, self.point.error
-        return settled
-
 
 @cache
 def _thread_pools() -> ThreadpoolController:
@@ -166,7 +152,7 @@ def train_network(start: Network, rows: Rows, schedule: Schedule, validation: Ro
     """Train from `start`. Validation rows stop training and choose the weights, except under Bayesian decay."""
     with _threads_for(len(rows.inputs) * len(start.weights) ** 2), np.errstate(over="ignore", invalid="ignore"):
         checker = None if validation is None else least_squares(start.sizes, validation)
-        stops_early = checker is not None and schedule.algorithm != "bayesian"
+        stops_early = checker is not None and schedule.algorithm not in BAYESIAN
         plain_epochs = inf if schedule.algorithm == "plain" else _GENTLE_EPOCHS * stops_early
         descent = _Descent(start, rows, schedule, plain_epochs=plain_epochs)
         history: dict[str, list[float]] = {"train": [], "validation": [], "damping": []}
@@ -185,4 +171,4 @@ def train_network(start: Network, rows: Rows, schedule: Schedule, validation: Ro
             if reason:
                 break
     network = Network(start.sizes, best_weights)
-    return Training(network, history, str(reason), best_epoch, descent.decay, descent.effective_parameters)
+    return Training(network, history, str(reason), best_epoch, descent.decay.shared, descent.decay.effective_parameters)
