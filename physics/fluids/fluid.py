@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -108,7 +109,7 @@ class ConstantFluid(Fluid):
     def __post_init__(self) -> None:
         for field in fields(self):
             given = getattr(self, field.name)
-            if isinstance(given, str) or not 0 < given < math.inf:
+            if not (isinstance(given, Real) and 0 < float(given) < math.inf):
                 raise InputError(f"A fluid's {field.name} must be a number above zero, in SI, not {given!r}.")
             object.__setattr__(self, field.name, float(given))
 
