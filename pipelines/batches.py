@@ -1,6 +1,7 @@
 """The batches proposed from a table, kept from run to run and compared with what was then measured."""
 
 import shutil
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -24,35 +25,38 @@ def _kept(folder: Path) -> dict[int, Path]:
     return dict(sorted(found.items()))
 
 
-def _keep(folder: Path) -> int:
-    """Copy proposals.csv among the batches, unless it is the last of them already, and return its number."""
-    kept, current = _kept(folder), folder / PROPOSALS
-    last = max(kept, default=0)
-    if current.is_file() and not (kept and kept[last].read_bytes() == current.read_bytes()):
-        last += 1
-        with replacing(folder / BATCHES / f"{last:03}.csv") as partial:
-            shutil.copyfile(current, partial)
-    return last
+def _copy(source: Path, target: Path) -> None:
+    with replacing(target) as partial:
+        shutil.copyfile(source, partial)
 
 
 def save_batch(folder: Path, proposals: pd.DataFrame) -> int:
     """Write the new batch and return its number. Anything that the user typed into the last one is kept."""
-    _keep(folder)
-    write_table(proposals, folder / PROPOSALS)
-    return _keep(folder)
+    current, archive = folder / PROPOSALS, folder / BATCHES
+    kept = _kept(folder)
+    last = max(kept, default=0)
+    if current.is_file() and not any(current.read_bytes() == path.read_bytes() for path in archive.glob("*.csv")):
+        names = (f"{last:03}-edited{f'-{copy}' if copy > 1 else ''}.csv" for copy in count(1))
+        _copy(current, next(archive / name for name in names if not (archive / name).exists()))
+    write_table(proposals, current)
+    if kept and current.read_bytes() == kept[last].read_bytes():
+        return last
+    _copy(current, archive / f"{last + 1:03}.csv")
+    return last + 1
 
 
 def find_designs(designs: pd.DataFrame, rows: pd.DataFrame, *, tolerance: float = 1e-9) -> Indices:
-    """For each design, the position of the last row with its inputs, to a share of each column's range; or -1."""
+    """For each design, the position of the nearest row within `tolerance` of each column's range; or -1."""
     columns = {name: rows[name].to_numpy() for name in designs}
-    margins = {name: tolerance * np.ptp(values) for name, values in columns.items() if values.dtype.kind in "fi"}
+    spans = {name: np.ptp(values) or 1.0 for name, values in columns.items() if values.dtype.kind in "fi"}
     found = np.full(len(designs), -1, dtype=np.intp)
     for at, design in enumerate(designs.to_dict("records")):
-        same = np.arange(len(rows))
+        # From the end, so that of two equal rows the later is found.
+        near, distance = np.arange(len(rows))[::-1], np.zeros(len(rows))
         for name, value in design.items():
-            values = columns[name][same]
-            same = same[np.abs(values - value) <= margins[name] if name in margins else values == value]
-        found[at] = same[-1] if len(same) else -1
+            gap = np.abs(columns[name][near] - value) / spans[name] if name in spans else columns[name][near] != value
+            near, distance = near[gap <= tolerance], (distance + gap)[gap <= tolerance]
+        found[at] = near[distance.argmin()] if len(near) else -1
     return found
 
 

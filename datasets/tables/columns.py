@@ -12,7 +12,7 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.datasets.tables import spelling
 from hxlab.datasets.tables.grid import Cells, Grid, Reading, mask
 from hxlab.datasets.tables.names import counted, quoted, resolve, shorten, split_unit
-from hxlab.datasets.tables.numbers import Numbers, matches, proves_point
+from hxlab.datasets.tables.numbers import Numbers, has_point, matches, proves_point
 from hxlab.datasets.tables.table import ColumnType, Table
 
 _LIST = r"^[0-9]+(?:, ?[0-9]+)+$"
@@ -48,7 +48,7 @@ def interpret(grid: Grid, reading: Reading) -> Table:
     values, strays = {}, {}
     for column in columns:
         if column.type != "number":
-            values[column.name] = _words(column)
+            values[column.name] = _words(column, guarded=not reading.exact)
             continue
         values[column.name], words = _values(column, marks, grid.row_numbers, reading)
         if words:
@@ -132,12 +132,13 @@ def _set_aside_pairs(columns: list[_Column], reading: Reading) -> None:
             )
 
 
-def _words(column: _Column) -> Any:
+def _words(column: _Column, *, guarded: bool) -> Any:
     text = pc.if_else(column.absent, None, column.cells.text)
     if pc.all(pc.match_substring_regex(text, r"^'[^']*'$")).as_py():
         text = pc.utf8_slice_codeunits(text, 1, -1)
-    # This undoes the apostrophe that keeps written text from running as a formula.
-    text = pc.replace_substring_regex(text, r"^'('*\s*[=+\-@])", r"\1")
+    if guarded:
+        # This undoes the apostrophe that keeps written text from running as a formula.
+        text = pc.replace_substring_regex(text, r"^'('*\s*[=+\-@])", r"\1")
     text = pc.replace_substring(text, "\u00a0", " ")
     if pc.all(pc.is_in(pc.utf8_lower(text.drop_null()), pa.array(["true", "false"]))).as_py():
         text = pc.utf8_capitalize(text)
@@ -149,7 +150,7 @@ def _words(column: _Column) -> Any:
 def _values(column: _Column, marks: set[str], rows: Indices, reading: Reading) -> tuple[Array, dict[int, str]]:
     cells, numbers, absent = column.cells, column.numbers, column.absent
     is_settled = marks == {"."} or (not reading.options.decimal and "." in column.marks)
-    if cells.plain is not None and (is_settled or cells.strings is None):
+    if cells.plain is not None and (is_settled or not has_point(cells)):
         return _without_sentinels(cells.plain, reading), {}
     if numbers is None or absent is None:
         absent = np.isnan(cells.plain) if cells.plain is not None else ~cells.filled()

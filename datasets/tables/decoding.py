@@ -23,7 +23,7 @@ def to_utf8(raw: bytes, reading: Reading) -> bytes:
     declared = reading.options.encoding or marked_encoding(raw[:4096])
     encoding = codecs.lookup(declared or "utf-8").name
     start = raw[:_SAMPLE_BYTES].rstrip(b"\0")
-    if not declared and len(_CONTROL.findall(start)) > 0.05 * len(start) + 20 * (b"," in start[:200]):
+    if not declared and len(_CONTROL.findall(start)) > 3 + (0.3 if start.isascii() else 0.02) * len(start):
         raise reading.error("is not a table. Save it as CSV, XLSX, XLS, ODS or Parquet.")
     try:
         data = _recode(raw, encoding)

@@ -36,6 +36,7 @@ def read_parquet_grid(path: Path, reading: Reading) -> Grid:
 def frame_grid(frame: pd.DataFrame, reading: Reading) -> Grid:
     """A DataFrame's columns; its index is left behind."""
     check_shape(reading.source, *frame.shape)
+    reading.exact = True
     frame = frame.iloc[: reading.options.last_row or None]
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     return Grid(names, [""] * len(names), [_cells(column) for _, column in frame.items()], np.arange(1, len(frame) + 1))

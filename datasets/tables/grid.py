@@ -38,6 +38,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
     delimiter: str = ""
+    exact: bool = False
+    """Whether a program's own rows and strings are being read, which hold no titles, footers or guards."""
 
     def error(self, message: str, *, row: int | None = None) -> InputError:
         """The error for a fault in this table."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hxlab.datasets.tables.grid import Reading, Row
-from hxlab.datasets.tables.names import bare_unit, list_rows, looks_like_unit, shorten
+from hxlab.datasets.tables.names import bare_unit, list_rows, looks_like_unit, shorten, split_unit
 from hxlab.datasets.tables.spelling import CellKind, kind_of
 
 SAMPLE_ROWS = 300
@@ -42,6 +42,7 @@ class Profile:
         tally = Counter((at, kind) for row in valued for at, kind in enumerate(self._kinds[row.number]))
         values = {at: tally[at, "number"] + tally[at, "date"] for at, _ in tally}
         self.numeric = {at for at, count in values.items() if count > tally[at, "word"]}
+        self._numbers = {at for at in self.numeric if tally[at, "number"] > tally[at, "date"]}
         # Full rows count for more, so that many short "key, value" lines do not outvote a few rows of data.
         weights = [(row, sum(map(bool, row.cells)) ** 2) for row in valued or self.rows]
         filled: Counter[int] = Counter()
@@ -56,7 +57,8 @@ class Profile:
 
     def is_data(self, row: Row) -> bool:
         """Whether a row has mostly values where the data have them, and fills most of the table's width."""
-        values, words = self._count(row, self.numeric, "number", "date"), self._count(row, self.numeric, "word")
+        values = self._count(row, self._numbers, "number") + self._count(row, self.numeric - self._numbers, "date")
+        words = self._count(row, self.numeric, "word")
         return values > words and 2 * sum(bool(cell) for cell in row.cells) > len(self.span)
 
     def names_in(self, row: Row) -> int:
@@ -80,12 +82,15 @@ class Profile:
         if not cells or any(kind_of(cell) in _VALUES and cell != "1" for cell in cells):
             return False
         words = [cell for cell in cells if kind_of(cell) == "word"]
-        units = sum(looks_like_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in words)
-        if units < 2 and self.has_data_label(row):
+        units = [cell for cell in words if _is_unit(cell)]
+        if len(units) < 2 and self.has_data_label(row):
             return False
-        if "1" not in cells and 2 * (units + cells.count("-")) > len(cells):
-            return units > 0 or all(cell in ("", "-") for at, cell in enumerate(row.cells) if at not in self.numeric)
-        return units > 0 and 2 * units >= len(words) and units >= cells.count("1") - 1
+        dashes = sum(not cell.strip("-:") for cell in cells)
+        if "1" not in cells and 2 * (len(units) + dashes) > len(cells):
+            return bool(units) or not any(cell.strip("-:") for cell in row.cells)
+        # "in" and "m" may be names, so half the row is enough only if some unit is plainly one.
+        enough = 2 * len(units) + (not all(map(str.isalpha, units))) > len(words)
+        return bool(units) and enough and len(units) >= cells.count("1") - 1
 
     def header(self) -> Row | None:
         """The row that best names the columns."""
@@ -94,13 +99,16 @@ class Profile:
         for place, row in enumerate(self.rows):
             if self.is_data(row):
                 data_above, data_since = data_above + 1, data_since + 1
-            elif best is not None and self.rows[place - 1] is best and self.is_units(row):
+            elif best is not None and self.rows[place - 1] is best and self._gives_units(row, best):
                 break
             elif data_above and not self._may_follow_data(row, data_above, len(self.rows) - place - 1):
                 continue
             elif self._beats(row, best, adjoining=not data_since):
                 best, data_since = row, 0
         return best or self._header_with_numbers()
+
+    def _gives_units(self, row: Row, header: Row) -> bool:
+        return self.is_units(row) and self.names_in(header) >= self.names_in(row)
 
     def _may_follow_data(self, row: Row, data_above: int, rows_below: int) -> bool:
         names = {cell for at, cell in enumerate(row.cells) if at in self.span and kind_of(cell) == "word"}
@@ -118,6 +126,13 @@ class Profile:
     def _header_with_numbers(self) -> Row | None:
         first = next((row for row in self.rows if self.is_data(row)), None)
         return first if first and self._count(first, {min(self.numeric)}, "word") else None
+
+
+def _is_unit(cell: str) -> bool:
+    quantity, own_unit = split_unit(cell)
+    if own_unit and not quantity.endswith("/") and cell[0] not in "[(":
+        return False
+    return looks_like_unit(cell) or bool(re.search(r"^\[.*]$|^\(.*\)$|°[CF]?$|/.*[²³]", cell))
 
 
 def _shape(cell: str) -> str:

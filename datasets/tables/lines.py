@@ -11,7 +11,7 @@ from hxlab.datasets.tables.limits import MAX_LINE_BYTES
 from hxlab.datasets.tables.spelling import ERROR_VALUE
 from hxlab.datasets.tables.splitting import ends_inside_quotes
 
-_NOT_A_COMMENT = re.compile(rf"(?:{ERROR_VALUE}|#{{3,}})(?:[,;\t|]| +[-+\d#])|{ERROR_VALUE}\s*$")
+_NOT_A_COMMENT = re.compile(rf"{ERROR_VALUE}(?:[,;\t| ]|$)|#{{3,}}[,;\t|][-+\d]")
 _NUMBERED_LABEL = re.compile(r"#\d+[,;\t ]")
 _LONE_NUMBER = re.compile(r'(?:^|[\s,;|"])[-+]?\.?\d[\d.eE+-]*+(?:$|[\s,;|"])')
 
@@ -68,8 +68,11 @@ def without_remark(text: str, mark: str) -> str:
         before = text[: match.start()]
         is_error = re.match(ERROR_VALUE, text[match.start() : match.start() + 20])
         if not is_error:
-            quoted = before.count('"') % 2
-            return before.rstrip(" ").removesuffix("\t") if not quoted and _LONE_NUMBER.search(before) else text
+            ends_names = re.search(r"[,;\t] *[^\s,;][^,;\t]*$", before) and not re.search(
+                r"[,;\t]", text[match.end() :]
+            )
+            is_remark = not before.count('"') % 2 and (ends_names or _LONE_NUMBER.search(before))
+            return before.rstrip(" ").removesuffix("\t") if is_remark else text
     return text
 
 

@@ -9,11 +9,12 @@ from hxlab.core.errors import InputError, suggest
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _PARAMETER = re.compile(r"(P\d+) - (.+)")
-_PREFIXED = r"[numcdhkKMG]?(?:m|g|s|Pa|pa|W|w|J|N|V|A|L|l|Hz|bar|Wh|mol|P|St|K|cal|Ω|ohm)"
+_PREFIXED = r"[numcdhkKMG]?(?:m|g|s|Pa|pa|W|w|J|N|V|A|L|l|Hz|bar|Wh|mol|St|K|cal|Ω|ohm)"
 _UNIT_WORD = re.compile(
-    rf"(?:{_PREFIXED}){{1,2}}|[CFRhdt]|o[CF]|(?i:deg(?:rees?)?_?[cfkr]?|celsius|kelvin|fahrenheit|psi[ag]?|bar[ag]|atm"
+    rf"(?:{_PREFIXED}){{1,2}}|[CFRhdt]|cP|o[CF]|(?i:deg(?:rees?)?_?[cfkr]?|celsius|kelvin|fahrenheit|psi[ag]?|bar[ag]|atm"
     r"|torr|mmhg|in|inch|ft|lb[mfs]?|btu|hrs?|min|sec|yr|rpm|rad|radian|gpm|lpm|cfm|gal|pp[mb]|vol|wt|usd|eur|percent"
-    r"|hh|ss|dd|yy|yyyy|dimensionless|units?)"
+    r"|hh|ss|dd|yy|yyyy|dimensionless|units?|per|(?:kilo|milli)?(?:lit|met)(?:re|er)s?"
+    r"|seconds?|minutes?|hours?|(?:kilo)?(?:gram|watt|pascal|joule)s?)|[кмМ]?(?:м|г|с|Па|Вт|Дж|К|л|ч|бар)"
 )
 _LONGEST_UNIT = 30
 

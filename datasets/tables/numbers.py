@@ -64,6 +64,11 @@ class Numbers:
         return own if strictly else np.where(np.isnan(own), other, own)
 
 
+def has_point(cells: Cells) -> bool:
+    """Whether any cell was typed with a point."""
+    return cells.strings is not None and bool(pc.any(pc.match_substring(cells.strings, ".")).as_py())
+
+
 def proves_point(cells: Cells) -> bool:
     """Whether a column of ordinary numbers holds one, such as 0.5, whose point cannot separate thousands."""
     if cells.strings is None:

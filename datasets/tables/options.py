@@ -1,7 +1,7 @@
 """Overrides for each decision that the table reader makes."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from hxlab.core.errors import InputError
@@ -48,6 +48,8 @@ class ReadOptions:
         for name in ("names", "missing", "as_text", "as_number"):
             given = getattr(self, name)
             listed = [given] if isinstance(given, str | int | float) else given
+            if not isinstance(listed, Iterable) or isinstance(listed, Mapping):
+                raise InputError(f"{name} must be a list, not {given!r}.")
             object.__setattr__(self, name, tuple(str(item).strip() for item in listed))
         for name in ("header_row", "units_row", "last_row"):
             row = getattr(self, name)

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
-from hxlab.datasets.tables.names import looks_like_unit
 from hxlab.datasets.tables.options import SPACES, WIDE_SPACES
 from hxlab.datasets.tables.spelling import kind_of
 
@@ -64,8 +63,11 @@ def has_value(cells: Sequence[str]) -> bool:
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
     """How many cells most rows of data have."""
-    widths = Counter(len(cells) for cells in [cells for cells in rows if has_value(cells)] or rows)
-    return max(widths, key=lambda width: (widths[width] * width, width), default=0)
+    values: Counter[int] = Counter()
+    for cells in rows:
+        values[len(cells)] += sum(kind_of(cell) in ("number", "date") for cell in cells)
+    widths = +values or Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
 def split_names(line: str, width: int) -> list[str] | None:
@@ -129,11 +131,12 @@ def _is_one_column(lines: Sequence[str]) -> bool:
     names = [line for line in lines if kind_of(line.strip()) == "word"]
     if not names or not all(kind_of(line.strip()) == "number" for line in values):
         return False
-    return split_names(names[-1], 2) is None or looks_like_unit(names[-1].split()[-1]) or "." not in "".join(values)
+    return not re.search(r"[;\t|]", names[-1].strip())
 
 
 def _is_aligned_by_tabs(rows: Sequence[Sequence[str]]) -> bool:
     """Whether tabs were typed until the columns lined up, so that two in a row mark no blank cell."""
     full = [cells for cells in rows if sum(map(bool, cells)) > 1]
-    places = {tuple(at for at, cell in enumerate(cells) if cell) for cells in full}
-    return len({len(filled) for filled in places}) == 1 and len({filled[-1] for filled in places}) > 1
+    counts = {sum(map(bool, cells)) for cells in full}
+    lengths = {len("\t".join(cells).rstrip("\t").split("\t")) for cells in full}
+    return len(counts) == 1 and len(lengths) > 1 and len({len(cells) for cells in full}) > 1

@@ -21,6 +21,7 @@ from hxlab.datasets.tables.splitting import WHITESPACE, has_value, sniff_delimit
 from hxlab.datasets.tables.text_head import find_head
 
 _MOST_COMMENTS = 10_000
+_SPLIT_NUMBER = re.compile(r"[+-]?\d+,(?:\d+|\d{3}\.\d+)")
 
 
 def read_text_grid(raw: bytes, reading: Reading) -> Grid:
@@ -116,6 +117,8 @@ class _Body:
         self.width = len(self.header.cells) if self.header else width
         self.usual_width = width
         self.spans = self._column_spans(sample) if self.spaced else None
+        regular = [cells for line in sample if len(cells := trimmed(line.text, reading.delimiter)) == self.width]
+        self.ends_in_numbers = all(kind_of(cells[-1]) == "number" for cells in regular if any(cells))
         self.short: list[int] = []
 
     def rows(self, lines: Iterator[Line], mark: str) -> Iterator[Row]:
@@ -161,16 +164,21 @@ class _Body:
         return cells
 
     def _spills_over(self, cells: list[str]) -> bool:
-        # A remark beside the table does no harm, but a number there may have been pushed out of its column.
+        """Whether a long row's last value was pushed out of its column. A remark beside the table does no harm."""
         if kind_of(cells[self.width]) == "number":
             return True
-        is_split_number = self.reading.delimiter == "," and len(cells) != self.usual_width
-        pairs = pairwise(cells[: self.width + 1])
-        return is_split_number and any(left.lstrip("+-").isdigit() and right.isdigit() for left, right in pairs)
+        if self.ends_in_numbers or len(cells) == self.usual_width:
+            return False
+        pairs = pairwise(cells[: self.width + 1]) if self.reading.delimiter == "," else ()
+        return bool(cells[self.width]) or any(_SPLIT_NUMBER.fullmatch(f"{left},{right}") for left, right in pairs)
 
     def _fit_spaced(self, line: Line, cells: list[str]) -> list[str]:
         if not any(cells):
             return []
+        if len(cells) == self.width + 1:
+            for at, pair in enumerate(pairwise(cells)):
+                if kind_of(pair[0]) == kind_of(" ".join(pair)) == "date":
+                    return [*cells[:at], " ".join(pair), *cells[at + 2 :]]
         if placed := self._place(line.text):
             return placed
         if not has_value(cells) or (kind_of(cells[0]) == "word" and 2 * len(cells) <= self.usual_width):

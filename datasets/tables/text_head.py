@@ -8,7 +8,7 @@ from hxlab.datasets.tables.grid import Reading, Row
 from hxlab.datasets.tables.layout import Layout, Profile, find_layout, record_layout
 from hxlab.datasets.tables.lines import Line
 from hxlab.datasets.tables.spelling import kind_of
-from hxlab.datasets.tables.splitting import WHITESPACE, has_value, split_names, trimmed, usual_width
+from hxlab.datasets.tables.splitting import WHITESPACE, split_names, trimmed, usual_width
 
 _PARAMETER = re.compile(r'(?:^|(?<=[,;\t]))\s*"?(P\d+ - .*?)"?\s*(?=[,;\t]\s*"?P\d+ - |[,;\t]*$)')
 
@@ -17,12 +17,19 @@ def find_head(lines: Sequence[Line], comments: Sequence[Line], mark: str, readin
     """The layout of a text table, and how many cells its rows have."""
     asked = (reading.options.header_row, reading.options.units_row)
     lines = sorted([*lines, *(_uncommented(line, mark) for line in comments if line.number in asked)])
+    # Fluent puts brackets round the whole line of names.
+    lines = [line._replace(text=re.sub(r'^\((".*")\)\s*$', r"\1", line.text)) for line in lines]
     rows = [Row(line.number, trimmed(line.text, reading.delimiter)) for line in lines]
     width = usual_width([row.cells for row in rows if any(row.cells) and row.number > (asked[0] or 0)])
     rows = _split_names_anew(lines, rows, width, reading)
     layout = find_layout(rows, reading)
     if asked[0] is None:
         layout = _from_comments(layout, rows, [_uncommented(line, mark) for line in comments], width, reading)
+    if layout.header is None and asked[0] is None and reading.delimiter == ",":
+        # Two names over four cells are more likely a header over bare decimal commas than a title.
+        last = next((row for row in reversed(rows) if row.number <= layout.above), None)
+        if last and len(last.cells) > 1 and all(kind_of(cell) == "word" for cell in last.cells):
+            layout = replace(layout, header=last)
     if layout.header:
         names = workbench_names(layout.names, comments, reading)
         layout = replace(layout, header=Row(layout.header.number, names))
@@ -40,7 +47,8 @@ def _uncommented(line: Line, mark: str) -> Line:
 
 def _split_names_anew(lines: Sequence[Line], rows: list[Row], width: int, reading: Reading) -> list[Row]:
     """Split the lines above the data by another delimiter, if the data's own gives no header."""
-    top = next((at for at, row in enumerate(rows) if len(row.cells) == width and has_value(row.cells)), 0)
+    is_data = Profile(rows).is_data
+    top = next((at for at, row in enumerate(rows) if len(row.cells) == width and is_data(row)), 0)
     if width < 2 or (reading.delimiter not in WHITESPACE and any(len(row.cells) >= width for row in rows[:top])):
         return rows
     anew = [

@@ -15,6 +15,7 @@ _TOTAL = re.compile(
 )
 _STATISTIC = re.compile(r"(?:min(?:imum)?|max(?:imum)?|median|count|s\.?d\.?|std\.? dev\.?|standard deviation):?", re.I)
 _LONGEST_FOOTER = 30
+_NO_ROWS = "has no rows of data below its header. If it has no header, add --header-row 0."
 
 
 def trim(grid: Grid, reading: Reading) -> None:
@@ -23,13 +24,21 @@ def trim(grid: Grid, reading: Reading) -> None:
     if all(re.fullmatch(r"'.*'|", name) for name in grid.names):
         grid.names = [name[1:-1] for name in grid.names]
     filled = _drop_stray_columns(grid, reading)
-    empty = ~np.logical_or.reduce(filled) if filled else np.ones(len(grid.row_numbers), dtype=bool)
+    if not filled or not len(grid.row_numbers):
+        raise reading.error(_NO_ROWS)
+    if not reading.exact:
+        _drop_rows(grid, ~np.logical_or.reduce(filled), reading)
+    reading.decisions["last_row"] = str(grid.row_numbers[-1])
+    _name_columns(grid, reading)
+
+
+def _drop_rows(grid: Grid, empty: Mask, reading: Reading) -> None:
     repeated = _repeated_heads(grid)
     footer = np.zeros_like(empty) if reading.options.last_row else _footer(grid, empty | repeated)
     dropped = empty | repeated | footer
     kept = np.flatnonzero(~dropped)
     if not len(kept):
-        raise reading.error("has no rows of data. If its one row is data, add --header-row 0.")
+        raise reading.error(_NO_ROWS)
     empty[: kept[0]] = empty[kept[-1] :] = False
     for rows, note in (
         (empty, "Skipped {}: empty."),
@@ -40,8 +49,6 @@ def trim(grid: Grid, reading: Reading) -> None:
             reading.notes.append(note.format(list_rows(grid.row_numbers[rows])))
     if dropped.any():
         grid.keep(~dropped)
-    reading.decisions["last_row"] = str(grid.row_numbers[-1])
-    _name_columns(grid, reading)
 
 
 def _drop_stray_columns(grid: Grid, reading: Reading) -> list[Mask]:

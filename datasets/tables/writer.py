@@ -86,7 +86,10 @@ class TableWriter:
         import pyarrow.parquet as pq
 
         if self._parquet is None:
-            self._parquet = self._stack.enter_context(pq.ParquetWriter(self._stream, table.schema))
+            # Floats seldom repeat, so a dictionary of them only costs time.
+            repeating = [column.name for column in table.schema if not pa.types.is_floating(column.type)]
+            writer = pq.ParquetWriter(self._stream, table.schema, use_dictionary=repeating)
+            self._parquet = self._stack.enter_context(writer)
         self._parquet.write_table(table.cast(self._parquet.schema))
 
     def _write_text(self, table: Any, delimiter: str, *, header: bool) -> None:

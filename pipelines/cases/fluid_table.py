@@ -73,21 +73,21 @@ def _find(table: Table, quantity: _Quantity) -> list[tuple[str, str]]:
     """The columns that bear one of the quantity's names, each with its unit."""
     names = f"(?:{quantity.names})"
     pattern = re.compile(rf"{names}(?:,? {names})?(?:(?:[ ,/:]+|(?=[(\[°]))(.+))?", re.IGNORECASE)
-    found = []
+    fitting, misfits = [], []
     for column in table.frame:
         given = table.units.get(column, "")
         title = unicodedata.normalize("NFKC", split_unit(column)[0]).replace("_", " ")
-        if not (match := pattern.fullmatch(title)):
+        if not (match := pattern.fullmatch(title)) or (match[1] and given):
             continue
         # In "cp_J_kgK" and "T degC" the rest of the name is the unit; in "T wall" it is not.
-        rest = bare_unit(match[1] or "")
-        spellings = [rest, re.sub(" (?:per )?", "/", rest, count=1)] if rest else [given]
-        fitting = [unit for unit in map(_usual_spelling, spellings) if not unit or _converts(unit, quantity.unit)]
-        if fitting and not (rest and given):
-            found.append((column, fitting[0]))
-        elif not rest and not any(_converts(given, other.unit) for other in _viscosities(quantity)):
-            found.append((column, given))
-    return found
+        written = _usual_spelling(bare_unit(match[1]) if match[1] else given)
+        spellings = [written, re.sub(" (?:per )?", "/", written, count=1)] if match[1] else [written]
+        units = [unit for unit in spellings if not unit or _converts(unit, quantity.unit)]
+        if units:
+            fitting.append((column, units[0]))
+        elif (match[1] or "(")[0] == "(" and not any(_converts(written, kind.unit) for kind in _viscosities(quantity)):
+            misfits.append((column, written))
+    return fitting or misfits
 
 
 def _viscosities(quantity: _Quantity) -> list[_Quantity]:
