@@ -169,9 +169,10 @@ class Ledger:
 
     def _apply(self, event: str, columns: Arrays, rows: Any = ()) -> None:
         if event == "done":
-            self.calls += len(self._pending.intersection(rows))
+            for row in rows:
+                self._pending.remove(row)
+            self.calls += len(rows)
             self.seconds += float(columns["seconds"].sum())
-            self._pending.difference_update(rows)
             self._outputs.update(dict.fromkeys(name for name in columns if name not in BOOKKEEPING))
         else:
             keys = self._keys(columns)

@@ -4,6 +4,7 @@ import logging
 import shutil
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -119,12 +120,16 @@ def _rate_in_order(
 def _write(parts: Iterator[pd.DataFrame], path: Path) -> tuple[int, int]:
     """Write the parts, and return how many rows there are and how many of them failed."""
     failed, example = 0, ""
-    with TableWriter(path) as writer:
+    # Arrow encodes without holding the interpreter's lock, so one part is written while the next is rated.
+    with TableWriter(path) as writer, ThreadPoolExecutor(1) as background:
+        writing = background.submit(lambda: None)
         for part in parts:
-            writer.write(part)
+            writing.result()
+            writing = background.submit(writer.write, part)
             reasons = part["reason"][part["status"] != OK]
             failed += len(reasons)
             example = example or next(iter(reasons), "")
+        writing.result()
     if failed:
         _logger.warning(f"{failed:,} of {writer.rows:,} rows failed, and have a reason but no outputs. One: {example}")
     return writer.rows, failed

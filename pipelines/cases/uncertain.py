@@ -110,8 +110,10 @@ def _tables_with(root: Section, table: str, *keys: str) -> Iterator[tuple[str, S
     """The objectives or constraints, by dotted name, that have one of these keys."""
     section = goal_table(root, table)
     for name, given in section.data.items():
-        if isinstance(given, dict) and any(key in given for key in keys):
-            yield name, section.table(name)
+        if isinstance(given, dict):
+            section.table(name).only((*keys, "direction", "min", "max"))
+            if any(key in given for key in keys):
+                yield name, section.table(name)
 
 
 def _statistic(section: Section) -> Any:
