@@ -1,0 +1,151 @@
+"""Two streams in the hardware: film coefficients at a given duty, and the duty that the hardware delivers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Mask
+from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.shell_and_tube.arrangement import correction_from_units
+from hxlab.physics.shell_and_tube.geometry import Shell
+from hxlab.physics.shell_and_tube.passage import Flow, Passage
+from hxlab.physics.streams import Stream
+from hxlab.physics.thermal import counterflow_effectiveness, wall_resistance
+
+_MOST_ITERATIONS = 100
+_TOLERANCE = 1e-11
+_WALL_ITERATIONS = 6
+
+
+@dataclass(frozen=True)
+class State:
+    """The exchanger with its streams leaving at these temperatures. `walls` are the hot and cold wetted surfaces."""
+
+    duty: Array
+    hot_outlet: Array
+    cold_outlet: Array
+    tube_flow: Flow
+    shell_flow: Flow
+    tube: Passage
+    shell: Passage
+    clean_coefficient: Array
+    coefficient: Array
+    walls: tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class Service:
+    """A batch of exchangers at work. Properties are taken at each stream's mean temperature."""
+
+    hot: Stream
+    cold: Stream
+    hot_in_tubes: Mask
+    shell: Shell
+    shells: Array
+    wall_conductivity: Array
+    rate_tubes: Callable[[Flow], Passage]
+    rate_shell: Callable[[Flow], Passage]
+
+    @property
+    def area(self) -> Array:
+        """The outer tube area of all shells."""
+        return self.shells * self.shell.tubes.area
+
+    @property
+    def constant(self) -> bool:
+        """Whether no property depends on temperature."""
+        return self.hot.constant and self.cold.constant
+
+    def swap(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """(tube, shell) values from (hot, cold) ones, and the other way round."""
+        return np.where(self.hot_in_tubes, first, second), np.where(self.hot_in_tubes, second, first)
+
+    def outlets(self, duty: Array) -> tuple[Array, Array]:
+        """The hot and cold outlet temperatures at this duty."""
+        hot, cold = self.hot, self.cold
+        return (
+            hot.temperature(hot.enthalpy(hot.inlet) - duty / hot.flow),
+            cold.temperature(cold.enthalpy(cold.inlet) + duty / cold.flow),
+        )
+
+    def at(self, duty: Array, hot_outlet: Array, cold_outlet: Array) -> State:
+        """The state with these outlets, whether or not the hardware would reach them."""
+        state = self._state(duty, hot_outlet, cold_outlet, None)
+        for _ in range(0 if self.constant else _WALL_ITERATIONS):
+            state = self._state(duty, hot_outlet, cold_outlet, state.walls)
+        return state
+
+    def rate(self) -> tuple[State, Mask]:
+        """The state that the hardware settles at, and the rows where it did settle."""
+        hot, cold = self.hot, self.cold
+        first = self._state(np.zeros(1), hot.inlet, cold.inlet, None)
+        duty, walls = self._delivered(first), first.walls
+        if self.constant:
+            hot_outlet, cold_outlet = self.outlets(duty)
+            return replace(first, duty=duty, hot_outlet=hot_outlet, cold_outlet=cold_outlet), np.ones(1, dtype=bool)
+        relaxation, change = np.ones(1), np.zeros(1)
+        for _ in range(_MOST_ITERATIONS):
+            state = self._state(duty, *self.outlets(duty), walls)
+            earlier, change = change, self._delivered(state) - duty
+            # Shorter steps after each overshoot also close in on a step in a correlation, as bisection would.
+            relaxation = np.where(change * earlier < -0.3 * earlier**2, relaxation / 2, relaxation)
+            moving = np.abs(relaxation * change) > _TOLERANCE * duty
+            if not moving.any():
+                break
+            duty = duty + relaxation * change
+            walls = (
+                walls[0] + relaxation * (state.walls[0] - walls[0]),
+                walls[1] + relaxation * (state.walls[1] - walls[1]),
+            )
+        return state, ~(np.abs(relaxation * change) > 1e-6 * duty)
+
+    def transfer_units(self, state: State) -> tuple[Array, Array, Array]:
+        """The smaller capacity rate, its ratio to the larger, and the number of transfer units."""
+        hot = self.hot.flow * self.hot.mean_heat_capacity(self.hot.inlet, state.hot_outlet)
+        cold = self.cold.flow * self.cold.mean_heat_capacity(self.cold.inlet, state.cold_outlet)
+        smaller = np.minimum(hot, cold)
+        return smaller, smaller / np.maximum(hot, cold), state.coefficient * self.area / smaller
+
+    def correction(self, units: Array, ratio: Array) -> Array:
+        """The F factor at which the hardware runs. One tube pass is pure counterflow."""
+        return np.where(self.shell.tubes.passes == 1, 1.0, correction_from_units(units, ratio, self.shells))
+
+    def _delivered(self, state: State) -> Array:
+        smaller, ratio, units = self.transfer_units(state)
+        effectiveness = counterflow_effectiveness(units * self.correction(units, ratio), ratio)
+        return effectiveness * smaller * (self.hot.inlet - self.cold.inlet)
+
+    def _state(self, duty: Array, hot_outlet: Array, cold_outlet: Array, walls: tuple[Array, Array] | None) -> State:
+        hot, cold, tubes = self.hot, self.cold, self.shell.tubes
+        hot_mean, cold_mean = (hot.inlet + hot_outlet) / 2, (cold.inlet + cold_outlet) / 2
+        tube_flow, shell_flow = self._flows(hot_mean, cold_mean, walls)
+        tube, shell = self.rate_tubes(tube_flow), self.rate_shell(shell_flow)
+        widening = tubes.outer_diameter / tubes.inner_diameter
+        tube_film, shell_film = widening / tube.film_coefficient, 1 / shell.film_coefficient
+        tube_fouling, shell_fouling = self.swap(hot.fouling, cold.fouling)
+        clean = (
+            tube_film + shell_film + wall_resistance(tubes.inner_diameter, tubes.outer_diameter, self.wall_conductivity)
+        )
+        coefficient = 1 / (clean + widening * tube_fouling + shell_fouling)
+        hot_film, cold_film = self.swap(tube_film, shell_film)
+        flux = coefficient * (hot_mean - cold_mean)
+        surfaces = (hot_mean - flux * hot_film, cold_mean + flux * cold_film)
+        return State(
+            duty, hot_outlet, cold_outlet, tube_flow, shell_flow, tube, shell, 1 / clean, coefficient, surfaces
+        )
+
+    def _flows(self, hot_mean: Array, cold_mean: Array, walls: tuple[Array, Array] | None) -> tuple[Flow, Flow]:
+        hot, cold = self.hot.properties(hot_mean), self.cold.properties(cold_mean)
+        ratios = (np.ones(1), np.ones(1))
+        if walls is not None:
+            # The viscosity correction is for liquids: a gas's viscosity moves the other way, and matters little.
+            ratios = self.swap(
+                np.where(self.hot.liquid, hot.viscosity / self.hot.viscosity(walls[0]), 1.0),
+                np.where(self.cold.liquid, cold.viscosity / self.cold.viscosity(walls[1]), 1.0),
+            )
+        rates = self.swap(self.hot.flow, self.cold.flow)
+        tube, shell = zip(
+            *(self.swap(getattr(hot, item.name), getattr(cold, item.name)) for item in fields(hot)), strict=True
+        )
+        return Flow(rates[0], Properties(*tube), ratios[0]), Flow(rates[1], Properties(*shell), ratios[1])

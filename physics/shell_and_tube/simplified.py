@@ -1,0 +1,61 @@
+"""The simplified shell-side method of Farzin et al.: one fit for the film coefficient, and Serth's for friction.
+
+It has no leakage or bypass terms of its own, and gives higher film coefficients than Bell-Delaware.
+"""
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.physics.shell_and_tube.geometry import Shell
+from hxlab.physics.shell_and_tube.passage import Flow, Passage
+
+
+def rate_simplified(shell: Shell, flow: Flow) -> Passage:
+    """The shell side of one shell. A friction drop of zero or less means that the fit has broken down."""
+    fluid, outer = flow.properties, shell.tubes.outer_diameter
+    velocity = flow.rate / (fluid.density * shell.crossflow_area)
+    reynolds = fluid.density * velocity * outer / fluid.viscosity
+    film = _nusselt(shell, reynolds, fluid.prandtl) * fluid.conductivity / outer
+    equivalent_reynolds = reynolds * equivalent_diameter(shell) / outer
+    friction = friction_factor(shell, equivalent_reynolds) * (shell.cut / 0.2) ** cut_exponent(shell.cut)
+    doubts = {
+        "shell: baffle_cut is outside the range of the simplified method (0.2 to 0.5)": (shell.cut < 0.2),
+        "shell: Reynolds number is below the range of the simplified friction fit (1000 and above)": (
+            equivalent_reynolds < 1000
+        ),
+        "shell: Reynolds number is above the range of the simplified film fit (up to 250,000)": reynolds > 2.5e5,
+    }
+    return Passage(velocity, reynolds, film, friction * crossing_heads(shell) * fluid.density * velocity**2, doubts)
+
+
+def _nusselt(shell: Shell, reynolds: Array, prandtl: Array) -> Array:
+    creeping = -3.722e-5 * reynolds**2 + 0.03843 * reynolds + 1.104
+    bank = np.where(reynolds > 250, 0.08747 * reynolds**0.6633 * shell.cut**-0.5053, creeping)
+    layout = np.where(shell.tubes.layout == 90, 0.85, 1.0)
+    leakage = np.where(shell.u_tube, 0.85, np.where(shell.floating, 0.8, 0.9))
+    return layout * leakage * shell.end_zone_factor(np.where(reynolds < 100, 2 / 3, 2 / 5)) * bank * np.cbrt(prandtl)
+
+
+def equivalent_diameter(shell: Shell) -> Array:
+    """Four times the free area along the tubes, over their perimeter."""
+    outer = shell.tubes.outer_diameter
+    return 4 * shell.tubes.cell_area / (np.pi * outer) - outer
+
+
+def friction_factor(shell: Shell, equivalent_reynolds: Array, *, wide_exponent: float = -0.125) -> Array:
+    """Interpolation between two curves: baffles a whole diameter apart (`wide_exponent`), and a fifth of one."""
+    ratio, large = shell.spacing / shell.diameter, shell.diameter > 0.9
+    wide = np.where(large, 0.01166, 0.008190) * equivalent_reynolds**wide_exponent
+    close = np.where(large, 0.002935, 0.004049) * equivalent_reynolds**-0.157
+    return 18 * (5 * ratio - 1) * wide + 90 * (1 - ratio) * close
+
+
+def cut_exponent(cut: Array) -> Array:
+    """How friction varies with the baffle cut."""
+    return np.where(cut <= 0.3, -0.26765, np.where(cut <= 0.4, -0.36106, -0.58171))
+
+
+def crossing_heads(shell: Shell) -> Array:
+    """The length of the path across the bundle, in equivalent diameters, with the end spaces weighted."""
+    crossings = shell.baffles - 1 + 2 * (shell.spacing / shell.end_spacing) ** 1.8
+    return crossings * shell.diameter / equivalent_diameter(shell)
