@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
+from hxlab.surrogates.encoding import Encoding, Logs
 from hxlab.surrogates.ensemble import Ensemble
 
 # A Gaussian process costs the cube of its rows, once to fit and at every step of tuning its kernel.
@@ -66,6 +67,25 @@ def predict_with_baseline(
     name: str, ensemble: Ensemble, train: pd.DataFrame, test: pd.DataFrame, *, seed: int
 ) -> Array:
     """Fit one of `BASELINES` to the ensemble's target on `train`, and predict `test`."""
-    model = BASELINES[name](ensemble.inputs.apply(train), ensemble.target.apply(train)[:, 0], seed)
-    parts = np.array_split(ensemble.inputs.apply(test), -(-len(test) // _PREDICTION_ROWS))
-    return ensemble.target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
+    inputs, target = ensemble.inputs, ensemble.target
+    if BASELINES[name] is _linear_model:
+        # The logarithms that suit a network can spoil a plain proportion or a power law, so those are tried too.
+        columns = [*inputs.numbers, *inputs.categories], target.numbers
+        kinds: tuple[Logs, ...] = ("none", "positive")
+        pairs = [
+            (Encoding.fit(train, columns[0], logs=logs), Encoding.fit(train, columns[1], logs=logs)) for logs in kinds
+        ]
+        actual = train[target.numbers[0]].to_numpy(float)
+        inputs, target = min(
+            [(inputs, target), *pairs],
+            key=lambda pair: np.abs(_predict(name, *pair, train, train, seed) - actual).sum(),
+        )
+    return _predict(name, inputs, target, train, test, seed)
+
+
+def _predict(
+    name: str, inputs: Encoding, target: Encoding, train: pd.DataFrame, test: pd.DataFrame, seed: int
+) -> Array:
+    model = BASELINES[name](inputs.apply(train), target.apply(train)[:, 0], seed)
+    parts = np.array_split(inputs.apply(test), -(-len(test) // _PREDICTION_ROWS))
+    return target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]

@@ -123,7 +123,7 @@ def _power_law(offset: float, exponents: Array, names: Sequence[str]) -> str:
 def _sum(relative_offset: float, offset: float, slopes: Array, names: Sequence[str]) -> str:
     terms = [f"{slope:+.6g} × {name}" for name, slope in zip(names, slopes, strict=True)]
     terms += [f"{offset:+.6g}"] if abs(relative_offset) > _ONE_COLUMN else []
-    return " ".join(f"{term[0]} {term[1:]}" for term in terms).removeprefix("+ ")
+    return " ".join([terms[0].removeprefix("+"), *(f"{term[0]} {term[1:]}" for term in terms[1:])])
 
 
 def _curves(target: str, values: Array, columns: dict[str, Array]) -> Iterator[Leak]:

@@ -81,7 +81,7 @@ def _add_rivals(report: Report, assessment: Assessment) -> None:
         | {"Best": min(errors, key=errors.__getitem__)}
         for target, errors in assessment.rivals.items()
     )
-    caption = "Test RMSE. Every model was given the logarithms that the network chose."
+    caption = "Test RMSE. The other models could use the logarithms that the network chose."
     if len(assessment.trained) > KERNEL_ROWS:
         caption += f" The Gaussian process tuned its kernel on {KERNEL_ROWS} rows"
         caption += f" and learned from {GAUSSIAN_ROWS:,}." if len(assessment.trained) > GAUSSIAN_ROWS else "."

@@ -75,7 +75,7 @@ class _Descent:
         self._hidden = len(start.weights) - start.layers[-1].size
         self._least_ridge = _RIDGE * len(rows.targets)
         self._bayesian = schedule.algorithm in BAYESIAN
-        self._plain_epochs, self._projects = plain_epochs, False
+        self._plain_epochs, self._projects, self._stalled = plain_epochs, False, False
         self.damping = schedule.damping
         decay = schedule.weight_decay or (_FIRST_DECAY if self._bayesian else 0.0)
         self.decay = Decay(start, decay, by_input=schedule.algorithm == "relevance")
@@ -99,7 +99,8 @@ class _Descent:
             return "goal"
         self._projects = epoch >= self._plain_epochs
         equations = self._problem.linearise(self.point)
-        weighs = self._bayesian and epoch and epoch % _EVIDENCE_EPOCHS == 0
+        decay_before = self.decay.shared
+        weighs = self._bayesian and epoch and (self._stalled or epoch % _EVIDENCE_EPOCHS == 0)
         if weighs and self.decay.update(equations, self.point, residuals=self._residuals, least=self._least_ridge):
             return "converged"
         downhill = equations.gradient
@@ -107,27 +108,38 @@ class _Descent:
         downhill[self._hidden :] -= self._ridge * self.point.weights[self._hidden :]
         if 2 * sqrt(squared(downhill)) <= self._schedule.min_gradient * self._residuals:
             return "min_gradient"
-        return self._step(equations, downhill)
+        damping, stalled_before = self.damping, self._stalled
+        self._stalled = not self._step(equations, downhill)
+        if self._stalled and self._bayesian and not (stalled_before and self.decay.shared == decay_before):
+            # The minimum for this decay is not yet the end: the next decay will move it.
+            self.damping = damping
+        return "max_damping" if self.damping > self._schedule.max_damping else None
 
-    def _step(self, equations: Equations, downhill: Array) -> str | None:
-        schedule, objective = self._schedule, self._objective(self.point)
+    def _step(self, equations: Equations, downhill: Array) -> bool:
+        schedule = self._schedule
         output_share = _OUTPUT_DAMPING if self._projects else 1.0
         increase = _FIRST_INCREASE if self._projects else schedule.damping_increase
         while self.damping <= schedule.max_damping:
             step = equations.solve(
                 downhill, self.decay.hidden + self.damping, self._ridge + output_share * self.damping
             )
-            if step is not None and (gain := objective - self._objective(trial := self._trial(step))) > 0:
+            if step is not None and (gain := self._gain(trial := self._trial(step))) > 0:
                 factor = self._nielsen_factor(step, downhill, gain) if self._projects else schedule.damping_decrease
                 self.point, self.damping = trial, max(self.damping * factor, _LEAST_DAMPING)
-                return None
+                return True
             self.damping *= increase
             increase *= 2 if self._projects else 1
-        return "max_damping"
+        return False
 
     def _trial(self, step: Array) -> Point:
         weights = self.point.weights + step
         return self._problem.project(weights, self._ridge) if self._projects else self._problem.evaluate(weights)
+
+    def _gain(self, trial: Point) -> float:
+        # Once the rows are interpolated, shaving the least ridge's penalty would pass for progress for ever.
+        if not self.decay.shared and trial.error >= self.point.error:
+            return 0.0
+        return self._objective(self.point) - self._objective(trial)
 
     def _nielsen_factor(self, step: Array, downhill: Array, gain: float) -> float:
         """Damping follows how well the step's gain was foreseen, so few steps are refused and factorised twice."""

@@ -1,0 +1,147 @@
+"""The trainer beside torch-levenberg-marquardt, and the default surrogate beside scikit-learn.
+
+    python -m benchmarks.training [NANOFLUID_TABLE]
+
+The optional table holds the measured conductivity ratios compiled by Saeel Pai, with a column "k_ratio".
+Timings are processor time on one thread, except for the whole command. Every figure is the median of five seeds
+unless its line says otherwise.
+"""
+
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean, median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.datasets import make_friedman1, make_friedman2, make_friedman3
+from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPRegressor
+from sklearn.preprocessing import StandardScaler
+from threadpoolctl import threadpool_limits
+
+from benchmarks.harness import Results, run_command
+from benchmarks.training_speed import SEEDS, TARGETS, WITHOUT_POWERS, measure_speed, smooth_rows
+from hxlab.datasets.splits import random_split, row_blocks
+from hxlab.datasets.tables.reader import read_table
+from hxlab.experiments.papers.colak.table import colak_table
+from hxlab.surrogates.metrics import score, score_intervals
+from hxlab.surrogates.surrogate import Surrogate
+
+
+def split(table: pd.DataFrame, inputs: list[str], seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The split that `hxlab train` makes by default."""
+    kept, held = random_split(row_blocks(table, inputs), 0.15, seed=seed)
+    return table.iloc[kept], table.iloc[held]
+
+
+def worst_percent_error(actual: Any, predicted: Any) -> float:
+    pairs = zip(np.transpose(actual), np.transpose(predicted), strict=True)
+    return max(score(*pair)["mean_percent_error"] for pair in pairs)
+
+
+def tuned_perceptron(train: pd.DataFrame, test: pd.DataFrame, seconds: float, seed: int) -> float:
+    """The test error of the best MLPRegressor that a random search finds in the time, with logarithms throughout."""
+    started, generator = time.process_time(), np.random.default_rng(seed)
+    fitting, validation = split(train, WITHOUT_POWERS, seed)
+    inputs, targets = (StandardScaler().fit(np.log(fitting[names])) for names in (WITHOUT_POWERS, TARGETS))
+    scaled = inputs.transform(np.log(fitting[WITHOUT_POWERS])), targets.transform(np.log(fitting[TARGETS]))
+
+    def error(model: MLPRegressor, rows: pd.DataFrame) -> float:
+        predicted = model.predict(inputs.transform(np.log(rows[WITHOUT_POWERS])))
+        return worst_percent_error(rows[TARGETS], np.exp(targets.inverse_transform(predicted)))
+
+    models = []
+    while time.process_time() - started < seconds:
+        # L-BFGS with tanh units is far ahead of Adam and of ReLU on smooth, exact data, so the time goes to it.
+        width, alpha = int(generator.choice([10, 15, 25, 40])), 10 ** generator.uniform(-9, -4)
+        model = MLPRegressor(
+            hidden_layer_sizes=(width,), activation="tanh", solver="lbfgs", alpha=alpha, tol=1e-12, max_iter=5000
+        )
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            models.append(model.set_params(random_state=int(generator.integers(2**31))).fit(*scaled))
+    return error(min(models, key=lambda model: error(model, validation)), test)
+
+
+def measure_exact_data(results: Results) -> None:
+    ours, theirs, times = [], [], []
+    for seed in SEEDS:
+        train, test = split(colak_table(), WITHOUT_POWERS, seed)
+        started = time.process_time()
+        surrogate = Surrogate(seed=seed).fit(train, WITHOUT_POWERS, TARGETS)
+        times.append(time.process_time() - started)
+        predicted = surrogate.predict(test)[[f"predicted_{target}" for target in TARGETS]]
+        ours.append(worst_percent_error(test[TARGETS], predicted))
+        theirs.append(tuned_perceptron(train, test, times[-1], seed))
+    error, ratio = median(ours), median(theirs) / median(ours)
+    results.add("438 rows without P1 and P2: mean test error of the worst target, %", error, "0.005", error <= 0.005)
+    label = f"A tuned MLPRegressor's error ({median(theirs):.2g} %) over that, in the same {median(times):.1f} s"
+    results.add(label, ratio, "30", ratio >= 30)
+
+
+def noisy_tables(seed: int, nanofluids: pd.DataFrame | None) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+    """Training and test rows, with the target in the last column."""
+    for number, (make, noise) in enumerate([(make_friedman1, 1.0), (make_friedman2, 125.0), (make_friedman3, 0.1)], 1):
+        inputs, target = make(1300, noise=noise, random_state=seed)
+        table = pd.DataFrame(inputs).add_prefix("x").assign(y=target)
+        yield f"Friedman {number}, 300 rows", table[:300], table[300:]
+    if nanofluids is not None:
+        inputs = [name for name in nanofluids if name != "k_ratio"]
+        yield (f"Nanofluids, {len(nanofluids):,} rows", *split(nanofluids[[*inputs, "k_ratio"]], inputs, seed))
+
+
+def score_noisy(train: pd.DataFrame, test: pd.DataFrame, seed: int) -> dict[str, float]:
+    *inputs, target = train.columns
+    ours = score_intervals(test[target], Surrogate(seed=seed).fit(train, inputs, [target]).predict(test), target)
+    encoded = pd.get_dummies(pd.concat([train, test])[inputs]).astype(float)
+    # Trees treat values within 1e-7 as equal, which would hide the particle sizes from them.
+    encoded = StandardScaler().fit_transform(encoded)
+    scores = {"hxlab": ours["rmse"]}
+    for name, trees in {"Extra trees": ExtraTreesRegressor, "Boosted trees": HistGradientBoostingRegressor}.items():
+        model = trees(random_state=seed).fit(encoded[: len(train)], train[target])
+        scores[name] = score(test[target], model.predict(encoded[len(train) :]))["rmse"]
+    return {**scores, "Coverage, %": ours["coverage"]}
+
+
+def measure_noisy_data(results: Results, nanofluids: pd.DataFrame | None) -> None:
+    rows = [
+        {"Table": name, **score_noisy(train, test, seed)}
+        for seed in SEEDS
+        for name, train, test in noisy_tables(seed, nanofluids)
+    ]
+    table = pd.DataFrame(rows).groupby("Table", as_index=False).median()
+    ratio = geometric_mean(table["hxlab"] / table[["Extra trees", "Boosted trees"]].min(axis=1))
+    results.add("Noisy data: RMSE over that of the better trees, geometric mean", ratio, "1", ratio <= 1)
+    low, high = table["Coverage, %"].agg(["min", "max"])
+    results.add("Coverage of the 90 % intervals, %", f"{low:.1f} to {high:.1f}", "85 to 97", low >= 85 and high <= 97)
+    results.table("Test RMSE on noisy data:", table)
+
+
+def measure_large_table(results: Results) -> None:
+    inputs, targets = smooth_rows(10_000, seed=0)
+    table = pd.concat([pd.DataFrame(inputs).add_prefix("x"), pd.DataFrame(targets).add_prefix("y")], axis=1)
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(Path(folder, "rows.csv"), index=False)
+        seconds, megabytes = run_command(["train", "rows.csv", *(f"--target=y{n}" for n in range(4))], folder)
+    results.add("`hxlab train` on 10,000 rows, 8 inputs and 4 targets, one run, s", seconds, "60", seconds <= 60)
+    results.add("Its peak memory, MB", megabytes)
+
+
+def main() -> None:
+    results = Results("training")
+    nanofluids = read_table(sys.argv[1]).frame if len(sys.argv) > 1 else None
+    with threadpool_limits(1):
+        measure_speed(results)
+        measure_exact_data(results)
+        measure_noisy_data(results, nanofluids)
+    measure_large_table(results)
+    results.save()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+import json
+from pathlib import Path
+
+import mlflow
+import numpy as np
+import pandas as pd
+import pytest
+
+from hxlab.core.errors import InputError
+from hxlab.pipelines.training.train import train
+from hxlab.surrogates import tuning
+from tests.browser import open_report
+
+SMALL = {"members": 2, "max_epochs": 12, "baselines": False}
+TARGETS = ["dP (kPa)", "dP [kPa]"]
+
+
+def rig(count=60):
+    generator = np.random.default_rng(0)
+    inlet, flow = generator.uniform(20, 80, count), generator.uniform(1, 3, count)
+    table = pd.DataFrame({"T_in [°C]": inlet, "flow": flow, "fluid": np.resize(["oil", "water", "<b>gas</b>"], count)})
+    return table.assign(**{TARGETS[0]: flow**2 + np.sin(inlet / 20), TARGETS[1]: 35 * flow})
+
+
+def runs_of(folder):
+    client = mlflow.MlflowClient()
+    experiment = client.get_experiment_by_name("hxlab").experiment_id
+    runs = client.search_runs([experiment])
+    parents = [run for run in runs if run.data.tags.get("hxlab.folder") == str(Path(folder).resolve())]
+    return parents[0], [run for run in runs if run.data.tags.get("mlflow.parentRunId") == parents[0].info.run_id]
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    return train(rig(), TARGETS, out=tmp_path_factory.mktemp("trained"), hidden=4, members=3, max_epochs=30)
+
+
+def test_the_errors_are_those_of_the_saved_model_on_the_test_rows(trained):
+    rows = pd.read_csv(trained.folder / "predictions.csv").query("split == 'test'")
+    predicted = type(trained.surrogate).load(trained.folder).predict(rows)
+    summary = json.loads((trained.folder / "summary.json").read_text("utf-8"))
+    assert summary["rows"] == {"train": 51, "test": 9}
+    for target in TARGETS:
+        error = np.sqrt(np.mean((predicted[f"predicted_{target}"] - rows[target]) ** 2))
+        assert summary["errors"][target]["rmse"] == pytest.approx(error, rel=1e-4)
+
+
+def test_the_report_shows_names_as_typed_the_leak_and_the_model_that_won(trained):
+    text = open_report(trained.report)
+    expected = [*TARGETS, "T_in [°C]", "<b>gas</b>", "Predicted against actual", "Test errors", "Training curves"]
+    expected += ['Possible leak: "dP [kPa]"', 'The linear model beat the network on "dP [kPa]"', "Boosted trees"]
+    assert [words for words in expected if words not in text] == []
+    rivals = trained.summary["rmse_by_model"][TARGETS[0]]
+    assert max(rivals["Gaussian process"], rivals["network"]) < rivals["linear model"] / 3
+
+
+def test_mlflow_keeps_similar_names_apart_and_predicts_without_pickle(trained):
+    run, _ = runs_of(trained.folder)
+    logged = [value for name, value in run.data.metrics.items() if name.startswith("rmse/")]
+    assert sorted(logged) == sorted(trained.errors["rmse"])
+    path = mlflow.artifacts.download_artifacts(f"runs:/{run.info.run_id}/model", dst_path="download")
+    assert not [file for file in Path(path).rglob("*") if file.suffix in (".pkl", ".pt", ".py")]
+    model = mlflow.pyfunc.load_model(f"runs:/{run.info.run_id}/model")
+    pd.testing.assert_frame_equal(model.predict(rig()), trained.surrogate.predict(rig()))
+
+
+def test_nothing_about_the_test_rows_reaches_the_model_even_with_tuning():
+    table = rig(40)
+    train(table, TARGETS[0], ["T_in [°C]", "flow"], out="first", tune=True, trials=2, **SMALL)
+    tested = pd.read_csv("first/predictions.csv")["split"] == "test"
+    table.loc[tested, ["flow", TARGETS[0]]] *= -1000
+    train(table, TARGETS[0], ["T_in [°C]", "flow"], out="second", tune=True, trials=2, **SMALL)
+    assert Path("first/model/model.json").read_bytes() == Path("second/model/model.json").read_bytes()
+
+
+def test_replicates_stay_on_one_side():
+    table = pd.concat([rig(20).assign(y=lambda rows, copy=copy: rows["flow"] + copy / 100) for copy in range(3)])
+    result = train(table, ["y"], ["flow", "T_in [°C]"], out="out", **SMALL)
+    sides = pd.read_csv("out/predictions.csv").groupby("flow")["split"]
+    assert (set(sides.nunique()), set(sides.first())) == ({1}, {"train", "test"})
+    assert "repeats were kept together" in result.summary["split"]
+
+
+def test_grouped_folds_test_each_group_on_a_model_that_never_saw_it(hxlab):
+    rig().to_csv("rig.csv", index=False)
+    options = ["--group", "FLUID", "--folds", 3, "--hidden", 3, "--max-epochs", 10, "--no-baselines"]
+    result = hxlab("train", "rig.csv", "--target", TARGETS[0], "--input", "flow", "--input", "T_in", *options)
+    assert result.status == 0, result.err
+    assert 'in 3 folds of whole "fluid" groups' in result.out
+    rows = pd.read_csv("runs/train-rig/predictions.csv")
+    assert len(rows.groupby(["fluid", "split"])) == rows["split"].nunique() == 3
+    again = hxlab("train", "rig.csv", "--target", TARGETS[0])
+    assert (again.status, "--force" in again.err) == (2, True)
+
+
+def test_an_interrupted_study_resumes_to_the_same_result_with_nested_runs(monkeypatch):
+    options = {"inputs": ["flow", "T_in"], "tune": True, "trials": 4, **SMALL}
+    train(rig(30), TARGETS[:1], out="whole", **options)
+    scored, real = [], tuning._validation_error
+
+    def interrupt_once(*arguments):
+        scored.append(1)
+        if len(scored) == 3:
+            raise KeyboardInterrupt
+        return real(*arguments)
+
+    monkeypatch.setattr(tuning, "_validation_error", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        train(rig(30), TARGETS[:1], out="broken", **options)
+    result = train(rig(30), TARGETS[:1], out="broken", **options)
+    assert len(scored) == 5
+    assert Path("broken/tuning.json").read_text() == Path("whole/tuning.json").read_text()
+    children = runs_of("broken")[1]
+    assert sorted(run.info.run_name for run in children) == [f"trial {number}" for number in range(4)]
+    best = min(run.data.metrics["validation_error"] for run in children)
+    rows = rig(30).loc[result.surrogate.held_out_.index]
+    assert real(result.surrogate, rows) == pytest.approx(best)
+
+
+def test_pure_noise_is_called_what_it_is():
+    table = rig().assign(y=np.random.default_rng(1).normal(size=60))
+    result = train(table, ["y"], ["flow"], out="out", folds=3, **SMALL)
+    assert any("no better than their mean" in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (rig(1), {}, "too small to train on: it has 1 row"),
+        (pd.concat([rig(3)] * 9), {}, "it has 3 distinct complete rows"),
+        (rig().assign(fluid=["a", "b"] * 30), {"group": "fluid"}, '"fluid" makes 2 separate groups'),
+        (rig(), {"test_fraction": 0.99}, "Lower --test-fraction"),
+        (rig(), {"test_fraction": 15}, "above 0 and below 1"),
+        (rig(), {"hidden": [200, 200]}, "limit is 8,000 weights"),
+        (rig(), {"tune": True, "folds": 3}, "Use one of them"),
+        (rig(), {"tune": True, "hidden": 3}, "Leave out --hidden"),
+        (rig(), {"algorithm": "bayes"}, 'Did you mean "bayesian"'),
+    ],
+)
+def test_bad_requests_are_refused_before_anything_is_written(table, options, message):
+    with pytest.raises(InputError, match=message):
+        train(table, TARGETS, out="out", **options)
+    assert not Path("out").exists()
