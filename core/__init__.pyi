@@ -1,12 +1,6 @@
-from .batch import Batch as Batch
-from .batch import Evaluation as Evaluation
 from .errors import HxlabError as HxlabError
 from .errors import InputError as InputError
-from .model import Model as Model
 from .problem import Constraint as Constraint
-from .problem import Objective as Objective
-from .quantities import Input as Input
-from .quantities import Output as Output
 from .variables import Choice as Choice
 from .variables import Integer as Integer
 from .variables import Real as Real

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from numbers import Real
 from typing import Any
 
 from hxlab.core.errors import InputError
@@ -145,7 +146,7 @@ def to_si(value: object, unit: str) -> float:
     if isinstance(value, str):
         parts = split_quantity(value)
     else:
-        parts = (float(value), "") if isinstance(value, int | float) and not isinstance(value, bool) else None
+        parts = (float(str(value)), "") if isinstance(value, Real) and not isinstance(value, bool) else None
     if parts is None:
         raise InputError("is not a number" + (f'. Write one such as "2 {symbol(unit)}"' if unit else ""))
     number, given = parts

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError, suggest
@@ -58,6 +59,15 @@ class Case:
         return {
             item.name: to_plain(chosen[item.name]) if item.name in chosen else item.default for item in model.inputs
         }  # type: ignore[misc]
+
+    def evaluate(self, designs: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
+        """Rate columns of inputs, in SI: those columns, every output, `status`, `reason` and `warnings`.
+
+        Inputs that are left out are as in `design()`.
+        """
+        given = {name: np.asarray(column) for name, column in designs.items()}
+        results = self.problem.model.evaluate({**self.design(), **given}).to_frame()
+        return pd.concat([pd.DataFrame(given, index=results.index), results], axis=1)
 
 
 def _units(model: Model) -> dict[str, str]:

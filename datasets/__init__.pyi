@@ -1,0 +1,2 @@
+from .tables.options import ReadOptions as ReadOptions
+from .tables.reader import read_table as read_table

@@ -1,0 +1,14 @@
+from .cases.loading import load_case as load_case
+from .cases.source import init_case as init_case
+from .cases.source import list_cases as list_cases
+from .choice import choose_design as choose_design
+from .generation import generate_dataset as generate_dataset
+from .inspection import inspect_table as inspect_table
+from .rating import rate_case as rate_case
+from .rating import size_case as size_case
+from .run import run_case as run_case
+from .sweeping import sweep_case as sweep_case
+from .tracking.viewer import serve_ui as serve_ui
+from .training.export import export as export
+from .training.predict import predict as predict
+from .training.train import train as train

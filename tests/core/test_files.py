@@ -1,0 +1,95 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hxlab.core.errors import HxlabError, InputError, import_extra
+from hxlab.core.files import read_text, read_versioned_json, replacing, write_json
+from hxlab.core.folders import output_folder, write_summary
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_text_reads_the_same_however_it_was_saved(encoding, ending):
+    Path("a").write_bytes(f'inlet = "71 °C"{ending}area = "2 m²"{ending}'.encode(encoding))
+    assert read_text("a") == 'inlet = "71 °C"\narea = "2 m²"\n'
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter():
+    Path("a.txt").write_text("old")
+
+    def fail():
+        with replacing("a.txt") as partial:
+            partial.write_text("ne")
+            raise OSError(28, "No space left on device")
+
+    with pytest.raises(HxlabError, match=r"a\.txt: cannot write \(No space left"):
+        fail()
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("a.txt", "old")]
+
+
+def test_a_folder_is_replaced_whole():
+    for name in ("first", "second"):
+        with replacing("model") as partial:
+            partial.mkdir()
+            (partial / name).touch()
+    assert [str(path.as_posix()) for path in Path().rglob("*")] == ["model", "model/second"]
+
+
+def test_json_is_strict():
+    write_json("a.json", {"values": np.array([1.0, np.nan]), "count": np.int64(2)})
+    assert json.loads(Path("a.json").read_text()) == {"values": [1.0, None], "count": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"), [("{", "damaged"), ("[]", "no valid"), ('{"format_version": 99}', "newer")]
+)
+def test_damaged_and_newer_json_is_refused(text, complaint):
+    Path("a.json").write_text(text)
+    with pytest.raises(InputError, match=complaint):
+        read_versioned_json("a.json", newest=1)
+
+
+def work(*, finish=False, command="job", **options):
+    with output_folder("out", command=command, writes=["data.csv"], **options) as folder:
+        with (folder / "data.csv").open("a") as stream:
+            stream.write("x")
+        if finish:
+            write_summary(folder, command, {})
+    return Path("out/data.csv").read_text()
+
+
+def test_an_unfinished_job_resumes_only_if_it_is_the_same_job():
+    work(identity={"seed": 1})
+    assert work(identity={"seed": 1}) == "xx"
+    with pytest.raises(InputError, match="different seed"):
+        work(identity={"seed": 2})
+    with pytest.raises(InputError, match='"hxlab job"'):
+        work(identity={"seed": 1}, command="other")
+
+
+def test_a_finished_job_needs_force_which_spares_the_users_files():
+    work(finish=True)
+    Path("out/notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        work()
+    assert work(force=True) == "x"
+    assert Path("out/notes.txt").read_text() == "mine"
+
+
+def test_a_users_own_file_of_the_same_name_is_not_overwritten():
+    Path("out").mkdir()
+    Path("out/data.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"already holds data\.csv"):
+        work()
+
+
+def test_a_folder_in_use_is_refused():
+    with output_folder("out", command="job", writes=[]), pytest.raises(InputError, match="another hxlab process"):
+        work(force=True)
+
+
+def test_a_missing_extra_names_its_install_command():
+    with pytest.raises(HxlabError, match=r'pip install "\.\[cluster\]"'):
+        import_extra("not_a_real_module", extra="cluster", purpose="--scheduler")

@@ -1,0 +1,118 @@
+import shutil
+import socket
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hxlab.pipelines.tracking.names import safe_name
+from hxlab.pipelines.tracking.store import database_file, import_mlflow
+from hxlab.pipelines.tracking.tracker import track
+from tests.browser import browser_page
+from tests.sample_cases import COMMAND, write_beam
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def own_store(tracking_uri, monkeypatch):
+    """A copy of the session's empty tables as the default store of the folder `work`."""
+    with track("test", name="first"):
+        pass
+    Path("work").mkdir()
+    shutil.copy(database_file(tracking_uri), "work/mlflow.db")
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "own")
+    monkeypatch.chdir("work")
+
+
+@given(st.text(max_size=300) | st.text("./ a:[", max_size=6))
+def test_any_name_becomes_one_that_mlflow_accepts(name):
+    import_mlflow().utils.validation._validate_metric_name(safe_name(name))
+
+
+def test_awkward_names_are_logged_and_kept_distinct():
+    names = ["T_in [°C]", "dP (kPa)", "dP [kPa]", "plain/name"]
+    with track("test", name="names") as run:
+        run.metrics({name: number for number, name in enumerate(names)} | {"missing": float("nan")})
+        run.child("inner").curve("loss", range(2000))
+    client = import_mlflow().MlflowClient()
+    logged = client.get_run(run.run_id)
+    assert sorted(logged.data.metrics.values()) == [0, 1, 2, 3]
+    assert logged.data.metrics["plain/name"] == 3
+    (child,) = client.search_runs([logged.info.experiment_id], f"tags.mlflow.parentRunId = '{run.run_id}'")
+    assert child.data.metrics == {"loss": 1999}
+
+
+def outdate(database):
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = 'acf3f17fdcc7'")
+
+
+@pytest.mark.parametrize(
+    ("harm", "remedy"),
+    [(outdate, "mlflow db upgrade"), (lambda path: Path(path).write_text("x" * 999), "move it aside")],
+)
+def test_results_survive_an_outdated_or_damaged_store(own_store, hxlab, harm, remedy):
+    harm("mlflow.db")
+    result = hxlab("run", write_beam())
+    assert (result.status, Path("runs/beam/summary.json").exists()) == (0, True)
+    assert remedy in result.err
+
+
+def test_results_survive_a_server_that_is_down_and_its_password_is_not_shown(hxlab, monkeypatch):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://me:secret@127.0.0.1:{silent.getsockname()[1]}")
+        result = hxlab("run", write_beam())
+    assert (result.status, Path("runs/beam/front.csv").exists()) == (0, True)
+    assert "server is running" in result.err
+    assert "secret" not in result.err
+
+
+def test_artifacts_follow_a_working_folder_that_was_moved(own_store, tmp_path, monkeypatch):
+    Path("note.txt").write_text("kept")
+    with track("test", name="before") as before:
+        before.artifacts("note.txt")
+    monkeypatch.chdir(tmp_path)
+    Path("work").rename("elsewhere")
+    monkeypatch.chdir("elsewhere")
+    with track("test", name="after") as after:
+        after.artifacts("note.txt")
+    client = import_mlflow().MlflowClient(f"sqlite:///{Path('mlflow.db').resolve().as_posix()}")
+    assert [item.path for run in (before, after) for item in client.list_artifacts(run.run_id)] == ["note.txt"] * 2
+    assert not (tmp_path / "work").exists()
+
+
+def test_ui_says_when_there_is_nothing_to_show(hxlab, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    result = hxlab("ui", "--no-browser", "--port", free_port())
+    assert (result.status, "no runs" in result.err) == (2, True)
+
+
+def test_ui_lists_the_runs_in_a_browser_and_stops_with_its_command(own_store):
+    for name in ("alpha", "beta"):
+        with track("run", name=name) as run:
+            run.metrics({"hypervolume": 1})
+    port = free_port()
+    with subprocess.Popen([*COMMAND, "ui", "--no-browser", f"--port={port}"], stderr=subprocess.PIPE, text=True) as ui:
+        try:
+            address = ui.stderr.readline().split()[3]
+            assert address.startswith(f"http://127.0.0.1:{port}/")
+            with browser_page() as page:
+                page.route(lambda url: not url.startswith(f"http://127.0.0.1:{port}"), lambda route: route.abort())
+                page.goto(address)
+                for name in ("run alpha", "run beta"):
+                    page.get_by_text(name).wait_for()
+        finally:
+            ui.terminate()
+    with socket.socket() as probe:
+        assert probe.connect_ex(("127.0.0.1", port)) != 0

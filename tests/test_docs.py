@@ -1,0 +1,60 @@
+"""The manual's commands and snippets are run as written, each page from top to bottom in a folder of its own."""
+
+import importlib
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from hxlab.cli.main import execute
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.relative_to(ROOT).as_posix(): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+PACKAGES = ["core", "datasets", "surrogates", "search", "pipelines", "experiments"]
+
+
+def blocks(page):
+    return BLOCK.findall(PAGES[page].read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if {"console", "python"} & {block[0] for block in blocks(page)}]
+)
+def test_a_pages_commands_and_snippets_run(page, capsys, monkeypatch):
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.setattr(sys, "path", [str(Path.cwd()), *sys.path])
+    names = {"__name__": "__docs__"}
+    for language, title, text in blocks(page):
+        if title:
+            Path(title).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(compile(text, page, "exec"), names)
+        elif language == "console":
+            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.MULTILINE):
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "hxlab"
+                assert execute(arguments) == 0, f"{line}\n{capsys.readouterr().err}"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", PAGES[page].read_text(encoding="utf-8")
+    ):
+        linked = PAGES[page].parent / target if target else PAGES[page]
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_name_loads_and_is_documented(package):
+    module = importlib.import_module(f"hxlab.{package}")
+    for name in module.__all__:
+        assert getattr(module, name).__doc__
+        assert f"`{name}`" in PAGES["docs/python-api.md"].read_text(encoding="utf-8")
