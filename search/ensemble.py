@@ -1,27 +1,34 @@
 """The surrogate of a search: for each response, a few Levenberg-Marquardt networks and their disagreement."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag, cholesky, solve_triangular
+from scipy.linalg import block_diag
 from scipy.special import ndtr
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Mask
 from hxlab.core.variables import DesignSpace
 from hxlab.search.features import Features, plausible_features
-from hxlab.search.kernels import Smoothness, judge_smoothness, matern
+from hxlab.search.kernels import Kernel, refined_kernel, rough_kernels
 from hxlab.search.warps import Warp, plausible_warps
 from hxlab.surrogates.regressor import LMRegressor
 
 _MEMBERS = 3
-_EPOCHS = 12
-_HIDDEN = 8
-_ALGORITHM = "bayesian"
-_DECAY = 1e-3
-_ARD = 0.5
-_SPREAD = 1.0
+_FOLDS = 5
+_NETWORK: dict[str, Any] = {
+    "hidden_layer_sizes": (6,),
+    "algorithm": "projected",
+    "max_epochs": 12,
+    "weight_decay": 3e-3,
+    "initial_weights": "uniform",
+    "validation_fraction": 0,
+}
+# The weight of the networks before any held-out row is seen, and how many rows that belief is worth.
+_USUAL_TRUST, _USUAL_TRUST_ROWS = 0.3, 3
+# In log likelihood: what a warp must gain to pay for a bound that was read off the data.
+_FITTED_WARP_COST = 6.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Forecast:
 
     mean: Array
     deviation: Array
-    warp: Warp = Warp()
+    warp: Warp = field(default_factory=Warp)
     limits: tuple[float, float] = (-np.inf, np.inf)
 
     def at(self, deviations: float) -> Array:
@@ -50,71 +57,67 @@ class Forecast:
 
 
 class Ensemble:
-    """Networks for one response. They learn its departure from a plane, on the scales where that is smoothest.
+    """Networks for one response, trained on the scales where it is smoothest, on its departure from a plane.
 
-    A kernel through each network's residuals makes it exact at the designs already rated (unless they are
-    noisy), so that the search can close in on an active constraint.
+    A few dozen rows leave networks free to swing, so they count only as far as they predict rows that they did
+    not see, and the kernel is passed through what they leave unexplained. That makes the forecast exact at the
+    designs already rated (unless they are noisy), so that the search can close in on an active constraint.
     """
 
-    def __init__(
-        self, features: Features, warp: Warp, smoothness: Smoothness, inputs: Array, values: Array, seed: int
-    ) -> None:
-        self.features, self._warp, self._slopes = features, warp, smoothness.slopes
-        self._equal_shares = np.full(_MEMBERS, 1 / _MEMBERS)
-        self._limits = _saturation(values)
+    def __init__(self, features: Features, warp: Warp, rough: Kernel, inputs: Array, values: Array, seed: int) -> None:
+        self.features, self._warp, self._inputs, self._limits = features, warp, inputs, _saturation(values)
         warped = warp.apply(values)
-        margin = np.ptp(warped)
-        self._range = (warped.min() - margin, warped.max() + margin)
-        departure = warped - inputs @ self._slopes
-        self._train(inputs, departure, seed)
-        self._interpolate(inputs, departure, smoothness)
+        self._centre, self._size = float(warped.mean()), float(np.ptp(warped))
+        target = (warped - self._centre) / self._size
+        self._range = (target.min() - 1, target.max() + 1)
+        self._kernel = refined_kernel(rough, inputs, target)
+        self._trend = self._kernel.trend(inputs)
+        self._whiten = self._kernel.whitening(inputs, self._kernel.departure(inputs, inputs)[0]).T
+        white = target @ self._whiten
+        self._variance = float(np.mean(white**2))
+        slopes = self._kernel.plane * inputs.T @ (self._whiten @ white)
+        folds = np.random.default_rng(seed).permutation(len(target)) % _FOLDS
+        held_out = folds[:, None] == np.arange(_MEMBERS)
+        self._train(target - inputs @ slopes, held_out, seed)
+        self.trust = self._weigh_networks(target, held_out)
+        self._residuals = self._whiten.T @ (target[:, None] - self.trust * self._members(inputs))
 
-    def _train(self, inputs: Array, departure: Array, seed: int) -> None:
+    def _train(self, departure: Array, held_out: Mask, seed: int) -> None:
         networks = [
-            LMRegressor(
-                (_HIDDEN,),
-                algorithm=_ALGORITHM,
-                max_epochs=_EPOCHS,
-                weight_decay=_DECAY,
-                validation_fraction=0,
-                initial_weights="uniform",
-                random_state=seed + member,
-            ).fit(inputs, departure)
-            for member in range(_MEMBERS)
+            LMRegressor(random_state=seed + member, **_NETWORK).fit(self._inputs[kept], departure[kept])
+            for member, kept in enumerate(~held_out.T)
         ]
-        layers = [(network.coefs_, network.intercepts_) for network in networks]
+        weights, biases = [network.coefs_ for network in networks], [network.intercepts_ for network in networks]
         # Side by side, the members are one wide network, which predicts several times faster than they do in turn.
-        self._hidden_weights = np.hstack([weights[0] for weights, _ in layers])
-        self._hidden_biases = np.concatenate([biases[0] for _, biases in layers])
-        self._output_weights = block_diag(*(weights[1] for weights, _ in layers))
-        self._output_biases = np.concatenate([biases[1] for _, biases in layers])
+        self._hidden_weights = np.hstack([hidden for hidden, _ in weights])
+        self._hidden_biases = np.concatenate([hidden for hidden, _ in biases])
+        self._output_weights = block_diag(*(output for _, output in weights))
+        self._output_biases = np.concatenate([output for _, output in biases])
+
+    def _weigh_networks(self, target: Array, held_out: Mask) -> float:
+        """The weight, from 0 to 1, at which the networks best predict the rows that they did not see."""
+        precision = self._whiten @ self._whiten.T
+        # What the kernel would miss at each row if it were left out, and what each network would add there.
+        missed = np.broadcast_to((precision @ target / precision.diagonal())[:, None], held_out.shape)[held_out]
+        added = (precision @ self._members(self._inputs) / precision.diagonal()[:, None])[held_out]
+        prior = _USUAL_TRUST_ROWS * float(np.mean(missed**2)) + 1e-300
+        return float(np.clip((added @ missed + prior * _USUAL_TRUST) / (added @ added + prior), 0, 1))
 
     def _members(self, inputs: Array) -> Array:
         hidden = np.tanh(inputs @ self._hidden_weights + self._hidden_biases)
         return np.asarray(hidden @ self._output_weights + self._output_biases)
 
-    def _interpolate(self, inputs: Array, departure: Array, smoothness: Smoothness) -> None:
-        slopes = 1 - np.tanh(inputs @ self._hidden_weights + self._hidden_biases) ** 2
-        gradients = (slopes * self._output_weights.mean(axis=1)) @ self._hidden_weights.T
-        relevance = gradients.std(axis=0) + 1e-300
-        relevance = (relevance / relevance.max() + 0.02) ** _ARD
-        self._stretch = relevance / np.sqrt(np.mean(relevance**2)) / smoothness.length
-        self._centres = inputs * self._stretch
-        correlation = matern(self._centres, self._centres) + smoothness.noise * np.eye(len(inputs))
-        self._whiten = solve_triangular(cholesky(correlation, lower=True), np.eye(len(inputs)), lower=True).T
-        self._residuals = self._whiten.T @ (departure[:, None] - self._members(inputs))
-        self._variance = float(np.mean(self._residuals**2))
-
     def forecast(self, inputs: Array) -> Forecast:
         """The response at rows of `self.features`."""
-        nearness = matern(inputs * self._stretch, self._centres) @ self._whiten
-        members = self._members(inputs) + nearness @ self._residuals
-        unexplained = np.maximum(1 - np.einsum("ij,ij->i", nearness, nearness), 0)
-        middle = members @ self._equal_shares
-        variance = (members - middle[:, None]) ** 2 @ self._equal_shares + self._variance * unexplained
-        low, high = self._range
-        mean = np.minimum(np.maximum(inputs @ self._slopes + middle, low), high)
-        return Forecast(mean, np.minimum(_SPREAD * np.sqrt(variance), (high - low) / 6), self._warp, self._limits)
+        trend = self._kernel.trend(inputs)
+        nearness = (self._kernel.departure(inputs, self._inputs)[0] + trend @ self._trend.T) @ self._whiten
+        members = self.trust * self._members(inputs) + nearness @ self._residuals
+        middle = members.sum(axis=1) / _MEMBERS
+        unexplained = np.maximum(1 + _squares(trend) - _squares(nearness), 0)
+        variance = _squares(members - middle[:, None]) / _MEMBERS + self._variance * unexplained
+        mean = np.minimum(np.maximum(middle, self._range[0]), self._range[1])
+        deviation = np.minimum(np.sqrt(variance), 0.5)
+        return Forecast(self._centre + self._size * mean, self._size * deviation, self._warp, self._limits)
 
 
 def fit_ensembles(
@@ -127,21 +130,33 @@ def fit_ensembles(
     if not options:
         return {}
     targets = np.column_stack([warp.apply(responses[name]) for name, warp in options])
-    best: dict[str, tuple[float, Features, Warp, Smoothness]] = {}
+    sizes = np.ptp(targets, axis=0)
+    best: dict[str, tuple[float, Features, Warp, Kernel]] = {}
     for features in plausible_features(space, designs):
-        judged = judge_smoothness(features(designs), targets - targets.mean(axis=0))
-        for (name, warp), smoothness in zip(options, judged, strict=True):
-            evidence = smoothness.evidence + warp.log_slope(responses[name])
+        kernels = rough_kernels(features(designs), (targets - targets.mean(axis=0)) / sizes)
+        for (name, warp), size, (evidence, kernel) in zip(options, sizes, kernels, strict=True):
+            evidence += warp.log_slope(responses[name]) - len(targets) * np.log(size) - _FITTED_WARP_COST * warp.fitted
             if name not in best or evidence > best[name][0]:
-                best[name] = (evidence, features, warp, smoothness)
+                best[name] = (evidence, features, warp, kernel)
     return {
-        name: Ensemble(features, warp, smoothness, features(designs), responses[name], seed)
-        for name, (_, features, warp, smoothness) in best.items()
+        name: Ensemble(features, warp, kernel, features(designs), responses[name], seed)
+        for name, (_, features, warp, kernel) in best.items()
     }
 
 
+def _squares(rows: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))
+
+
 def _saturation(values: Array) -> tuple[float, float]:
-    """The least and greatest value, if a fifth of the designs or more sit exactly on it; otherwise no limit."""
-    low, high = float(values.min()), float(values.max())
-    often = max(3, len(values) / 5)
-    return (low if (values == low).sum() >= often else -np.inf, high if (values == high).sum() >= often else np.inf)
+    """The least and greatest value if they look like bounds, as when many designs sit exactly on one."""
+    limits = [-np.inf, np.inf]
+    tolerance = 1e-9 * np.subtract(*np.quantile(values, [0.9, 0.1]))
+    for side, extreme in enumerate((values.min(), values.max())):
+        on_it = np.abs(values - extreme) <= tolerance
+        natural = min(abs(extreme), abs(extreme - side)) <= tolerance
+        # A response that moves in steps repeats all its values, and then a repeated extreme proves nothing.
+        continuous = len(np.unique(values[~on_it])) > 0.8 * (~on_it).sum() > 2
+        if continuous and on_it.sum() >= (2 if natural else max(3, len(values) / 5)):
+            limits[side] = float(extreme)
+    return limits[0], limits[1]

@@ -8,28 +8,20 @@ import numpy as np
 from hxlab.core.arrays import Array
 from hxlab.core.variables import Choice, DesignSpace, Variable
 
-
 # A range that starts at zero is logged from this share of its length below it.
 _OFFSET = 0.003
 
 
 class Features:
-    """Each number scaled from -1 to 1 over its range, by its logarithm if `logged` names it; words one-hot."""
+    """Each number scaled from -1 to 1 between its `ends`, by its logarithm if `logged` names it; `words` one-hot."""
 
-    def __init__(self, space: DesignSpace, logged: frozenset[str]) -> None:
-        numbers = [variable for variable in space if _is_number(variable)]
-        self._names = [variable.name for variable in numbers]
-        self._logged = np.array([name in logged for name in self._names], dtype=bool)
-        ends = np.array([_ends(variable) for variable in numbers]).reshape(-1, 2).T
-        self._offsets = np.where(ends[0] == 0, _OFFSET * ends[1], 0.0)[self._logged]
-        low, high = self._take_logs(ends)
+    def __init__(self, ends: Mapping[str, Array], words: list[tuple[str, str]], logged: frozenset[str]) -> None:
+        self._names, self._words = list(ends), words
+        self._logged = np.array([name in logged for name in ends], dtype=bool)
+        table = np.array(list(ends.values())).reshape(-1, 2).T
+        self._offsets = np.where(table[0] == 0, _OFFSET * table[1], 0.0)[self._logged]
+        low, high = self._take_logs(table)
         self._centre, self._gain = (low + high) / 2, 2 / np.where(high > low, high - low, np.inf)
-        self._words = [
-            (variable.name, word)
-            for variable in space
-            if isinstance(variable, Choice) and not variable.numeric
-            for word in variable.choices
-        ]
 
     def __call__(self, designs: Mapping[str, Any]) -> Array:
         # Two words then lie about as far apart as the two ends of a range.
@@ -45,19 +37,22 @@ class Features:
 
 
 def plausible_features(space: DesignSpace, designs: Mapping[str, Any]) -> list[Features]:
-    """The inputs as they are and, since physics is full of power laws, with logarithms of the positive ones."""
-    numbers = [variable for variable in space if _is_number(variable)]
-    least = {variable.name: np.min(designs[variable.name]) for variable in numbers}
-    positive = frozenset(item.name for item in numbers if _ends(item)[0] > 0 and least[item.name] > 0)
-    from_zero = frozenset(item.name for item in numbers if _ends(item)[0] == 0 <= least[item.name] and item.count > 2)
-    asked = frozenset(variable.name for variable in numbers if getattr(variable, "log", False)) & positive
-    return [Features(space, logged) for logged in dict.fromkeys([asked, positive, positive | from_zero])]
+    """The inputs as they are and, since physics is full of power laws, with logarithms of those never negative.
+
+    They cover both the space and `designs`, which may have been measured outside it.
+    """
+    ends, words = {}, []
+    for variable in space:
+        values = [*_extremes(variable), *designs[variable.name]]
+        if isinstance(variable, Choice) and not variable.numeric:
+            words += [(variable.name, word) for word in dict.fromkeys(values)]
+        else:
+            ends[variable.name] = np.array([min(values), max(values)], dtype=float)
+    positive = frozenset(name for name, (low, _) in ends.items() if low > 0)
+    from_zero = frozenset(name for name, (low, high) in ends.items() if low == 0 < high)
+    asked = positive & {variable.name for variable in space if not isinstance(variable, Choice) and variable.log}
+    return [Features(ends, words, logged) for logged in dict.fromkeys([asked, positive, positive | from_zero])]
 
 
-def _is_number(variable: Variable) -> bool:
-    return not isinstance(variable, Choice) or variable.numeric
-
-
-def _ends(variable: Variable) -> Array:
-    values = variable.choices if isinstance(variable, Choice) else (variable.low, variable.high)
-    return np.sort(np.asarray(values, dtype=float))[[0, -1]]
+def _extremes(variable: Variable) -> list[Any]:
+    return list(variable.choices) if isinstance(variable, Choice) else [variable.low, variable.high]

@@ -15,6 +15,8 @@ _SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
     [[0, 2, 3, 5, 1], [1, 5, 1, 1, 4], [2, 0, 4, 0, 3], [3, 3, 0, 2, 0], [4, 1, 2, 4, 5], [5, 4, 5, 3, 2]]
 ]
 _STEEPEST_TRADE = 1e-3
+# An optimiser seeks out the places where a surrogate errs in its favour, so outcomes are moved this far for the worse.
+_DOUBT = 0.8
 _LEAST_GAIN = 1e-9
 
 
@@ -41,7 +43,9 @@ class Gains:
     """
 
     def __init__(self, prospects: Prospects, scale: Scale, held: Array) -> None:
-        self._outcomes = np.stack([scale(prospects.scores(shift)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1)
+        self._outcomes = np.stack(
+            [scale(prospects.scores(shift + _DOUBT)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1
+        )
         self._chance = prospects.chance()
         self._covered = np.tile(held, (len(_SHIFTS), 1))
 

@@ -15,7 +15,6 @@ from hxlab.search.untried import Untried, next_round
 _SMALLEST_BATCH = 4
 _LARGEST_BATCH = 500
 _GROWTH = 0.12
-_FIRST = 1.5
 
 
 def search_with_surrogate(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
@@ -39,7 +38,7 @@ def search_with_surrogate(problem: Problem, ledger: Ledger, settings: SearchSett
 
 def _first_batch(problem: Problem, settings: SearchSettings) -> int:
     """Few enough to leave most of a small budget to guided calls."""
-    wanted = max(10, math.ceil(_FIRST * len(problem.space)) + 2)
+    wanted = max(10, len(problem.space) + 3)
     return settings.first_batch or min(wanted, max(settings.budget // 2, 4))
 
 

@@ -1,52 +1,105 @@
-"""A small Gaussian process that serves the networks: it chooses their scales and removes their last residuals."""
+"""The Gaussian process that serves the networks: it chooses their scales, and says what they may be missing."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import cholesky, eigh
+from scipy.linalg.lapack import dtrtri
+from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from hxlab.core.arrays import Array
 
-_LENGTHS = (0.5, 1.2, 3.0)
-_TREND_VARIANCES = (0.3, 30.0, 3e3)
+_LENGTHS = (0.7, 2.5)
+_TREND_VARIANCES = (0.3, 100.0)
 _NOISES = np.array([1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0])
-
-
-def matern(first: Array, second: Array) -> Array:
-    """Matern 5/2 correlations between rows, which are already divided by their length scales."""
-    distance = np.sqrt(5.0) * cdist(first, second)
-    return np.asarray((1 + distance * (1 + distance / 3)) * np.exp(-distance))
+_LIKELIHOOD_STEPS = 20
+_LENGTH_SPREAD = 1.2
+_NOISE_COST = 0.3
 
 
 @dataclass(frozen=True)
-class Smoothness:
-    """The best account of one target as a plane, plus a smooth departure from it, plus noise."""
+class Kernel:
+    """A plane, a parabola along each axis, a Matern 5/2 departure from them, and noise.
 
-    evidence: float
-    """The log likelihood, up to a constant that depends only on the number of rows."""
-    length: float
+    The variances are relative to that of the departure.
+    """
+
+    lengths: Array
+    plane: float
+    parabolas: float
     noise: float
-    """The variance of the noise over that of the departure."""
-    slopes: Array
+
+    def trend(self, inputs: Array) -> Array:
+        """Columns whose products give the covariance of the plane and parabolas."""
+        size = np.sqrt(self.plane)
+        return np.column_stack([size * inputs, np.sqrt(self.parabolas) * inputs**2, np.full(len(inputs), size + 1)])
+
+    def departure(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """The departure's correlation between rows, and minus twice its derivative by the squared scaled distance."""
+        stretch = np.sqrt(5.0) / self.lengths
+        distance = cdist(first * stretch, second * stretch)
+        decay = np.exp(-distance)
+        slope = (1 + distance) * decay
+        return slope + distance * distance * decay / 3, slope * (5 / 3)
+
+    def whitening(self, inputs: Array, correlation: Array) -> Array:
+        """The matrix W for which W'W is the inverse covariance of these rows, given their `departure`."""
+        trend = self.trend(inputs)
+        covariance = correlation + trend @ trend.T
+        # The floor keeps the factorisation possible when a steep trend dwarfs the noise.
+        covariance.flat[:: len(inputs) + 1] += self.noise + 1e-13 * np.trace(covariance)
+        return np.asarray(dtrtri(cholesky(covariance, lower=True, check_finite=False), lower=1)[0])
 
 
-def judge_smoothness(inputs: Array, targets: Array) -> Sequence[Smoothness]:
-    """The likeliest `Smoothness` on a grid, for each column of centred `targets`."""
+def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
+    """For each column of centred `targets`, the likeliest kernel on a coarse grid and its log likelihood."""
     rows, width = inputs.shape
-    best = [Smoothness(-np.inf, 1.0, 1.0, np.zeros(width))] * targets.shape[1]
-    plane = inputs @ inputs.T + 1
-    for length, trend in itertools.product(np.sqrt(width) * np.array(_LENGTHS), _TREND_VARIANCES):
+    kernels, evidence = [], []
+    for length, variance in itertools.product(_LENGTHS, _TREND_VARIANCES):
+        kernel = Kernel(np.full(width, length * np.sqrt(width)), variance, variance / 30, 0.0)
+        trend = kernel.trend(inputs)
         # One decomposition serves every target and every noise level.
-        values, vectors = eigh(matern(inputs / length, inputs / length) + trend * plane, driver="evd")
+        values, vectors = eigh(kernel.departure(inputs, inputs)[0] + trend @ trend.T, driver="evd")
         variances = np.maximum(values, 0) + _NOISES[:, None]
-        projected = vectors.T @ targets
-        misfit = np.maximum((1 / variances) @ projected**2, 1e-300)
-        evidence = -(rows * np.log(misfit) + np.log(variances).sum(axis=1, keepdims=True)) / 2
-        for column, level in enumerate(evidence.argmax(axis=0)):
-            if evidence[level, column] > best[column].evidence:
-                slopes = trend * inputs.T @ (vectors @ (projected[:, column] / variances[level]))
-                best[column] = Smoothness(evidence[level, column], length, _NOISES[level], slopes)
-    return best
+        misfit = np.maximum((1 / variances) @ (vectors.T @ targets) ** 2, 1e-300)
+        evidence.append(-(rows * np.log(misfit) + np.log(variances).sum(axis=1, keepdims=True)) / 2)
+        kernels += [Kernel(kernel.lengths, kernel.plane, kernel.parabolas, noise) for noise in _NOISES]
+    return [(float(column.max()), kernels[column.argmax()]) for column in np.vstack(evidence).T]
+
+
+def refined_kernel(start: Kernel, inputs: Array, target: Array) -> Kernel:
+    """The most probable kernel near `start` for a centred target, now with a length for each input."""
+    width = inputs.shape[1]
+    logs = np.log([*start.lengths, start.plane, start.parabolas, start.noise])
+    bounds = np.log([(0.05, 200.0)] * width + [(1e-3, 1e5), (1e-5, 1e4), (1e-9, 10.0)])
+    options = {"maxfun": _LIKELIHOOD_STEPS, "maxiter": _LIKELIHOOD_STEPS, "ftol": 1e-3}
+    found = minimize(improbability, logs, (inputs, target), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+    return _from_logs(found.x)
+
+
+def _from_logs(logs: Array) -> Kernel:
+    values = np.exp(logs)
+    return Kernel(values[:-3], *values[-3:])
+
+
+def improbability(logs: Array, inputs: Array, target: Array) -> tuple[float, Array]:
+    """Minus the log posterior, with the overall variance at its best, and the gradient of that."""
+    kernel, (rows, width) = _from_logs(logs), inputs.shape
+    correlation, slope = kernel.departure(inputs, inputs)
+    whiten = kernel.whitening(inputs, correlation)
+    white = whiten @ target
+    misfit, weights = max(float(white @ white), 1e-300), whiten.T @ white
+    pull = whiten.T @ whiten - np.outer(weights, weights * (rows / misfit))
+    scaled, pairs = inputs / kernel.lengths, pull * slope
+    by_length = pairs.sum(axis=1) @ scaled**2 - np.einsum("ij,ij->j", scaled, pairs @ scaled)
+    trend = kernel.trend(inputs)
+    by_column = np.einsum("ij,ij->j", trend, pull @ trend) / 2
+    size = np.sqrt(kernel.plane)
+    by_plane = by_column[:width].sum() + by_column[-1] * size / (size + 1)
+    by_rest = [by_plane, by_column[width:-1].sum(), kernel.noise * np.trace(pull) / 2 + _NOISE_COST]
+    # With few rows the likelihood hardly fixes the lengths, so they lean towards the size of the space.
+    stray = (logs[:width] - np.log(2 * np.sqrt(width))) / _LENGTH_SPREAD
+    value = rows * np.log(misfit / rows) / 2 - np.log(whiten.diagonal()).sum() + stray @ stray / 2
+    return float(value + _NOISE_COST * logs[-1]), np.concatenate([by_length + stray / _LENGTH_SPREAD, by_rest])

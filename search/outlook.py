@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array, Indices
+from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
 from hxlab.search.direct import population_of
@@ -13,7 +13,8 @@ from hxlab.search.ensemble import Forecast, fit_ensembles
 from hxlab.search.spacing import farthest_first
 
 _MOST_ROWS = 240
-_FAILURE_BLUR = 0.3
+# Success is learnt as +1 and failure as -1. The edge is put nearer the successes: a failed call adds nothing.
+_SAFE_SIDE, _EDGE_BLUR = 0.45, 0.2
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,8 @@ class Outlook:
         if self._success is None:
             return Prospects(problem, forecasts, certain + 1)
         side = self._success.forecast(self._success.features(designs))
-        blurred = Forecast(side.mean, np.hypot(np.minimum(side.deviation, _FAILURE_BLUR), _FAILURE_BLUR))
-        return Prospects(problem, forecasts, blurred.chance_between(0, None))
+        blurred = Forecast(side.mean, certain + _EDGE_BLUR)
+        return Prospects(problem, forecasts, blurred.chance_between(_SAFE_SIDE, None))
 
 
 def _is_constant(values: Array) -> bool:
@@ -99,7 +100,7 @@ def _most_telling(problem: Problem, rated: pd.DataFrame) -> Indices:
     return np.union1d(chosen, farthest_first(points, points[chosen], _MOST_ROWS // 3))
 
 
-def _both_sides(problem: Problem, results: pd.DataFrame, succeeded: Array) -> Indices:
+def _both_sides(problem: Problem, results: pd.DataFrame, succeeded: Mask) -> Indices:
     """Every row, or of many rows an even spread of successes and one of failures."""
     if len(results) <= _MOST_ROWS:
         return np.arange(len(results))

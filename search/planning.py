@@ -15,11 +15,11 @@ from hxlab.search.spacing import farthest_first
 from hxlab.search.untried import Untried
 
 _POPULATION = 80
-_GENERATIONS = 20
-_POLISHES = 5
-# Standard deviations: one population takes the best case everywhere, the other keeps clear of the constraints.
-_HOPE = 1.0
-_CAUTION = 1.5
+_GENERATIONS = 12
+_POLISHES = 4
+# Standard deviations: one population takes the best case everywhere; the other, the worse case.
+_SHIFT = 1.0
+_CONSTRAINT_MARGIN = 1.5
 _LEAST_END_GAIN = 0.02
 
 
@@ -38,8 +38,8 @@ class Planner:
         size = max(_POPULATION, min(2 * count, 1000))
         scattered = self._untried.snap(self._random.random((4 * size, len(self._space))))
         start = np.vstack([self._known.fittest(size).points, scattered])
-        hopeful = self._evolve(start, size, objectives=-_HOPE, constraints=-_HOPE)
-        careful = self._evolve(np.vstack([start, hopeful]), size, objectives=0.0, constraints=_CAUTION)
+        hopeful = self._evolve(start, size, objectives=-_SHIFT, constraints=-_SHIFT)
+        careful = self._evolve(np.vstack([start, hopeful]), size, objectives=_SHIFT, constraints=_CONSTRAINT_MARGIN)
         candidates = self._fresh(np.vstack([careful, hopeful]))
         if len(candidates) < size:
             candidates = self._fresh(np.vstack([candidates, self._children(careful, size)]))

@@ -16,6 +16,9 @@ METHODS = {
 """Each is a generator of (problem, ledger, settings) that labels one batch at a time and yields its results."""
 
 _SAMPLINGS = ("sobol", "lhs")
+# Beyond these, choosing the designs would take hours, or the results would not fit in memory.
+_LARGEST_BUDGETS = {"surrogate": 20_000, "optuna": 10_000}
+_LARGEST_BUDGET = 2_000_000
 _SMALLEST = {"budget": 1, "seed": 0, "batch_size": 0, "first_batch": 0, "patience": 0}
 
 
@@ -47,5 +50,10 @@ class SearchSettings:
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < smallest:
                 raise InputError(f"{name} must be a whole number, {smallest} or more, not {value!r}.")
+        if self.budget > (largest := _LARGEST_BUDGETS.get(self.method, _LARGEST_BUDGET)):
+            other = ', or use the method "nsga2" if calls are that cheap' if largest < _LARGEST_BUDGET else ""
+            raise InputError(
+                f'budget {self.budget:,} is above the {largest:,} that "{self.method}" takes. Lower it{other}.'
+            )
         if not (isinstance(self.tolerance, Real) and math.isfinite(self.tolerance) and 0 <= self.tolerance < 1):
             raise InputError(f"tolerance must be a share from 0 up to 1, such as 0.001, not {self.tolerance!r}.")

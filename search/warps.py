@@ -13,13 +13,15 @@ class Warp:
 
     floor: float | None = None
     ceiling: float | None = None
+    fitted: bool = False
+    """Whether the bound was set from the values themselves, rather than being a natural one such as 0."""
 
     def apply(self, values: Array) -> Array:
         """Warped values; infinite at and beyond a bound."""
         if self.floor is None and self.ceiling is None:
             return values
         with np.errstate(divide="ignore"):
-            return np.asarray(sum(sign * np.log(np.maximum(gap, 0)) for sign, gap in self._gaps(values)))
+            return np.asarray(sum(sign * np.log(np.maximum(gap, 0)) for sign, gap in self.gaps(values)))
 
     def invert(self, warped: Array) -> Array:
         if self.floor is None:
@@ -30,10 +32,11 @@ class Warp:
 
     def log_slope(self, values: Array) -> float:
         """The summed log of the map's slope, which makes likelihoods under different warps comparable."""
-        gaps = self._gaps(values)
+        gaps = self.gaps(values)
         return float(np.log(sum(1 / gap for _, gap in gaps)).sum()) if gaps else 0.0
 
-    def _gaps(self, values: Array) -> list[tuple[int, Array]]:
+    def gaps(self, values: Array) -> list[tuple[int, Array]]:
+        """For each bound, its side (1 below, -1 above) and the values' distances from it."""
         bounds = ((1, self.floor), (-1, self.ceiling))
         return [(sign, sign * (values - bound)) for sign, bound in bounds if bound is not None]
 
@@ -53,9 +56,11 @@ def plausible_warps(values: Array) -> list[Warp]:
         warps.append(Warp(floor=-1.0))
     if high < 1 and low <= 0 <= high:
         warps.append(Warp(ceiling=1.0))
+    # Values that all but touch a bound would be flung far from the rest, and would look very likely for it.
+    warps = [warp for warp in warps if all(gap.min() > 1e-6 * np.median(gap) for _, gap in warp.gaps(values))]
     for share in (0.3, 2.0):
         if (floor := low - share * (middle - low)) < low:
-            warps.append(Warp(floor=floor))
+            warps.append(Warp(floor=floor, fitted=True))
         if (ceiling := high + share * (high - middle)) > high:
-            warps.append(Warp(ceiling=ceiling))
+            warps.append(Warp(ceiling=ceiling, fitted=True))
     return warps
