@@ -5,6 +5,7 @@ import queue
 import re
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
@@ -23,7 +24,7 @@ class ClusterExecutor(Executor):
         match = _ADDRESS.fullmatch(address)
         if not match or not 0 < int(match[1]) < 2**16:
             raise InputError(f'The scheduler "{address}" is not an address. Write one such as tcp://127.0.0.1:8786.')
-        self._address = address
+        self._address, self._threads = address, -1
         self._dask = import_extra("distributed", extra="cluster", purpose="--scheduler")
         try:
             self._client = self._dask.Client(address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -39,11 +40,11 @@ class ClusterExecutor(Executor):
         if self._client.status != "running":
             raise OSError("the connection closed")
         threads = sum(self._client.nthreads().values())
-        if not threads and self.workers:
+        if not threads and self._threads:
             logging.getLogger("hxlab").warning(
                 'The cluster has no workers. Waiting for one: start it with "dask worker %s".', self._address
             )
-        self.workers = threads
+        self._threads, self.workers = threads, max(threads, 1)
 
     def map(
         self,
@@ -59,9 +60,9 @@ class ClusterExecutor(Executor):
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
-                # One task more than there are threads, so that a cluster with none still has work to wait for.
+                # One task more than there are threads hides the time that messages take.
                 for index, item in islice(fresh, max(self.workers + 1 - len(running), 0)):
-                    # As bytes, Dask neither looks inside the item nor needs hxlab on the scheduler to read it.
+                    # Sent as bytes, so that Dask does not search the item for tasks of its own.
                     task = cloudpickle.dumps((function, item))
                     future = self._client.submit(_run, task, key=f"hxlab-{uuid.uuid4().hex}")
                     running[future] = index, item
@@ -83,24 +84,22 @@ class ClusterExecutor(Executor):
             except queue.Empty:
                 continue
             except OSError as error:
-                raise self._lost(error) from error
+                raise self._lost() from error
 
     def _result(self, future: Any, item: Item, on_crash: Callable[[Item], Result] | None) -> Result:
-        from concurrent.futures import CancelledError
-
         try:
             result: Result = future.result()
         except self._dask.KilledWorker:
             return crash_result(item, on_crash)
         except CancelledError as error:
-            raise self._lost(error) from error
+            raise self._lost() from error
         except ImportError as error:
             raise HxlabError(f"A Dask worker lacks a package ({error}). Install the same ones everywhere.") from error
         finally:
             future.release()
         return result
 
-    def _lost(self, error: BaseException) -> HxlabError:
+    def _lost(self) -> HxlabError:
         return HxlabError(
             f"The Dask scheduler at {self._address} was lost. Start it again, then run the same command again."
         )

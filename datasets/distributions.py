@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.errors import InputError
@@ -36,6 +35,8 @@ class Normal:
         _require(self.min < self.max, "min must be below max.")
 
     def values(self, nominal: Array, shares: Array) -> NDArray[Any]:
+        from scipy.special import ndtr, ndtri
+
         centre = nominal if self.mean is None else self.mean
         std = np.maximum(self.std * np.abs(centre) if self.relative else self.std, np.finfo(float).tiny)
         with np.errstate(over="ignore"):
@@ -55,6 +56,8 @@ class LogNormal:
         _require(self.factor > 1, "factor must be above 1.")
 
     def values(self, nominal: Array, shares: Array) -> NDArray[Any]:
+        from scipy.special import ndtri
+
         return np.asarray((nominal if self.median is None else self.median) * self.factor ** ndtri(shares))
 
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +9,24 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Indices
-from hxlab.core.batch import FAILED, OK, Evaluation
+from hxlab.core.batch import OK, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, remove
 from hxlab.core.problem import Problem
 from hxlab.core.progress import Advance
+from hxlab.datasets.calls import WORDS, Scenarios, call_designs
 from hxlab.datasets.columns import Arrays, GrowingTable, as_column, as_lists, row_keys
 from hxlab.datasets.executors import Executor, SerialExecutor
 from hxlab.datasets.journal import Journal
 from hxlab.datasets.simulators.failures import FAILURES, Failure
+from hxlab.datasets.uncertainty import UncertainModel
 
 JOURNAL = "calls.jsonl"
 LEDGER_FILES = (JOURNAL, FAILURES)
 """What a ledger writes in its folder."""
 IMPORTED_ROUND = -1
 
-_WORDS = ("status", "reason", "warnings")
-BOOKKEEPING = (*_WORDS, "round", "seconds")
+BOOKKEEPING = (*WORDS, "round", "seconds")
 
 
 class Ledger:
@@ -62,8 +62,9 @@ class Ledger:
         self._row_of: dict[tuple[Any, ...], int] = {}
         self._pending: set[int] = set()
         self._outputs = dict.fromkeys(output.name for output in self.problem.model.outputs)
+        self._scenarios = Scenarios()
         self._table = GrowingTable()
-        kinds = self._types | {name: object if name in _WORDS else float for name in (*self._outputs, *BOOKKEEPING)}
+        kinds = self._types | {name: object if name in WORDS else float for name in (*self._outputs, *BOOKKEEPING)}
         self._table.put(np.arange(0), {name: np.empty(0, dtype=kind) for name, kind in kinds.items()})
 
     @property
@@ -106,8 +107,8 @@ class Ledger:
         """
         needed = self.problem.responses
         columns = self._read(frame, leave_out=("round", "seconds"), needed=needed)
-        columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *_WORDS)}
-        words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in _WORDS}
+        columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *WORDS)}
+        words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in WORDS}
         verdict = Evaluation.start(len(frame))
         said = np.array([status.strip().casefold() not in ("", OK) for status in words["status"]], dtype=bool)
         verdict.fail(said, lambda row: words["reason"][row] or f"imported with the status {words['status'][row]}")
@@ -142,35 +143,45 @@ class Ledger:
         return np.array(list(first.values()), dtype=np.intp)
 
     def _call(self, rows: list[int]) -> None:
-        start = time.perf_counter()
+        started = time.perf_counter()
         model = self.problem.model
-        size = model.chunk_rows if model.vectorised else 1
-        groups = [np.array(rows[at : at + size]) for at in range(0, len(rows), size)]
-        # A vectorised model rates one chunk in less time than it takes to send it anywhere.
-        executor = SerialExecutor() if model.vectorised and len(groups) == 1 else self._executor
-        designs = (self._table.take(group, self._types) for group in groups)
-        for index, results in executor.map(partial(_rate, self.problem), designs, on_crash=_crashed):
-            self._keep_failures(groups[index], results["reason"])
-            self._record("done", results, rows=groups[index].tolist())
+        if isinstance(model, UncertainModel) and not model.vectorised:
+            finished = self._scenarios.call(model, rows, self._inputs, self._executor, self._record_scenario)
+        else:
+            finished = call_designs(model, rows, self._inputs, self._executor)
+        for group, results in finished:
+            self._keep_failures(group, results["reason"])
+            self._record("done", results, rows=group)
             if self.on_call:
-                self.on_call(len(groups[index]))
-        self.waited += time.perf_counter() - start
+                self.on_call(len(group))
+        self.waited += time.perf_counter() - started
 
-    def _keep_failures(self, rows: Indices, reasons: Any) -> None:
+    def _inputs(self, rows: list[int]) -> dict[str, Any]:
+        return self.problem.columns(self._table.take(np.array(rows), self._types))
+
+    def _record_scenario(self, row: int, scenario: int, results: Arrays) -> None:
+        self._keep_failures([row], results["reason"], f"-scenario-{scenario}")
+        self._record("scenario", results, rows=[row], scenario=scenario)
+
+    def _keep_failures(self, rows: list[int], reasons: Any, suffix: str = "") -> None:
+        folder = self._journal.path.parent if self._journal else None
         for position, reason in enumerate(reasons):
             if isinstance(reason, Failure):
-                folder = self._journal.path.parent if self._journal else None
-                reasons[position] = reason.keep(folder, call=int(rows[position]) + 1)
+                reasons[position] = reason.keep(folder, f"call-{rows[position] + 1:04d}{suffix}")
 
     def _record(self, event: str, columns: Arrays, **details: Any) -> None:
         if self._journal:
             self._journal.append({"event": event, **details, "columns": as_lists(columns)})
         self._apply(event, columns, **details)
 
-    def _apply(self, event: str, columns: Arrays, rows: Any = ()) -> None:
+    def _apply(self, event: str, columns: Arrays, rows: Any = (), scenario: int = 0) -> None:
+        if event == "scenario":
+            self._scenarios.rated[rows[0]][scenario] = columns
+            return
         if event == "done":
             for row in rows:
                 self._pending.remove(row)
+                self._scenarios.rated.pop(row, None)
             self.calls += len(rows)
             self.seconds += float(columns["seconds"].sum())
             self._outputs.update(dict.fromkeys(name for name in columns if name not in BOOKKEEPING))
@@ -186,8 +197,8 @@ class Ledger:
             try:
                 columns = {name: as_column(values) for name, values in record["columns"].items()}
                 if not journal.changed:
-                    self._apply(record["event"], columns, record.get("rows", ()))
-                elif record["event"] == "done" and OK in columns["status"] and not replace_stale:
+                    self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
+                elif record["event"] in ("done", "scenario") and OK in columns["status"] and not replace_stale:
                     raise journal.refusal()
             except InputError:
                 raise
@@ -215,19 +226,3 @@ def _identity(problem: Problem) -> dict[str, Any]:
     texts = {"model": problem.model.fingerprint(), "fixed_inputs": repr(fixed)}
     digests = {key: hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16] for key, text in texts.items()}
     return {**digests, "searched_inputs": sorted(problem.space.names)}
-
-
-def _rate(problem: Problem, designs: Arrays) -> Arrays:
-    start = time.perf_counter()
-    result = problem.model.evaluate(problem.columns(designs))
-    seconds = np.full(len(result), (time.perf_counter() - start) / len(result))
-    warnings = np.full(len(result), "", dtype=object)
-    for message, where in result.warnings.items():
-        warnings[where] = [f"{earlier} | {message}" if earlier else message for earlier in warnings[where]]
-    return result.outputs | {"status": result.status, "reason": result.reason, "warnings": warnings, "seconds": seconds}
-
-
-def _crashed(designs: Arrays) -> Arrays:
-    size = len(next(iter(designs.values())))
-    words = {"status": FAILED, "reason": "killed its worker process each time it was tried", "warnings": ""}
-    return {name: np.full(size, text, dtype=object) for name, text in words.items()} | {"seconds": np.zeros(size)}

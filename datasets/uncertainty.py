@@ -15,7 +15,6 @@ from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.datasets.distributions import Discrete, Distribution, Normal
 from hxlab.datasets.scenario_statistics import GROUP, Statistic
-from hxlab.datasets.simulators.failures import Failure
 
 FEWEST_SCENARIOS, MOST_SCENARIOS = 4, 2**16
 TOLERATED_FAILURES = 0.05
@@ -103,8 +102,11 @@ class UncertainModel(Model):
         return columns
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        rated = self.model.evaluate(self.scenario_inputs(batch))
-        shape = (batch.size, self.scenarios + 1)
+        return self.summarise(self.model.evaluate(self.scenario_inputs(batch)), result)
+
+    def summarise(self, rated: Evaluation, result: Evaluation) -> Mapping[str, Array]:
+        """The outputs of the designs in `result`, from the wrapped model's answer to `scenario_inputs`."""
+        shape = (len(result), self.scenarios + 1)
         values = {name: column.reshape(shape) for name, column in rated.outputs.items()}
         outputs = {name: column[:, 0] for name, column in values.items()}
         outputs |= {name: statistic.of(values[statistic.output][:, 1:]) for name, statistic in self.statistics.items()}
@@ -114,7 +116,7 @@ class UncertainModel(Model):
         def reason(row: int) -> str:
             first = reasons[row, np.argmin(ok[row])]
             words = f"{np.sum(~ok[row])} of {self.scenarios} scenarios failed, the first because: {first}"
-            return Failure(words, first.files if isinstance(first, Failure) else None) if ok[row, 0] else first
+            return words if ok[row, 0] else str(first)
 
         unknown = np.any([np.isnan(outputs[name]) for name in (*self.statistics, FAILED_SHARE)], axis=0)
         result.fail(~ok[:, 0] | (outputs[FAILED_SHARE] > self.tolerated_failures) | unknown, reason)

@@ -70,7 +70,11 @@ def generate_dataset(
     path = check_table_path(out)
     if path.exists() and not force:
         raise InputError(f"{path}: already exists. Choose another --out, or add --force to replace it.")
-    problem = case if isinstance(case, Problem) and not set else load_case(case, set=set).problem  # type: ignore[arg-type]
+    if isinstance(rows, int) and rows > MOST_ROWS:
+        raise InputError(f"rows = {rows:,} is more than the {MOST_ROWS:,} that one dataset may hold. Ask for fewer.")
+    if set and isinstance(case, Problem):
+        raise InputError("`set` changes a case file. Give a Problem its values in `fixed` instead.")
+    problem = case if isinstance(case, Problem) else load_case(case, set=set).problem
     check_sampling(problem, rows, method=sampling, seed=seed)
     _check_size(problem, rows, path)
     with open_executor(workers, scheduler) as executor, task("Labelling designs", rows) as advance:
@@ -89,9 +93,10 @@ def generate_dataset(
 
 def _check_size(problem: Problem, rows: int, path: Path) -> None:
     model = problem.model
-    most = MOST_ROWS if model.vectorised else MOST_SIMULATOR_ROWS
-    if rows > most:
-        raise InputError(f"rows = {rows:,} is more than the {most:,} that one dataset of this model may hold.")
+    if not model.vectorised and rows > MOST_SIMULATOR_ROWS:
+        raise InputError(
+            f"rows = {rows:,} is more than the {MOST_SIMULATOR_ROWS:,} allowed a simulator. Ask for fewer."
+        )
     needed = min(rows, problem.space.count) * (len(problem.space) + len(model.outputs)) * _LEAST_CELL_BYTES
     free = shutil.disk_usage(next(folder for folder in path.absolute().parents if folder.exists())).free
     if needed > free:
@@ -107,7 +112,7 @@ def _rate_in_order(
     size = 4 * problem.model.chunk_rows
     parts = (chunk.iloc[at : at + size] for chunk in chunks for at in range(0, len(chunk), size))
     # Working in waves bounds how many finished parts can pile up behind a slow one.
-    while wave := list(islice(parts, _CHUNKS_PER_WORKER * max(executor.workers, 1))):
+    while wave := list(islice(parts, _CHUNKS_PER_WORKER * executor.workers)):
         waiting, turn = {}, 0
         for index, rated in executor.map(partial(Problem.evaluate, problem), wave):
             waiting[index] = rated

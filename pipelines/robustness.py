@@ -11,7 +11,7 @@ from hxlab.core.problem import Constraint, Problem
 from hxlab.core.progress import showing
 from hxlab.datasets.ledger import Ledger
 from hxlab.datasets.robust_problem import nominal_problem
-from hxlab.datasets.scenario_statistics import Probability
+from hxlab.datasets.scenario_statistics import Probability, Quantile
 from hxlab.datasets.uncertainty import UncertainModel, runs_per_design
 from hxlab.pipelines.reports.page import Report
 from hxlab.search.fronts import verified_front
@@ -20,7 +20,7 @@ from hxlab.search.settings import SearchSettings
 
 _NOMINAL_BUDGET = 4000
 _FRESH_SCENARIOS = 2048
-_MOST_DESIGNS = 40
+_MOST_DESIGNS = 20
 _NOMINAL, _ROBUST = "Nominal", "Robust"
 
 
@@ -65,11 +65,29 @@ def add_robustness(
         _describe(report, comparison, misses)
     else:
         report.text("No design was found that keeps the limits even at nominal conditions, so none can be compared.")
+    for output, allowed in _allowed_misses(problem, model).items():
+        if (missed := misses.get(_ROBUST, {}).get(output, 0)) > allowed + 1e-9:
+            report.warning(
+                f"On new scenarios the robust optimum misses {output} in {_percent(missed)}, where {_percent(allowed)} "
+                f"is allowed. The search could only estimate that share from its own {model.scenarios:,}: raise "
+                "scenarios, or ask for a slightly higher probability."
+            )
     summary: dict[str, Any] = {"scenarios": model.scenarios, "comparison_calls": comparison.calls}
     for label, design in optima.items():
         values = {name: design[name] for name in (*problem.space.names, comparison.goal)}
         summary[f"{label.lower()}_optimum"] = {"design": values, "miss_share": misses[label]}
     return summary
+
+
+def _allowed_misses(problem: Problem, model: UncertainModel) -> dict[str, float]:
+    allowed = {}
+    for limit in problem.constraints:
+        statistic = model.statistics.get(limit.name)
+        if isinstance(statistic, Quantile):
+            allowed[statistic.output] = statistic.level if statistic.worst == "low" else 1 - statistic.level
+        elif statistic and limit.min:
+            allowed[statistic.output] = 1 - limit.min
+    return allowed
 
 
 def _compare(

@@ -23,13 +23,13 @@ class Failure(str):
         failure.files = files or {}
         return failure
 
-    def keep(self, folder: Path | None, *, call: int) -> str:
+    def keep(self, folder: Path | None, name: str) -> str:
         """Save the files under a run's `folder`, and return the plain reason with a pointer to them."""
         if folder is None or not self.files:
             return str(self)
-        place = f"{FAILURES}/call-{call:04d}"
+        place = f"{FAILURES}/{name}"
         with replacing(folder / place) as partial:
             partial.mkdir()
-            for name, content in self.files.items():
-                (partial / Path(name).name).write_bytes(content)
+            for file, content in self.files.items():
+                (partial / Path(file).name).write_bytes(content)
         return f"{self} (see {place})"

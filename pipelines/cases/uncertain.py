@@ -1,5 +1,6 @@
 """The `[uncertainty]` table of a case, and the keys that it allows on objectives and constraints."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE
 from hxlab.datasets.distributions import Discrete, Distribution, LogNormal, Normal, Triangular, Uniform
 from hxlab.datasets.robust_problem import under_uncertainty
-from hxlab.datasets.uncertainty import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES
+from hxlab.datasets.uncertainty import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES, runs_per_design
 from hxlab.pipelines.cases.goals import goal_table
 from hxlab.pipelines.cases.section import Section
 
@@ -42,7 +43,7 @@ def apply_uncertainty(root: Section, problem: Problem) -> Problem:
     }
     scenarios = section.integer("scenarios", default=0, at_least=FEWEST_SCENARIOS, at_most=MOST_SCENARIOS)
     with root.blaming("uncertainty"):
-        return under_uncertainty(
+        problem = under_uncertainty(
             problem,
             distributions,
             statistics=statistics,
@@ -51,6 +52,12 @@ def apply_uncertainty(root: Section, problem: Problem) -> Problem:
             seed=section.integer("seed", default=0, at_least=0, at_most=2**32 - 1),
             tolerated_failures=section.number("tolerated_failures", default=TOLERATED_FAILURES, at_least=0, at_most=1),
         )
+    if not problem.model.vectorised:
+        logging.getLogger("hxlab").info(
+            f"Under uncertainty each design takes {runs_per_design(problem.model):,} calls of the simulator. "
+            "A budget counts designs."
+        )
+    return problem
 
 
 def _entries(section: Section, inputs: dict[str, Input], prefix: str = "") -> Iterator[tuple[str, Section, str]]:

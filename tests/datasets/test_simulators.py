@@ -149,7 +149,7 @@ def test_a_script_is_imported_once_works_in_its_folder_and_ends_with_its_model()
 
 def test_a_script_that_cannot_be_imported_is_an_error_and_no_designs_fault():
     write("sim.py", "import no_such_solver\ndef evaluate(design): pass")
-    with pytest.raises(InputError, match="cannot be loaded: it raised ModuleNotFoundError.*no_such_solver"):
+    with pytest.raises(InputError, match=r"cannot be loaded: it raised ModuleNotFoundError.*no_such_solver"):
         ScriptModel("sim.py:evaluate", ["x"], ["y"]).evaluate({"x": 1})
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint, Objective
 from hxlab.core.variables import Real
 from hxlab.datasets.distributions import Discrete, LogNormal, Normal, Triangular, Uniform
+from hxlab.datasets.ledger import Ledger
 from hxlab.datasets.robust_problem import nominal_problem, under_uncertainty
 from hxlab.datasets.scenario_statistics import Mean, Probability, Quantile
 from hxlab.datasets.uncertainty import UncertainModel, runs_per_design
@@ -105,6 +107,32 @@ def test_a_simulator_is_called_exactly_as_often_as_is_reported():
     assert len(made) == 2 * runs_per_design(problem.model) == 66
     assert rated["mean_y"].tolist() == pytest.approx([9 + 1 / 3, 36 + 1 / 3], rel=5e-3)
     assert not problem.model.vectorised
+
+
+def test_a_simulators_scenarios_are_recorded_singly_so_an_interruption_repeats_only_one():
+    made = []
+
+    def model(design):
+        made.append(design["x"])
+        if len(made) == 14:
+            raise KeyboardInterrupt
+        return None if design["x"] > 6.75 else {"y": design["x"] ** 2, "extra": 1, "warnings": ["coarse"]}
+
+    def problem():
+        return under_uncertainty(line_problem(model), {"x": Uniform(spread=1)}, scenarios=8, tolerated_failures=0.2)
+
+    designs = {"x": [3, 6, 6.5]}
+    with pytest.raises(KeyboardInterrupt):
+        Ledger(problem(), "run").label(designs, round=0)
+    ledger = Ledger(problem(), "run")
+    assert ledger.calls == 1
+    labelled = ledger.label(designs, round=0)
+    assert len(made) == 3 * 9 + 1
+    direct = problem().evaluate(designs)
+    columns = ["y", "extra", "mean_y", "failed_scenario_share", "status", "warnings"]
+    pd.testing.assert_frame_equal(labelled[columns], direct[columns])
+    assert labelled["status"].tolist() == ["ok", "ok", "failed"]
+    assert Path("run", labelled["reason"][2].split()[-1].rstrip(")"), "input.json").exists()
 
 
 def test_an_objective_on_a_searched_input_stays_as_it_is():

@@ -87,7 +87,7 @@ def test_a_simulator_is_sized_for_the_probability_with_every_call_counted():
 
 
 def test_the_built_in_report_shows_how_often_the_nominal_optimum_misses_its_duty():
-    result = run_case("double-pipe-uncertain", method="nsga2", budget=400, out="run")
+    result = run_case("double-pipe-uncertain", method="nsga2", budget=300, out="run")
     problem, random, size = load_case("double-pipe-uncertain").nominal, np.random.default_rng(0), 10_000
     misses = {}
     for label in ("nominal", "robust"):
@@ -104,4 +104,5 @@ def test_the_built_in_report_shows_how_often_the_nominal_optimum_misses_its_duty
     assert misses["robust"] < 0.08 < 0.3 < misses["nominal"]
     text = open_report(result.report)
     assert "Nominal optimum misses duty" in text
+    assert ("where 5.0 % is allowed" in text) == (misses["robust"] > 0.05)
     assert f"{100 * misses['nominal']:.1f} %" in text
