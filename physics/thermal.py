@@ -4,8 +4,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 
-# Added to a denominator, this turns 0/0 into the right limit and changes no other value.
-_TINY = 1e-300
+_JUST_ABOVE_ONE = np.nextafter(1.0, 2.0)
 
 
 def counterflow_effectiveness(ntu: Array, capacity_ratio: Array) -> Array:
@@ -33,9 +32,9 @@ def effectiveness(ntu: Array, capacity_ratio: Array, *, counterflow: Mask) -> Ar
 def log_mean(first: Array, second: Array) -> Array:
     """(a - b)/ln(a/b) of two positive values, and their common value when they are equal."""
     smaller = np.minimum(first, second)
-    excess = np.abs(first - second) / smaller + _TINY
-    # log1p keeps this exact when the two ends are nearly equal.
-    return np.asarray(smaller * (excess / np.log1p(excess)))
+    ratio = np.maximum(np.maximum(first, second) / smaller, _JUST_ABOVE_ONE)
+    # Taking both parts from the same rounded ratio keeps this exact when the two ends are nearly equal.
+    return np.asarray(smaller * ((ratio - 1) / np.log(ratio)))
 
 
 def temperature_cross(first: Array, second: Array) -> Mask:

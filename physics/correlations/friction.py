@@ -34,8 +34,8 @@ def colebrook_friction(reynolds: Array, relative_roughness: Array) -> Array:
     # With F = ln(10)/(2 sqrt(f)) the equation reads F + ln(rough + F) = smooth.
     rough = reynolds * relative_roughness * (math.log(10) / 18.574)
     smooth = np.log(reynolds * (math.log(10) / 5.02))
-    root = smooth - np.log(rough + (smooth - 2))
-    # That start is so close that one step of Halley's method finishes the job.
+    # One step of Halley's method finishes the job from this start, for which quick single precision is enough.
+    root = smooth - np.log((rough + (smooth - 2)).astype(np.float32))
     total = rough + root
     slope = total + 1
     step = (root + np.log(total) - smooth) / slope

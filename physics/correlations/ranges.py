@@ -8,6 +8,11 @@ from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Evaluation
 
 
+def in_any_segment(where: Mask) -> Mask:
+    """One flag for each row, from flags that may have a leading axis of segments."""
+    return np.asarray(np.atleast_2d(where).any(axis=0))
+
+
 class ValidRange:
     """Limits by quantity, as in `ValidRange("Blasius", reynolds=(4e3, 1e5))`."""
 
@@ -23,4 +28,4 @@ class ValidRange:
                 label = f"{quantity.title()} number" if quantity in ("reynolds", "prandtl") else quantity
                 span = f"{low:,.7g} to {high:,.7g}" if math.isfinite(high) else f"{low:,.7g} and above"
                 message = f"{place}: {label.replace('_', ' ')} is outside the range of {self.name} ({span})"
-                result.warn(np.atleast_2d(outside & where).any(axis=0), message)
+                result.warn(in_any_segment(outside & where), message)

@@ -59,7 +59,9 @@ class Hairpins:
     def _passage(self, stream: str, in_tube: Mask) -> Passage:
         values = self._tube if in_tube.all() else self._annulus
         if in_tube.any() and not in_tube.all():
-            values = tuple(np.where(in_tube, *pair) for pair in zip(self._tube, self._annulus, strict=True))
+            # Weights of 0 and 1 choose exactly, and several times faster than np.where does on shuffled rows.
+            tube, annulus = in_tube.astype(np.float64), (~in_tube).astype(np.float64)
+            values = tuple(tube * own + annulus * other for own, other in zip(self._tube, self._annulus, strict=True))
         diameter, perimeter_over_pi, area_ratio, friction_factor, nusselt_factor = values
         return Passage(
             stream=stream,

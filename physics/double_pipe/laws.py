@@ -8,7 +8,7 @@ import numpy as np
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
 from hxlab.physics.correlations import friction, nusselt
-from hxlab.physics.correlations.ranges import ValidRange
+from hxlab.physics.correlations.ranges import ValidRange, in_any_segment
 from hxlab.physics.double_pipe.geometry import Passage
 
 # Far below their range the turbulent laws divide by zero, so they are held here; the row carries a warning.
@@ -31,7 +31,7 @@ class Laws:
         place = f"{passage.stream} side"
         beyond_laminar = reynolds >= friction.LAMINAR_LIMIT
         if self.blends:
-            between = np.atleast_2d(beyond_laminar & (reynolds < nusselt.TURBULENT_LIMIT)).any(axis=0)
+            between = in_any_segment(beyond_laminar & (reynolds < nusselt.TURBULENT_LIMIT))
             result.warn(between, f"{place}: the flow is in transition (Re 2,300 to 10,000), so its film is uncertain")
             nusselt.ANNULUS_RANGE.warn(result, place, where=~passage.in_tube, diameter_ratio=passage.diameter_ratio)
             roughness = passage.relative_roughness

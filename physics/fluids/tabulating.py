@@ -83,8 +83,8 @@ def _refine(sample: Sampler, *, banded: bool, insist: bool) -> _Pieces | None:
         thirds = np.concatenate([samples[:, :, split, :3], samples[:, :, split, 2:]], axis=2)
     starts, widths, values, roughs = zip(*done, strict=True)
     order = np.argsort(np.concatenate(starts))
-    start, width_of, rough = (np.concatenate(column)[order] for column in (starts, widths, roughs))
-    return _Pieces(start, width_of, np.concatenate(values, axis=2)[:, :, order], rough)
+    columns = [np.concatenate(column)[order] for column in (starts, widths, roughs)]
+    return _Pieces(columns[0], columns[1], np.concatenate(values, axis=2)[:, :, order], columns[2])
 
 
 def _misses_in_pressure(samples: Array, *, allowance: float = 2.0) -> Mask:

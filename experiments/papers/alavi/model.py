@@ -37,7 +37,8 @@ def _fit_weights() -> Array:
     """The paper gives no weights. With C3 = 1, its two printed costs fix C1 and C2."""
     pairs = ((PRINTED_INITIAL, INITIAL), (PRINTED_OPTIMAL, OPTIMAL))
     terms = [[STANDARD_DUTY / row["duty"], (row["power_hot"] + row["power_cold"]) / STANDARD_POWER] for row, _ in pairs]
-    return np.linalg.solve(terms, [row["cost"] - design["hot.flow"] / design["cold.flow"] for row, design in pairs])
+    costs = [row["cost"] - design["hot.flow"] / design["cold.flow"] for row, design in pairs]
+    return np.asarray(np.linalg.solve(terms, costs), dtype=np.float64)
 
 
 DUTY_WEIGHT, POWER_WEIGHT = _fit_weights()
