@@ -1,5 +1,6 @@
 """Deciding what each column holds, and which decimal mark the table uses."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,7 +72,7 @@ def interpret(grid: Grid, reading: Reading) -> Table:
 
 def _classify(name: str, cells: Cells, forced: ColumnType | None, reading: Reading) -> _Column:
     if cells.plain is not None and forced != "text" and (forced or not _is_long_identifier(cells)):
-        return _Column(name, cells, marks={"."} if proves_point(cells) else set())
+        return _Column(name, cells, marks={"."} if proves_point(cells) else set(cells.mark))
     text = cells.text
     absent = ~cells.filled() | matches(text, spelling.MISSING) | mask(pc.is_in(text, _missing_words(reading)))
     if forced == "text" or (cells.plain is not None and not forced):
@@ -133,18 +134,19 @@ def _set_aside_pairs(columns: list[_Column], reading: Reading) -> None:
 
 
 def _words(column: _Column, *, guarded: bool) -> Any:
-    text = pc.if_else(column.absent, None, column.cells.text)
-    if pc.all(pc.match_substring_regex(text, r"^'[^']*'$")).as_py():
-        text = pc.utf8_slice_codeunits(text, 1, -1)
+    cells = pc.if_else(column.absent, None, column.cells.text)
+    found = words = cells.unique().drop_null()
+    if matches(words, r"^'[^']*'$").all():
+        words = pc.utf8_slice_codeunits(words, 1, -1)
     if guarded:
         # This undoes the apostrophe that keeps written text from running as a formula.
-        text = pc.replace_substring_regex(text, r"^'('*\s*[=+\-@])", r"\1")
-    text = pc.replace_substring(text, "\u00a0", " ")
-    if pc.all(pc.is_in(pc.utf8_lower(text.drop_null()), pa.array(["true", "false"]))).as_py():
-        text = pc.utf8_capitalize(text)
-    words = text.to_pandas()
-    # macOS stores an accent apart from its letter.
-    return words if pc.all(pc.string_is_ascii(text), min_count=0).as_py() else words.str.normalize("NFC")
+        words = pc.replace_substring_regex(words, r"^'('*\s*[=+\-@])", r"\1")
+    if matches(words, "^(?i:true|false)$").all():
+        words = pc.utf8_capitalize(words)
+    if not mask(pc.string_is_ascii(words)).all():
+        # macOS stores an accent apart from its letter.
+        words = pa.array([unicodedata.normalize("NFC", word).replace("\u00a0", " ") for word in words.to_pylist()])
+    return words.take(pc.index_in(cells, found)).to_pandas()
 
 
 def _values(column: _Column, marks: set[str], rows: Indices, reading: Reading) -> tuple[Array, dict[int, str]]:

@@ -14,7 +14,7 @@ from hxlab.core.errors import InputError
 from hxlab.datasets.tables.limits import check_shape
 from hxlab.datasets.tables.options import ReadOptions
 
-_CHUNK_ROWS = 10_000
+_CHUNK_ROWS = 2_000
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
 
 
@@ -55,6 +55,8 @@ class Cells:
     plain: Array | None
     stored: Mask | None = None
     """The cells that were stored as numbers, in a column of mixed types."""
+    mark: str = ""
+    """The decimal mark, if the column was parsed as it was read."""
 
     @classmethod
     def of(cls, strings: Any, stored: Mask | None = None) -> "Cells":
@@ -73,18 +75,22 @@ class Cells:
 
     def filled(self) -> Mask:
         """Where the cell is not blank."""
-        return mask(pc.is_valid(self.text if self.strings is not None else pa.array(self.plain, from_pandas=True)))
+        return (
+            ~np.isnan(self.plain) if self.plain is not None and self.strings is None else mask(self.strings.is_valid())
+        )
 
     def cell(self, position: int) -> str:
         """One cell's text."""
-        return str(self.text[int(position)].as_py() or "")
+        if self.plain is not None and self.strings is None:
+            return "" if np.isnan(self.plain[position]) else str(self.plain[position]).removesuffix(".0")
+        return str(self.strings[int(position)].as_py() or "")
 
     def keep(self, rows: Mask) -> "Cells":
         """The column of just these rows."""
         stored = None if self.stored is None else self.stored[rows]
         if self.plain is None:
             return Cells.of(self.strings.filter(rows), stored)
-        return Cells(None if self.strings is None else self.strings.filter(rows), self.plain[rows], stored)
+        return Cells(None if self.strings is None else self.strings.filter(rows), self.plain[rows], stored, self.mark)
 
 
 @dataclass

@@ -37,19 +37,21 @@ class Profile:
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = [row for row in rows if any(row.cells)]
-        self._kinds = {row.number: [kind_of(cell) for cell in row.cells] for row in self.rows}
-        valued = [row for row in self.rows if any(kind in _VALUES for kind in self._kinds[row.number])]
-        tally = Counter((at, kind) for row in valued for at, kind in enumerate(self._kinds[row.number]))
+        kinds = {row.number: [kind_of(cell) for cell in row.cells] for row in self.rows}
+        counts = {number: own.count("number") + own.count("date") for number, own in kinds.items()}
+        valued = [row for row in self.rows if counts[row.number]]
+        tally = Counter(pair for row in valued for pair in enumerate(kinds[row.number]))
         values = {at: tally[at, "number"] + tally[at, "date"] for at, _ in tally}
         self.numeric = {at for at, count in values.items() if count > tally[at, "word"]}
         self._numbers = {at for at in self.numeric if tally[at, "number"] > tally[at, "date"]}
         # Full rows count for more, so that many short "key, value" lines do not outvote a few rows of data.
-        weights = [(row, sum(map(bool, row.cells)) ** 2) for row in valued or self.rows]
+        weights = [(row, sum(map(bool, row.cells)) * max(counts[row.number], 1)) for row in valued or self.rows]
         filled: Counter[int] = Counter()
         for row, weight in weights:
-            filled.update({at: weight for at, cell in enumerate(row.cells) if cell})
+            for at, cell in enumerate(row.cells):
+                filled[at] += weight * bool(cell)
         total = sum(weight for _, weight in weights)
-        self.span = {at for at, weight in filled.items() if 2 * weight >= total} or set(filled)
+        self.span = {at for at, weight in filled.items() if 2 * weight >= total} or set(+filled)
         self._valued = valued
 
     def _count(self, row: Row, columns: set[int], *kinds: CellKind) -> int:

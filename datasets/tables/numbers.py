@@ -12,11 +12,13 @@ from hxlab.datasets.tables import spelling
 from hxlab.datasets.tables.grid import Cells, mask
 from hxlab.datasets.tables.names import looks_like_unit
 
-_GROUPED_BY_POINT = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
-
 
 def matches(text: Any, pattern: str) -> Mask:
     """Where Arrow strings match a pattern."""
+    if len(text) > 10_000 and len(text[:1000].unique()) < 100:
+        # A long column of categories holds few different words.
+        words = text.unique()
+        return mask(pc.is_in(text, words.filter(pc.match_substring_regex(words, pattern))))
     return mask(pc.match_substring_regex(text, pattern))
 
 
@@ -77,7 +79,7 @@ def proves_point(cells: Cells) -> bool:
         proof = mask(pc.match_substring(text, "."))
         if cells.stored is not None:
             proof &= ~cells.stored[: len(text)]
-        if proof.any() and (proof & ~matches(text, _GROUPED_BY_POINT)).any():
+        if proof.any() and (proof & ~matches(text, spelling.GROUPED)).any():
             return True
     return False
 

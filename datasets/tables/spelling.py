@@ -19,6 +19,8 @@ def _number(decimal: str, group: str) -> str:
 
 WITH_POINT = _number(r"\.", ",")
 WITH_COMMA = _number(",", r"\.")
+GROUPED = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+"""A number whose one mark could be either a decimal mark or a thousands separator."""
 REWRITES = (
     ("[\u2212\u2013\u2010\u2011\ufe63\uff0d]", "-"),
     ('^="(.*)"$', r"\1"),
@@ -63,7 +65,7 @@ _IS_DATE = re.compile(DATE)
 _LONGEST_VALUE = 400
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**14)
 def kind_of(cell: str) -> CellKind:
     """What one trimmed cell holds, in any dialect."""
     if len(cell) > _LONGEST_VALUE:

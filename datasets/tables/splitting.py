@@ -34,6 +34,8 @@ def ends_inside_quotes(line: str, delimiter: str) -> bool:
 
 
 def _split(line: str, delimiter: str) -> tuple[list[str], bool]:
+    if delimiter == SPACES and line.isascii() and '"' not in line:
+        return line.split() or [""], False
     if delimiter in WHITESPACE:
         line = line.strip(" \t")
     elif '"' not in line:

@@ -6,28 +6,30 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import csv
 
-from hxlab.core.arrays import Indices
 from hxlab.datasets.tables.decoding import to_utf8
-from hxlab.datasets.tables.grid import Cells, Grid, Reading, Row, gather, make_grid
+from hxlab.datasets.tables.grid import Grid, Reading, Row, gather, make_grid
 from hxlab.datasets.tables.layout import SAMPLE_ROWS, Layout
 from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
 from hxlab.datasets.tables.lines import Line, comment_mark, is_comment, read_lines, records, without_remark
 from hxlab.datasets.tables.names import counted, list_rows, shorten
 from hxlab.datasets.tables.options import DELIMITERS
+from hxlab.datasets.tables.regular import read_regular
 from hxlab.datasets.tables.spelling import kind_of
 from hxlab.datasets.tables.splitting import WHITESPACE, has_value, sniff_delimiter, split, trimmed
 from hxlab.datasets.tables.text_head import find_head
 
 _MOST_COMMENTS = 10_000
+_ERRORS = (b"#N/A", b"#DIV/0!", b"#VALUE!")
 _SPLIT_NUMBER = re.compile(r"[+-]?\d+,(?:\d+|\d{3}\.\d+)")
 
 
 def read_text_grid(raw: bytes, reading: Reading) -> Grid:
     """Split a text file."""
     data = to_utf8(raw, reading)
-    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
+    # Empty lines at the end would only send a regular file the slow way.
+    end = max(len(data) - 4096, 0) + len(data[-4096:].rstrip(b"\n"))
+    line_count = data.count(b"\n", 0, end) + 1
     check_shape(reading.source, line_count, 1)
     head = _first_lines(data, reading)
     mark = comment_mark(head, reading)
@@ -40,12 +42,13 @@ def read_text_grid(raw: bytes, reading: Reading) -> Grid:
     start = max((line.end for line in [*sample, *comments] if line.number <= layout.above), default=0)
     first = data.count(b"\n", 0, start) + 1
     check_shape(reading.source, line_count - first, width)
-    body = _read_regular(data, start, first, line_count, max(width, len(layout.names)), mark, reading)
-    if body is None or (layout.header and not reading.options.names and width > len(layout.names)):
-        lines = read_lines(data, reading, start=start, number=first)
-        below = [line for line in sample if line.number > layout.above]
-        body = gather(_Body(layout, width, below, reading).rows(lines, mark), reading.source)
-    return make_grid(layout.names, layout.unit_cells, *body)
+    body = _Body(layout, width, [line for line in sample if line.number > layout.above], reading)
+    if body.regular and _is_plain(data, start, end, mark, reading):
+        columns = read_regular(pa.py_buffer(data)[start:end], line_count - first + 1, body.regular, reading)
+        if columns is not None:
+            return make_grid(layout.names, layout.unit_cells, columns, np.arange(first, line_count + 1))
+    rows = body.rows(read_lines(data, reading, start=start, number=first), mark)
+    return make_grid(layout.names, layout.unit_cells, *gather(rows, reading.source))
 
 
 def _first_lines(data: bytes, reading: Reading) -> list[Line]:
@@ -78,33 +81,18 @@ def _choose_delimiter(lines: Sequence[str], reading: Reading) -> None:
     reading.decisions["delimiter"] = names.get(reading.delimiter, reading.delimiter)
 
 
-def _read_regular(
-    data: bytes, start: int, first: int, line_count: int, width: int, mark: str, reading: Reading
-) -> tuple[list[Cells], Indices] | None:
-    """Arrow's reading of the body, if each line is one full row. It is several times faster than ours."""
-    if reading.delimiter in WHITESPACE or reading.options.last_row or (mark and data.find(mark.encode(), start) >= 0):
-        return None
-    if data.find(b'"', start) >= 0 and data.find(f'{reading.delimiter} "'.encode(), start) >= 0:
-        return None
-    names = [str(index) for index in range(width)]
-    try:
-        table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[start:]),
-            csv.ReadOptions(column_names=names, block_size=4 * MAX_LINE_BYTES),
-            csv.ParseOptions(delimiter=reading.delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    last = data[data.rfind(b"\n", start, len(data) - 1) + 1 :]
-    if table.num_rows != line_count - first + 1 or last.count(b'"') % 2:
-        return None
-    return [Cells.of(column) for column in table.columns], np.arange(first, line_count + 1)
+def _is_plain(data: bytes, start: int, end: int, mark: str, reading: Reading) -> bool:
+    """Whether the body is free of comments, and of quotes that Arrow would read differently."""
+    if reading.delimiter in WHITESPACE or reading.options.last_row:
+        return False
+    if mark and data.find(mark.encode(), start) >= 0:
+        others = data.count(mark.encode(), start) - (mark == "#") * sum(data.count(error, start) for error in _ERRORS)
+        if others:
+            return False
+    if data.find(b'"', start) < 0:
+        return True
+    last_line = data[data.rfind(b"\n", 0, end) + 1 : end]
+    return data.find(f'{reading.delimiter} "'.encode(), start) < 0 and not last_line.count(b'"') % 2
 
 
 class _Body:
@@ -117,8 +105,8 @@ class _Body:
         self.width = len(self.header.cells) if self.header else width
         self.usual_width = width
         self.spans = self._column_spans(sample) if self.spaced else None
-        regular = [cells for line in sample if len(cells := trimmed(line.text, reading.delimiter)) == self.width]
-        self.ends_in_numbers = all(kind_of(cells[-1]) == "number" for cells in regular if any(cells))
+        self.regular = [cells for line in sample if len(cells := trimmed(line.text, reading.delimiter)) == self.width]
+        self.ends_in_numbers = all(kind_of(cells[-1]) == "number" for cells in self.regular if any(cells))
         self.short: list[int] = []
 
     def rows(self, lines: Iterator[Line], mark: str) -> Iterator[Row]:

@@ -303,3 +303,12 @@ def test_a_missing_file_suggests_its_neighbour():
 def test_a_bad_option_is_refused_by_name(options):
     with pytest.raises(InputError, match=next(iter(options))):
         ReadOptions(**options)
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "usual", "late", "value"),
+    [(",", "0.5", "NaN", None), (",", "7", "7.5", 7.5), (";", "0,5", "1.234", 1234), (";", "0.5", "2,5", 2.5)],
+)
+def test_the_first_rows_do_not_decide_how_a_late_cell_is_read(delimiter, usual, late, value):
+    table = read(f"a{delimiter}b\n" + f"{usual}{delimiter}{usual}\n" * 400 + f"{usual}{delimiter}{late}\n")
+    assert (len(table.frame), columns(table)["b"][-1]) == (401, value)
