@@ -1,0 +1,40 @@
+"""The whale optimisation algorithm (Mirjalili and Lewis 2016), for one objective and mixed variables.
+
+Whales swim in the unit cube, and each position stands for the nearest legal design. They follow the best
+design so far, which is feasible if any is, and otherwise the one that violates the constraints least.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.core.problem import Problem
+from hxlab.datasets.ledger import Ledger
+from hxlab.search.judging import Judge
+from hxlab.search.settings import SearchSettings
+
+
+def search_with_whales(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
+    """Label one move of the pod at a time, and yield its results."""
+    judge, random = Judge(problem, ledger, settings), np.random.default_rng(settings.seed)
+    size = settings.batch_size or int(np.clip(np.sqrt(settings.budget), 8, 200))
+    while not judge.spent and len(pod := judge.fresh(size, random)):
+        yield from judge.rate(pod)
+        # A pod that has closed on one design finds nothing new, so a fresh one takes over.
+        while not judge.spent and judge.newest > size // 10:
+            pod = swim(pod, judge.best[0], 2 * (1 - judge.progress), random)
+            yield from judge.rate(pod)
+
+
+def swim(pod: Array, leader: Array, reach: float, random: np.random.Generator) -> Array:
+    """One move of every whale, kept even if it is for the worse. `reach` (the paper's a) falls from 2 to 0."""
+    first, second, choice, turn = random.random((4, len(pod), 1))
+    step, pull, angle = reach * (2 * first - 1), 2 * second, 2 * turn - 1
+    # As in the authors' program, an exploring whale follows a different companion along each axis.
+    companions = np.take_along_axis(pod, random.integers(len(pod), size=pod.shape), axis=0)
+    prey = np.where(np.abs(step) < 1, leader, companions)
+    encircled = prey - step * np.abs(pull * prey - pod)
+    spiralled = leader + np.abs(leader - pod) * np.exp(angle) * np.cos(2 * np.pi * angle)
+    return np.clip(np.where(choice < 0.5, encircled, spiralled), 0, 1)
