@@ -1,0 +1,132 @@
+"""What a network is made of: process streams, utilities and the matches between them. All in SI."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.errors import InputError
+from hxlab.physics.fluids.fluid import Fluid
+from hxlab.physics.shell_and_tube.checking import BALANCE_TOLERANCE
+from hxlab.physics.streams import Stream, rule_out_stream, stream_inputs
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step along a stream: parallel branches, each a row of units, that mix again at its end.
+
+    Without `shares` of the flow, the branches share it so that they all leave at one temperature.
+    """
+
+    branches: Sequence[Sequence[str]]
+    shares: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
+class Utility:
+    """Steam, cooling water and the like. `price` is in $ a year for each watt; `coefficient` is the overall one."""
+
+    name: str
+    inlet: float
+    outlet: float
+    price: float
+    coefficient: float
+
+
+@dataclass(frozen=True)
+class Match:
+    """A unit between a hot and a cold stream or utility. With no `duty`, it takes what its stream has left."""
+
+    name: str
+    hot: str
+    cold: str
+    duty: float | None = None
+
+
+class ProcessStream:
+    """A stream to be brought from its inlet to `outlet`, through `stages` in order.
+
+    `inputs` holds the keys of a model's stream table. `capacity_rate` stands in for flow x heat capacity
+    in the balances, as when a study has rounded it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Mapping[str, Value],
+        *,
+        outlet: float,
+        stages: Sequence[Stage],
+        fluids: Mapping[str, Fluid],
+        capacity_rate: float | None = None,
+    ) -> None:
+        self.name, self.inputs, self.outlet, self.stages = name, dict(inputs), outlet, stages
+        self.flow, self.inlet = float(inputs["flow"]), float(inputs["inlet"])
+        if self.inlet == outlet:
+            raise InputError(f"stream {name} has the same inlet and outlet. Only sensible heat is modelled.")
+        self._stream = self._single_phase_stream(fluids)
+        self._scale = 1.0
+        if capacity_rate is not None:
+            self._scale = capacity_rate * abs(self.inlet - outlet) / self.duty
+            if abs(1 / self._scale - 1) > BALANCE_TOLERANCE:
+                raise InputError(
+                    f"stream {name}: capacity_rate is more than 1 % from flow × heat capacity, which is "
+                    f"{capacity_rate / self._scale:,.0f} W/K. Correct it or leave it out."
+                )
+
+    @property
+    def is_hot(self) -> bool:
+        """Whether the stream gives heat away."""
+        return self.inlet > self.outlet
+
+    @property
+    def duty(self) -> float:
+        """The heat that it must give or take in all."""
+        return float(self.heat(np.array([self.outlet]))[0])
+
+    @property
+    def units(self) -> list[str]:
+        """The units that it passes through."""
+        return [name for stage in self.stages for branch in stage.branches for name in branch]
+
+    def heat(self, temperature: Array) -> Array:
+        """The heat that the whole flow has given or taken on reaching these temperatures."""
+        stream = self._stream
+        return (stream.enthalpy(temperature[:, None]) - stream.enthalpy(stream.inlet))[:, 0] * self._signed_flow
+
+    def temperature(self, heat: Array) -> Array:
+        """The inverse of `heat`."""
+        stream = self._stream
+        return stream.temperature(stream.enthalpy(stream.inlet) + heat[:, None] / self._signed_flow)[:, 0]
+
+    @property
+    def _signed_flow(self) -> float:
+        return self.flow * self._scale * (-1 if self.is_hot else 1)
+
+    def _single_phase_stream(self, fluids: Mapping[str, Fluid]) -> Stream:
+        columns = {
+            item.name: np.array(
+                [self.inputs.get(item.name.rpartition(".")[2], item.default)], object if item.kind == "text" else float
+            )
+            for item in stream_inputs(self.name)
+        }
+        batch, result = Batch(columns, 1), Evaluation.start(1)
+        rule_out_stream(batch, result, self.name, fluids)
+        if result.ok[0]:
+            stream = Stream(batch, self.name, fluids)
+            stream.check(result, np.array([self.outlet]), pressure_drop=np.zeros(1))
+        if not result.ok[0]:
+            raise InputError(f"{result.reason[0].rstrip('.')}.")
+        return stream
+
+
+@dataclass(frozen=True)
+class Network:
+    """Streams, utilities and matches by name. No unit may come closer than `minimum_approach`."""
+
+    streams: Mapping[str, ProcessStream]
+    matches: Mapping[str, Match]
+    utilities: Mapping[str, Utility] = field(default_factory=dict)
+    minimum_approach: float = 10.0

@@ -1,0 +1,105 @@
+"""The `[streams]`, `[utilities]` and `[matches]` tables of a network case."""
+
+import math
+import re
+
+from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, split_quantity
+from hxlab.physics.network.structure import Match, Network, ProcessStream, Stage, Utility
+from hxlab.physics.streams import stream_inputs
+from hxlab.pipelines.cases.fluids import FluidReader
+from hxlab.pipelines.cases.inputs import varies
+from hxlab.pipelines.cases.section import Section
+
+_SHARE_TOLERANCE = 0.005
+
+
+def read_network(root: Section, reader: FluidReader, *, operating_hours: float) -> Network:
+    """The network as written. Its balances are checked later, by `solve_network`."""
+    streams, utilities, matches = (root.table(name) for name in ("streams", "utilities", "matches"))
+    for table, example in ((streams, "[streams.H1]"), (matches, '[matches] with E1 = { hot = "H1", ... }')):
+        if not table.data:
+            raise root.error(table.path, f'is missing. Add {example}; "hxlab init network-4-streams" gives an example')
+    for name in utilities:
+        if name in streams:
+            raise utilities.error(name, "has the name of a stream. Rename one of them")
+    return Network(
+        streams={name: _stream(streams.table(name), name, reader) for name in streams},
+        matches={name: _match(matches.table(name), name, utilities) for name in matches},
+        utilities={name: _utility(utilities.table(name), name, operating_hours) for name in utilities},
+        minimum_approach=root.table("model").number("minimum_approach", TEMPERATURE_DIFFERENCE, default=10, at_least=0),
+    )
+
+
+def _stream(section: Section, name: str, reader: FluidReader) -> ProcessStream:
+    declared = {item.name.rpartition(".")[2]: item for item in stream_inputs(name)}
+    section.only([*declared, "outlet", "order", "capacity_rate"])
+    for key in section:
+        if varies(section.raw(key)):
+            raise section.error(key, "cannot be searched: a network's streams are fixed. Give one value")
+    inputs = {
+        key: reader(section, key, item) for key, item in declared.items() if key in section or item.default is None
+    }
+    outlet = section.number("outlet", TEMPERATURE)
+    capacity_rate = section.number("capacity_rate", "W/K", above=0) if "capacity_rate" in section else None
+    section.raw("order")
+    steps = section.items("order")
+    if not steps.data:
+        raise section.error("order", "is empty. List the units that the stream passes through, from its inlet")
+    stages = [_stage(steps, number) for number in steps]
+    with section.blaming():
+        return ProcessStream(
+            name, inputs, outlet=outlet, stages=stages, fluids=reader.fluids, capacity_rate=capacity_rate
+        )
+
+
+def _stage(steps: Section, number: str) -> Stage:
+    """A unit's name, or a table such as `{ split = ["E3", ["E4", "E5"]], shares = [0.4, 0.6] }`."""
+    if isinstance(steps.raw(number), str):
+        return Stage([[steps.text(number)]])
+    if not isinstance(steps.raw(number), dict):
+        raise steps.error(number, 'must be a unit\'s name, or a split such as { split = ["E3", "E4"] }')
+    table = steps.table(number)
+    table.only(["split", "shares"])
+    listed = table.items("split")
+    branches = [_branch(listed, position) for position in listed]
+    if len(branches) < 2 or not any(branches):
+        raise table.error("split", "needs two or more branches, and a unit on at least one")
+    if "shares" not in table:
+        if not all(branches):
+            raise table.error("split", "has a bypass, so it needs shares, such as shares = [0.8, 0.2]")
+        return Stage(branches)
+    shares = [table.items("shares").number(position, above=0) for position in table.items("shares")]
+    if len(shares) != len(branches) or abs(sum(shares) - 1) > _SHARE_TOLERANCE:
+        raise table.error(
+            "shares", f"must hold a share of the flow for each of {len(branches)} branches, adding up to 1"
+        )
+    return Stage(branches, [share / math.fsum(shares) for share in shares])
+
+
+def _branch(listed: Section, position: str) -> list[str]:
+    if isinstance(listed.raw(position), list):
+        return [listed.items(position).text(step) for step in listed.items(position)]
+    return [listed.text(position)]
+
+
+def _match(section: Section, name: str, utilities: Section) -> Match:
+    section.only(["hot", "cold", "duty", "design", "constraints"])
+    hot, cold = section.text("hot"), section.text("cold")
+    for key in ("design", "constraints"):
+        if key in section and (hot in utilities or cold in utilities):
+            raise section.error(key, "cannot apply: heaters and coolers are sized from their utility's coefficient")
+    return Match(name, hot, cold, section.number("duty", "W", above=0) if "duty" in section else None)
+
+
+def _utility(section: Section, name: str, operating_hours: float) -> Utility:
+    section.only(["inlet", "outlet", "price", "overall_coefficient"])
+    inlet = section.number("inlet", TEMPERATURE)
+    written = split_quantity(given) if isinstance(given := section.raw("price"), str) else None
+    # A price for energy is paid only while the plant runs, so the calendar's hours must not convert it.
+    if written and written[1] and not re.search(r"yr|year|\b[ay]\b", written[1]):
+        price = section.number("price", "$/kWh", at_least=0) * operating_hours
+        del section.spelt_units[section.name_of("price")]
+    else:
+        price = section.number("price", "$/(kW yr)", at_least=0)
+    outlet = section.number("outlet", TEMPERATURE, default=inlet)
+    return Utility(name, inlet, outlet, price / 1000, section.number("overall_coefficient", "W/(m² K)", above=0))
