@@ -1,0 +1,1 @@
+"""Farzin, Ghazi, Sotoodeh and Nikian: detailed design of two exchanger networks by the whale algorithm."""

@@ -1,0 +1,113 @@
+"""The rules that the authors computed with, mistakes included. They exist only to explain the paper's numbers.
+
+- The area needed is priced, and never compared with the tubes provided.
+- Every branch of a split carries the whole stream.
+- The first network has no fouling, and each of its shells is priced on the area of them all.
+- The two Dittus-Boelter constants are swapped, and one tube pass gets the F factor of two.
+- There is one baffle too many, and two friction exponents differ from their source.
+- The second network's temperatures are whole kelvins, and 2E7's hot inlet is 553 K, not 533 K.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.problem import Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.variables import DesignSpace, Real
+from hxlab.physics.economics import cost_outputs
+from hxlab.physics.shell_and_tube import simplified
+from hxlab.physics.shell_and_tube.arrangement import correction_factor
+from hxlab.physics.shell_and_tube.geometry import given_or
+from hxlab.physics.shell_and_tube.model import ShellAndTube, purchase_cost
+from hxlab.physics.shell_and_tube.passage import nozzle_drop
+from hxlab.physics.shell_and_tube.service import Service, State
+from hxlab.physics.shell_and_tube.tube_side import rate_three_regimes
+from hxlab.physics.thermal import lmtd
+from hxlab.pipelines.network.case import NetworkCase
+
+_TEMPERATURES = ("hot.inlet", "hot.required_outlet", "cold.inlet", "cold.required_outlet")
+_ODD_TEMPERATURES = {"2E1": {"hot.required_outlet": 562.0}, "2E3": {"hot.inlet": 562.0}, "2E7": {"hot.inlet": 553.0}}
+_PAPER_RANGES = {"pitch_ratio": Real("pitch_ratio", 1.25, 2.0), "baffle_cut": Real("baffle_cut", 0.15, 0.45)}
+
+
+class AnyHardware(ShellAndTube):
+    """The product's model without its checks on what can be built, which three tube passes would fail."""
+
+    def rule_out(self, batch: Batch, result: Evaluation) -> None:
+        """Nothing is ruled out."""
+
+
+class PublishedRules(AnyHardware):
+    """An exchanger as the authors computed it."""
+
+    inputs = (*ShellAndTube.inputs, Input("tube_constant", default=np.nan))
+    outputs = tuple(
+        Output(name)
+        for side in ("tube", "shell")
+        for name in (f"velocity_{side}", f"film_coefficient_{side}", f"pressure_drop_{side}")
+    ) + tuple(map(Output, ("overall_coefficient", "required_area", "annual_cost")))
+
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        service = self._service(batch)
+        larger_constant = given_or(batch["tube_constant"], np.where(service.hot_in_tubes, 0.024, 0.023)) == 0.024
+        service = replace(
+            service, rate_tubes=lambda flow: rate_three_regimes(service.shell.tubes, flow, larger_constant)
+        )
+        hot_in, hot_out, cold_in, cold_out = (batch[name] for name in _TEMPERATURES)
+        state = service.at(batch["required_duty"], hot_out, cold_out)
+        larger = np.maximum(hot_in - hot_out, cold_out - cold_in)
+        ratio = np.minimum(hot_in - hot_out, cold_out - cold_in) / larger
+        factor = correction_factor(larger / (hot_in - cold_in), ratio, service.shells)
+        area = state.duty / (state.coefficient * factor * lmtd(hot_in - cold_out, hot_out - cold_in))
+        outputs = {"overall_coefficient": state.coefficient, "required_area": area}
+        capital = np.where(batch.matches("economics.cost_basis", "shell"), service.shells, 1) * purchase_cost(
+            batch, area
+        )
+        power = np.zeros(1)
+        for side, flow, passage, friction in (
+            ("tube", state.tube_flow, state.tube, state.tube.friction_drop),
+            ("shell", state.shell_flow, state.shell, _shell_friction(service, state)),
+        ):
+            result.fail(friction <= 0, "the friction fit breaks down")
+            drop = service.shells * (friction + nozzle_drop(flow, batch[f"{side}_nozzle_diameter"]))
+            work = drop * flow.rate / flow.properties.density
+            power = power + work / batch["economics.pump_efficiency"]
+            pump = batch["economics.pump_power_cost"] * work ** batch["economics.pump_exponent"]
+            capital = capital + batch["economics.pump_fixed_cost"] + pump
+            outputs |= {f"velocity_{side}": passage.velocity, f"film_coefficient_{side}": passage.film_coefficient}
+            outputs[f"pressure_drop_{side}"] = drop
+        return outputs | {"annual_cost": cost_outputs(batch, capital_cost=capital, pumping_power=power)["annual_cost"]}
+
+
+def _shell_friction(service: Service, state: State) -> Array:
+    shell = replace(service.shell, baffles=service.shell.baffles + 1)
+    reynolds = state.shell.reynolds * simplified.equivalent_diameter(shell) / shell.tubes.outer_diameter
+    exponent = np.where(shell.cut < 0.2, -0.58171, simplified.cut_exponent(shell.cut))
+    friction = simplified.friction_factor(shell, reynolds, wide_exponent=-0.12) * (shell.cut / 0.2) ** exponent
+    return friction * simplified.crossing_heads(shell) * state.shell_flow.properties.density * state.shell.velocity**2
+
+
+def with_paper_limits(problem: Problem) -> Problem:
+    """The same problem over the paper's wider ranges, which go beyond those of its correlations."""
+    space = DesignSpace([_PAPER_RANGES.get(variable.name, variable) for variable in problem.space])
+    return replace(problem, space=space, constraints=[c for c in problem.constraints if c.name != "baffle_ratio"])
+
+
+def as_published(case: NetworkCase, name: str, *, label: str, shells: Value) -> Problem:
+    """One exchanger's problem as the authors posed it, with their number of shells."""
+    problem, match = with_paper_limits(case.problems[name]), case.network.matches[name]
+    fixed = {**problem.fixed, "shells": shells, "hot.fouling": 0.0, "cold.fouling": 0.0}
+    fixed |= {"hot.flow": case.network.streams[match.hot].flow, "cold.flow": case.network.streams[match.cold].flow}
+    if label.startswith("2"):
+        fixed |= {key: float(round(float(fixed[key]))) for key in _TEMPERATURES} | _ODD_TEMPERATURES.get(label, {})
+    return Problem(
+        PublishedRules(fluids=case.model.fluids, **case.model.settings),
+        DesignSpace([variable for variable in problem.space if variable.name != "shells"]),
+        problem.objectives,
+        [limit for limit in problem.constraints if limit.name.startswith("velocity")],
+        fixed,
+    )
