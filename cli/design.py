@@ -17,7 +17,7 @@ _FROM_CASE = "the case's"
 def run(
     case: CaseArgument,
     out: Out = None,
-    budget: Annotated[int | None, typer.Option(min=1, help="Physics calls in all.", show_default=_FROM_CASE)] = None,
+    budget: Annotated[int | None, typer.Option(min=1, help="Designs to rate in all.", show_default=_FROM_CASE)] = None,
     method: Annotated[
         str | None, typer.Option(help="surrogate, nsga2, optuna, whale or differential.", show_default=_FROM_CASE)
     ] = None,

@@ -1,6 +1,6 @@
 """A batch of designs on its way into a model, and the results on their way out."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -62,25 +62,18 @@ class Evaluation:
         """An evaluation in which no row has failed yet."""
         return cls(np.ones(size, dtype=bool), np.full(size, "", dtype=object))
 
-    @classmethod
-    def join(cls, parts: Sequence["Evaluation"]) -> "Evaluation":
-        """The rows of several evaluations, one after another."""
-        if len(parts) == 1:
-            return parts[0]
-
-        def gather(mappings: Sequence[Mapping[str, Any]], missing: float | bool) -> dict[str, Any]:
-            pairs = list(zip(mappings, parts, strict=True))
-            return {
-                name: np.concatenate([own[name] if name in own else np.full(len(part), missing) for own, part in pairs])
-                for name in dict.fromkeys(name for own in mappings for name in own)
-            }
-
-        return cls(
-            np.concatenate([part.ok for part in parts]),
-            np.concatenate([part.reason for part in parts]),
-            gather([part.outputs for part in parts], np.nan),
-            gather([part.warnings for part in parts], False),
-        )
+    def place(self, rows: Indices | slice, part: "Evaluation") -> None:
+        """Fill these rows from the evaluation of just those rows."""
+        if not part.ok.all():
+            self.ok[rows], self.reason[rows] = part.ok, part.reason
+        for name, values in part.outputs.items():
+            if name not in self.outputs:
+                self.outputs[name] = np.full(len(self), np.nan)
+            self.outputs[name][rows] = values
+        for message, where in part.warnings.items():
+            if message not in self.warnings:
+                self.warnings[message] = np.zeros(len(self), dtype=bool)
+            self.warnings[message][rows] = where
 
     def __len__(self) -> int:
         return len(self.ok)
@@ -92,7 +85,7 @@ class Evaluation:
 
     def fail(self, where: Mask | bool, reason: str | Callable[[int], str]) -> None:
         """Fail these rows, keeping each row's first reason. A callable words the reason for one row."""
-        if not np.any(where):
+        if not np.count_nonzero(where):
             return
         rows = np.flatnonzero(where & self.ok)
         self.reason[rows] = reason if isinstance(reason, str) else [reason(int(row)) for row in rows]
@@ -100,7 +93,7 @@ class Evaluation:
 
     def warn(self, where: Mask | bool, message: str) -> None:
         """Attach a warning to these rows. Keep row values out of it, so that reports can count it."""
-        if np.any(where):
+        if np.count_nonzero(where):
             self.warnings[message] = self.warnings.get(message, np.zeros(len(self), dtype=bool)) | where
 
     def warnings_of(self, row: int) -> list[str]:

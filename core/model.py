@@ -70,8 +70,16 @@ class Model(ABC):
     def evaluate(self, columns: Columns) -> Evaluation:
         """Rate a batch. Inputs and outputs are in SI; a failed row's outputs are NaN."""
         batch = self.batch(columns)
-        starts = range(0, max(batch.size, 1), self.chunk_rows)
-        return Evaluation.join([self._evaluate(batch.take(slice(at, at + self.chunk_rows))) for at in starts])
+        if batch.size <= self.chunk_rows:
+            return self._evaluate(batch)
+        result = Evaluation.start(batch.size)
+        # One block, filled chunk by chunk, costs far fewer page faults than joining the chunks afterwards.
+        block = np.empty((len(self.outputs), batch.size))
+        result.outputs = dict(zip((output.name for output in self.outputs), block, strict=True))
+        for start in range(0, batch.size, self.chunk_rows):
+            rows = slice(start, start + self.chunk_rows)
+            result.place(rows, self._evaluate(batch.take(rows)))
+        return result
 
     def _screen(self, batch: Batch) -> Evaluation:
         result = Evaluation.start(batch.size)
@@ -89,12 +97,7 @@ class Model(ABC):
         rows = np.flatnonzero(result.ok)
         result.outputs = {output.name: np.full(batch.size, np.nan) for output in self.outputs}
         if len(rows):
-            part = self._compute(batch.take(rows))
-            result.ok[rows], result.reason[rows] = part.ok, part.reason
-            for name, values in part.outputs.items():
-                result.outputs.setdefault(name, np.full(batch.size, np.nan))[rows] = values
-            for message, where in part.warnings.items():
-                result.warnings.setdefault(message, np.zeros(batch.size, dtype=bool))[rows] = where
+            result.place(rows, self._compute(batch.take(rows)))
         return result
 
     def _compute(self, batch: Batch) -> Evaluation:

@@ -114,7 +114,7 @@ class Choice:
         column = np.asarray(values, dtype=np.float64 if self.numeric else object)
         share = np.full(column.shape, np.nan)
         for index, choice in enumerate(self.choices):
-            found = column == choice if isinstance(choice, str) else np.isclose(column, choice, rtol=1e-9, atol=0)
+            found = column == choice if isinstance(choice, str) else np.abs(column - choice) <= 1e-9 * abs(choice)
             share[found] = (index + 0.5) / len(self.choices)
         return share
 

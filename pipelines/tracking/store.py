@@ -48,11 +48,16 @@ def without_passwords(text: str) -> str:
 
 def database_file(uri: str) -> Path | None:
     """The file of an SQLite store; None for any other kind."""
-    return Path(uri.removeprefix(_SQLITE)).resolve() if uri.startswith(_SQLITE) and "?" not in uri else None
+    import sqlalchemy
+
+    name = sqlalchemy.make_url(uri).database if uri.startswith(_SQLITE) and "?" not in uri else None
+    return Path(name).resolve() if name and name != ":memory:" else None
 
 
 def _uri_of(database: Path) -> str:
-    return f"{_SQLITE}{database.as_posix()}"
+    import sqlalchemy
+
+    return str(sqlalchemy.URL.create("sqlite", database=database.as_posix()))
 
 
 @contextmanager

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("main job")
 
 
 def read(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 @pytest.fixture(scope="module")
