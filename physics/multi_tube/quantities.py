@@ -28,7 +28,14 @@ INPUTS = (
         "economics.cost_correction", "", "Share added to the price of plain carbon-steel units", default=0.0, above=-1
     ),
     PARTICLE_PRICE,
-    Input("economics.loop_volume", "m³", "Nanofluid held outside the train, in each loop", default=0.0, at_least=0),
+    Input(
+        "economics.loop_volume",
+        "m³",
+        "Nanofluid held outside the train, in each loop",
+        default=0.0,
+        at_least=0,
+        used_with=PARTICLE_PRICE.used_with,
+    ),
 )
 
 OUTPUTS = (

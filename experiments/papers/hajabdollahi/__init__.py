@@ -1,0 +1,1 @@
+"""Hajabdollahi and Masoumpour (2019): a series of multi-tube hairpins that cool oil with nanofluids."""
