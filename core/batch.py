@@ -1,6 +1,6 @@
 """A batch of designs on its way into a model, and the results on their way out."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -61,6 +61,15 @@ class Evaluation:
     def start(cls, size: int) -> "Evaluation":
         """An evaluation in which no row has failed yet."""
         return cls(np.ones(size, dtype=bool), np.full(size, "", dtype=object))
+
+    @classmethod
+    def join(cls, parts: Sequence["Evaluation"]) -> "Evaluation":
+        """The rows of several evaluations, one after another."""
+        result, start = cls.start(sum(map(len, parts))), 0
+        for part in parts:
+            result.place(slice(start, start + len(part)), part)
+            start += len(part)
+        return result
 
     def place(self, rows: Indices | slice, part: "Evaluation") -> None:
         """Fill these rows from the evaluation of just those rows."""

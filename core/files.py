@@ -4,6 +4,7 @@ import codecs
 import json
 import math
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping
@@ -138,10 +139,10 @@ def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from error
     if len(raw) > limit:
         raise InputError(f"{path}: is larger than {limit // 2**20} MB, which is too large for this kind of file.")
-    marked = marked_encoding(raw)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+    try:
+        text = raw.decode(marked_encoding(raw) or "utf-8", "surrogateescape")
+        # Bytes that are not UTF-8 were typed in a Windows code page, whether all of the file's or one pasted line's.
+        text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -66,6 +66,7 @@ def read_search(root: Section, defaults: SearchSettings | None = None) -> Search
     """The `[search]` table, over `defaults`."""
     section = root.table("search")
     section.only(field.name for field in fields(SearchSettings))
-    given: dict[str, Any] = {key: v.strip().lower() if isinstance(v, str) else v for key, v in section.data.items()}
+    readers: dict[type, Any] = {int: section.integer, float: section.number, str: lambda key: section.text(key).lower()}
+    given = {key: readers[type(getattr(SearchSettings, key))](key) for key in section}
     with root.blaming("search"):
         return replace(defaults or SearchSettings(), **given)

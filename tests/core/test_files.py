@@ -16,6 +16,11 @@ def test_text_reads_the_same_however_it_was_saved(encoding, ending):
     assert read_text("a") == 'inlet = "71 °C"\narea = "2 m²"\n'
 
 
+def test_one_line_pasted_from_a_code_page_does_not_spoil_the_rest():
+    Path("a").write_bytes("71 °C".encode() + " # Kühler".encode("cp1252"))
+    assert read_text("a") == "71 °C # Kühler"
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_litter():
     Path("a.txt").write_text("old")
 
