@@ -1,6 +1,8 @@
-"""pymoo's test problems as hxlab problems, so that every method meets the very same functions."""
+"""The benchmarks' problems. pymoo's are wrapped as hxlab problems, so that every method meets the same functions."""
 
 from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,18 @@ from hxlab.core.model import Model
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import DesignSpace, Real
+from hxlab.pipelines.cases.loading import load_case
+
+TESPY_CASE = Path(__file__).parents[1] / "examples" / "tespy" / "case.toml"
+PYMOO_OPTIONS: dict[str, dict[str, int]] = {
+    "truss2d": {},
+    "welded_beam": {},
+    "carside": {},
+    "osy": {},
+    "tnk": {},
+    "zdt1": {"n_var": 6},
+    "dtlz2": {"n_var": 6, "n_obj": 2},
+}
 
 
 class PymooModel(Model):
@@ -39,3 +53,11 @@ def pymoo_problem(name: str, **options: Any) -> Problem:
         [Objective(name) for name in model.objectives],
         [Constraint(name, max=0.0) for name in model.limits],
     )
+
+
+@cache
+def named_problem(name: str) -> Problem:
+    """One of pymoo's problems, the TESPy example or a built-in case."""
+    if name in PYMOO_OPTIONS:
+        return pymoo_problem(name, **PYMOO_OPTIONS[name])
+    return load_case(TESPY_CASE if name == "tespy" else name).problem

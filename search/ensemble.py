@@ -72,7 +72,7 @@ class Ensemble:
         self._range = (target.min() - 1, target.max() + 1)
         self._kernel = refined_kernel(rough, inputs, target)
         self._trend = self._kernel.trend(inputs)
-        self._whiten = self._kernel.whitening(inputs, self._kernel.departure(inputs, inputs)[0]).T
+        self._whiten = self._kernel.whitening(inputs, self._kernel.local(inputs, inputs)).T
         white = target @ self._whiten
         self._variance = float(np.mean(white**2))
         slopes = self._kernel.plane * inputs.T @ (self._whiten @ white)
@@ -110,10 +110,12 @@ class Ensemble:
     def forecast(self, inputs: Array) -> Forecast:
         """The response at rows of `self.features`."""
         trend = self._kernel.trend(inputs)
-        nearness = (self._kernel.departure(inputs, self._inputs)[0] + trend @ self._trend.T) @ self._whiten
+        nearness = (self._kernel.local(inputs, self._inputs) + trend @ self._trend.T) @ self._whiten
         members = self.trust * self._members(inputs) + nearness @ self._residuals
         middle = members.sum(axis=1) / _MEMBERS
-        unexplained = np.maximum(1 + _squares(trend) - _squares(nearness), 0)
+        unexplained = (
+            np.maximum(1 + self._kernel.ripples + _squares(trend) - _squares(nearness), 0) + self._kernel.noise
+        )
         variance = _squares(members - middle[:, None]) / _MEMBERS + self._variance * unexplained
         mean = np.minimum(np.maximum(middle, self._range[0]), self._range[1])
         deviation = np.minimum(np.sqrt(variance), 0.5)

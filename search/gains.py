@@ -17,6 +17,7 @@ _SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
 _STEEPEST_TRADE = 1e-3
 # An optimiser seeks out the places where a surrogate errs in its favour, so outcomes are moved this far for the worse.
 _DOUBT = 0.8
+_SHARED_FATE = 0.06
 _LEAST_GAIN = 1e-9
 
 
@@ -42,18 +43,19 @@ class Gains:
     `held` is what the verified front covers along each ray.
     """
 
-    def __init__(self, prospects: Prospects, scale: Scale, held: Array) -> None:
+    def __init__(self, points: Array, prospects: Prospects, scale: Scale, held: Array) -> None:
         self._outcomes = np.stack(
             [scale(prospects.scores(shift + _DOUBT)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1
         )
-        self._chance = prospects.chance()
+        # Squared for the same reason as the doubt: long shots come off less often than the surrogate thinks.
+        self._points, self._chance = points, prospects.chance() ** 2
         self._covered = np.tile(held, (len(_SHIFTS), 1))
 
     def pick(self, count: int, *, first: list[int]) -> list[int]:
         """`first`, then the best candidates one by one, until there are `count` or none is expected to add anything."""
         picks = list(first)
         for row in first:
-            self._covered += self._added(row)
+            self._take(row, self._added(row))
         hopeful = [row for row in np.flatnonzero(self._chance > 1e-6).tolist() if row not in first]
         queue = [(-float(self._added(row).mean()), row) for row in hopeful]
         heapq.heapify(queue)
@@ -63,7 +65,7 @@ class Gains:
             added = self._added(row)
             gain = float(added.mean())
             if gain > _LEAST_GAIN and (not queue or gain >= -queue[0][0]):
-                self._covered += added
+                self._take(row, added)
                 picks.append(row)
             else:
                 heapq.heappush(queue, (-gain, row))
@@ -75,6 +77,12 @@ class Gains:
         overall = self._outcomes.mean(axis=1).sum(axis=1, keepdims=True)
         rows = np.argmax(reach - 0.01 * overall * reach.max(axis=0), axis=0)
         return list(dict.fromkeys(rows[reach[rows, np.arange(len(rows))] > least].tolist()))
+
+    def _take(self, row: int, added: NDArray[np.float32]) -> None:
+        self._covered += added
+        # If this design proves infeasible, so will those beside it; if not, it has taken their gain.
+        distance = np.sqrt(np.mean((self._points - self._points[row]) ** 2, axis=1))
+        self._chance = self._chance * (1 - (1 - self._chance[row]) * np.exp(-((distance / _SHARED_FATE) ** 2)))
 
     def _added(self, row: int) -> NDArray[np.float32]:
         added = ray_volumes(self._outcomes[row])

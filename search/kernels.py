@@ -1,7 +1,6 @@
 """The Gaussian process that serves the networks: it chooses their scales, and says what they may be missing."""
 
-import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cholesky, eigh
@@ -11,17 +10,20 @@ from scipy.spatial.distance import cdist
 
 from hxlab.core.arrays import Array
 
-_LENGTHS = (0.7, 2.5)
-_TREND_VARIANCES = (0.3, 100.0)
+# Pairs of a length, as a share of the space's radius, and a trend variance.
+_ROUGH_GRID = ((0.2, 30.0), (0.7, 0.3), (0.7, 100.0), (2.5, 0.3), (2.5, 100.0))
 _NOISES = np.array([1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0])
 _LIKELIHOOD_STEPS = 20
+_RIPPLE_LENGTH = 0.04
+_LEAST_RIPPLES = 1e-7
 _LENGTH_SPREAD = 1.2
-_NOISE_COST = 0.3
+# In log likelihood, for each e-fold of noise: most models are exact, so ripples are first taken to be real.
+_NOISE_COST = 0.5
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """A plane, a parabola along each axis, a Matern 5/2 departure from them, and noise.
+    """A plane, a parabola along each axis, a Matern 5/2 departure from them, short ripples, and noise.
 
     The variances are relative to that of the departure.
     """
@@ -29,6 +31,7 @@ class Kernel:
     lengths: Array
     plane: float
     parabolas: float
+    ripples: float
     noise: float
 
     def trend(self, inputs: Array) -> Array:
@@ -44,10 +47,15 @@ class Kernel:
         slope = (1 + distance) * decay
         return slope + distance * distance * decay / 3, slope * (5 / 3)
 
-    def whitening(self, inputs: Array, correlation: Array) -> Array:
-        """The matrix W for which W'W is the inverse covariance of these rows, given their `departure`."""
+    def local(self, first: Array, second: Array) -> Array:
+        """The covariance between rows that the departure and the ripples give."""
+        departure = self.departure(first, second)[0]
+        return departure + self.ripples * _ripple(first, second) if self.ripples > _LEAST_RIPPLES else departure
+
+    def whitening(self, inputs: Array, local: Array) -> Array:
+        """The matrix W for which W'W is the inverse covariance of these rows, given its `local` part."""
         trend = self.trend(inputs)
-        covariance = correlation + trend @ trend.T
+        covariance = local + trend @ trend.T
         # The floor keeps the factorisation possible when a steep trend dwarfs the noise.
         covariance.flat[:: len(inputs) + 1] += self.noise + 1e-13 * np.trace(covariance)
         return np.asarray(dtrtri(cholesky(covariance, lower=True, check_finite=False), lower=1)[0])
@@ -57,23 +65,24 @@ def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
     """For each column of centred `targets`, the likeliest kernel on a coarse grid and its log likelihood."""
     rows, width = inputs.shape
     kernels, evidence = [], []
-    for length, variance in itertools.product(_LENGTHS, _TREND_VARIANCES):
-        kernel = Kernel(np.full(width, length * np.sqrt(width)), variance, variance / 30, 0.0)
+    for length, variance in _ROUGH_GRID:
+        kernel = Kernel(np.full(width, length * np.sqrt(width)), variance, variance / 30, 0.0, 0.0)
         trend = kernel.trend(inputs)
         # One decomposition serves every target and every noise level.
         values, vectors = eigh(kernel.departure(inputs, inputs)[0] + trend @ trend.T, driver="evd")
         variances = np.maximum(values, 0) + _NOISES[:, None]
         misfit = np.maximum((1 / variances) @ (vectors.T @ targets) ** 2, 1e-300)
-        evidence.append(-(rows * np.log(misfit) + np.log(variances).sum(axis=1, keepdims=True)) / 2)
-        kernels += [Kernel(kernel.lengths, kernel.plane, kernel.parabolas, noise) for noise in _NOISES]
+        complexity = np.log(variances).sum(axis=1) / 2 + _NOISE_COST * np.log(_NOISES)
+        evidence.append(-rows * np.log(misfit) / 2 - complexity[:, None])
+        kernels += [replace(kernel, ripples=noise, noise=max(noise / 30, 1e-9)) for noise in _NOISES]
     return [(float(column.max()), kernels[column.argmax()]) for column in np.vstack(evidence).T]
 
 
 def refined_kernel(start: Kernel, inputs: Array, target: Array) -> Kernel:
     """The most probable kernel near `start` for a centred target, now with a length for each input."""
     width = inputs.shape[1]
-    logs = np.log([*start.lengths, start.plane, start.parabolas, start.noise])
-    bounds = np.log([(0.05, 200.0)] * width + [(1e-3, 1e5), (1e-5, 1e4), (1e-9, 10.0)])
+    logs = np.log([*start.lengths, start.plane, start.parabolas, start.ripples, start.noise])
+    bounds = np.log([(0.05, 200.0)] * width + [(1e-3, 1e5), (1e-5, 1e4), (1e-9, 10.0), (1e-9, 10.0)])
     options = {"maxfun": _LIKELIHOOD_STEPS, "maxiter": _LIKELIHOOD_STEPS, "ftol": 1e-3}
     found = minimize(improbability, logs, (inputs, target), "L-BFGS-B", jac=True, bounds=bounds, options=options)
     return _from_logs(found.x)
@@ -81,14 +90,20 @@ def refined_kernel(start: Kernel, inputs: Array, target: Array) -> Kernel:
 
 def _from_logs(logs: Array) -> Kernel:
     values = np.exp(logs)
-    return Kernel(values[:-3], *values[-3:])
+    return Kernel(values[:-4], *values[-4:])
+
+
+def _ripple(first: Array, second: Array) -> Array:
+    distance = cdist(first, second) / (_RIPPLE_LENGTH * np.sqrt(first.shape[1]))
+    return np.asarray((1 + distance) * np.exp(-distance))
 
 
 def improbability(logs: Array, inputs: Array, target: Array) -> tuple[float, Array]:
     """Minus the log posterior, with the overall variance at its best, and the gradient of that."""
     kernel, (rows, width) = _from_logs(logs), inputs.shape
     correlation, slope = kernel.departure(inputs, inputs)
-    whiten = kernel.whitening(inputs, correlation)
+    ripples = kernel.ripples * _ripple(inputs, inputs)
+    whiten = kernel.whitening(inputs, correlation + ripples)
     white = whiten @ target
     misfit, weights = max(float(white @ white), 1e-300), whiten.T @ white
     pull = whiten.T @ whiten - np.outer(weights, weights * (rows / misfit))
@@ -98,7 +113,8 @@ def improbability(logs: Array, inputs: Array, target: Array) -> tuple[float, Arr
     by_column = np.einsum("ij,ij->j", trend, pull @ trend) / 2
     size = np.sqrt(kernel.plane)
     by_plane = by_column[:width].sum() + by_column[-1] * size / (size + 1)
-    by_rest = [by_plane, by_column[width:-1].sum(), kernel.noise * np.trace(pull) / 2 + _NOISE_COST]
+    by_noise = kernel.noise * np.trace(pull) / 2 + _NOISE_COST
+    by_rest = [by_plane, by_column[width:-1].sum(), np.vdot(pull, ripples) / 2, by_noise]
     # With few rows the likelihood hardly fixes the lengths, so they lean towards the size of the space.
     stray = (logs[:width] - np.log(2 * np.sqrt(width))) / _LENGTH_SPREAD
     value = rows * np.log(misfit / rows) / 2 - np.log(whiten.diagonal()).sum() + stray @ stray / 2

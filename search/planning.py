@@ -77,7 +77,7 @@ class Planner:
 
     def _pick(self, candidates: Array, count: int, scale: Scale, held: Array) -> Array:
         prospects = self._outlook(candidates)
-        gains = Gains(prospects, scale, held)
+        gains = Gains(candidates, prospects, scale, held)
         if len(self._verified):
             first = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
         else:

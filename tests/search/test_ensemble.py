@@ -13,7 +13,7 @@ from hxlab.search.warps import Warp, plausible_warps
 
 def test_the_kernels_gradient_matches_a_numerical_one():
     inputs = np.random.default_rng(0).uniform(-1, 1, (25, 3))
-    target, logs = np.sin(3 * inputs[:, 0]) * inputs[:, 1], np.log([0.7, 1.5, 4, 2, 0.3, 0.01])
+    target, logs = np.sin(3 * inputs[:, 0]) * inputs[:, 1], np.log([0.7, 1.5, 4, 2, 0.3, 0.05, 0.01])
     numerical = approx_fprime(logs, lambda at: improbability(at, inputs, target)[0], 1e-6)
     assert improbability(logs, inputs, target)[1] == pytest.approx(numerical, abs=1e-3)
 
