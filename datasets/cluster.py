@@ -24,7 +24,7 @@ class ClusterExecutor(Executor):
         match = _ADDRESS.fullmatch(address)
         if not match or not 0 < int(match[1]) < 2**16:
             raise InputError(f'The scheduler "{address}" is not an address. Write one such as tcp://127.0.0.1:8786.')
-        self._address, self._threads = address, -1
+        self._address, self._warned = address, False
         self._dask = import_extra("distributed", extra="cluster", purpose="--scheduler")
         try:
             self._client = self._dask.Client(address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -40,11 +40,12 @@ class ClusterExecutor(Executor):
         if self._client.status != "running":
             raise OSError("the connection closed")
         threads = sum(self._client.nthreads().values())
-        if not threads and self._threads:
+        if not threads and not self._warned:
+            self._warned = True
             logging.getLogger("hxlab").warning(
                 'The cluster has no workers. Waiting for one: start it with "dask worker %s".', self._address
             )
-        self._threads, self.workers = threads, max(threads, 1)
+        self.workers = max(threads, 1)
 
     def map(
         self,

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from hxlab.core.errors import HxlabError, InputError
@@ -148,7 +148,8 @@ def _serve(parent_id: int) -> None:
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.2)
             for child in psutil.Process().children(recursive=True):
-                child.terminate()
+                with suppress(psutil.Error):
+                    child.kill()
         finally:
             os._exit(1)
 

@@ -98,9 +98,12 @@ def write_case(*, model="", folder="."):
                 print(design["x"], design["n"], file=log)
             hang = pathlib.Path("hang")
             if hang.exists() and len(pathlib.Path("calls").read_text().splitlines()) >= int(hang.read_text()):
-                child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+                sleeper = [sys.executable, "-c", "import time; time.sleep(600)"]
+                # As a launcher script does, this starts a solver and leaves it running.
+                launch = f"import subprocess; print(subprocess.Popen({sleeper!r}, stdout=2).pid)"
+                solver = int(subprocess.check_output([sys.executable, "-c", launch]))
                 with open("hanging", "a") as log:
-                    print(os.getpid(), child.pid, file=log)
+                    print(os.getpid(), solver, file=log)
                 time.sleep(600)
             print("solver chatter")
             return {"cost": design["x"] + design["n"], "loss": (1 - design["x"]) ** 2 + 1 / design["n"]}

@@ -27,6 +27,9 @@ def end_family(process_id: int) -> None:
 
 
 def main() -> None:
+    # Leaving the family keeps the guard alive when a worker is killed together with its children.
+    if sys.platform != "win32" and os.fork():
+        return
     living = set()
     for line in sys.stdin:
         if line.startswith("+"):

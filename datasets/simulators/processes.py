@@ -41,13 +41,16 @@ class _Guard:
 
     def tell(self, message: str) -> None:
         with self._lock:
-            if self._process is None or self._process.poll() is not None:
+            if self._process is None:
                 silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tempfile.gettempdir()}
                 arguments = [sys.executable, "-P", guard.__file__]
                 self._process = _start_apart(arguments, stdin=subprocess.PIPE, bufsize=0, **silent)
-            if self._process.stdin:
-                with suppress(OSError):
+            self._process.poll()
+            try:
+                if self._process.stdin:
                     self._process.stdin.write(f"{message}\n".encode())
+            except OSError:  # The guard was killed, so the next child gets a new one.
+                self._process = None
 
 
 _GUARD = _Guard()

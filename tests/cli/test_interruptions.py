@@ -24,9 +24,9 @@ def test_a_run_killed_at_call_7_of_20_repeats_only_that_call(hxlab):
         second = hxlab(*command)
         assert (second.status, len(lines("calls"))) == (2, 7)
         assert "another hxlab process is using this folder" in second.err
-        family = first.children(recursive=True)
+        family = [*hanging_processes(), *(child.pid for child in first.children(recursive=True))]
         first.kill()
-        wait_until(lambda: all(has_ended(member.pid) for member in family))
+        wait_until(lambda: all(map(has_ended, family)))
     Path("hang").unlink()
     resumed = hxlab(*command)
     assert resumed.status == 0, resumed.err
@@ -44,14 +44,14 @@ def test_ctrl_c_ends_every_process_and_records_no_failure(hxlab, workers):
     write("hang", "4")
     with running(*HXLAB, *command, "--workers", workers) as process:
         wait_until(lambda: len(lines("hanging")) == workers)
-        family = process.children(recursive=True)
+        family = [*hanging_processes(), *(child.pid for child in process.children(recursive=True))]
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate(timeout=120)[1]
         assert process.returncode == 1
     assert "run the same command again" in said
     assert "Traceback" not in said
     assert "Warning" not in said
-    wait_until(lambda: all(has_ended(member.pid) for member in family))
+    wait_until(lambda: all(map(has_ended, family)))
     Path("hang").unlink()
     assert hxlab(*command).status == 0
     assert statuses() == ["ok"] * 10
