@@ -21,7 +21,10 @@ Targets = Annotated[
     list[str] | None,
     typer.Option("--target", metavar="COLUMN", help="A column to predict. Repeats.", show_default="a case's goals"),
 ]
-Rows = Annotated[int | None, typer.Option(help="How many designs to sample from a case.", show_default="300")]
+Rows = Annotated[
+    int | None,
+    typer.Option(help="Designs to sample from a case, or rows to draw from a table.", show_default="300; all"),
+]
 Hidden = Annotated[
     list[int] | None, typer.Option(metavar="WIDTH", help="A hidden layer. Repeats.", show_default="4 to 15, by size")
 ]
@@ -45,7 +48,9 @@ def ablate(
     ] = False,
     group: Group = None,
     rows: Rows = None,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="auto, plain, projected or bayesian.")] = "auto",
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, plain, projected, bayesian or relevance.")
+    ] = "auto",
     hidden: Hidden = None,
     max_epochs: MaxEpochs = None,
     folds: Folds = 10,

@@ -13,7 +13,7 @@ from hxlab.experiments.ablation.findings import ALL_INPUTS, SMALLEST_SET, Ablati
 from hxlab.experiments.ablation.report import ablation_report
 from hxlab.experiments.ablation.stand_ins import find_stand_ins
 from hxlab.experiments.ablation.verdicts import Rule
-from hxlab.experiments.trials.learner import RELEVANCE
+from hxlab.experiments.trials.learner import AUTO
 from hxlab.experiments.trials.plan import Plan
 from hxlab.experiments.trials.runner import Runner
 from hxlab.experiments.trials.sources import Source, TableOrCase, open_source
@@ -34,7 +34,7 @@ def ablate(
     eliminate: bool = False,
     group: str | None = None,
     rows: int | None = None,
-    algorithm: str = "auto",
+    algorithm: str = AUTO,
     hidden: int | Sequence[int] | None = None,
     max_epochs: int | None = None,
     folds: int = 10,
@@ -49,13 +49,13 @@ def ablate(
     force: bool = False,
     read_options: ReadOptions | None = None,
 ) -> Ablation:
-    """Find which inputs each target needs, in a table or in `rows` designs sampled from a case.
+    """Find which inputs each target needs, in a table or in designs sampled from a case; `rows` sets how many.
 
     Each input is left out in turn, and so is each entry of `without` ("P1,P2" or a list of names). A change in
     error counts as negligible up to `tolerance` times the error with all inputs, plus `floor` times the target's
     standard deviation. All the verdicts hold together at the level `confidence`.
     """
-    check_choice("algorithm", algorithm, ("auto", *ALGORITHMS))
+    check_choice("algorithm", algorithm, (AUTO, *ALGORITHMS))
     check_number("tolerance", tolerance, least=0, below=1)
     check_number("floor", floor, least=0, below=1)
     plan = Plan(hidden=hidden, max_epochs=max_epochs, folds=folds, repeats=repeats, confidence=confidence, seed=seed)
@@ -68,7 +68,7 @@ def ablate(
     place = Place(out=out, workers=workers, scheduler=scheduler, force=force)
     with open_study("ablate", source, plan, place, writes=[ABLATION, ELIMINATION], options=options) as study:
         rule = Rule(test_share=1 / study.folds, confidence=confidence, tolerance=tolerance, floor=floor)
-        full = Variant(tuple(source.inputs), RELEVANCE if algorithm == "auto" else algorithm)
+        full = Variant(tuple(source.inputs), algorithm)
         return _ablate(study, full, rule, named, eliminate=eliminate)
 
 
@@ -87,8 +87,8 @@ def _named_group(source: Source, entry: str | Sequence[str]) -> tuple[str, ...]:
 
 
 def _ablate(study: Study, full: Variant, rule: Rule, named: list[tuple[str, ...]], *, eliminate: bool) -> Ablation:
-    # Training on past a fiftieth of the floor could not move a verdict.
-    runner = study.runner(separate_targets=True, goal=(rule.floor / 50) ** 2)
+    # Training on past a twentieth of the floor could not move a verdict.
+    runner = study.runner(separate_targets=True, goal=(rule.floor / 20) ** 2)
     stand_ins = find_stand_ins(study.frame[list(full.inputs)])
     distinct: dict[frozenset[str], tuple[str, ...]] = {}
     for names in (*((name,) for name in full.inputs), *named, *stand_ins):

@@ -6,7 +6,7 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
 from hxlab.experiments.ablation.findings import Ablation, verdict_grid
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR, Rule
-from hxlab.experiments.trials.learner import RELEVANCE
+from hxlab.experiments.trials.learner import AUTO
 from hxlab.experiments.trials.runner import Runner
 from hxlab.experiments.trials.study import Study
 from hxlab.pipelines.reports.page import Report
@@ -34,8 +34,8 @@ def ablation_report(study: Study, runner: Runner, rule: Rule, result: Ablation, 
     report.table(result.verdicts, "Every verdict with its numbers", folded=True)
     if result.elimination is not None and len(result.elimination):
         _add_elimination(report, result.elimination)
-    trainer = "Bayesian regularisation with relevance weighting" if algorithm == RELEVANCE else f'"{algorithm}" LM'
-    study.describe(report, runner, f"Each target has its own network, trained by {trainer}.")
+    trainer = "two averaged networks with a Bayesian decay for each input" if algorithm == AUTO else f'"{algorithm}" LM'
+    study.describe(report, runner, f"Each target is learned on its own, by {trainer}.")
     return report
 
 

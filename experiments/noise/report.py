@@ -101,4 +101,4 @@ def _chart(study: str, kind: str, target: str, rows: pd.DataFrame) -> Chart:
         for (size, algorithm), own in rows.groupby(["training_rows", "algorithm"], sort=False)
     ]
     dose = Axis("inputs added" if study == IRRELEVANT else "dose")
-    return Chart(f"{target}: {_KINDS[study, kind]}", dose, Axis("error, % of the standard deviation", log=True), series)
+    return Chart(f"{target}: {_KINDS[study, kind]}", dose, Axis("test error, % of spread", log=True), series)

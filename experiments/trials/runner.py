@@ -39,6 +39,8 @@ class Runner:
         self._plan, self._executor, self._separate_targets, self._goal = plan, executor, separate_targets, goal
         self._journal = Journal(folder / JOURNAL, {"table": digest})
         self._scores = dict(self._parse(line, record) for line, record in self._journal.read())
+        if self._journal.changed:
+            raise self._journal.refusal()
 
     def _parse(self, line: int, record: dict[str, Any]) -> tuple[tuple[str, int], Any]:
         try:

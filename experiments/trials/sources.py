@@ -3,9 +3,11 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from hxlab.core.batch import OK
@@ -13,7 +15,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.progress import task
 from hxlab.datasets.executors import Executor
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.ledger import LEDGER_FILES, Ledger
 from hxlab.datasets.sampling import sample_designs
 from hxlab.datasets.tables.names import quoted, resolve
 from hxlab.datasets.tables.options import ReadOptions
@@ -24,10 +26,12 @@ from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.cases.source import list_cases
 from hxlab.pipelines.tracking.tracker import dataset_digest
 from hxlab.surrogates.encoding import is_numeric
+from hxlab.surrogates.settings import check_number
 
 TableOrCase: TypeAlias = "PathLike | pd.DataFrame | Case"
-SAMPLED_ROWS = "rows.csv"
+_SAMPLED_ROWS = "rows.csv"
 _DEFAULT_ROWS = 300
+_MOST_ROWS = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +49,9 @@ class Source:
     digest: str
     collect: Callable[[Path, Executor], pd.DataFrame]
     """The complete rows. A case is evaluated now, and a simulator's calls are kept in the folder."""
+    writes: Sequence[str] = ()
+    """What `collect` writes."""
+    path: Path | None = None
 
     def resolve(self, name: str, among: Sequence[str], option: str) -> str:
         """The column of `among` that a name typed after `option` means."""
@@ -66,24 +73,29 @@ def open_source(
 ) -> Source:
     """A `.toml` file, a built-in case's name or a `Case` is sampled; anything else is read as a table."""
     targets, inputs = as_list(targets), as_list(inputs)
+    if rows is not None:
+        check_number("rows", rows, kind=Integral, least=1, below=_MOST_ROWS)
     if isinstance(data, Case) or (not isinstance(data, pd.DataFrame) and _names_a_case(Path(data))):
         return _from_case(load_case(data), targets, inputs, group, _DEFAULT_ROWS if rows is None else rows, seed)
     table = read_table(data, read_options)
-    if rows is not None:
-        raise InputError(f"{table.name}: --rows sets how many designs to sample from a case, but this is a table.")
     if not targets:
         raise InputError(f"{table.name}: name a column to predict with --target. It has {quoted(table.frame)}.")
     selection = select(table, targets, inputs, keep=[group] if group else [])
+    frame, notes = selection.frame, [*table.notes, *selection.notes]
+    if rows is not None and rows < len(frame):
+        notes.append(f"Drew {rows:,} of the {len(frame):,} complete rows at random.")
+        frame = frame.iloc[np.sort(np.random.default_rng(seed).permutation(len(frame))[:rows])].reset_index(drop=True)
     return Source(
         name="table" if isinstance(data, pd.DataFrame) else Path(data).stem,
         inputs=selection.inputs,
         targets=selection.targets,
         group=table.resolve(group) if group else None,
-        known=selection.frame,
+        known=frame,
         units=table.units,
-        notes=[*table.notes, *selection.notes],
-        digest=dataset_digest(selection.frame),
-        collect=lambda folder, executor: selection.frame,
+        notes=notes,
+        digest=dataset_digest(frame),
+        collect=lambda folder, executor: frame,
+        path=None if isinstance(data, pd.DataFrame) else Path(data),
     )
 
 
@@ -117,9 +129,10 @@ def _from_case(case: Case, targets: list[str], inputs: list[str], group: str | N
         group=named([group], problem.space.names)[0] if group else None,
         known=designs,
         units={name: case.unit_of(name) for name in (*inputs, *targets)},
-        notes=[f"Sampled {len(designs):,} designs from {case.name}; they are kept in {SAMPLED_ROWS}."],
+        notes=[f"Sampled {len(designs):,} designs from {case.name}; they are kept in {_SAMPLED_ROWS}."],
         digest=hashlib.sha256(repr((problem.fixed, dataset_digest(designs))).encode()).hexdigest()[:16],
         collect=lambda folder, executor: _label(case, designs, folder, executor),
+        writes=(_SAMPLED_ROWS, *LEDGER_FILES),
     )
 
 
@@ -131,7 +144,7 @@ def _label(case: Case, designs: pd.DataFrame, folder: Path, executor: Executor) 
         with task("Running the simulator", len(designs) - ledger.calls) as advance:
             ledger.on_call = advance
             results = ledger.label(designs, round=0)
-    write_table(results, folder / SAMPLED_ROWS)
+    write_table(results, folder / _SAMPLED_ROWS)
     worked = results["status"] == OK
     if not worked.any():
         raise InputError(f"{case.name}: every sampled design failed. The first reason: {results['reason'].iloc[0]}")

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.datasets.executors import Executor, open_executor
-from hxlab.datasets.ledger import LEDGER_FILES
 from hxlab.datasets.tables.names import counted, quoted
 from hxlab.datasets.tables.writer import write_table
 from hxlab.experiments.trials.plan import Plan
 from hxlab.experiments.trials.runner import JOURNAL, Runner
-from hxlab.experiments.trials.sources import SAMPLED_ROWS, Source
+from hxlab.experiments.trials.sources import Source
 from hxlab.experiments.trials.trial import Encoded
 from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
@@ -72,7 +72,8 @@ class Study:
             [
                 f"Every variant is trained on the same {len(self.splits)} splits ({self.folds}-fold cross-validation) "
                 f"from the same seeds. Rows {kept} stay on one side of a split. {networks}",
-                "An error is the mean absolute error on the rows held out, in % of the target's standard deviation. "
+                "An error is the mean absolute error on the rows held out, in % of the target's spread (its standard "
+                "deviation). "
                 f"Guessing the mean scores about 80. {TRIALS} also has the errors in each target's own unit.",
                 *([f"Learned, and scored, as logarithms: {quoted(logged)}."] if logged else []),
                 *self.notes,
@@ -124,7 +125,9 @@ def open_study(
     out = Path("runs", f"{command}-{source.name}") if place.out is None else Path(place.out)
     settings = {**asdict(plan), "group": source.group, **options}
     identity = {"table": source.digest, "choice_of_columns": [source.inputs, source.targets], **settings}
-    files = [*writes, TRIALS, JOURNAL, SAMPLED_ROWS, *LEDGER_FILES]
+    files = [*writes, TRIALS, JOURNAL, *source.writes]
+    if source.path is not None and source.path.resolve() in [(out / name).resolve() for name in files]:
+        raise InputError(f"{source.path}: this study would write over its own table. Choose another --out.")
     with (
         track(command, name=source.name, folder=out) as run,
         open_executor(place.workers, place.scheduler) as executor,

@@ -36,7 +36,7 @@ def add_costs(context: Context, table: pd.DataFrame) -> tuple[str, list[Comparis
     context.report.facts({f"Sum of {target}": table[target].sum() for target in TARGETS})
 
     inside = int(best["w1"].between(table["w1"].min(), table["w1"].max(), inclusive="neither").sum())
-    found = f"{inside} of {len(best)} fluids have a minimum inside the range"
+    found = f"{inside} of {len(best)} fluids have a cost minimum inside the range"
     rows = [compare_claim("Cost against velocity", "every fluid has a minimum", found, holds=inside == len(best))]
     note = "The paper prints neither its fluids nor their optima."
     for quantity, column in (("Best velocity, m/s", "w1"), ("Least cost, $/yr", "C_sum")):

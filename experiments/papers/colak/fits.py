@@ -75,6 +75,8 @@ def train_all(context: Context, table: pd.DataFrame, fits: Sequence[Fit]) -> lis
             done[record["fit"]] = np.array(record["predicted"], dtype=float).reshape(actual.shape)
         except (KeyError, TypeError, ValueError) as error:
             raise journal.damaged(line) from error
+    if journal.changed:
+        raise journal.refusal()
     missing = [fit for fit in fits if fit.key not in done]
     predict = partial(_predict, table=table, seed=context.seed, quick=context.quick)
     with (

@@ -91,7 +91,7 @@ def _add_section(context: Context, medians: pd.DataFrame, errors: pd.DataFrame) 
         for network, rows in medians.groupby("network", sort=False)
     ]
     axes = Axis("held out"), Axis("error, mean of the targets, %", log=True)
-    report.charts(Chart("The test error grows with the distance from the data", *axes, series, wide=True))
+    report.charts(Chart("Test error by what was held out", *axes, series, wide=True))
     report.table(medians.reset_index(), "Mean absolute test error in %: the median over fluids and runs")
     by_fluid = errors.groupby(["held_out", "fluid", "network"], sort=False)[list(TARGETS)].median()
     report.table(by_fluid.reset_index(), "The same for each fluid", folded=True)
