@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polymul, polyval
 
 from hxlab.core.arrays import Array
+from hxlab.physics.correlations.nusselt import power
 
 AIR_GAS_CONSTANT = 287.05
 STOICHIOMETRIC_RATIO = 14.7
@@ -77,17 +78,17 @@ class FlueGas:
     def _integral(self, temperature: Array, *, lowest_power: int) -> Array:
         ambient = self.ambient_temperature
         parts = (
-            term * ((temperature**power - ambient**power) / power if power else np.log(temperature / ambient))
-            for power, term in enumerate(self._terms, start=lowest_power + 1)
+            term * ((temperature**order - ambient**order) / order if order else np.log(temperature / ambient))
+            for order, term in enumerate(self._terms, start=lowest_power + 1)
         )
         return np.asarray(sum(parts))
 
 
 def gas_viscosity(temperature: Array) -> Array:
     """Viscosity in Pa s: air's, fitted from 400 to 2000 K within 1.5 %."""
-    return 4.306e-5 * (temperature / 1000) ** 0.666
+    return 4.306e-5 * power(temperature / 1000, 0.666)
 
 
 def gas_conductivity(temperature: Array) -> Array:
     """Conductivity in W/(m K): air's, fitted from 400 to 2000 K within 1.5 %."""
-    return 0.0676 * (temperature / 1000) ** 0.759
+    return 0.0676 * power(temperature / 1000, 0.759)

@@ -8,7 +8,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Mask
 from hxlab.physics.fire_tube.surface import Transfer, Tubes
 
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-4
 _MOST_ROUNDS = 200
 
 
@@ -42,7 +42,7 @@ def solve_furnace(furnace: Tubes, flame: Array) -> Furnace:
         surplus = furnace.gas_flow * (released - gas.enthalpy(temperature)) - furnace.area * transfer.flux
         # Newton's step, taking the flux to grow as radiation does: at most with the fourth power.
         flux_slope = transfer.overall * (1 + 3 * (1 - water / temperature))
-        return temperature + surplus / (furnace.gas_flow * gas.heat_capacity(temperature) + furnace.area * flux_slope)
+        return temperature + surplus / (furnace.gas_flow * transfer.heat_capacity + furnace.area * flux_slope)
 
     return Furnace(*_settle(furnace, (flame + water) / 2, better))
 
@@ -53,18 +53,18 @@ def solve_passes(tubes: Tubes, entry: Array, *, present: Mask, segments: int) ->
     shape = (len(present), segments, len(entry))
     segment_area = present * tubes.area / segments
 
-    def ends(means: Array, transfer: Transfer) -> tuple[Array, Array]:
+    def ends(transfer: Transfer) -> tuple[Array, Array]:
         # The water is at one temperature, so the gas's excess over it falls by exp(-NTU) in each segment.
-        units = transfer.overall * segment_area / (tubes.gas_flow * tubes.gas.heat_capacity(means))
+        units = transfer.overall * segment_area / (tubes.gas_flow * transfer.heat_capacity)
         outlets = water + (entry - water) * np.exp(-np.cumsum(units.reshape(-1, len(entry)), axis=0))
         return np.vstack([entry, outlets[:-1]]).reshape(shape), outlets.reshape(shape)
 
     def better(means: Array, transfer: Transfer) -> Array:
-        inlets, outlets = ends(means, transfer)
+        inlets, outlets = ends(transfer)
         return (inlets + outlets) / 2
 
-    means, transfer, settled = _settle(tubes, np.broadcast_to((entry + water) / 2, shape), better)
-    inlets, outlets = ends(means, transfer)
+    _, transfer, settled = _settle(tubes, np.broadcast_to((entry + water) / 2, shape), better)
+    inlets, outlets = ends(transfer)
     drops = present[:, 0] * _pressure_drops(tubes, inlets, outlets)
     return SmokePasses(inlets, outlets, transfer, drops, settled)
 

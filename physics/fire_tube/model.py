@@ -32,7 +32,7 @@ class FireTube(Exchanger):
         "Its default prices and its capital cost law are placeholders. Put your own in the [economics] table.",
         "Entropy generation leaves out combustion, so compare it only at equal fuel flow and air-fuel ratio.",
     )
-    chunk_rows = 512
+    chunk_rows = 2048
 
     def rule_out(self, batch: Batch, result: Evaluation) -> None:
         result.fail(

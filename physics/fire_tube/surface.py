@@ -18,6 +18,8 @@ TURBULENT_LIMIT = 4000.0
 class Transfer:
     """Local coefficients on the inner area, in W/(m² K), and the state of the wall that they imply."""
 
+    heat_capacity: Array
+    """The gas's, in J/(kg K)."""
     convection: Array
     radiation: Array
     boiling: Array
@@ -72,18 +74,21 @@ class Tubes:
         radiation = radiation_coefficient(
             temperature, surface, gas_emissivity=gas_emissivity, wall_emissivity=self.wall_emissivity
         )
-        convection = self._convection(temperature)
+        heat_capacity = self.gas.heat_capacity(temperature)
+        convection = self._convection(temperature, heat_capacity)
         inner_share = self.bore / self.outer_diameter
         boiling = boiling_coefficient(self.steam.pressure, flux * inner_share)
         beyond_surface = self.wall_resistance + inner_share / boiling
         overall = 1 / (1 / (convection + radiation) + beyond_surface)
         water = self.steam.saturation_temperature
         new_flux = overall * np.maximum(temperature - water, 0)
-        return Transfer(convection, radiation, boiling, overall, new_flux, water + new_flux * beyond_surface)
+        return Transfer(
+            heat_capacity, convection, radiation, boiling, overall, new_flux, water + new_flux * beyond_surface
+        )
 
-    def _convection(self, temperature: Array) -> Array:
-        conductivity, reynolds = gas_conductivity(temperature), self.reynolds(temperature)
-        prandtl = self.gas.heat_capacity(temperature) * gas_viscosity(temperature) / conductivity
+    def _convection(self, temperature: Array, heat_capacity: Array) -> Array:
+        conductivity, viscosity = gas_conductivity(temperature), gas_viscosity(temperature)
+        reynolds, prandtl = self.mass_velocity * self.bore / viscosity, heat_capacity * viscosity / conductivity
         slenderness = self.bore / self.length
         laminar = hausen_nusselt(reynolds * prandtl * slenderness)
         beyond_laminar = np.maximum(reynolds, LAMINAR_LIMIT)

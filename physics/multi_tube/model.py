@@ -26,7 +26,6 @@ class MultiTube(Exchanger):
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
-    chunk_rows = 2048
 
     def geometry(self, batch: Batch) -> Geometry:
         """The size of one hairpin of each row."""
