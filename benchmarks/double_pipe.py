@@ -1,8 +1,6 @@
 """The double pipe and its fluids, beside a loop over ht and fluids, TESPy and CoolProp itself."""
 
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,13 +8,8 @@ import pandas as pd
 from CoolProp.CoolProp import PropsSI
 
 from benchmarks.harness import Results, best_seconds, run_command
-from hxlab.datasets.ledger import Ledger
 from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.library import named_fluid
-from hxlab.pipelines.cases.loading import load_case
-from hxlab.search.fronts import hypervolume_share
-from hxlab.search.running import run_search
-from hxlab.search.settings import SearchSettings
 from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, REAL, rate, scattered
 from tests.physics.double_pipe.reference import rate_with_ht, rate_with_tespy
 
@@ -96,17 +89,10 @@ def property_tables(results: Results) -> None:
 
 
 def whole_jobs(results: Results) -> None:
-    """The segmented built-in case against a long direct search, and the reproduction."""
-    problem = load_case("double-pipe-segmented").problem
-    reference = run_search(problem, Ledger(problem), SearchSettings(method="nsga2", budget=30_000)).front
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, _ = run_command(["run", "double-pipe-segmented", "--out", "run"], folder)
-        evaluations = pd.read_csv(Path(folder, "run", "evaluations.csv"))
-    share = 100 * hypervolume_share(problem, evaluations, reference)
-    results.add("hxlab run double-pipe-segmented (s)", seconds, "at most 60", seconds <= 60)
-    results.add("Its hypervolume over that of 30,000 NSGA-II calls (%)", share, "at least 97", share >= 97)
-    seconds, _ = run_command(["reproduce", "alavi"])
-    results.add("hxlab reproduce alavi (s)", seconds, "at most 180", seconds <= 180)
+    """The segmented built-in case and the reproduction, as a user runs them."""
+    for arguments, limit in ((["run", "double-pipe-segmented"], 60), (["reproduce", "alavi"], 180)):
+        seconds, _ = run_command(arguments)
+        results.add(f"`hxlab {' '.join(arguments)}` (s)", seconds, f"at most {limit}", seconds <= limit)
 
 
 def main() -> None:

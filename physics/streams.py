@@ -217,7 +217,9 @@ def _pressure(batch: Batch, name: str) -> Array:
 def _fluid_names(batch: Batch, name: str) -> list[tuple[str, Mask]]:
     """Each fluid of a stream with the rows that hold it; the mask has length 1 if there is only one."""
     column = batch.columns[f"{name}.fluid"]
-    names = list(dict.fromkeys(map(str, set(column.tolist()))))
+    names = set(column.tolist())
     if len(names) == 1:
-        return [(names[0], np.ones(1, dtype=bool))]
-    return [(fluid, batch.matches(f"{name}.fluid", fluid)) for fluid in sorted(names)]
+        return [(str(names.pop()), np.ones(1, dtype=bool))]
+    # A blank cell is no text, and must become an unknown name instead of matching nothing.
+    words = column if all(isinstance(fluid, str) for fluid in names) else column.astype(str)
+    return [(fluid, words == fluid) for fluid in sorted(set(map(str, names)))]

@@ -8,14 +8,13 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
-from hxlab.core.errors import InputError
 from hxlab.physics.double_pipe.circuit import Circuit
 from hxlab.physics.double_pipe.declarations import INPUTS, OPTIONS, OUTPUTS
 from hxlab.physics.double_pipe.geometry import rule_out_geometry
 from hxlab.physics.double_pipe.laws import LAWS
 from hxlab.physics.double_pipe.rating import Rating
 from hxlab.physics.double_pipe.solver import solve
-from hxlab.physics.double_pipe.temperatures import temperature_chart, temperatures_along
+from hxlab.physics.double_pipe.temperatures import temperature_chart
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.streams import Stream
@@ -45,18 +44,11 @@ class DoublePipe(Exchanger):
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         return self._rate(batch, result).outputs()
 
-    def temperatures(self, design: Mapping[str, Value]) -> dict[str, Array]:
-        """One design's `hot`, `wall` and `cold` temperatures against `position`, in metres from the hot inlet."""
-        batch, result = self.batch(design), self.screen(design)
-        if batch.size != 1:
-            raise InputError(f"A temperature profile is of one design, but {batch.size} were given.")
-        with np.errstate(all="ignore"):
-            if result.ok[0] and (rating := self._rate(batch, result)) and result.ok[0]:
-                return temperatures_along(rating)
-        raise InputError(f"This design has no temperature profile: {result.reason[0]}.")
-
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
-        return [temperature_chart(self.temperatures(design))] if self.evaluate(design).ok.all() else []
+        if not self.evaluate(design).ok.all():
+            return []
+        with np.errstate(all="ignore"):
+            return [temperature_chart(self._rate(self.batch(design), Evaluation.start(1)))]
 
     def _rate(self, batch: Batch, result: Evaluation) -> Rating:
         hot, cold = Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids)

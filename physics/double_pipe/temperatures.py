@@ -9,7 +9,7 @@ from hxlab.physics.double_pipe.rating import Rating
 _LEAST_POINTS = 80
 
 
-def temperatures_along(rating: Rating) -> dict[str, Array]:
+def _temperatures_along(rating: Rating) -> dict[str, Array]:
     """`position` from the hot inlet along one branch, and the `hot`, `wall` and `cold` temperatures there."""
     profile, hairpins = rating.profile, rating.circuit.hairpins
     segments = len(profile.hot) - 1
@@ -38,8 +38,9 @@ def temperatures_along(rating: Rating) -> dict[str, Array]:
     }
 
 
-def temperature_chart(temperatures: dict[str, Array]) -> Chart:
+def temperature_chart(rating: Rating) -> Chart:
     """The temperature profile, for a datasheet."""
+    temperatures = _temperatures_along(rating)
     position = temperatures["position"]
     series = [
         Series("Hot stream", position, temperatures["hot"], colour=1),

@@ -46,3 +46,9 @@ def rate(design, **settings):
     result = evaluate(design, **settings)
     assert result.ok.all(), result.reason
     return {name: values.item() for name, values in result.outputs.items()}
+
+
+def profile(design, **settings):
+    """The curves of one design's temperature chart."""
+    hot, wall, cold = DoublePipe(fluids=FLUIDS, **settings).charts(design)[0].series
+    return {"position": hot.x, "hot": hot.y, "wall": wall.y, "cold": cold.y}

@@ -10,10 +10,20 @@ from CoolProp.CoolProp import PropsSI
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hxlab.core.errors import InputError
 from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.fluid import ConstantFluid
-from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, REAL, evaluate, rate, row_of, scattered
+from tests.physics.double_pipe.designs import (
+    CONSTANT,
+    FLUIDS,
+    GAS_COOLER,
+    OIL,
+    REAL,
+    evaluate,
+    profile,
+    rate,
+    row_of,
+    scattered,
+)
 from tests.physics.double_pipe.reference import rate_with_ht
 
 
@@ -201,6 +211,21 @@ def test_a_doubtful_design_carries_a_warning(changes, settings, warning):
     assert warning in warnings_of(CONSTANT | changes, **settings)
 
 
+def test_a_blank_fluid_fails_its_own_row():
+    result = evaluate(CONSTANT | {"hot.fluid": np.array(["solvent", np.nan, "coolant"], dtype=object)})
+    assert result.ok.tolist() == [True, False, True]
+    assert "is not a known fluid" in result.reason[1]
+
+
+@pytest.mark.parametrize("fidelity", ["lumped", "segmented"])
+def test_absurd_values_never_raise_or_disturb_another_row(fidelity):
+    usual = rate(REAL, fidelity=fidelity)["duty"]
+    for name in ("hot.flow", "cold.flow", "hot.inlet", "cold.pressure", "leg_length", "pipe_inner_diameter"):
+        result = evaluate(REAL | {name: [REAL[name], 1e-200, 1e-9, 1e9, 1e200, np.nan, -1]}, fidelity=fidelity)
+        assert result.outputs["duty"][0] == pytest.approx(usual, rel=1e-12)
+        assert (result.outputs["duty"][result.ok] > 0).all()
+
+
 def test_an_ordinary_design_carries_no_warning():
     assert warnings_of(CONSTANT) == warnings_of(REAL) == warnings_of(CONSTANT | {"cold.fluid": "syrup"}) == ""
 
@@ -249,7 +274,7 @@ def test_the_particles_held_in_the_exchanger_are_paid_for():
 @pytest.mark.parametrize("cold_flow", [0.6, 1.5])
 def test_the_profile_solves_the_exchangers_differential_equation(direction, cold_flow):
     design = CONSTANT | {"flow_direction": direction, "cold.flow": cold_flow}
-    outputs, along = rate(design), DoublePipe(fluids=FLUIDS).temperatures(design)
+    outputs, along = rate(design), profile(design)
     assert (along["position"][-1], along["hot"][-1]) == pytest.approx((40, outputs["hot_outlet"]))
     flux = outputs["overall_coefficient"] * math.pi * 0.046 * (along["hot"] - along["cold"])
     assert -2.0 * 1817 * np.gradient(along["hot"], along["position"], edge_order=2) == pytest.approx(flux, rel=1e-3)
@@ -257,11 +282,7 @@ def test_the_profile_solves_the_exchangers_differential_equation(direction, cold
 
 
 def test_a_failed_design_has_no_profile():
-    model, design = DoublePipe(fluids=FLUIDS), CONSTANT | {"pipe_inner_diameter": 0.04}
-    assert len(model.charts(CONSTANT)) == 1
-    assert not model.charts(design)
-    with pytest.raises(InputError, match="pipe_inner_diameter"):
-        model.temperatures(design)
+    assert not DoublePipe(fluids=FLUIDS).charts(CONSTANT | {"pipe_inner_diameter": 0.04})
 
 
 def test_a_model_survives_pickling():

@@ -7,9 +7,8 @@ from CoolProp.CoolProp import PropsSI
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.table import TableFluid
-from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, evaluate, rate, scattered
+from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, evaluate, profile, rate, scattered
 from tests.physics.double_pipe.reference import rate_with_tespy
 
 SEGMENTED = {"fidelity": "segmented"}
@@ -104,7 +103,7 @@ def test_a_row_with_no_solution_says_that_it_did_not_converge():
 
 
 def test_the_profile_runs_the_whole_length_and_shows_the_pinch():
-    outputs, along = rate(GAS_COOLER, **SEGMENTED), DoublePipe(**SEGMENTED).temperatures(GAS_COOLER)
+    outputs, along = rate(GAS_COOLER, **SEGMENTED), profile(GAS_COOLER, **SEGMENTED)
     assert along["position"][[0, -1]] == pytest.approx([0, 48])
     assert (np.diff(along["position"]) > 0).all()
     assert (along["hot"] - along["cold"]).min() == pytest.approx(outputs["minimum_approach"])
