@@ -31,7 +31,6 @@ class Normal:
     max: float = np.inf
 
     def __post_init__(self) -> None:
-        _require(self.std > 0, "std must be above zero.")
         _require(self.min < self.max, "min must be below max.")
 
     def values(self, nominal: Array, shares: Array) -> NDArray[Any]:
@@ -52,9 +51,6 @@ class LogNormal:
     _: KW_ONLY
     median: float | None = None
 
-    def __post_init__(self) -> None:
-        _require(self.factor > 1, "factor must be above 1.")
-
     def values(self, nominal: Array, shares: Array) -> NDArray[Any]:
         from scipy.special import ndtri
 
@@ -73,7 +69,6 @@ class Uniform:
     def __post_init__(self) -> None:
         if self.min is None or self.max is None or self.spread is not None:
             _require(self.min is self.max is None and self.spread is not None, "give min and max, or else a spread.")
-            _require((self.spread or 0) > 0, "spread must be above zero.")
         else:
             _require(self.min < self.max, "min must be below max.")
 
@@ -119,7 +114,6 @@ class Discrete:
     def __post_init__(self) -> None:
         _require(len(self.choices) > 1, "choices needs at least two values.")
         _require(len(self.weights) in (0, len(self.choices)), "weights needs one number for each choice.")
-        _require(all(weight > 0 for weight in self.weights), "weights must be above zero.")
 
     def values(self, nominal: Array, shares: Array) -> NDArray[Any]:
         edges = np.cumsum(self.weights if len(self.weights) else np.ones(len(self.choices)))

@@ -58,8 +58,6 @@ def _check_names(given: Iterable[str], known: list[str], kind: str) -> None:
 def _objective_statistic(objective: Objective, wanted: str | float) -> Statistic | None:
     if not isinstance(wanted, str):
         return Quantile(objective.name, wanted, "high" if objective.direction == "min" else "low")
-    if wanted not in ("mean", "nominal"):
-        raise InputError(f'The statistic of {objective.name} must be "mean", "nominal" or a quantile, not "{wanted}".')
     return Mean(objective.name) if wanted == "mean" else None
 
 
@@ -68,8 +66,6 @@ def _chance(limit: Constraint, probability: float | None) -> tuple[Constraint, l
     share = Probability(limit)
     if probability is None:
         return limit, [share]
-    if not 0 < probability <= 1:
-        raise InputError(f"The probability for {limit.name} must be above 0 and at most 1, not {probability!r}.")
     if limit.min is not None and limit.max is not None:
         return Constraint(share.name, min=probability), [share]
     if limit.min is None:

@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint
 from hxlab.core.quantities import Output
 
@@ -42,10 +41,6 @@ class Quantile:
     output: str
     level: float
     worst: Literal["low", "high"] = "high"
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.level <= 1:
-            raise InputError(f"The quantile of {self.output} must lie from 0 to 1, not {self.level!r}.")
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.datasets.distributions import Discrete, Distribution, Normal
@@ -41,8 +41,6 @@ class UncertainModel(Model):
 
         if not distributions:
             raise InputError("No input is uncertain. Give at least one a distribution.")
-        if scenarios not in range(FEWEST_SCENARIOS, MOST_SCENARIOS + 1):
-            raise InputError(f"scenarios must be from {FEWEST_SCENARIOS} to {MOST_SCENARIOS:,}, not {scenarios!r}.")
         self.model, self.scenarios, self.seed, self.tolerated_failures = model, scenarios, seed, tolerated_failures
         self._declared = {declared.name: declared for declared in model.inputs}
         # Sorted, so that the order in which they were written does not change the scenarios.
@@ -61,8 +59,6 @@ class UncertainModel(Model):
         )
 
     def _fitted(self, name: str, distribution: Distribution) -> Distribution:
-        if name not in self._declared:
-            raise InputError(f'{self.model.name} has no input "{name}". {suggest(name, self._declared)}')
         declared = self._declared[name]
         if (declared.kind != "real" or declared.choices) and not isinstance(distribution, Discrete):
             raise InputError(f"{name} takes only certain values, so its distribution must be a list of choices.")
@@ -70,10 +66,7 @@ class UncertainModel(Model):
 
     def _added_outputs(self) -> list[Output]:
         units = {output.name: output.unit for output in self.model.outputs}
-        for name, statistic in self.statistics.items():
-            if statistic.output not in units:
-                hint = suggest(statistic.output, units)
-                raise InputError(f'{self.model.name} has no output "{statistic.output}". {hint}')
+        for name in self.statistics:
             if name in units or name in self._declared:
                 raise InputError(f'{self.model.name} already uses the name "{name}". Rename that input or output.')
         added = [statistic.declare(units[statistic.output]) for statistic in self.statistics.values()]

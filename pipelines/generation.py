@@ -50,7 +50,7 @@ class GeneratedDataset:
 
 
 def generate_dataset(
-    case: PathLike | Case | Problem,
+    case: PathLike | Case,
     *,
     rows: int,
     out: PathLike,
@@ -72,9 +72,7 @@ def generate_dataset(
         raise InputError(f"{path}: already exists. Choose another --out, or add --force to replace it.")
     if isinstance(rows, int) and rows > MOST_ROWS:
         raise InputError(f"rows = {rows:,} is more than the {MOST_ROWS:,} that one dataset may hold. Ask for fewer.")
-    if set and isinstance(case, Problem):
-        raise InputError("`set` changes a case file. Give a Problem its values in `fixed` instead.")
-    problem = case if isinstance(case, Problem) else load_case(case, set=set).problem
+    problem = load_case(case, set=set).problem
     check_sampling(problem, rows, method=sampling, seed=seed)
     _check_size(problem, rows, path)
     with open_executor(workers, scheduler) as executor, task("Labelling designs", rows) as advance:

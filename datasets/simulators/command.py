@@ -42,7 +42,7 @@ class CommandModel(Simulator):
         retries: int = 0,
         files: Sequence[str] = (),
     ) -> None:
-        if isinstance(command, str) or not command or not all(isinstance(word, str) for word in command):
+        if not command:
             raise InputError('command must be a list of words, such as ["./solve", "{input}", "{output}"].')
         if any("\0" in word for word in command):
             raise InputError("command holds a zero character, which no program can be given.")

@@ -17,8 +17,6 @@ class WatchedFiles:
     """The files that a simulator's answers depend on: `paths`, and what `patterns` match in `folder`."""
 
     def __init__(self, folder: Path, paths: Iterable[Path], *, patterns: Sequence[str] = ()) -> None:
-        if isinstance(patterns, str):
-            raise InputError(f'files must be a list, such as ["{patterns}"].')
         listed = [*paths, *(path for pattern in patterns for path in _matches(folder, pattern))]
         try:
             self._files = {path: (_stamp(path), _content_digest(path)) for path in listed}

@@ -22,7 +22,7 @@ class FunctionModel(Simulator):
     """A function from a dict of inputs to a dict of outputs, all in SI.
 
     It runs in the calling process, where an exception or `sys.exit` is a failed call. With a `timeout` in
-    seconds, or `isolated`, it runs in a process of its own, where a hang or a hard crash is one too.
+    seconds it runs in a process of its own, where a hang or a hard crash is one too.
     """
 
     def __init__(
@@ -34,14 +34,13 @@ class FunctionModel(Simulator):
         name: str = "",
         timeout: float | None = None,
         retries: int = 0,
-        isolated: bool = False,
     ) -> None:
         if not callable(function):
             raise InputError(f"The model must be a function from a dict of inputs to a dict, not {function!r}.")
         name = name or str(getattr(function, "__name__", type(function).__name__))
         super().__init__(name, inputs, outputs, timeout=timeout, retries=retries)
         self.function = function
-        self._owner = _own_hosts(self) if isolated or timeout else None
+        self._owner = _own_hosts(self) if timeout else None
         self._digest = function_digest(function)
 
     def fingerprint(self) -> str:

@@ -45,8 +45,6 @@ class Simulator(Model):
         timeout: float | None,
         retries: int,
     ) -> None:
-        if isinstance(inputs, str) or isinstance(outputs, str):
-            raise InputError('inputs and outputs must be lists of names, such as ["length"].')
         if timeout is not None and not 0 < timeout <= LONGEST_TIMEOUT:
             raise InputError(f"timeout must be above 0 s and at most a year, not {timeout!r}.")
         if isinstance(retries, bool) or retries not in range(MOST_RETRIES + 1):

@@ -225,7 +225,7 @@ def test_a_functions_fingerprint_follows_its_code_and_settings_but_not_its_count
 
 @pytest.mark.parametrize(
     ("inputs", "outputs", "message"),
-    [(["x"], ["x"], "named twice"), (["x"], ["status"], "column"), ("x", "y", "lists")],
+    [(["x"], ["x"], "named twice"), (["x"], ["status"], "column")],
 )
 def test_names_that_would_collide_in_the_results_are_refused(inputs, outputs, message):
     with pytest.raises(InputError, match=message):

@@ -147,7 +147,6 @@ def test_an_objective_on_a_searched_input_stays_as_it_is():
     ("spreads", "options", "message"),
     [
         ({}, {}, "No input is uncertain"),
-        ({"lode": Normal(1)}, {}, 'Did you mean "load"'),
         ({"count": Normal(1)}, {}, "list of choices"),
         ({"load": Normal(1)}, {"statistics": {"stress": 0.99}, "scenarios": 32}, "fewer than 100 scenarios"),
         ({"load": Normal(1)}, {"probabilities": {"stress": 0.9}}, "no limit on"),

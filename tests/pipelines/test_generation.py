@@ -6,12 +6,19 @@ import pandas as pd
 import pytest
 
 from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, Integer, Real
-from hxlab.pipelines.cases.loading import load_case
+from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.generation import generate_dataset
+from hxlab.search.settings import SearchSettings
 from tests.simulated import line_problem, pipe_problem
 
-PIPES = pipe_problem(Real("bore", 0, 1.5), Real("load", 0, 110), Choice("metal", ["a", "b"]))
+
+def case_of(problem):
+    return Case("test", "", Path(), problem, problem, SearchSettings(), DisplayUnits())
+
+
+PIPES = case_of(pipe_problem(Real("bore", 0, 1.5), Real("load", 0, 110), Choice("metal", ["a", "b"])))
 
 
 def test_the_rows_are_the_physics_of_their_designs_in_csv_and_parquet(hxlab):
@@ -36,7 +43,7 @@ def test_the_same_seed_gives_the_same_rows_for_any_number_of_workers():
 
 
 def test_a_small_space_gives_what_it_has_and_says_so(caplog):
-    assert generate_dataset(pipe_problem(Integer("count", 1, 9)), rows=100, out="data.csv").rows == 9
+    assert generate_dataset(case_of(pipe_problem(Integer("count", 1, 9))), rows=100, out="data.csv").rows == 9
     assert "only 9 different designs" in caplog.text
 
 
@@ -77,9 +84,9 @@ def test_an_interrupted_simulator_dataset_resumes_and_tidies_up(force):
         return {"y": 2 * design["x"]}
 
     with pytest.raises(KeyboardInterrupt):
-        generate_dataset(line_problem(model), rows=40, out="data.csv", force=force)
+        generate_dataset(case_of(line_problem(model)), rows=40, out="data.csv", force=force)
     assert not Path("data.csv").exists()
-    generate_dataset(line_problem(model), rows=40, out="data.csv", force=force)
+    generate_dataset(case_of(line_problem(model)), rows=40, out="data.csv", force=force)
     assert len(made) == 41
     assert pd.read_csv("data.csv")["y"].tolist() == pytest.approx([2 * x for x in dict.fromkeys(made)])
     assert [path.name for path in Path().iterdir()] == ["data.csv"]
@@ -88,6 +95,6 @@ def test_an_interrupted_simulator_dataset_resumes_and_tidies_up(force):
 def test_a_simulator_that_never_works_is_stopped_early_with_its_reason():
     made = []
     with pytest.raises(HxlabError, match="returned None"):
-        generate_dataset(line_problem(made.append), rows=1000, out="data.csv")
+        generate_dataset(case_of(line_problem(made.append)), rows=1000, out="data.csv")
     assert len(made) == 32
     assert Path("data.csv.calls/failures/call-0001/input.json").exists()
