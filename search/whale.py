@@ -30,11 +30,12 @@ def search_with_whales(problem: Problem, ledger: Ledger, settings: SearchSetting
 
 def swim(pod: Array, leader: Array, reach: float, random: np.random.Generator) -> Array:
     """One move of every whale, kept even if it is for the worse. `reach` (the paper's a) falls from 2 to 0."""
-    first, second, choice, turn = random.random((4, len(pod), 1))
+    # A and C are vectors, as in the paper. With one number for all axes, as in its program, every axis steps the
+    # same way, and the pod cannot slide along a constraint that trades one variable against another.
+    first, second = random.random((2, *pod.shape))
+    choice, turn = random.random((2, len(pod), 1))
     step, pull, angle = reach * (2 * first - 1), 2 * second, 2 * turn - 1
-    # As in the authors' program, an exploring whale follows a different companion along each axis.
-    companions = np.take_along_axis(pod, random.integers(len(pod), size=pod.shape), axis=0)
-    prey = np.where(np.abs(step) < 1, leader, companions)
+    prey = np.where(np.abs(step) < 1, leader, pod[random.integers(len(pod), size=len(pod))])
     encircled = prey - step * np.abs(pull * prey - pod)
     spiralled = leader + np.abs(leader - pod) * np.exp(angle) * np.cos(2 * np.pi * angle)
     return np.clip(np.where(choice < 0.5, encircled, spiralled), 0, 1)

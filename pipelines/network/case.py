@@ -1,7 +1,7 @@
 """A network case file, checked and turned into one search problem for each exchanger."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from hxlab.core.arrays import Value
@@ -47,8 +47,13 @@ class NetworkCase:
     quoted_utility_capital: float | None
     """The price of all heaters and coolers together, if the case gives one in place of the cost law's."""
     search: SearchSettings
-    """Its budget is for the whole network."""
+    """The search of one exchanger, with its share of the budget."""
     shown: DisplayUnits
+
+    @property
+    def search_record(self) -> dict[str, Any]:
+        """The settings as the user gives them, with the budget of the whole network."""
+        return asdict(self.search) | {"budget": self.search.budget * len(self.problems)}
 
 
 def read_network_case(source: Source, search: Mapping[str, Any] | None = None) -> NetworkCase:
@@ -118,7 +123,7 @@ def _problem(root: Section, model: ShellAndTube, unit: Unit, fixed: Mapping[str,
 def _settings(root: Section, overrides: Mapping[str, Any], *, exchangers: int) -> SearchSettings:
     settings = replace(read_search(root, SearchSettings(method=DEFAULT_METHOD)), **overrides)
     if "budget" not in overrides and "budget" not in root.table("search"):
-        return replace(settings, budget=exchangers * CALLS_FOR_EACH.get(settings.method, DIRECT_CALLS_FOR_EACH))
+        return replace(settings, budget=CALLS_FOR_EACH.get(settings.method, DIRECT_CALLS_FOR_EACH))
     if settings.budget < exchangers:
         raise root.error("budget", f"is shared by {exchangers} exchangers, so it must be at least {exchangers}")
-    return settings
+    return replace(settings, budget=settings.budget // exchangers)

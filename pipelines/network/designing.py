@@ -16,7 +16,7 @@ from hxlab.core.problem import Problem
 from hxlab.core.progress import showing
 from hxlab.datasets.executors import Executor
 from hxlab.datasets.ledger import Ledger
-from hxlab.pipelines.network.case import COST, NetworkCase
+from hxlab.pipelines.network.case import NetworkCase
 from hxlab.search.running import run_search
 from hxlab.search.settings import SearchSettings
 
@@ -94,18 +94,12 @@ def _broken_limits(problem: Problem, chosen: Mapping[str, Any]) -> str:
 
 
 def design_exchangers(case: NetworkCase, executor: Executor, *, skip: frozenset[str] = frozenset()) -> Iterator[Design]:
-    """Yield each exchanger's design as it is finished. They share the budget evenly, and each has its own seed."""
-    each, spare = divmod(case.search.budget, len(case.problems))
+    """Yield each exchanger's design as it is finished. Each has a seed of its own."""
     seeds = np.random.SeedSequence(case.search.seed).generate_state(len(case.problems))
     tasks = [
-        (name, problem, replace(case.search, budget=each + (index < spare), seed=int(seeds[index])))
+        (name, problem, replace(case.search, seed=int(seeds[index])))
         for index, (name, problem) in enumerate(case.problems.items())
         if name not in skip
     ]
     for _, design in executor.map(design_exchanger, tasks):
         yield design
-
-
-def exchangers_cost(designs: Mapping[str, Design]) -> float:
-    """The annual cost of all the exchangers; NaN unless every one is feasible."""
-    return float(sum(design.chosen[COST] if design.feasible else np.nan for design in designs.values()))

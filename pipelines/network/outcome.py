@@ -1,7 +1,7 @@
 """A designed network: its table of units, its costs, and what its reader must be told."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -173,7 +173,7 @@ class NetworkOutcome:
         targets = self.targets
         return {
             "kind": "network",
-            "search": asdict(self.case.search),
+            "search": self.case.search_record,
             "physics_calls": self.physics_calls,
             "failed_calls": sum(int((design.evaluations["status"] != OK).sum()) for design in self.designs.values()),
             "physics_seconds": sum(design.physics_seconds for design in self.designs.values()),

@@ -1,7 +1,7 @@
 """`hxlab run` on a network: design every exchanger, and write the run folder."""
 
 import hashlib
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -32,7 +32,7 @@ def run_network(source: Source, options: RunOptions) -> RunResult:
     copies = [] if (options.out / CASE).resolve() == Path(source.root.source).resolve() else [CASE]
     writes = [*copies, EVALUATIONS, FRONT, UNITS, _PROGRESS]
     identity = {"case": hashlib.sha256((source.text + case.model.fingerprint()).encode()).hexdigest()}
-    identity |= asdict(case.search)
+    identity |= case.search_record
     with (
         output_folder(options.out, command="run", writes=writes, identity=identity, force=options.force) as folder,
         track("run", name=source.name, folder=folder) as tracked,
@@ -82,7 +82,7 @@ def _restore(record: Path) -> Design:
 def _track(tracked: TrackedRun, outcome: NetworkOutcome, name: str, folder: Path) -> None:
     case = outcome.case
     tracked.parameters({"case": name, "model": "network", "exchangers": len(case.problems)})
-    tracked.parameters(asdict(case.search) | case.model.settings)
+    tracked.parameters(case.search_record | case.model.settings)
     tracked.metrics({"physics_calls": outcome.physics_calls, "infeasible_units": len(outcome.infeasible)})
     tracked.metrics({f"best_{COST}": outcome.totals[COST], **outcome.totals})
     tracked.metrics({f"unit_cost/{row.unit}": row.annual_cost for row in outcome.units.itertuples() if row.feasible})

@@ -21,7 +21,7 @@ STEPS = {
     "rules": "Correct rules, with its limits",
     "limits": "Correct rules, within the correlations' ranges (our designs)",
 }
-_QUICK_CALLS = 400
+_QUICK_CALLS = 150
 _PUBLISHED_CALLS = 5000
 """With no area to satisfy and the shells given, the authors' problem is far easier to search."""
 
@@ -67,13 +67,13 @@ def work_out_savings(study: Study, context: Context) -> Savings:
         for name, label in labels.items()
     }
     searches = {
-        "search": (published, _PUBLISHED_CALLS * len(labels)),
+        "search": (published, _PUBLISHED_CALLS),
         "rules": ({name: with_paper_limits(problem) for name, problem in case.problems.items()}, case.search.budget),
         "limits": (case.problems, case.search.budget),
     }
     costs = pd.DataFrame({"printed": rerated["printed_cost"], "arithmetic": rerated[f"their_{COST}"]})
     for step, (problems, budget) in searches.items():
-        settings = replace(case.search, budget=_QUICK_CALLS * len(labels) if context.quick else budget)
+        settings = replace(case.search, budget=_QUICK_CALLS if context.quick else budget)
         outcome = design_network(
             replace(case, problems=problems, search=settings),
             context.work / f"{study.number}-{step}",
