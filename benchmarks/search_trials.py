@@ -27,7 +27,7 @@ from hxlab.search import guided  # noqa: F401 - it brings in torch, whose import
 from hxlab.search.direct import population_of
 from hxlab.search.fronts import front_scores, hypervolume_share, verified_front
 from hxlab.search.hypervolume import Scale, hypervolume, ray_volumes
-from hxlab.search.parzen import search_with_sampler
+from hxlab.search.parzen import distribution_of
 from hxlab.search.running import run_search
 from hxlab.search.settings import SearchSettings
 
@@ -80,14 +80,39 @@ def run_trial(trial: Trial) -> Run:
     if trial.method == "pymoo":
         pymoo_search(problem, ledger, trial, PYMOO_POPULATION)
     elif trial.method in _SAMPLERS:
-        settings = SearchSettings(method="optuna", budget=trial.budget, seed=trial.seed, batch_size=1)
         with warnings.catch_warnings(action="ignore"):
-            list(search_with_sampler(problem, ledger, settings, _SAMPLERS[trial.method](trial.seed)))
+            optuna_search(problem, ledger, trial)
     else:
         run_search(problem, ledger, SearchSettings(method=trial.method, budget=trial.budget, seed=trial.seed))
     seconds = time.perf_counter() - started
     calls = ledger.frame[[*problem.space.names, *problem.responses, "status"]].head(trial.budget)
     return Run(trial, calls, seconds, ledger.seconds)
+
+
+def optuna_search(problem: Problem, ledger: Ledger, trial: Trial) -> None:
+    """An Optuna study, one trial at a time.
+
+    Optuna ignores failed trials, and its GP sampler would ask for the same corner again and again. So a design that
+    fails or cannot exist is told as infeasible, with the worst values seen so far.
+    """
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    sampler, count = _SAMPLERS[trial.method](trial.seed), len(problem.objectives)
+    study = optuna.create_study(directions=["minimize"] * count, sampler=sampler)
+    distributions = {variable.name: distribution_of(variable) for variable in problem.space}
+    worst = np.array([np.nan] * count + [1.0] * len(problem.constraints))
+    while ledger.calls < trial.budget and len(study.get_trials(deepcopy=False)) < 3 * trial.budget:
+        asked = study.ask(distributions)
+        row = ledger.label({name: [value] for name, value in asked.params.items()}, round=asked.number)
+        excesses = [limit.excess(row[limit.name].to_numpy())[0] for limit in problem.constraints]
+        values = np.array([*problem.scores(row)[0], *excesses])
+        worst = np.fmax(worst, values)
+        told = worst if np.isnan(values).any() else values
+        for index, excess in enumerate(told[count:]):
+            asked.set_constraint(str(index), excess)
+        if np.isnan(told).any():
+            study.tell(asked, state=optuna.trial.TrialState.FAIL)
+        else:
+            study.tell(asked, told[:count].tolist())
 
 
 def pymoo_search(problem: Problem, ledger: Ledger, trial: Trial, population: int) -> pd.DataFrame:

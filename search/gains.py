@@ -15,8 +15,6 @@ _SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
     [[0, 2, 3, 5, 1], [1, 5, 1, 1, 4], [2, 0, 4, 0, 3], [3, 3, 0, 2, 0], [4, 1, 2, 4, 5], [5, 4, 5, 3, 2]]
 ]
 _STEEPEST_TRADE = 1e-3
-# An optimiser seeks out the places where a surrogate errs in its favour, so outcomes are moved this far for the worse.
-_DOUBT = 0.8
 _SHARED_FATE = 0.06
 _LEAST_GAIN = 1e-9
 
@@ -40,14 +38,17 @@ def front_scale(verified: Array, prospects: Prospects) -> Scale:
 class Gains:
     """Expected hypervolume gains, averaged over a few joint outcomes of the objectives, as picks accumulate.
 
-    `held` is what the verified front covers along each ray.
+    `held` is what the verified front covers along each ray. `doubt` moves every outcome for the worse, in standard
+    deviations.
     """
 
-    def __init__(self, points: Array, prospects: Prospects, scale: Scale, held: Array) -> None:
+    def __init__(
+        self, points: Array, prospects: Prospects, scale: Scale, held: NDArray[np.float32], *, doubt: float
+    ) -> None:
         self._outcomes = np.stack(
-            [scale(prospects.scores(shift + _DOUBT)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1
+            [scale(prospects.scores(shift + doubt)) for shift in _SHIFTS[:, : len(scale.best)]], axis=1
         )
-        # Squared for the same reason as the doubt: long shots come off less often than the surrogate thinks.
+        # Squared, because long shots come off less often than the surrogate thinks.
         self._points, self._chance = points, prospects.chance() ** 2
         self._covered = np.tile(held, (len(_SHIFTS), 1))
 

@@ -23,20 +23,13 @@ _FIRST_BATCH = 10
 _BATCH = 4
 _TRIES = 3
 # TPE ranks infeasible trials by violation and ignores failed ones, so a failure is told as the worst violation.
-_FAILURE = {"failure": 1e300}
+_FAILURE = 1e300
 
 
 def search_with_optuna(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
     """Label one batch at a time, and yield its results."""
     seed = int(np.random.default_rng([settings.seed, ledger.calls]).integers(2**32))
     sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=1, multivariate=True, constant_liar=True)
-    return search_with_sampler(problem, ledger, settings, sampler)
-
-
-def search_with_sampler(
-    problem: Problem, ledger: Ledger, settings: SearchSettings, sampler: Any
-) -> Iterator[pd.DataFrame]:
-    """The same search with any of Optuna's samplers, after a first batch that fills the space."""
     known = ledger.frame
     study, untried, number = _Study(problem, sampler), Untried(problem, known), next_round(known)
     study.learn(known)
@@ -59,7 +52,7 @@ class _Study:
 
     def __init__(self, problem: Problem, sampler: Any) -> None:
         self._problem = problem
-        self._distributions = {variable.name: _distribution(variable) for variable in problem.space}
+        self._distributions = {variable.name: distribution_of(variable) for variable in problem.space}
         self._asked: list[Any] = []
         with _quiet():
             self._study = optuna.create_study(directions=["minimize"] * len(problem.objectives), sampler=sampler)
@@ -72,7 +65,7 @@ class _Study:
             if untried.possible(point)[0]:
                 self._asked.append(trial)
             else:
-                trial.set_constraint(*next(iter(_FAILURE.items())))
+                trial.set_constraint("failure", _FAILURE)
                 self._study.tell(trial, state=TrialState.PRUNED)
             if len(untried.fresh(point)):
                 break
@@ -88,14 +81,15 @@ class _Study:
         designs = pd.DataFrame(problem.space.decode(population.points)).to_dict("records")
         excesses = [limit.excess(results[limit.name].to_numpy(dtype=float)) for limit in problem.constraints]
         for row, design in enumerate(designs):
-            outcome: dict[str, Any] = {"state": TrialState.PRUNED, "constraints": _FAILURE}
+            outcome: dict[str, Any] = {"state": TrialState.PRUNED, "constraints": {"failure": _FAILURE}}
             if np.isfinite(population.violation[row]):
                 constraints = {f"limit {index}": float(excess[row]) for index, excess in enumerate(excesses)}
                 outcome = {"values": population.scores[row].tolist(), "constraints": constraints}
             self._study.add_trial(optuna.create_trial(params=design, distributions=self._distributions, **outcome))
 
 
-def _distribution(variable: Variable) -> Any:
+def distribution_of(variable: Variable) -> Any:
+    """A variable as Optuna declares it."""
     if isinstance(variable, Choice):
         return CategoricalDistribution(variable.choices)
     if isinstance(variable, Integer):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array
 from hxlab.core.problem import Problem
@@ -20,6 +21,10 @@ _POLISHES = 4
 # Standard deviations: one population takes the best case everywhere; the other, the worse case.
 _SHIFT = 1.0
 _CONSTRAINT_MARGIN = 1.5
+# An optimiser seeks out the places where a surrogate errs in its favour, so most picks assume a worse outcome than
+# is forecast. Those alone would only creep along a ridge, so the rest assume a better one.
+_DOUBT = 0.8
+_BOLDNESS, _BOLD_SHARE = 1.0, 0.25
 _LEAST_END_GAIN = 0.02
 
 
@@ -65,19 +70,23 @@ class Planner:
         return population.points
 
     def _most_gainful(self, candidates: Array, count: int) -> Array:
-        scale = front_scale(self._verified, self._outlook(candidates))
+        prospects = self._outlook(candidates)
+        scale = front_scale(self._verified, prospects)
         held = covered(scale(self._verified))
+        gains = Gains(candidates, prospects, scale, held, doubt=-_BOLDNESS)
+        bold = candidates[gains.pick(int(count * _BOLD_SHARE), first=[])]
+        count -= len(bold)
         picks = self._pick(candidates, count, scale, held)
         # NSGA-II spreads its effort over the whole front; now it goes to the few places that were picked.
         for _ in range(_POLISHES):
             if len(picks):
                 around = neighbours(self._space, picks, candidates, max(_POPULATION, 2 * count), self._random)
                 picks = self._pick(self._fresh(np.vstack([picks, self._untried.snap(around)])), count, scale, held)
-        return picks
+        return self._fresh(np.vstack([picks, bold]))
 
-    def _pick(self, candidates: Array, count: int, scale: Scale, held: Array) -> Array:
+    def _pick(self, candidates: Array, count: int, scale: Scale, held: NDArray[np.float32]) -> Array:
         prospects = self._outlook(candidates)
-        gains = Gains(candidates, prospects, scale, held)
+        gains = Gains(candidates, prospects, scale, held, doubt=_DOUBT)
         if len(self._verified):
             first = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
         else:

@@ -45,7 +45,11 @@ def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, wo
     started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
-    stop_reason = _spend_budget(problem, ledger, settings)
+    with task("Searching", settings.budget) as advance:
+        advance(min(ledger.calls, settings.budget))
+        ledger.on_call = advance
+        stop_reason = _spend_budget(problem, ledger, settings)
+        ledger.on_call = None
     evaluations = ledger.frame
     _require_a_success(evaluations)
     front = verified_front(problem, evaluations)
@@ -75,29 +79,27 @@ def check_problem(problem: Problem) -> None:
 def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) -> str:
     """Run rounds, and return the reason for stopping."""
     watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
-    with task("Searching", settings.budget) as advance:
-        advance(min(ledger.calls, settings.budget))
-        ledger.on_call, calls = advance, ledger.calls
-        if calls < settings.budget:
-            ledger.finish_pending()
-        known = ledger.frame
-        if ledger.calls > calls:
-            _require_a_success(known)
-        watch.add(known)
-        succeeded = bool((known["status"] == OK).any())
-        batches: Iterator[pd.DataFrame] = resolve_name(METHODS[settings.method])(problem, ledger, settings)
-        while ledger.calls < settings.budget:
-            if watch.stalled:
-                return (
-                    f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
-                    f"in the last {settings.patience} {'round' if settings.patience == 1 else 'rounds'}."
-                )
-            if (results := next(batches, None)) is None:
-                return "No untried design that can exist is left."
-            if not succeeded:
-                _require_a_success(ledger.frame)
-                succeeded = True
-            watch.add(results)
+    calls = ledger.calls
+    if calls < settings.budget:
+        ledger.finish_pending()
+    known = ledger.frame
+    if ledger.calls > calls:
+        _require_a_success(known)
+    watch.add(known)
+    succeeded = bool((known["status"] == OK).any())
+    batches: Iterator[pd.DataFrame] = resolve_name(METHODS[settings.method])(problem, ledger, settings)
+    while ledger.calls < settings.budget:
+        if watch.stalled:
+            return (
+                f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
+                f"in the last {settings.patience} {'round' if settings.patience == 1 else 'rounds'}."
+            )
+        if (results := next(batches, None)) is None:
+            return "No untried design that can exist is left."
+        if not succeeded:
+            _require_a_success(ledger.frame)
+            succeeded = True
+        watch.add(results)
     return "The budget is spent."
 
 
