@@ -2,6 +2,7 @@
 
 import math
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,9 @@ from hxlab.pipelines.cases.goals import read_search
 from hxlab.pipelines.cases.source import Source
 from hxlab.pipelines.cases.table_case import TableCase, read_table_case
 from hxlab.pipelines.reports.proposals import Advice, proposal_highlights, write_proposal_report
-from hxlab.pipelines.run_types import RunOptions, RunResult
-from hxlab.pipelines.tracking.tracker import dataset_digest, track
+from hxlab.pipelines.run_types import CASE, FRONT, MODEL, RunOptions, RunResult
+from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
+from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.fronts import least_violating, verified_front, within_ranges
 from hxlab.search.proposing import propose
 from hxlab.surrogates.leaks import find_leaks
@@ -29,8 +31,7 @@ from hxlab.surrogates.surrogate import Surrogate
 
 DEFAULT_BATCH = 8
 LARGEST_BATCH = 1000
-_CASE, _FRONT, _MODEL = "case.toml", "front.csv", "model"
-_WRITES = (_CASE, PROPOSALS, _FRONT, _MODEL, BATCHES)
+_WRITES = (CASE, PROPOSALS, FRONT, MODEL, BATCHES)
 
 
 def run_from_table(source: Source, options: RunOptions) -> RunResult:
@@ -46,37 +47,46 @@ def run_from_table(source: Source, options: RunOptions) -> RunResult:
     ) as folder:
         with source.root.blaming():
             surrogate = Surrogate(seed=seed).fit(case.measured, case.problem.space.names, case.problem.responses)
-        proposals = _propose(case, surrogate, count, seed)
-        front = verified_front(case.problem, case.measured)
-        advice = Advice(
-            case=case,
-            proposals=proposals,
-            front=front,
-            nearest=least_violating(case.problem, case.measured) if front.empty else front.iloc[:0],
-            held_out=surrogate.held_out_,
-            review=review_batches(folder, case),
-            warnings=_warnings(case, proposals, front, count),
-            notes=[*case.notes, *surrogate.notes_],
-        )
-        write_text(folder / _CASE, source.text)
+        advice = _advise(case, surrogate, review_batches(folder, case), count, seed)
+        proposals, front = advice.proposals, _as_in_table(case, advice.front)
+        write_text(folder / CASE, source.text)
         batch = save_batch(folder, proposals)
-        write_table(_as_in_table(case, front), folder / _FRONT)
-        surrogate.save(folder / _MODEL)
+        write_table(front, folder / FRONT)
+        surrogate.save(folder / MODEL)
         write_proposal_report(advice, source.name, folder / REPORT)
         with track("run", name=source.name, folder=folder) as run:
             facts = {"case": source.name, "batch": batch, "seed": seed, "seconds": time.perf_counter() - started}
             summary = write_summary(folder, "run", {**facts, **_summary(advice)})
-            run.parameters({name: summary[name] for name in ("data", "data_digest", "rows", "inputs", "seed", "batch")})
-            run.metrics({name: summary[name] for name in ("proposals", "front_size", "physics_calls", "seconds")})
-            run.metrics({f"best/{name}": value for name, value in summary["best"].items()})
-            run.metrics({f"held_out_rmse/{name}": own["rmse"] for name, own in summary["held_out_errors"].items()})
-            run.artifacts(*(folder / name for name in (_CASE, PROPOSALS, _FRONT, _MODEL, SUMMARY, REPORT)))
+            _log(run, summary, folder)
     next_step = (
         f"The designs in {folder / PROPOSALS} are unverified predictions. Test them, append the results to "
         f"{case.table.name}, and run the same command again."
     )
     notes = [*advice.notes, *advice.warnings, *([next_step] if len(proposals) else [])]
-    return RunResult(folder, summary, _as_in_table(case, front), case.measured, proposal_highlights(advice), notes)
+    return RunResult(folder, summary, front, case.measured, proposal_highlights(advice), notes)
+
+
+def _advise(case: TableCase, surrogate: Surrogate, review: pd.DataFrame, count: int, seed: int) -> Advice:
+    proposals, front = _propose(case, surrogate, count, seed), verified_front(case.problem, case.measured)
+    return Advice(
+        case=case,
+        proposals=proposals,
+        front=front,
+        nearest=least_violating(case.problem, case.measured) if front.empty else front.iloc[:0],
+        held_out=surrogate.held_out_,
+        review=review,
+        warnings=_warnings(case, proposals, front, count),
+        notes=[*case.notes, *surrogate.notes_],
+    )
+
+
+def _log(run: TrackedRun, summary: dict[str, Any], folder: Path) -> None:
+    run.parameters({name: summary[name] for name in ("data", "data_digest", "rows", "inputs", "seed", "batch")})
+    run.metrics({name: summary[name] for name in ("proposals", "front_size", "physics_calls", "seconds")})
+    run.metrics({f"best/{name}": value for name, value in summary["best"].items()})
+    run.metrics({f"held_out_rmse/{name}": own["rmse"] for name, own in summary["held_out_errors"].items()})
+    run.artifacts(*(folder / name for name in (CASE, PROPOSALS, FRONT, SUMMARY, REPORT)))
+    log_model(run, folder / MODEL)
 
 
 def _batch_and_seed(source: Source, options: RunOptions) -> tuple[int, int]:
@@ -129,9 +139,9 @@ def _warnings(case: TableCase, proposals: pd.DataFrame, front: pd.DataFrame, cou
     if not within_ranges(problem, case.measured).any():
         fixed = [variable.name for variable in problem.space if variable.count == 1]
         reason = f" with {quoted(fixed)} as fixed" if fixed else ""
-        warnings.append(f"No run has been made within [design]{reason}, so {_FRONT} is empty.")
+        warnings.append(f"No run has been made within [design]{reason}, so {FRONT} is empty.")
     elif front.empty:
-        warnings.append(f"No measured run meets the constraints, so {_FRONT} is empty. The report lists the nearest.")
+        warnings.append(f"No measured run meets the constraints, so {FRONT} is empty. The report lists the nearest.")
     if len(proposals) < count:
         warnings.append(f"Only {counted(len(proposals), 'untried design')} could be found. Widen [design] for more.")
     if outside := int(proposals["outside_data"].sum()):

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.datasets.tables import spelling
 from hxlab.datasets.tables.grid import Cells, Grid, Reading, mask
+from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, quoted, resolve, shorten, split_unit
 from hxlab.datasets.tables.numbers import Numbers, has_point, matches, proves_point
 from hxlab.datasets.tables.table import ColumnType, Table
@@ -74,8 +75,11 @@ def _classify(name: str, cells: Cells, forced: ColumnType | None, reading: Readi
     if cells.plain is not None and forced != "text" and (forced or not _is_long_identifier(cells)):
         return _Column(name, cells, marks={"."} if proves_point(cells) else set(cells.mark))
     text = cells.text
-    absent = ~cells.filled() | matches(text, spelling.MISSING) | mask(pc.is_in(text, _missing_words(reading)))
-    if forced == "text" or (cells.plain is not None and not forced):
+    different = text.unique().drop_null()
+    missing = pa.concat_arrays([different.filter(matches(different, spelling.MISSING)), _missing_words(reading)])
+    absent = ~cells.filled() | mask(pc.is_in(text, missing))
+    present = different.filter(pc.invert(pc.is_in(different, missing)))
+    if forced == "text" or (not forced and (cells.plain is not None or _is_only_words(present))):
         return _Column(name, cells, "text", absent=absent)
     no_number = absent | matches(text, spelling.MISSING_NUMBER)
     numbers = Numbers.of(cells, no_number)
@@ -90,6 +94,14 @@ def _classify(name: str, cells: Cells, forced: ColumnType | None, reading: Readi
             f'and was read as text. If it is numeric, add --as-number "{name}".'
         )
     return _Column(name, cells, "date" if is_date else "text", absent=absent)
+
+
+def _is_only_words(different: Any) -> bool:
+    """Whether a column is plainly one of categories, judged on its few different cells and not on all its rows."""
+    if len(different) > MAX_CATEGORIES or not any(spelling.kind_of(word) == "word" for word in different.to_pylist()):
+        return False
+    numbers = Numbers.of(Cells(different, None), matches(different, spelling.MISSING_NUMBER))
+    return not (numbers.readable.any() or matches(different, spelling.DATE).any())
 
 
 def _missing_words(reading: Reading) -> Any:

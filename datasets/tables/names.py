@@ -54,6 +54,11 @@ def bare_unit(cell: str) -> str:
     return "" if unit.casefold() in ("-", "--", "\u2013", "\u2014", "1", "/", "unit", "units") else unit
 
 
+def usual_unit(unit: str) -> str:
+    """A unit with "oC" written as "°C"."""
+    return re.sub(r"(?<![A-Za-z])o(?=[CF]\b)", "°", unit)
+
+
 def split_unit(name: str) -> tuple[str, str]:
     """The quantity and the unit of "dP (kPa)", "rho [kg/m3]", "T / °C" or "T, K"; the unit may be empty."""
     if len(name) > 200:

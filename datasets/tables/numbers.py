@@ -15,10 +15,6 @@ from hxlab.datasets.tables.names import looks_like_unit
 
 def matches(text: Any, pattern: str) -> Mask:
     """Where Arrow strings match a pattern."""
-    if len(text) > 10_000 and len(text[:1000].unique()) < 100:
-        # A long column of categories holds few different words.
-        words = text.unique()
-        return mask(pc.is_in(text, words.filter(pc.match_substring_regex(words, pattern))))
     return mask(pc.match_substring_regex(text, pattern))
 
 

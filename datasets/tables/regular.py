@@ -29,7 +29,7 @@ def read_regular(body: Any, rows: int, sample: Sequence[Sequence[str]], reading:
     if not reading.options.as_text and (table := _parse(body, rows, types, _BLANKS, decimal, reading)) is not None:
         read = [_cells(column, decimal) for column in table.columns]
         # A row of NA stays and an empty row goes, and only the strings tell them apart.
-        if np.logical_or.reduce([cells.filled() for cells in read]).all():
+        if any(cells.filled().all() for cells in read) or np.any([cells.filled() for cells in read], axis=0).all():
             return read
     table = _parse(body, rows, [pa.string()] * len(types), [""], ".", reading)
     return None if table is None else [Cells.of(column) for column in table.columns]
@@ -67,5 +67,5 @@ def _parse(body: Any, rows: int, types: list[Any], blanks: list[str], decimal: s
 def _cells(column: Any, decimal: str) -> Cells:
     if pa.types.is_string(column.type):
         return Cells.of(column)
-    values = np.asarray(column.to_numpy(), dtype=np.float64)
+    values = np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks], dtype=np.float64)
     return Cells(None, values, mark=decimal if pa.types.is_floating(column.type) else "")

@@ -12,7 +12,7 @@ WHITESPACE = (SPACES, WIDE_SPACES)
 _CANDIDATES = ("\t", ";", ",", "|", WIDE_SPACES, SPACES)
 _GAPS = {SPACES: r"[ \t]+", WIDE_SPACES: r"[ \t]{2,}|\t"}
 _QUOTED = r'"((?:[^"]++|"")*+)'
-_SNIFFED_CHARACTERS = 40_000
+_SNIFFED_CHARACTERS = 12_000
 
 
 @cache
@@ -111,7 +111,7 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
 
 def _spread(lines: list[str]) -> list[str]:
     """The first lines, where the header is, and a few from further down: enough for a wide table too."""
-    room = max(4, _SNIFFED_CHARACTERS * len(lines) // max(1, sum(map(len, lines))))
+    room = max(8, _SNIFFED_CHARACTERS * len(lines) // max(1, sum(map(len, lines))))
     return lines if len(lines) <= 2 * room else lines[:room] + lines[-room:]
 
 

@@ -1,5 +1,6 @@
 """Clearing a grid of what is not the table: empty rows, repeated headers, footers and stray cells."""
 
+import functools
 import re
 
 import numpy as np
@@ -27,7 +28,7 @@ def trim(grid: Grid, reading: Reading) -> None:
     if not filled or not len(grid.row_numbers):
         raise reading.error(_NO_ROWS)
     if not reading.exact:
-        _drop_rows(grid, ~np.logical_or.reduce(filled), reading)
+        _drop_rows(grid, ~functools.reduce(np.logical_or, filled), reading)
     reading.decisions["last_row"] = str(grid.row_numbers[-1])
     _name_columns(grid, reading)
 
@@ -54,7 +55,7 @@ def _drop_rows(grid: Grid, empty: Mask, reading: Reading) -> None:
 def _drop_stray_columns(grid: Grid, reading: Reading) -> list[Mask]:
     """Drop the unnamed columns that are empty or stand apart, and return where the others are filled."""
     filled = [column.filled() for column in grid.columns]
-    counts = [int(cells.sum()) for cells in filled]
+    counts = [int(np.count_nonzero(cells)) for cells in filled]
     named = [at for at, name in enumerate(grid.names) if name]
     most = max((counts[at] for at in named or range(len(counts))), default=0)
     kept: list[int] = []
@@ -95,7 +96,7 @@ def _repeated_heads(grid: Grid) -> Mask:
     for at in named:
         spellings = {grid.names[at], grid.names[at].partition(" - ")[0]}
         found &= np.logical_or.reduce([mask(pc.equal(grid.columns[at].text, name)) for name in spellings])
-    for position in np.flatnonzero(found[:-1]) + 1 if any(grid.units) else ():
+    for position in (np.flatnonzero(found[:-1]) + 1).tolist() if any(grid.units) else ():
         found[position] |= [bare_unit(column.cell(position)) for column in grid.columns] == grid.units
     return found
 

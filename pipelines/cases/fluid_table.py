@@ -11,12 +11,13 @@ from hxlab.core.arrays import Array, Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.units import TEMPERATURE, convert
-from hxlab.datasets.tables.names import bare_unit, quoted, split_unit
+from hxlab.datasets.tables.names import bare_unit, quoted, split_unit, usual_unit
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import complete_rows, require_numbers
 from hxlab.datasets.tables.table import Table
 from hxlab.physics.fluids.table import TableFluid
+from hxlab.pipelines.cases.table_options import flags_as_keys
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,13 @@ _QUANTITIES = {
 
 def read_fluid_table(path: PathLike, options: ReadOptions | None = None) -> TableFluid:
     """Read temperature, density, heat capacity, conductivity, and dynamic or kinematic viscosity."""
-    table = read_table(path, options)
+    try:
+        return _fluid_of(read_table(path, options))
+    except InputError as error:
+        raise InputError(flags_as_keys(str(error))) from error
+
+
+def _fluid_of(table: Table) -> TableFluid:
     found = {name: _find(table, quantity) for name, quantity in _QUANTITIES.items()}
     del found["kinematic_viscosity" if found["viscosity"] or not found["kinematic_viscosity"] else "viscosity"]
     columns = {name: _only_one(table, name, candidates) for name, candidates in found.items()}
@@ -62,7 +69,7 @@ def read_fluid_table(path: PathLike, options: ReadOptions | None = None) -> Tabl
     if bare := [column for column, unit in columns.values() if not unit]:
         notes.append(f"No unit is given for {quoted(bare)}, so SI is assumed.")
     for note in notes:
-        logging.getLogger("hxlab").warning("%s: %s", table.name, note)
+        logging.getLogger("hxlab").warning("%s: %s", table.name, flags_as_keys(note))
     try:
         return TableFluid(**values)
     except InputError as error:
@@ -80,7 +87,7 @@ def _find(table: Table, quantity: _Quantity) -> list[tuple[str, str]]:
         if not (match := pattern.fullmatch(title)) or (match[1] and given):
             continue
         # In "cp_J_kgK" and "T degC" the rest of the name is the unit; in "T wall" it is not.
-        written = _usual_spelling(bare_unit(match[1]) if match[1] else given)
+        written = usual_unit(bare_unit(match[1]) if match[1] else given)
         spellings = [written, re.sub(" (?:per )?", "/", written, count=1)] if match[1] else [written]
         units = [unit for unit in spellings if not unit or _converts(unit, quantity.unit)]
         if units:
@@ -94,10 +101,6 @@ def _viscosities(quantity: _Quantity) -> list[_Quantity]:
     """Both kinds, if this is one: a column called "viscosity" is whichever its unit says."""
     kinds = [_QUANTITIES["viscosity"], _QUANTITIES["kinematic_viscosity"]]
     return kinds if quantity in kinds else []
-
-
-def _usual_spelling(unit: str) -> str:
-    return re.sub(r"(?<![A-Za-z])o(?=[CF]\b)", "°", unit)
 
 
 def _converts(unit: str, target: str) -> bool:

@@ -1,8 +1,7 @@
 """A case whose `[model]` is a table of runs. It stays in the table's own units, so that new runs can be appended."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +16,17 @@ from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import convert, si_unit, split_quantity
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
-from hxlab.datasets.tables.names import list_rows, quoted
+from hxlab.datasets.tables.names import list_rows, quoted, usual_unit
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
-from hxlab.datasets.tables.selection import select
+from hxlab.datasets.tables.roles import reason_to_leave_out
+from hxlab.datasets.tables.selection import Selection, require_numbers, select
 from hxlab.datasets.tables.table import Table
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives
 from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import Source
+from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys
 
 _GOALS = ("objectives", "constraints")
 _ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log"}
@@ -60,14 +61,21 @@ class TableCase:
 
 def read_table_case(source: Source) -> TableCase:
     """Read the table, and check the case against its columns."""
+    try:
+        case = _read(source)
+    except InputError as error:
+        raise InputError(flags_as_keys(str(error))) from error
+    return replace(case, notes=[flags_as_keys(note) for note in case.notes])
+
+
+def _read(source: Source) -> TableCase:
     root, model = source.root, source.root.table("model")
     root.only(["model", DESIGN, *_GOALS, "search"])
-    keys = [option.name for option in fields(ReadOptions)]
-    model.only(["data", "inputs", *keys])
+    model.only(["data", "inputs", *READER_KEYS])
     path = source.folder / model.text("data")
     with model.blaming("data"):
-        table = read_table(path, ReadOptions(**{key: model.raw(key) for key in keys if key in model}))
-        table = replace(table, name=model.text("data"))
+        options = ReadOptions(**{key: model.raw(key) for key in READER_KEYS if key in model})
+        table = replace(read_table(path, options), name=model.text("data"))
     case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
     goals = dict.fromkeys([*case.table("objectives"), *case.table("constraints")], "")
     if not case.table("objectives").data:
@@ -81,19 +89,23 @@ def read_table_case(source: Source) -> TableCase:
     with root.blaming():
         inputs = named if listed else _with_default_inputs(table, responses, named, notes)
         selection = select(table, responses, inputs)
+    measured, failed, pending = _sort_rows(table, selection, notes)
+    problem = _problem(case, table, measured, inputs, responses, goals)
+    return TableCase(path, table, problem, measured, failed, pending, notes + selection.notes)
+
+
+def _sort_rows(table: Table, selection: Selection, notes: list[str]) -> tuple[pd.DataFrame, ...]:
+    """The measured, the failed and the pending rows."""
+    status = next((name for name in table.frame if name.casefold() == "status" and table.types[name] == "text"), None)
+    is_failed = table.frame[status].str.lower().isin(_FAILURES) if status else pd.Series(False, table.frame.index)
     rows = selection.frame.set_index(selection.positions)
-    is_failed = _failed_rows(table)
-    measured = rows[~is_failed[selection.positions]].assign(status=OK)
+    measured = rows[~is_failed[rows.index]].assign(status=OK)
     if measured.empty:
         raise InputError(f"{table.name}: every run is marked as failed, so there is nothing to learn from.")
     if is_failed.any():
         notes.append(f"Marked as failed, and steered away from: {list_rows(table.row_numbers[is_failed])}.")
-    problem = _problem(case, table, measured, inputs, responses, goals)
-    others = table.frame[inputs].drop(index=measured.index).replace([np.inf, -np.inf], np.nan).dropna()
-    failed = is_failed[others.index]
-    return TableCase(
-        path, table, problem, measured, others[failed].assign(status=FAILED), others[~failed], notes + selection.notes
-    )
+    others = table.frame[selection.inputs].drop(index=measured.index).replace([np.inf, -np.inf], np.nan).dropna()
+    return measured, others[is_failed[others.index]].assign(status=FAILED), others[~is_failed[others.index]]
 
 
 def _listed_inputs(model: Section, table: Table) -> list[str]:
@@ -103,24 +115,18 @@ def _listed_inputs(model: Section, table: Table) -> list[str]:
 
 
 def _with_default_inputs(table: Table, responses: list[str], named: list[str], notes: list[str]) -> list[str]:
-    try:
-        defaults = [name for name in select(table, responses).inputs if name.casefold() != "status"]
-    except InputError as error:
-        if not named or "no column to use" not in str(error):
-            raise InputError(str(error).replace("with --input", "in [model] inputs")) from error
-        defaults = []
-    inputs = [name for name in table.frame if name in named or name in defaults]
+    for response in responses:
+        require_numbers(table, response)
+    rows = table.frame[responses].notna().all(axis=1).to_numpy()
+    others = [name for name in table.frame if name not in responses and name.casefold() != "status"]
+    inputs = [name for name in others if name in named or not reason_to_leave_out(table, name, rows)]
+    inputs = inputs or select(table, responses).inputs
     if set(inputs) - set(named):
         notes.append(
             f"The inputs are taken to be {quoted(inputs)}. If one of them is a result, or cannot be set, "
             "list the true ones as inputs = [...] under [model]."
         )
     return inputs
-
-
-def _failed_rows(table: Table) -> Any:
-    column = next((name for name in table.frame if name.casefold() == "status" and table.types[name] == "text"), None)
-    return table.frame[column].str.lower().isin(_FAILURES).to_numpy() if column else np.zeros(len(table.frame), bool)
 
 
 def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, Any]:
@@ -154,7 +160,7 @@ def _in_column_unit(given: Any, column: str, unit: str) -> Any:
             f'table does, or head the column "{column} ({written})" if that is its unit.'
         )
     try:
-        own = re.sub(r"^o(?=[CF]$)", "°", unit)
+        own = usual_unit(unit)
         base = si_unit(own)
         zero, one = convert(0.0, own, base), convert(1.0, own, base)
         return float(f"{(convert(number, written, base) - zero) / (one - zero):.12g}")
@@ -186,7 +192,8 @@ def _variable(design: Section, declared: Input, column: pd.Series) -> Variable:
 
         def read_word(section: Section, key: str, _: Input) -> Value:
             # Nothing can be predicted for a word that the table has never seen.
-            return section.raw(key) if section.raw(key) in words else section.text(key, choices=words)  # type: ignore[no-any-return]
+            word = str(section.raw(key))
+            return word if word in words else section.text(key, choices=words)
 
         if varies(given):
             return read_variable(design.table(name), declared, read_word)

@@ -15,6 +15,7 @@ from hxlab.core.variables import Choice, Variable
 from hxlab.datasets.tables.names import split_unit
 from hxlab.pipelines.cases.table_case import TableCase
 from hxlab.pipelines.reports.page import Report, cell_text
+from hxlab.search.fronts import within_ranges
 from hxlab.surrogates.metrics import LABELS, score
 
 _MOST_POINTS = 2000
@@ -84,7 +85,7 @@ def _add_proposals(report: Report, advice: Advice) -> None:
         table["outside the data"] = advice.proposals["outside_reason"]
     report.table(table, "proposals.csv")
     names = [objective.name for objective in advice.case.problem.objectives]
-    pairs = list(combinations(names, 2)) or [(None, names[0])]
+    pairs: list[tuple[str | None, str]] = [*combinations(names, 2)] or [(None, names[0])]
     report.charts(*(_trade_off(advice, across, up, wide=len(pairs) == 1) for across, up in pairs))
 
 
@@ -110,8 +111,14 @@ def _trade_off(advice: Advice, across: str | None, up: str, *, wide: bool) -> Ch
         hover=[f"proposal {number}" for number in order],
         colour=1,
     )
-    runs = measured("measured runs", _thinned(case.measured), "markers", -1)
-    series = [runs, measured("best measured", advice.front, "markers", 0), proposed]
+    rows = _thinned(case.measured)
+    allowed = case.problem.feasible(rows) & within_ranges(case.problem, rows)
+    groups = [
+        measured("outside the limits", rows[~allowed], "open-markers", -1),
+        measured("measured", rows[allowed], "markers", -1),
+        measured("best measured", advice.front, "markers", 0),
+    ]
+    series = [*(group for group in groups if len(group.x)), proposed]
     title = f"{up} against {across}" if across else f"{up}, run by run"
     return Chart(title, Axis(advice.label(across) if across else "row"), Axis(advice.label(up)), series, wide=wide)
 

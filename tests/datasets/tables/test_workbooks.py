@@ -136,6 +136,13 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
         read_table("t.xlsx")
 
 
+def test_one_long_text_used_in_many_cells_counts_each_time(monkeypatch):
+    save({"s": [["a", "b"], *([row, "x" * 30_000] for row in range(100))]})
+    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 2**21)
+    with pytest.raises(InputError, match="unpacks to 3 MB"):
+        read_table("t.xlsx")
+
+
 def test_one_cell_in_the_far_corner_is_refused_before_the_sheet_is_built():
     book = save({"s": [["a", "b"], [1, 2]]})
     book["s"]["XFD1048576"] = 1
