@@ -41,7 +41,7 @@ def split(table: pd.DataFrame, inputs: list[str], seed: int) -> tuple[pd.DataFra
 
 
 def worst_percent_error(actual: Any, predicted: Any) -> float:
-    pairs = zip(np.transpose(actual), np.transpose(predicted), strict=True)
+    pairs = zip(np.asarray(actual).T, np.asarray(predicted).T, strict=True)
     return max(score(*pair)["mean_percent_error"] for pair in pairs)
 
 

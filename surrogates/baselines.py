@@ -78,7 +78,7 @@ def predict_with_baseline(
         actual = train[target.numbers[0]].to_numpy(float)
         inputs, target = min(
             [(inputs, target), *pairs],
-            key=lambda pair: np.abs(_predict(name, *pair, train, train, seed) - actual).sum(),
+            key=lambda pair: np.abs(_predict(name, pair[0], pair[1], train, train, seed) - actual).sum(),
         )
     return _predict(name, inputs, target, train, test, seed)
 

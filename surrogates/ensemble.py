@@ -26,11 +26,16 @@ class Ensemble:
     half_width: float
     algorithm: str
 
+    @property
+    def trims(self) -> bool:
+        """Whether the highest and lowest outputs are left out of the average, so that one wild member does no harm."""
+        return len(self.members) > 3
+
     def predict(self, frame: pd.DataFrame) -> tuple[Array, Array, Array]:
         """The prediction and its lower and upper bounds, for complete rows."""
         encoded = self.inputs.apply(frame)
         outputs = np.stack([member.predict(encoded) for member in self.members])
-        centre = outputs.mean(axis=0)
+        centre = (np.sort(outputs, axis=0)[1:-1] if self.trims else outputs).mean(axis=0)
         half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
         predicted, lower, upper = (self.target.invert(centre + side * half_width)[:, 0] for side in (0, -1, 1))
         return predicted, lower, upper

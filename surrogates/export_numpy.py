@@ -20,6 +20,7 @@ def numpy_source(stored: Stored) -> str:
             {
                 "inputs": _scales(ensemble.inputs),
                 "target": _scales(ensemble.target),
+                "trims": ensemble.trims,
                 "members": [[layer.tolist() for layer in member.layers] for member in ensemble.members],
             }
             for ensemble in stored.ensembles.values()

@@ -88,8 +88,11 @@ def _ensemble(graph: _Graph, ensemble: Ensemble, indicators: list[str]) -> str:
         )
     centred = graph.add("Sub", graph.add("Concat", *columns, *indicators, axis=1), inputs.scaling.centre)
     encoded = graph.add("Mul", centred, inputs.scaling.gain)
-    total = graph.add("Sum", *(_network(graph, member, encoded) for member in ensemble.members))
-    stretched = graph.add("Mul", total, target.scaling.half_range / len(ensemble.members))
+    outputs = [_network(graph, member, encoded) for member in ensemble.members]
+    total = graph.add("Sum", *outputs)
+    if ensemble.trims:
+        total = graph.add("Sub", total, graph.add("Add", graph.add("Min", *outputs), graph.add("Max", *outputs)))
+    stretched = graph.add("Mul", total, target.scaling.half_range / (len(outputs) - 2 * ensemble.trims))
     value = graph.add("Add", stretched, target.scaling.centre)
     return graph.add("Exp", graph.add("Min", value, LARGEST_EXPONENT)) if target.floors else value
 

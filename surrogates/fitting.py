@@ -27,14 +27,14 @@ _TRIAL_ROWS = 1000
 _TRIAL_VALIDATION_ROWS = 200
 _TRIAL_EPOCHS = 60
 _QUICK_EPOCHS = 60
-_LEAST_EPOCHS = 30
+_LEAST_EPOCHS = 20
 _MOST_EPOCHS = 400
 _PATIENCE = 25
 _LEAST_ROWS_UNREGULARISED = 40
 # Mean squared errors on the [-1, 1] scale: where training stops, and where a wider network is not worth trying.
 _EXACT = 1e-14
 _FINE = 1e-9
-_SECONDS_FOR_ALL_TARGETS = 24.0
+_SECONDS_FOR_ALL_TARGETS = 15.0
 
 
 @dataclass(frozen=True)

@@ -86,8 +86,9 @@ def train(
     group = None if group is None else source.resolve(group)
     selection = _select(source, targets, inputs, group, settings)
     plan = plan_splits(source.name, selection, group=group, test_fraction=test_fraction, folds=folds, seed=seed)
-    options = {"table": dataset_digest(selection.frame), "inputs": selection.inputs, "targets": selection.targets}
-    options |= {"group": group, "test_fraction": test_fraction, "folds": folds, "tune": tune, **asdict(settings)}
+    options: dict[str, Any] = {"table": dataset_digest(selection.frame), "inputs": selection.inputs}
+    options |= {"targets": selection.targets, **asdict(settings)}
+    options |= {"group": group, "test_fraction": test_fraction, "folds": folds, "tune": tune}
     name = "table" if isinstance(table, pd.DataFrame) else Path(table).stem
     fit = partial(_fit, selection, group, source.units)
     with (

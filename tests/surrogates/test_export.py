@@ -15,7 +15,7 @@ def case(request, pipes):
     """A surrogate, rows that include an unseen category and a zero under a logarithm, and the predictions."""
     table = pipes.assign(size=[f"DN{index % 5}" for index in range(len(pipes))])
     hidden = (3, 2) if request.param == ["flow [kg/s]"] else 4
-    surrogate = Surrogate(hidden_layer_sizes=hidden, members=2, max_epochs=8).fit(
+    surrogate = Surrogate(hidden_layer_sizes=hidden, members=len(request.param) + 2, max_epochs=8).fit(
         table, request.param, ["dP (kPa)", "ΔT"]
     )
     table.loc[0, ["wall", "size"]], table.loc[1, "flow [kg/s]"] = "unheard of", 0.0

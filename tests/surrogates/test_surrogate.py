@@ -33,6 +33,15 @@ def test_intervals_come_from_rows_that_were_not_trained_on():
     assert held_out_errors.std() + held_out_errors.mean() > np.abs(predicted["predicted_y"] - noise).mean() * 1.5
 
 
+def test_one_wild_member_widens_the_interval_but_does_not_move_the_prediction():
+    rows = pd.DataFrame({"x": np.linspace(0, 1, 30)})
+    surrogate = fit_curve(rows["x"], np.sin(rows["x"]))
+    surrogate.stored.ensembles["y"].members[0].weights[-1] += 10
+    predicted = surrogate.predict(rows)
+    np.testing.assert_allclose(predicted["predicted_y"], np.sin(rows["x"]), atol=1e-3)
+    assert (predicted["upper_y"] - predicted["lower_y"]).min() > 1
+
+
 def test_the_conformal_rank_allows_for_the_new_row():
     assert conformal_half_width(-np.arange(1.0, 20.0)) == 18
     assert conformal_half_width(np.arange(1.0, 5.0)) == 4

@@ -117,6 +117,15 @@ def test_an_interrupted_study_resumes_to_the_same_result_with_nested_runs(monkey
     assert real(result.surrogate, rows) == pytest.approx(best)
 
 
+def test_the_smallest_table_with_constant_columns_trains_and_names_them():
+    table = rig(8).assign(fixed=2.0, flat=5.0)
+    result = train(table, ["flat", TARGETS[0]], ["flow", "fixed"], out="out", members=2, max_epochs=12)
+    notes = " ".join(result.summary["notes"])
+    assert [words for words in ('"fixed" is constant', '"flat" is constant', "are rough") if words not in notes] == []
+    assert result.errors.loc["flat", "rmse"] == 0
+    assert np.isfinite(pd.read_csv("out/predictions.csv").filter(like="predicted_")).all(axis=None)
+
+
 def test_pure_noise_is_called_what_it_is():
     table = rig().assign(y=np.random.default_rng(1).normal(size=60))
     result = train(table, ["y"], ["flow"], out="out", folds=3, **SMALL)
