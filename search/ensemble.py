@@ -17,6 +17,7 @@ from hxlab.surrogates.regressor import LMRegressor
 
 _MEMBERS = 3
 _FOLDS = 5
+_DIRECTIONS = 2
 _NETWORK: dict[str, Any] = {
     "hidden_layer_sizes": (6,),
     "algorithm": "projected",
@@ -70,15 +71,15 @@ class Ensemble:
         self._centre, self._size = float(warped.mean()), float(np.ptp(warped))
         target = (warped - self._centre) / self._size
         self._range = (target.min() - 1, target.max() + 1)
-        self._kernel = refined_kernel(rough, inputs, target)
-        self._trend = self._kernel.trend(inputs)
-        self._whiten = self._kernel.whitening(inputs, self._kernel.local(inputs, inputs)).T
-        white = target @ self._whiten
-        self._variance = float(np.mean(white**2))
-        slopes = self._kernel.plane * inputs.T @ (self._whiten @ white)
         folds = np.random.default_rng(seed).permutation(len(target)) % _FOLDS
         held_out = folds[:, None] == np.arange(_MEMBERS)
-        self._train(target - inputs @ slopes, held_out, seed)
+        self._train(target - rough.fitted_plane(inputs, target), held_out, seed)
+        self._axes = np.hstack([np.eye(inputs.shape[1]), self._bending_directions()])
+        self._centres = centres = inputs @ self._axes
+        self._kernel = refined_kernel(rough, centres, target)
+        self._trend = self._kernel.trend(centres)
+        self._whiten = self._kernel.whitening(centres, self._kernel.local(centres, centres)).T
+        self._variance = float(np.mean((target @ self._whiten) ** 2))
         self.trust = self._weigh_networks(target, held_out)
         self._residuals = self._whiten.T @ (target[:, None] - self.trust * self._members(inputs))
 
@@ -93,6 +94,16 @@ class Ensemble:
         self._hidden_biases = np.concatenate([hidden for hidden, _ in biases])
         self._output_weights = block_diag(*(output for _, output in weights))
         self._output_biases = np.concatenate([output for _, output in biases])
+
+    def _bending_directions(self) -> Array:
+        """The directions in which the networks' slope changes most, such as a Reynolds number's on log scales.
+
+        The kernel gets them as extra axes, so that it can be sharp across a slanting ridge and smooth along it.
+        """
+        steepness = 1 - np.tanh(self._inputs @ self._hidden_weights + self._hidden_biases) ** 2
+        slopes = (steepness * self._output_weights.sum(axis=1)) @ self._hidden_weights.T
+        directions = np.linalg.svd(slopes - slopes.mean(axis=0), full_matrices=False)[2]
+        return np.asarray(directions[: min(_DIRECTIONS, len(directions) - 1)].T)
 
     def _weigh_networks(self, target: Array, held_out: Mask) -> float:
         """The weight, from 0 to 1, at which the networks best predict the rows that they did not see."""
@@ -109,8 +120,9 @@ class Ensemble:
 
     def forecast(self, inputs: Array) -> Forecast:
         """The response at rows of `self.features`."""
-        trend = self._kernel.trend(inputs)
-        nearness = (self._kernel.local(inputs, self._inputs) + trend @ self._trend.T) @ self._whiten
+        placed = inputs @ self._axes
+        trend = self._kernel.trend(placed)
+        nearness = (self._kernel.local(placed, self._centres) + trend @ self._trend.T) @ self._whiten
         members = self.trust * self._members(inputs) + nearness @ self._residuals
         middle = members.sum(axis=1) / _MEMBERS
         unexplained = (

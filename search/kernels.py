@@ -60,6 +60,11 @@ class Kernel:
         covariance.flat[:: len(inputs) + 1] += self.noise + 1e-13 * np.trace(covariance)
         return np.asarray(dtrtri(cholesky(covariance, lower=True, check_finite=False), lower=1)[0])
 
+    def fitted_plane(self, inputs: Array, target: Array) -> Array:
+        """The part of a centred target that the plane explains, at its own rows."""
+        whiten = self.whitening(inputs, self.local(inputs, inputs))
+        return np.asarray(self.plane * inputs @ (inputs.T @ (whiten.T @ (whiten @ target))))
+
 
 def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
     """For each column of centred `targets`, the likeliest kernel on a coarse grid and its log likelihood."""
@@ -81,7 +86,7 @@ def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
 def refined_kernel(start: Kernel, inputs: Array, target: Array) -> Kernel:
     """The most probable kernel near `start` for a centred target, now with a length for each input."""
     width = inputs.shape[1]
-    logs = np.log([*start.lengths, start.plane, start.parabolas, start.ripples, start.noise])
+    logs = np.log([*np.resize(start.lengths, width), start.plane, start.parabolas, start.ripples, start.noise])
     bounds = np.log([(0.05, 200.0)] * width + [(1e-3, 1e5), (1e-5, 1e4), (1e-9, 10.0), (1e-9, 10.0)])
     options = {"maxfun": _LIKELIHOOD_STEPS, "maxiter": _LIKELIHOOD_STEPS, "ftol": 1e-3}
     found = minimize(improbability, logs, (inputs, target), "L-BFGS-B", jac=True, bounds=bounds, options=options)

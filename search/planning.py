@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array
 from hxlab.core.problem import Problem
@@ -10,7 +9,7 @@ from hxlab.search.direct import population_of
 from hxlab.search.evolution import Population, neighbours, offspring
 from hxlab.search.fronts import front_scores
 from hxlab.search.gains import Gains, front_scale
-from hxlab.search.hypervolume import Scale, covered
+from hxlab.search.hypervolume import covered
 from hxlab.search.outlook import Outlook
 from hxlab.search.spacing import farthest_first
 from hxlab.search.untried import Untried
@@ -24,7 +23,7 @@ _CONSTRAINT_MARGIN = 1.5
 # An optimiser seeks out the places where a surrogate errs in its favour, so most picks assume a worse outcome than
 # is forecast. Those alone would only creep along a ridge, so the rest assume a better one.
 _DOUBT = 0.8
-_BOLDNESS, _BOLD_SHARE = 1.0, 0.25
+_BOLDNESS, _BOLD_SHARE = 0.5, 0.25
 _LEAST_END_GAIN = 0.02
 
 
@@ -73,25 +72,25 @@ class Planner:
         prospects = self._outlook(candidates)
         scale = front_scale(self._verified, prospects)
         held = covered(scale(self._verified))
-        gains = Gains(candidates, prospects, scale, held, doubt=-_BOLDNESS)
-        bold = candidates[gains.pick(int(count * _BOLD_SHARE), first=[])]
-        count -= len(bold)
-        picks = self._pick(candidates, count, scale, held)
-        # NSGA-II spreads its effort over the whole front; now it goes to the few places that were picked.
-        for _ in range(_POLISHES):
-            if len(picks):
-                around = neighbours(self._space, picks, candidates, max(_POPULATION, 2 * count), self._random)
-                picks = self._pick(self._fresh(np.vstack([picks, self._untried.snap(around)])), count, scale, held)
-        return self._fresh(np.vstack([picks, bold]))
+        hopes = Gains(candidates, prospects, scale, held, doubt=-_BOLDNESS)
+        bold = candidates[hopes.pick(int(count * _BOLD_SHARE), first=[])]
 
-    def _pick(self, candidates: Array, count: int, scale: Scale, held: NDArray[np.float32]) -> Array:
-        prospects = self._outlook(candidates)
-        gains = Gains(candidates, prospects, scale, held, doubt=_DOUBT)
-        if len(self._verified):
-            first = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
-        else:
-            first = [int(np.argmin(prospects.violation() - prospects.chance()))]
-        return candidates[gains.pick(count, first=first)]
+        def pick(*points: Array) -> Array:
+            pool = self._fresh(np.vstack([bold, *points]))
+            prospects = self._outlook(pool)
+            gains = Gains(pool, prospects, scale, held, doubt=_DOUBT)
+            if len(self._verified):
+                urgent = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
+            else:
+                urgent = [int(np.argmin(prospects.violation() - prospects.chance()))]
+            return pool[gains.pick(count, first=list(dict.fromkeys([*urgent, *range(len(bold))])))]
+
+        picks = pick(candidates)
+        # NSGA-II spreads its effort over the whole front; now it goes to the few places that were picked.
+        for _ in range(_POLISHES if len(picks) else 0):
+            around = neighbours(self._space, picks, candidates, max(_POPULATION, 2 * count), self._random)
+            picks = pick(picks, self._untried.snap(around))
+        return picks
 
     def _fresh(self, points: Array) -> Array:
         return points[self._untried.fresh(points)]
