@@ -48,7 +48,9 @@ def try_neighbours(judge: Judge, weight: float, *, until: float) -> Iterator[pd.
     visited: set[bytes] = set()
     while (room := min(judge.calls_until(until) // 3, _MOST_NEIGHBOURS)) > _MOST_CENTRES:
         points, values = best_of_each_cell(judge, 2 * weight)
-        centres, starts, origins = [], [], []
+        centres: list[int] = []
+        starts: list[Array] = []
+        origins: list[int] = []
         for row in (row for row, point in enumerate(points) if point[~wide].tobytes() not in used):
             around = [near for near in _neighbours(steps, points[row]) if near[~wide].tobytes() not in visited]
             around = [points[row], *around][: room - len(starts)]

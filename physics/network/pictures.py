@@ -33,11 +33,15 @@ def composite_chart(targets: PinchTargets, *, cooling: float) -> Chart:
 
 def grid_chart(network: Network, units: Sequence[Unit], shown: DisplayUnits) -> Chart:
     """Hot streams run to the right and cold ones to the left; a vertical line joins the two sides of an exchanger."""
-    column = {name: position for position, name in enumerate(_left_to_right(network, units), 1)}
+    order, kinds = _left_to_right(network, units), {unit.name: unit.kind for unit in units}
+    # A wider step where the kind changes keeps a heater's or cooler's label clear of its neighbour's.
+    steps = [1 + 0.5 * (kinds[left] != kinds[right]) for left, right in pairwise(order)]
+    column = dict(zip(order, np.cumsum([1.3, *steps]).tolist(), strict=True))
+    width = max(column.values()) + 1.3
     place: dict[tuple[str, str], float] = {}
     series, level = [], 0.0
     for stream in sorted(network.streams.values(), key=lambda each: not each.is_hot):
-        series += _stream_lines(stream, column, level, shown)
+        series += _stream_lines(stream, column, width, level, shown)
         for stage in stream.stages:
             for depth, branch in enumerate(stage.branches):
                 place.update({(name, stream.name): level - depth * _BRANCH_GAP for name in branch})
@@ -53,8 +57,8 @@ def grid_chart(network: Network, units: Sequence[Unit], shown: DisplayUnits) -> 
             hover += [_describe(unit, shown)] * (len(levels) + 1)
         if x:
             series.append(Series(f"{kind.title()}s", x, y, "line+markers", labels=labels, hover=hover, colour=colour))
-    margin = 0.06 * len(column) + 0.5
-    series.append(Series("", [-margin, len(column) + 1 + margin], [0.8, np.nan], "line", legend=False))
+    margin = 0.05 * width
+    series.append(Series("", [-margin, width + margin], [0.8, np.nan], "line", legend=False))
     return Chart(
         "Grid diagram",
         Axis("Position", hidden=True),
@@ -92,14 +96,16 @@ def _left_to_right(network: Network, units: Sequence[Unit]) -> list[str]:
     return order
 
 
-def _stream_lines(stream: ProcessStream, column: dict[str, int], level: float, shown: DisplayUnits) -> list[Series]:
-    ends, colour = [0.0, len(column) + 1.0], _HOT if stream.is_hot else _COLD
+def _stream_lines(
+    stream: ProcessStream, column: dict[str, float], width: float, level: float, shown: DisplayUnits
+) -> list[Series]:
+    ends, colour = [0.0, width], _HOT if stream.is_hot else _COLD
     labels = [f"{stream.name} {shown.text(stream.inlet, 'K')}", shown.text(stream.outlet, "K")]
     labels = labels if stream.is_hot else labels[::-1]
     lines = [Series(stream.name, ends, [level, level], labels=labels, colour=colour, legend=False)]
     for stage in stream.stages:
         columns = [column[name] for branch in stage.branches for name in branch]
-        left, right = min(columns) - 0.45, max(columns) + 0.45
+        left, right = min(columns) - 0.35, max(columns) + 0.35
         for upper, lower in pairwise(level - _BRANCH_GAP * np.arange(len(stage.branches))):
             outline = [left, left, right, right], [upper, lower, lower, upper]
             lines.append(Series(stream.name, *outline, colour=colour, legend=False))

@@ -59,6 +59,6 @@ def _levels(streams: Sequence[ProcessStream]) -> Array:
 def _heat_below(streams: Sequence[ProcessStream], levels: Array) -> Array:
     total = np.zeros(len(levels))
     for stream in streams:
-        heat = stream.heat(np.clip(levels, *sorted((stream.inlet, stream.outlet))))
+        heat = stream.heat(np.clip(levels, min(stream.inlet, stream.outlet), max(stream.inlet, stream.outlet)))
         total += stream.duty - heat if stream.is_hot else heat
     return total

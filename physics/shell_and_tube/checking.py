@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.shell_and_tube.arrangement import correction_factor, least_shells
 from hxlab.physics.shell_and_tube.geometry import given_or
@@ -73,7 +73,7 @@ def _requirement(batch: Batch, service: Service, result: Evaluation) -> tuple[Ar
 
 
 def _arrangement(
-    service: Service, hot_outlet: Array, cold_outlet: Array, asked: Array, result: Evaluation
+    service: Service, hot_outlet: Array, cold_outlet: Array, asked: Mask, result: Evaluation
 ) -> tuple[Array, Array]:
     """The F factor and the fewest shells for these outlets. Rows that no area could satisfy fail."""
     hot, cold = service.hot, service.cold

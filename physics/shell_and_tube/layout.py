@@ -24,7 +24,7 @@ def tube_centres(tubes: TubeField) -> tuple[Array, Array]:
         # Two passes lie one above the other; more lie in bands of two, side by side.
         bands = max(passes // 2, 2)
         inner = y[np.argsort(np.hypot(x, y), kind="stable")[:count]]
-        edges = np.round(np.quantile(inner, np.arange(1, bands) / bands) / row_step - 1e-6) * row_step
+        edges = np.trunc(np.quantile(inner, np.arange(1, bands) / bands) / row_step) * row_step
         y = y + (np.searchsorted(edges, y) - (bands - 1) / 2) * PASS_LANE
         x = x + (passes > 2) * np.where(x > 0, 0.5, -0.5) * PASS_LANE
     nearest = np.argsort(np.hypot(x, y), kind="stable")[:count]

@@ -61,7 +61,7 @@ class ShellAndTube(Exchanger):
         )
         hydraulics = _hydraulics(batch, service, state, result)
         hot, cold = _sides(service, state, hydraulics)
-        for side, wall in zip((hot, cold), state.walls, strict=True):
+        for side, wall in zip((hot, cold), service.outlet_walls(state), strict=True):
             side.stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=wall)
         common = two_stream_outputs(
             batch,

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.physics.fluids.fluid import Properties
@@ -57,7 +59,7 @@ class Service:
         """Whether no property depends on temperature."""
         return self.hot.constant and self.cold.constant
 
-    def swap(self, first: Array, second: Array) -> tuple[Array, Array]:
+    def swap(self, first: NDArray[Any], second: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """(tube, shell) values from (hot, cold) ones, and the other way round."""
         return np.where(self.hot_in_tubes, first, second), np.where(self.hot_in_tubes, second, first)
 
@@ -99,6 +101,15 @@ class Service:
                 walls[1] + relaxation * (state.walls[1] - walls[1]),
             )
         return state, ~(np.abs(relaxation * change) > 1e-6 * duty)
+
+    def outlet_walls(self, state: State) -> tuple[Array, Array]:
+        """The wetted surface where each stream leaves: the coldest that the hot one meets, and the other's hottest."""
+        hot_mean, cold_mean = (self.hot.inlet + state.hot_outlet) / 2, (self.cold.inlet + state.cold_outlet) / 2
+        hot_share, cold_share = hot_mean - state.walls[0], state.walls[1] - cold_mean
+        return (
+            state.hot_outlet - hot_share / (hot_mean - cold_mean) * (state.hot_outlet - self.cold.inlet),
+            state.cold_outlet + cold_share / (hot_mean - cold_mean) * (self.hot.inlet - state.cold_outlet),
+        )
 
     def transfer_units(self, state: State) -> tuple[Array, Array, Array]:
         """The smaller capacity rate, its ratio to the larger, and the number of transfer units."""

@@ -46,7 +46,7 @@ def rate_three_regimes(tubes: TubeField, flow: Flow, heated: Mask) -> Passage:
         ),
         "tubes: the laminar law falls below the fully developed Nusselt number, 3.66": nusselt < 3.66,
     }
-    return _passage(tubes, flow, velocity, reynolds, nusselt, friction, 1.0 - laminar, doubts)
+    return _passage(tubes, flow, velocity, reynolds, nusselt, friction, np.where(laminar, 0.0, 1.0), doubts)
 
 
 def _motion(tubes: TubeField, flow: Flow) -> tuple[Array, Array]:

@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from hxlab.core.arrays import Value
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, DesignSpace, Variable
+from hxlab.datasets.sampling import sample_designs
 from hxlab.physics.network.balances import Unit, solve_network
 from hxlab.physics.network.structure import Network
 from hxlab.physics.shell_and_tube.model import ShellAndTube
@@ -117,7 +120,12 @@ def _problem(root: Section, model: ShellAndTube, unit: Unit, fixed: Mapping[str,
         given = limits.get(name, Constraint(name, 0.0))
         with root.blaming("constraints"):
             limits[name] = replace(given, min=max(given.min or 0.0, 0.0))
-    return Problem(model, DesignSpace(variables), [Objective(COST)], list(limits.values()), fixed)
+    problem = Problem(model, DesignSpace(variables), [Objective(COST)], list(limits.values()), fixed)
+    # A quick look nearly always finds a design that can exist; if not, a thorough one does, or says why not.
+    if not problem.screen(problem.space.decode(np.random.default_rng(0).random((64, len(variables))))).ok.any():
+        with root.blaming(f"matches.{unit.name}"):
+            sample_designs(problem, 1)
+    return problem
 
 
 def _settings(root: Section, overrides: Mapping[str, Any], *, exchangers: int) -> SearchSettings:

@@ -138,7 +138,9 @@ class NetworkOutcome:
 
         return pd.DataFrame(
             {
-                shown.heading(name, si.get(name, ""), name): [cell(value, name) for value in rows[name]]
+                shown.heading(name.replace("_", " "), si.get(name, ""), name): [
+                    cell(value, name) for value in rows[name]
+                ]
                 for name in columns
             }
         )

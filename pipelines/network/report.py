@@ -67,7 +67,7 @@ def _add_energy_and_cost(report: Report, outcome: NetworkOutcome) -> None:
     if targets.pinch:
         where = f"the pinch is at {text(targets.pinch[0], 'K')} (hot) and {text(targets.pinch[1], 'K')} (cold)"
     use = [
-        [kind.title(), text(target, "W"), text(totals[kind], "W"), text(round(totals[kind] - target, -2) + 0.0, "W")]
+        [kind.title(), text(target, "W"), text(totals[kind], "W"), text(max(round(totals[kind] - target), 0), "W")]
         for kind, target in (("heating", targets.heating), ("cooling", targets.cooling))
     ]
     report.table(

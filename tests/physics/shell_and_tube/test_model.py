@@ -96,7 +96,13 @@ def test_a_real_fluid_closes_its_enthalpy_balance_on_either_side_whatever_shares
     assert rate({**OIL_COOLER, "hot_side": "tube"})["duty"] == pytest.approx(both["duty"][1], rel=1e-8)
 
 
-def test_particles_raise_the_price_and_the_pressure_drop():
+def test_water_warns_when_only_the_wall_would_boil_and_fails_when_the_bulk_would():
+    result = evaluate({"cold.fluid": "water", "hot.inlet": 600.0, "cold.flow": np.array([400, 90, 20])})
+    at_the_wall = [any("at the wall" in warning for warning in result.warnings_of(row)) for row in (0, 1)]
+    assert (list(result.ok), at_the_wall) == ([True, True, False], [False, True])
+
+
+def test_particles_raise_the_price_and_lower_the_reynolds_number():
     out = rate({"cold.particle": "al2o3", "cold.particle_fraction": np.array([0, 0.02])})
     inventory = 0.02 * 3900 * 918 * np.pi / 4 * 0.016**2 * 4.83
     assert np.diff(out["capital_cost"]) == pytest.approx(300 * inventory, rel=0.05)

@@ -109,6 +109,7 @@ def test_a_match_may_override_the_shared_design_and_limits():
         ('flow = "6 kg/s"', "flow = { min = 1, max = 2 }", "streams.H1.flow cannot be searched"),
         ('outlet = "45 degC"', 'outlet = "175 degC"', "stream H1 has the same inlet and outlet"),
         ('head = "fixed"', 'haed = "fixed"', 'Did you mean "head"'),
+        ('"105 kW"', '"105 kW", design = { tube_passes = 3 }', "matches.E2: No design .* tube_passes must be 1 or"),
         ("# budget = 100000", "budget = 3", "is shared by 5 exchangers"),
     ],
 )

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,12 @@ import pytest
 
 from hxlab.core.errors import InputError
 from hxlab.pipelines.network import designing
+from hxlab.pipelines.network.run import design_network
 from hxlab.pipelines.run import run_case
 from tests.browser import open_report
 from tests.networks import FOUR, TEN, edited, read, written
 
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 EXISTING = (
     'duty = "275 kW", design = { hot_side = "tube", shells = 1, tube_count = 51, tube_outer_diameter = "16 mm", '
     "tube_length = 1.83, tube_passes = 1, tube_layout = 45, pitch_ratio = 1.5, baffle_spacing = 0.2, baffle_cut = 0.4 }"
@@ -98,6 +101,14 @@ def test_the_default_search_finds_the_narrow_single_shell_optimum():
     # A second shell alone would add 7,114 $/yr.
     assert design.feasible
     assert design.chosen["annual_cost"] < 13_450
+
+
+def test_progress_saved_in_format_version_1_is_taken_up():
+    case = read(FOUR)
+    case = replace(case, problems={"E1": case.problems["E1"]})
+    design = design_network(case, FIXTURES / "network-progress-v1", workers=1, scheduler=None).designs["E1"]
+    assert len(design.evaluations) == 10
+    assert case.problems["E1"].evaluate(pd.DataFrame([design.chosen]))["area"].item() == design.chosen["area"]
 
 
 def test_ten_stream_utilities_cost_what_the_paper_prints():
