@@ -9,7 +9,7 @@ from hxlab.datasets.tables.grid import Reading, Row
 from hxlab.datasets.tables.names import bare_unit, list_rows, looks_like_unit, shorten, split_unit
 from hxlab.datasets.tables.spelling import CellKind, kind_of
 
-SAMPLE_ROWS = 300
+SAMPLE_ROWS = 200
 _VALUES = ("number", "date")
 
 
@@ -89,7 +89,9 @@ class Profile:
             return False
         dashes = sum(not cell.strip("-:") for cell in cells)
         if "1" not in cells and 2 * (len(units) + dashes) > len(cells):
-            return bool(units) or not any(cell.strip("-:") for cell in row.cells)
+            return bool(units) or not any(
+                cell.strip("-:") for at, cell in enumerate(row.cells) if at not in self.numeric
+            )
         # "in" and "m" may be names, so half the row is enough only if some unit is plainly one.
         enough = 2 * len(units) + (not all(map(str.isalpha, units))) > len(words)
         return bool(units) and enough and len(units) >= cells.count("1") - 1

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise, takewhile
 
 import numpy as np
-import pyarrow as pa
 
 from hxlab.datasets.tables.decoding import to_utf8
 from hxlab.datasets.tables.grid import Grid, Reading, Row, gather, make_grid
@@ -14,7 +13,7 @@ from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
 from hxlab.datasets.tables.lines import Line, comment_mark, is_comment, read_lines, records, without_remark
 from hxlab.datasets.tables.names import counted, list_rows, shorten
 from hxlab.datasets.tables.options import DELIMITERS
-from hxlab.datasets.tables.regular import read_regular
+from hxlab.datasets.tables.regular import cut_into_pieces, read_regular
 from hxlab.datasets.tables.spelling import kind_of
 from hxlab.datasets.tables.splitting import WHITESPACE, has_value, sniff_delimiter, split, trimmed
 from hxlab.datasets.tables.text_head import find_head
@@ -43,8 +42,8 @@ def read_text_grid(raw: bytes, reading: Reading) -> Grid:
     first = data.count(b"\n", 0, start) + 1
     check_shape(reading.source, line_count - first, width)
     body = _Body(layout, width, [line for line in sample if line.number > layout.above], reading)
-    if body.regular and _is_plain(data, start, end, mark, reading):
-        columns = read_regular(pa.py_buffer(data)[start:end], line_count - first + 1, body.regular, reading)
+    if body.regular and _is_plain(data, start, mark, reading):
+        columns = read_regular(cut_into_pieces(data, start, end), line_count - first + 1, body.regular, reading)
         if columns is not None:
             return make_grid(layout.names, layout.unit_cells, columns, np.arange(first, line_count + 1))
     rows = body.rows(read_lines(data, reading, start=start, number=first), mark)
@@ -81,7 +80,7 @@ def _choose_delimiter(lines: Sequence[str], reading: Reading) -> None:
     reading.decisions["delimiter"] = names.get(reading.delimiter, reading.delimiter)
 
 
-def _is_plain(data: bytes, start: int, end: int, mark: str, reading: Reading) -> bool:
+def _is_plain(data: bytes, start: int, mark: str, reading: Reading) -> bool:
     """Whether the body is free of comments, and of quotes that Arrow would read differently."""
     if reading.delimiter in WHITESPACE or reading.options.last_row:
         return False
@@ -91,8 +90,7 @@ def _is_plain(data: bytes, start: int, end: int, mark: str, reading: Reading) ->
             return False
     if data.find(b'"', start) < 0:
         return True
-    last_line = data[data.rfind(b"\n", 0, end) + 1 : end]
-    return data.find(f'{reading.delimiter} "'.encode(), start) < 0 and not last_line.count(b'"') % 2
+    return data.find(f'{reading.delimiter} "'.encode(), start) < 0 and not data.count(b'"', start) % 2
 
 
 class _Body:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hxlab.core.errors import InputError
+from hxlab.datasets.tables import regular
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 
@@ -289,6 +290,13 @@ def test_a_quirk_far_down_a_long_file_is_still_handled():
     assert table.stray_words == {"b": {24_000: "oops"}}
     assert np.array_equal(table.frame["a"], np.delete(np.arange(25_000), 24_500))
     assert table.row_numbers[-1] == 25_001
+
+
+@pytest.mark.parametrize("word", ["oil", "two\nlines"])
+def test_a_file_parsed_in_pieces_keeps_every_row(monkeypatch, word):
+    monkeypatch.setattr(regular, "_PIECE_BYTES", 30)
+    table = read("n,x,fluid\n" + "".join(f'{row},{row / 4},"{word}"\n' for row in range(50)))
+    assert columns(table) == {"n": list(range(50)), "x": [row / 4 for row in range(50)], "fluid": [word] * 50}
 
 
 def test_a_missing_file_suggests_its_neighbour():
