@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Value
+from hxlab.core.arrays import Mask, Value
 from hxlab.core.batch import OK
 from hxlab.core.charts import Axis, Chart, Heatmap, Series
 from hxlab.core.units import DisplayUnits
@@ -78,14 +77,20 @@ def sweep_report(plan: SweepPlan, frame: pd.DataFrame, facts: Mapping[str, objec
         report.warning(caveat)
     report.facts(facts)
     report.heading("Results")
-    report.charts(*(_chart(plan, frame, name) for name in plan.shown))
+    # A chart of a constant would magnify the solver's last digits into a trend.
+    rated = frame[frame["status"] == OK]
+    steady = [name for name in plan.shown if np.allclose(rated[name], rated[name].iloc[0], rtol=1e-7, atol=0)]
+    report.charts(*(_chart(plan, frame, name) for name in plan.shown if name not in steady))
+    report.bullets(f"{plan.text(name, rated[name].iloc[0])} in every design that was rated." for name in steady)
     report.table(readable_table(plan, frame), "The numbers; sweep.csv holds every output, in SI", folded=True)
     if notes := [note for note in sweep_notes(plan, frame) if note not in model.caveats]:
         report.heading("Failures and warnings")
         report.bullets(notes)
     report.heading("Fixed inputs")
-    fixed = {name: value for name, value in plan.design.items() if name not in plan.varied}
-    report.datasheet(datasheet(model, fixed, plan.units))
+    # The swept inputs decide which others matter, so they are dropped only after the sheet is made.
+    sheet = datasheet(model, {**plan.design, **{axis.name: axis.values[-1] for axis in plan.axes}}, plan.units)
+    groups = {title: [line for line in lines if line.name not in plan.varied] for title, lines in sheet.groups.items()}
+    report.datasheet(replace(sheet, groups={title: lines for title, lines in groups.items() if lines}))
     return report
 
 
@@ -101,31 +106,29 @@ def _chart(plan: SweepPlan, frame: pd.DataFrame, name: str) -> Chart:
         grid = frame.pivot(index=up.name, columns=across.name, values=name).loc[list(up.values), list(across.values)]
         heatmap = Heatmap(result, across.values, up.values, grid.to_numpy())
         caption = "Grey dots mark designs outside the case's limits." * bool(len(outside))
-        marks = _outside_marks(outside, across.name, up.name, style="markers")
-        return Chart(name, x, _axis(plan, up), marks, heatmap=heatmap, caption=caption)
-    families = frame.groupby(others[0].name, sort=False) if others else [(None, frame)]
-    curves = [
-        Series(
-            plan.text(others[0].name, value) if others else name,
-            rows[across.name].tolist(),
-            rows[name],
-            "bars" if across.words else "line+markers" if len(rows) <= _MOST_MARKERS else "line",
-            legend=bool(others),
-        )
-        for value, rows in families
+        marks = Series("outside a limit", outside[across.name], outside[up.name], "markers", colour=-1)
+        return Chart(name, x, _axis(plan, up), [marks], heatmap=heatmap, caption=caption)
+    series = []
+    for colour, (value, rows) in enumerate(frame.groupby(others[0].name, sort=False) if others else [("", frame)]):
+        label = plan.text(others[0].name, value) if others else name
+        series += _curve(label, rows[across.name], rows[name], rows.index.isin(outside.index), colour=colour)
+    caption = "Hollow points are outside one of the case's limits." * bool(len(outside) and not across.words)
+    return Chart(name, x, result, [*series, *_limit_lines(plan, across, name, values)], caption=caption)
+
+
+def _curve(label: str, x: pd.Series, y: pd.Series, outside: Mask, *, colour: int) -> list[Series]:
+    if isinstance(x.iloc[0], str):
+        return [Series(label, x.tolist(), y, "bars", colour=colour)]
+    marked = ~outside & (len(x) <= _MOST_MARKERS)
+    return [
+        Series(label, x, y, colour=colour),
+        Series(label, x[marked], y[marked], "markers", colour=colour, legend=False),
+        Series(label, x[outside], y[outside], "open-markers", colour=colour, legend=False),
     ]
-    marks = [] if across.words else _outside_marks(outside, across.name, name, style="open-markers")
-    caption = "Ringed points are outside one of the case's limits." * bool(marks)
-    return Chart(name, x, result, [*curves, *marks, *_limit_lines(plan, across, name, values)], caption=caption)
 
 
 def _axis(plan: SweepPlan, axis: SweepAxis) -> Axis:
     return Axis(axis.name, plan.case.unit_of(axis.name), log=axis.log)
-
-
-def _outside_marks(outside: pd.DataFrame, x: str, y: str, *, style: Literal["markers", "open-markers"]) -> list[Series]:
-    marks = Series("outside a limit", outside[x].tolist(), outside[y].tolist(), style, colour=-1, legend=False)
-    return [marks] if len(outside) else []
 
 
 def _limit_lines(plan: SweepPlan, across: SweepAxis, name: str, values: pd.Series) -> list[Series]:

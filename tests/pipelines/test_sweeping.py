@@ -75,13 +75,15 @@ def test_a_map_holds_each_pair_once_and_agrees_with_single_ratings(boiler):
 
 def test_a_held_duty_is_met_by_the_length_or_the_row_says_why_not():
     vary = {"hot_side": None, "cold.flow": ["0.2 kg/s", 1.5, 3.0]}
-    table = sweep_case("multi-tube", vary=vary, hold="duty=100 kW", set={"tubes": 80}).table
+    result = sweep_case("multi-tube", vary=vary, hold="duty=100 kW", outputs="hot_outlet", set={"tubes": 80})
+    table = result.table
     # 0.2 kg/s of water can take no more than 50 kW from oil that is 60 K hotter.
     reached = table["cold.flow"] > 0.2
     assert table["duty"][reached].tolist() == pytest.approx([1e5] * 4, rel=1e-7)
     assert table["leg_length"][reached].nunique() == 4
     assert set(table["reason"][~reached]) == {"no leg_length gives duty = 100 kW"}
     assert not table["feasible"][~reached].any()
+    assert "°C in every design that was rated" in result.report.read_text(encoding="utf-8")
 
 
 def test_a_bare_hold_keeps_the_cases_own_value():
