@@ -7,11 +7,12 @@ the comparisons here turn on a few percent of cost at one exact effectiveness or
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Columns
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import DesignSpace, Integer, Real
 from hxlab.experiments.papers.hajabdollahi.setting import FLUIDS, FULL_FRACTION, Preset
@@ -64,7 +65,7 @@ def cheapest_trains(preset: Preset, goals: pd.DataFrame, *, effort: Effort, seed
         goal=np.repeat(goals.index, len(_HAIRPINS))
     )
     points = random.random((len(entrants), effort.members, len(space)))
-    merit, found = _merit(_rate(preset, space, entrants, points), points), []
+    merit, found = _merit(_rate(preset, _designs(space, entrants, points)), points), []
     for count, generations in effort.stages:
         kept = (pd.Series(merit.min(axis=1)).groupby(entrants["goal"].to_numpy()).rank("first") <= count).to_numpy()
         entrants, points, merit = entrants[kept], points[kept], merit[kept]
@@ -72,11 +73,15 @@ def cheapest_trains(preset: Preset, goals: pd.DataFrame, *, effort: Effort, seed
             order = merit.argsort(axis=1, kind="stable")
             points, merit = np.take_along_axis(points, order[..., None], 1), np.take_along_axis(merit, order, 1)
             trials = _trials(points, random)
-            rated = _rate(preset, space, entrants, trials)
+            rated = _rate(preset, _designs(space, entrants, trials))
             better = (trial_merit := _merit(rated, trials)) <= merit
             points[better], merit[better] = trials[better], trial_merit[better]
-            found.append(_best_of_each_goal(rated[rated["shortfall"] == 0]))
-    best = _best_of_each_goal(pd.concat(found)).set_index("goal")
+            found.append(_best_of_each_goal(rated))
+    best = _best_of_each_goal(pd.concat(found))
+    # A goal whose search lost the best hairpin count may still be met more cheaply by another goal's design.
+    shared = goals.assign(goal=goals.index).merge(best[["hairpins", *space.names]], how="cross")
+    swapped = _rate(preset, {name: column.to_numpy() for name, column in shared.items()})
+    best = _best_of_each_goal(pd.concat([best, swapped])).set_index("goal")
     return goals.join(best.drop(columns=[*goals.columns, "shortfall"]))
 
 
@@ -88,10 +93,13 @@ def _trials(points: Array, random: np.random.Generator) -> Array:
     return trials
 
 
-def _rate(preset: Preset, space: DesignSpace, entrants: pd.DataFrame, points: Array) -> pd.DataFrame:
+def _designs(space: DesignSpace, entrants: pd.DataFrame, points: Array) -> dict[str, Any]:
     designs = {name: column.to_numpy().repeat(points.shape[1]) for name, column in entrants.items()}
     # Each end of a range gets a margin of its own, since the best designs often lie there.
-    designs |= space.decode(np.clip(points.reshape(-1, len(space)) * (1 + 2 * _MARGIN) - _MARGIN, 0, 1))
+    return designs | space.decode(np.clip(points.reshape(-1, len(space)) * (1 + 2 * _MARGIN) - _MARGIN, 0, 1))
+
+
+def _rate(preset: Preset, designs: Columns) -> pd.DataFrame:
     outputs = preset.rate(
         {name: designs[name] for name in designs if name not in ("goal", "measure", "target")}
     ).outputs
@@ -106,4 +114,4 @@ def _merit(rated: pd.DataFrame, points: Array) -> Array:
 
 
 def _best_of_each_goal(rated: pd.DataFrame) -> pd.DataFrame:
-    return rated.sort_values("annual_cost", kind="stable").drop_duplicates("goal")
+    return rated[rated["shortfall"] == 0].sort_values("annual_cost", kind="stable").drop_duplicates("goal")

@@ -66,14 +66,14 @@ def check_concentration(context: Context, gains: pd.DataFrame) -> list[Compariso
             f"Concentration: {about}{output}",
             words,
             f"At a fraction of {FULL_FRACTION:g}: {listed(changes[output][:, -1])}",
-            holds=bool(holds),
+            holds=holds,
             basis="not reproducible" if unknown else "independent check",
             note="The paper names neither its oil nor the mass of particles that it pays for." * unknown,
         )
 
     steps = {output: np.diff(values[:, -1]) for output, values in changes.items()}
     return [
-        *(claim(name, "Particles raise it", holds=(changes[name][:, -1] > 0).all()) for name in _RISING),
+        *(claim(name, "Particles raise it", holds=all(changes[name][:, -1] > 0)) for name in _RISING),
         claim(
             "effectiveness",
             "CuO's is highest, Al2O3's lowest",

@@ -66,14 +66,14 @@ def _along_the_front(fronts: pd.DataFrame) -> list[Comparison]:
     rows = []
     for name in ("annual_cost", "area", "volume", "tubes", "hairpins", "leg_length"):
         # The longest legs differ only by the search's last digits, which must not count as a trend.
-        ranks = fronts[["target", name]].round(2).rank()
-        correlation = ranks["target"].corr(ranks[name]) if ranks[name].nunique() > 1 else 0.0
+        ranks = [own[["target", name]].round(2).rank() for _, own in fronts.groupby("cold.particle")]
+        correlation = np.mean([own["target"].corr(own[name]) if own[name].nunique() > 1 else 0.0 for own in ranks])
         rows.append(
             compare_claim(
                 f"Fronts at 1 kg/s: {name} along the front",
                 "It rises with effectiveness",
-                f"From {fronts[name].min():.4g} to {fronts[name].max():.4g}; rank correlation {correlation:.2f}",
-                holds=correlation > 0.5,
+                f"From {fronts[name].min():.4g} to {fronts[name].max():.4g}; mean rank correlation {correlation:.2f}",
+                holds=bool(correlation > 0.5),
             )
         )
     return rows
@@ -99,7 +99,7 @@ def _show(context: Context, fronts: pd.DataFrame) -> None:
         series = []
         for name, particle in FLUIDS.items():
             rows = fronts[(fronts["cold.flow"] == flow) & (fronts["cold.particle"] == particle)]
-            series.append(Series(name, *(rows[axis] * _SCALES.get(axis, 1) for axis in (x, y)), "line+markers"))
+            series.append(Series(name, rows[x] * _SCALES.get(x, 1), rows[y] * _SCALES.get(y, 1), "line+markers"))
         return Chart(f"{_AXES[y].label} against {x}, {flow:g} kg/s", _AXES[x], _AXES[y], series)
 
     report = context.report

@@ -126,7 +126,7 @@ def check_optimality(context: Context, physical: pd.DataFrame) -> list[Compariso
             "It is best in the tubes",
             f"With the oil in the tubes, the cost changes by {extra.min():+.0%} to {extra.max():+.0%}; "
             f"in {len(swapped) - len(extra)} of {len(swapped)} cases no such train was found within the limits",
-            holds=bool((extra > 0).all()),
+            holds=bool(extra.min() > 0),
         )
     ]
     for preset in (PHYSICAL, PAPER_FIT):
@@ -139,7 +139,7 @@ def check_optimality(context: Context, physical: pd.DataFrame) -> list[Compariso
             compare_claim(
                 f"Table 5's designs as optima, {preset.name}",
                 "No design of the same effectiveness is cheaper (by over 5 %)",
-                f"The cheapest found save {saving.min():.0%} to {saving.max():.0%}",
+                f"The cheapest found save {saving.min():.1%} to {saving.max():.1%}",
                 holds=bool(saving.max() <= 0.05),
                 basis="not reproducible" if preset is PHYSICAL else "calibration",
                 note=SHELL_UNKNOWN
