@@ -74,13 +74,13 @@ def _check(boiler: Boiler, outputs: Mapping[str, Array], result: Evaluation) -> 
     result.fail(mach >= 1, f"the gas would choke in the smoke tubes: {remedy}")
     result.warn(
         (mach > 0.3) | (outputs["pressure_drop"] > 0.1 * boiler.gas.ambient_pressure),
-        f"The gas is taken to be at ambient pressure, but it passes Mach 0.3 or loses over 10 % of that: {remedy}",
+        f"the gas is taken to be at ambient pressure, but it passes Mach 0.3 or loses over 10 % of that: {remedy}",
     )
     result.warn(
         outputs["gas_reynolds"] < TURBULENT_LIMIT,
-        "The smoke tubes' Reynolds number falls below 4000, where the heat transfer is less certain",
+        "the smoke tubes' Reynolds number falls below 4000, where the heat transfer is less certain",
     )
     result.warn(
         boiler.flame_temperature > HOTTEST_FITTED,
-        f"The flame is above {HOTTEST_FITTED:.0f} K, where the gas's heat capacity is extrapolated and it dissociates",
+        f"the flame is above {HOTTEST_FITTED:.0f} K, where the gas's heat capacity is extrapolated and it dissociates",
     )

@@ -95,7 +95,7 @@ class Passage:
     def warn(self, result: Evaluation, reynolds: Array, prandtl: Array) -> None:
         """Warn where a law is used outside its range. The values run over (unit, row)."""
         place, particles = f"{self.stream.name} stream", self.stream.particles
-        fitted, stirred = particles.sharma | particles.normalised, (reynolds > LAMINAR_LIMIT).any(axis=0)
+        fitted, stirred = particles.sharma | particles.normalised, np.asarray((reynolds > LAMINAR_LIMIT).any(axis=0))
         inside = stirred & self.in_tubes
         SHARMA_TUBE_RANGE.warn(result, place, where=inside & fitted, reynolds=reynolds)
         DITTUS_BOELTER_RANGE.warn(result, place, where=inside & ~fitted, reynolds=reynolds, prandtl=prandtl)
