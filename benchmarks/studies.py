@@ -37,7 +37,7 @@ def time_command(results: Results, name: str, arguments: list[object], *, folder
 
 
 def script_verdicts(frame: pd.DataFrame) -> dict[str, str]:
-    """The usual script: drop a column, cross-validate an MLP of our size on as many splits, and apply a paired t-test."""
+    """The usual script: drop a column, cross-validate an MLP of our size, and apply a paired t-test."""
     network = MLPRegressor((8,), activation="tanh", solver="lbfgs", alpha=0.01, max_iter=300, random_state=0)
     model = TransformedTargetRegressor(make_pipeline(StandardScaler(), network), transformer=StandardScaler())
     inputs, splits = frame.drop(columns="y"), RepeatedKFold(n_splits=10, n_repeats=2, random_state=0)

@@ -29,7 +29,7 @@ class Learner:
         if not inputs.shape[1]:
             return np.tile(targets.mean(axis=0), (len(queries), 1))
         auto = self.algorithm == AUTO
-        options = _AUTO if auto else {"algorithm": self.algorithm, "max_epochs": _EPOCHS}
+        options: dict[str, Any] = _AUTO if auto else {"algorithm": self.algorithm, "max_epochs": _EPOCHS}
         options = options | {"goal": self.goal, "max_epochs": self.max_epochs or options["max_epochs"]}
         networks = [
             LMRegressor(self.hidden, random_state=np.random.default_rng([*seed, start]), **options).fit(inputs, targets)
