@@ -29,4 +29,8 @@ class Exchanger(Model):
         self.settings: dict[str, Any] = {name: settings.get(name, option.default) for name, option in known.items()}
 
     def fingerprint(self) -> str:
-        return repr((self.name, self.settings, {name: fluid.fingerprint() for name, fluid in self.fluids.items()}))
+        # Defaults are left out, so that a later release can add an option and still resume today's runs.
+        chosen = sorted(
+            (item.name, self.settings[item.name]) for item in self.options if self.settings[item.name] != item.default
+        )
+        return repr((self.name, chosen, {name: fluid.fingerprint() for name, fluid in self.fluids.items()}))

@@ -37,7 +37,10 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class RunResult:
-    """A finished run. `front` and `evaluations` are in SI; `highlights` is a short table in the case's units."""
+    """A finished run. `highlights` is a short table in the case's units.
+
+    `front` and `evaluations` are in SI, or in the table's own units for a `data` case.
+    """
 
     folder: Path
     summary: dict[str, Any]

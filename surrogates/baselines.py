@@ -4,13 +4,14 @@ scikit-learn is imported on use, so that a refusal or a prediction does not wait
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
+from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
 from hxlab.surrogates.encoding import Encoding, Logs
 from hxlab.surrogates.ensemble import Ensemble
 
@@ -19,6 +20,7 @@ GAUSSIAN_ROWS = 2000
 KERNEL_ROWS = 300
 _KERNEL_EVALUATIONS = 60
 _PREDICTION_ROWS = 5000
+_LEAST_BLOCKS = 10
 
 
 def _linear_model(inputs: Array, target: Array, seed: int) -> Any:
@@ -89,3 +91,20 @@ def _predict(
     model = BASELINES[name](inputs.apply(train), target.apply(train)[:, 0], seed)
     parts = np.array_split(inputs.apply(test), -(-len(test) // _PREDICTION_ROWS))
     return target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
+
+
+def explained_share(frame: pd.DataFrame, inputs: Sequence[str], column: str) -> float:
+    """A quick, held-out R² of `column` from `inputs`: the better of a linear model's and extra trees'."""
+    from sklearn.ensemble import ExtraTreesRegressor
+    from sklearn.linear_model import LinearRegression
+    from sklearn.model_selection import cross_val_predict
+
+    rows = frame[[*inputs, column]].dropna().head(GAUSSIAN_ROWS)
+    blocks = row_blocks(rows, inputs)
+    if count_blocks(blocks) < _LEAST_BLOCKS or rows[column].nunique() < 2:
+        return 0.0
+    features, values = (Encoding.fit(rows, names).apply(rows) for names in (inputs, [column]))
+    values, folds = values[:, 0], k_fold(blocks, 5)
+    learners = LinearRegression(), ExtraTreesRegressor(20, random_state=0)
+    misses = [np.mean((cross_val_predict(learner, features, values, cv=folds) - values) ** 2) for learner in learners]
+    return float(1 - min(misses) / values.var())

@@ -27,7 +27,9 @@ from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import Source
 from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys
+from hxlab.surrogates.baselines import explained_share
 
+_RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
 _ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log"}
 _FAILURES = ("failed", "fail", "error", "crashed", "diverged")
@@ -121,6 +123,12 @@ def _with_default_inputs(table: Table, responses: list[str], named: list[str], n
     others = [name for name in table.frame if name not in responses and name.casefold() != "status"]
     inputs = [name for name in others if name in named or not reason_to_leave_out(table, name, rows)]
     inputs = inputs or select(table, responses).inputs
+    # A column that follows from the named inputs cannot be set apart from them, so it is one more result.
+    unnamed = [name for name in inputs if named and name not in named and table.types[name] == "number"]
+    frame = table.frame.replace([np.inf, -np.inf], np.nan)
+    if results := [name for name in unnamed if explained_share(frame, named, name) > _RESULT_SHARE]:
+        notes.append(f"Taken as results, since they follow from the inputs in [design]: {quoted(results)}.")
+        inputs = [name for name in inputs if name not in results]
     if set(inputs) - set(named):
         notes.append(
             f"The inputs are taken to be {quoted(inputs)}. If one of them is a result, or cannot be set, "

@@ -158,3 +158,13 @@ def test_a_table_that_the_run_would_overwrite_is_refused():
     Path("rig.toml").write_text(f'[model]\ndata = "front.csv"\n{GOALS}')
     with pytest.raises(InputError, match="would be overwritten"):
         run_from_table(read_source("rig.toml"), RunOptions(Path(), force=True))
+
+
+def test_a_column_that_follows_from_the_designs_inputs_is_a_result_and_a_free_one_is_an_input():
+    x, y, free = np.random.default_rng(0).uniform(1, 2, (3, 40))
+    pd.DataFrame({"x": x, "y": y, "free": free, "mass": x * y**2, "cost": x + y + free}).to_csv("more.csv", index=False)
+    design = "[design]\nx = { min = 1.1 }\ny = { max = 1.9 }"
+    Path("more.toml").write_text(f'[model]\ndata = "more.csv"\n{design}\n[objectives]\ncost = "min"')
+    case = read_table_case(read_source("more.toml"))
+    assert case.problem.space.names == ["x", "y", "free"]
+    assert any("results" in note and '"mass"' in note for note in case.notes)
