@@ -80,8 +80,8 @@ class Ensemble:
         self._trend = self._kernel.trend(centres)
         self._whiten = self._kernel.whitening(centres, self._kernel.local(centres, centres)).T
         self._variance = float(np.mean((target @ self._whiten) ** 2))
-        self.trust = self._weigh_networks(target, held_out)
-        self._residuals = self._whiten.T @ (target[:, None] - self.trust * self._members(inputs))
+        self._trust = self._weigh_networks(target, held_out)
+        self._residuals = self._whiten.T @ (target[:, None] - self._trust * self._members(inputs))
 
     def _train(self, departure: Array, held_out: Mask, seed: int) -> None:
         networks = [
@@ -123,11 +123,10 @@ class Ensemble:
         placed = inputs @ self._axes
         trend = self._kernel.trend(placed)
         nearness = (self._kernel.local(placed, self._centres) + trend @ self._trend.T) @ self._whiten
-        members = self.trust * self._members(inputs) + nearness @ self._residuals
+        members = self._trust * self._members(inputs) + nearness @ self._residuals
         middle = members.sum(axis=1) / _MEMBERS
-        unexplained = (
-            np.maximum(1 + self._kernel.ripples + _squares(trend) - _squares(nearness), 0) + self._kernel.noise
-        )
+        explained = _squares(nearness) - _squares(trend)
+        unexplained = np.maximum(1 + self._kernel.ripples - explained, 0) + self._kernel.noise
         variance = _squares(members - middle[:, None]) / _MEMBERS + self._variance * unexplained
         mean = np.minimum(np.maximum(middle, self._range[0]), self._range[1])
         deviation = np.minimum(np.sqrt(variance), 0.5)

@@ -15,6 +15,7 @@ _SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
     [[0, 2, 3, 5, 1], [1, 5, 1, 1, 4], [2, 0, 4, 0, 3], [3, 3, 0, 2, 0], [4, 1, 2, 4, 5], [5, 4, 5, 3, 2]]
 ]
 _STEEPEST_TRADE = 1e-3
+# A root-mean-square distance in the unit cube.
 _SHARED_FATE = 0.06
 _LEAST_GAIN = 1e-9
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from hxlab.core.batch import FAILED, OK
 from hxlab.core.errors import InputError
@@ -11,7 +12,7 @@ from hxlab.search.planning import Planner
 from hxlab.search.running import check_problem
 from hxlab.search.untried import Untried
 
-FEWEST_ROWS = 3
+_FEWEST_ROWS = 3
 
 
 def propose(problem: Problem, results: pd.DataFrame, count: int, *, seed: int = 0) -> pd.DataFrame:
@@ -26,12 +27,14 @@ def propose(problem: Problem, results: pd.DataFrame, count: int, *, seed: int = 
         raise InputError(f"The number of designs to propose must be a whole number, 1 or more, not {count!r}.")
     results = _usable(problem, results)
     untried, random = Untried(problem, results), np.random.default_rng([seed, len(results)])
-    if (results["status"] == OK).sum() < FEWEST_ROWS:
+    if (results["status"] == OK).sum() < _FEWEST_ROWS:
         designs = untried.designs(untried.spread(count, seed=seed))
         return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
-    outlook = Outlook(problem, results, seed=int(random.integers(2**30)))
-    points = untried.take(Planner(problem, results, outlook, untried, random).batch(count), count, random)
-    forecasts = outlook(points).forecasts
+    # The matrices are small, so more threads only slow them, and would make the last digits depend on the machine.
+    with threadpool_limits(1):
+        outlook = Outlook(problem, results, seed=int(random.integers(2**30)))
+        points = untried.take(Planner(problem, results, outlook, untried, random).batch(count), count, random)
+        forecasts = outlook(points).forecasts
     return untried.designs(points).assign(**{f"predicted_{name}": forecasts[name].at(0) for name in problem.responses})
 
 

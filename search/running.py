@@ -17,7 +17,7 @@ from hxlab.search.history import StallWatch, rounds_table
 from hxlab.search.notes import failure_reasons, outcome_notes
 from hxlab.search.settings import METHODS, SearchSettings
 
-MOST_OBJECTIVES = 5
+_MOST_OBJECTIVES = 5
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,9 @@ def check_problem(problem: Problem) -> None:
     """Refuse a problem that cannot be searched, before any call is paid for."""
     if not len(problem.space):
         raise InputError("No input varies. Give at least one as { min = ..., max = ... } or { choices = [...] }.")
-    if not 1 <= len(problem.objectives) <= MOST_OBJECTIVES:
+    if not 1 <= len(problem.objectives) <= _MOST_OBJECTIVES:
         raise InputError(
-            f"A search needs 1 to {MOST_OBJECTIVES} objectives, not {len(problem.objectives)}. "
+            f"A search needs 1 to {_MOST_OBJECTIVES} objectives, not {len(problem.objectives)}. "
             + ("Turn the least important into constraints." if problem.objectives else 'Give one as "min" or "max".')
         )
 

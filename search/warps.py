@@ -56,11 +56,13 @@ def plausible_warps(values: Array) -> list[Warp]:
         warps.append(Warp(floor=-1.0))
     if high < 1 and low <= 0 <= high:
         warps.append(Warp(ceiling=1.0))
-    # Values that all but touch a bound would be flung far from the rest, and would look very likely for it.
-    warps = [warp for warp in warps if all(gap.min() > 1e-6 * np.median(gap) for _, gap in warp.gaps(values))]
     for share in (0.3, 2.0):
-        if (floor := low - share * (middle - low)) < low:
-            warps.append(Warp(floor=floor, fitted=True))
-        if (ceiling := high + share * (high - middle)) > high:
-            warps.append(Warp(ceiling=ceiling, fitted=True))
-    return warps
+        warps += [Warp(floor=low - share * (middle - low), fitted=True)]
+        warps += [Warp(ceiling=high + share * (high - middle), fitted=True)]
+    return [warp for warp in warps if all(_is_usable(gap) for _, gap in warp.gaps(values))]
+
+
+def _is_usable(gap: Array) -> bool:
+    """Values that all but touch a bound would look very likely for it; values far from one would lose their digits."""
+    touching = gap.min() <= max(1e-6 * np.median(gap), 1e-14 * gap.max())
+    return bool(not touching and np.ptp(gap) > 1e-6 * gap.max())

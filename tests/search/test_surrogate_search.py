@@ -133,3 +133,16 @@ def test_proposals_cope_with_a_constant_response_and_with_too_few_rows():
     assert len(propose(bowl(), pd.DataFrame(), 5)) == 5
     with pytest.raises(InputError, match='no column "b"'):
         propose(bowl(), measured(5).drop(columns="b"), 1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("unit", [1e-30, 1e30])
+def test_the_size_of_the_numbers_does_not_matter(unit):
+    table = measured(15)
+    designs = propose(bowl(), table.assign(a=unit * table["a"], b=unit * table["b"]), 4)
+    assert designs["y"].median() == pytest.approx(0.3, abs=0.05)
+
+
+def test_objectives_that_are_all_inputs_need_no_surrogate():
+    problem = problem_of(SQUARE, {"unused": lambda d: d["x"]}, {"x": "min", "y": "max"})
+    assert search(problem, budget=8).front[["x", "y"]].to_numpy().tolist() == [[0, 1]]
