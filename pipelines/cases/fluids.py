@@ -1,17 +1,19 @@
 """A stream's `fluid`: a name, constant properties, or a table against temperature."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from hxlab.core.arrays import Value
+from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE
 from hxlab.physics.fluids.fluid import ConstantFluid, Fluid
 from hxlab.physics.fluids.library import named_fluid
 from hxlab.physics.fluids.table import TableFluid
 from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys, read_options
 
 _PROPERTY_UNITS = {"density": "kg/m³", "heat_capacity": "J/(kg K)", "viscosity": "Pa s", "conductivity": "W/(m K)"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet")
@@ -67,11 +69,11 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
 
 
 def _from_file(section: Section, folder: Path) -> Fluid:
-    from hxlab.datasets.tables.options import ReadOptions
     from hxlab.pipelines.cases.fluid_table import read_fluid_table
 
-    options = [option.name for option in fields(ReadOptions)]
-    section.only(["name", "table", *options])
+    section.only(["name", "table", *READER_KEYS])
     with section.blaming("table"):
-        overrides = ReadOptions(**{name: section.raw(name) for name in options if name in section})
-        return read_fluid_table(folder / section.text("table"), overrides)
+        try:
+            return read_fluid_table(folder / section.text("table"), read_options(section))
+        except InputError as error:
+            raise InputError(flags_as_keys(str(error))) from error

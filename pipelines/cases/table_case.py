@@ -17,7 +17,6 @@ from hxlab.core.quantities import Input, Output
 from hxlab.core.units import convert, si_unit, split_quantity
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
 from hxlab.datasets.tables.names import list_rows, quoted, usual_unit
-from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.roles import reason_to_leave_out
 from hxlab.datasets.tables.selection import Selection, require_numbers, select
@@ -26,7 +25,7 @@ from hxlab.pipelines.cases.goals import read_constraints, read_objectives
 from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import Source
-from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys
+from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys, read_options
 from hxlab.surrogates.baselines import explained_share
 
 _RESULT_SHARE = 0.8
@@ -76,8 +75,7 @@ def _read(source: Source) -> TableCase:
     model.only(["data", "inputs", *READER_KEYS])
     path = source.folder / model.text("data")
     with model.blaming("data"):
-        options = ReadOptions(**{key: model.raw(key) for key in READER_KEYS if key in model})
-        table = replace(read_table(path, options), name=model.text("data"))
+        table = replace(read_table(path, read_options(model)), name=model.text("data"))
     case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
     goals = dict.fromkeys([*case.table("objectives"), *case.table("constraints")], "")
     if not case.table("objectives").data:

@@ -4,10 +4,16 @@ import re
 from dataclasses import fields
 
 from hxlab.datasets.tables.options import ReadOptions
+from hxlab.pipelines.cases.section import Section
 
 READER_KEYS = tuple(option.name for option in fields(ReadOptions))
 _LISTS = ("names", "missing", "as_text", "as_number")
 _FLAG = re.compile(rf'--({"|".join(READER_KEYS).replace("_", "-")})\b(?: (\d+|"[^"]*"|point|comma|none))?')
+
+
+def read_options(section: Section) -> ReadOptions:
+    """The reader's overrides among a table's keys."""
+    return ReadOptions(**{key: section.raw(key) for key in READER_KEYS if key in section})
 
 
 def flags_as_keys(message: str) -> str:
