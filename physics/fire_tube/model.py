@@ -14,6 +14,7 @@ from hxlab.physics.fire_tube.boiler import Boiler, solve_boiler
 from hxlab.physics.fire_tube.flue_gas import HOTTEST_FITTED
 from hxlab.physics.fire_tube.pictures import entropy_chart, temperature_chart
 from hxlab.physics.fire_tube.quantities import INPUTS, OUTPUTS
+from hxlab.physics.fire_tube.steam import saturation_temperature
 from hxlab.physics.fire_tube.surface import TURBULENT_LIMIT
 
 
@@ -39,6 +40,11 @@ class FireTube(Exchanger):
             batch["tube_inner_diameter"] >= batch["furnace_inner_diameter"],
             "furnace_inner_diameter must exceed tube_inner_diameter",
         )
+        boiling = np.broadcast_to(saturation_temperature(batch["steam.pressure"]), (batch.size,))
+        result.fail(
+            batch["steam.feed_temperature"] >= boiling,
+            lambda row: f"steam.feed_temperature must be below {boiling[row]:.1f} K, where the water would boil",
+        )
         result.fail(batch["economics.operating_hours"] == 0, "economics.operating_hours must be above 0 to price steam")
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
@@ -59,11 +65,6 @@ class FireTube(Exchanger):
 
 
 def _check(boiler: Boiler, outputs: Mapping[str, Array], result: Evaluation) -> None:
-    boiling = np.broadcast_to(boiler.steam.saturation_temperature, (len(result),))
-    result.fail(
-        np.isnan(boiler.steam.enthalpy_rise),
-        lambda row: f"steam.feed_temperature must be below {boiling[row]:.1f} K, where water boils at steam.pressure",
-    )
     result.fail(~(boiler.furnace.settled & boiler.passes.settled), "the gas temperatures did not converge")
     result.fail(
         outputs["steam_flow"] <= 0,

@@ -7,6 +7,7 @@ import numpy as np
 from hxlab.core.arrays import Array
 
 CRITICAL_PRESSURE = 22.064e6
+_TRIPLE_PRESSURE = 611.657
 _MOLAR_MASS = 18.015
 _FREE_CONVECTION = 1000.0
 
@@ -21,22 +22,29 @@ class Steam:
     entropy_rise: Array
 
 
-def raise_steam(pressure: Array, feed_temperature: Array) -> Steam:
-    """Steam from IAPWS-IF97. The rises are NaN where the feed is not below its boiling point."""
+def _water(output: str, pressure: Array, second: str, values: Array | float) -> Array:
     from CoolProp.CoolProp import PropsSI
 
-    def water(output: str, second: str, values: Array) -> Array:
-        return np.asarray(PropsSI(output, "P", drum, second, values, "IF97::Water"))
+    pressures, others = (np.array(column) for column in np.broadcast_arrays(pressure, values))
+    return np.asarray(PropsSI(output, "P", pressures, second, others, "IF97::Water"))
 
-    drum, feed = (np.array(column) for column in np.broadcast_arrays(pressure, feed_temperature))
-    dry = np.ones_like(drum)
-    saturation = water("T", "Q", dry)
-    # IF97 refuses a state on the saturation line itself, and CoolProp raises if every state is refused.
-    liquid = np.minimum(feed, saturation - 0.01)
-    enthalpy, entropy = (
-        np.where(feed < saturation, water(name, "Q", dry) - water(name, "T", liquid), np.nan) for name in "HS"
-    )
-    return Steam(drum, saturation, enthalpy, entropy)
+
+def saturation_temperature(pressure: Array) -> Array:
+    """Water's boiling point from IAPWS-IF97; NaN at a pressure that has none."""
+    boils = (pressure > _TRIPLE_PRESSURE) & (pressure < CRITICAL_PRESSURE)
+    boiling = np.full(len(pressure), np.nan)
+    if boils.any():
+        boiling[boils] = _water("T", pressure[boils], "Q", 1.0)
+    return boiling
+
+
+def raise_steam(pressure: Array, feed_temperature: Array) -> Steam:
+    """Steam from IAPWS-IF97, for feedwater below its boiling point."""
+    saturation = saturation_temperature(pressure)
+    # IF97 refuses a state that is all but on the saturation line.
+    liquid = np.minimum(feed_temperature, saturation - 0.01)
+    enthalpy, entropy = (_water(name, pressure, "Q", 1.0) - _water(name, pressure, "T", liquid) for name in "HS")
+    return Steam(pressure, saturation, enthalpy, entropy)
 
 
 def boiling_coefficient(pressure: Array, flux: Array) -> Array:

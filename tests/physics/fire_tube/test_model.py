@@ -150,6 +150,8 @@ def test_a_row_does_not_depend_on_its_neighbours():
     ("name", "bad", "reason"),
     [
         ("steam.feed_temperature", 460, "below 453.0 K"),
+        ("steam.pressure", np.nan, "must be a finite number"),
+        ("steam.pressure", 3e7, "must be at most"),
         ("fuel.flow", 1e-5, "fuel.flow is too small"),
         ("first_pass_tubes", 1, "choke"),
         ("furnace_inner_diameter", 0.04, "must exceed tube_inner_diameter"),
