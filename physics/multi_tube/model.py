@@ -17,6 +17,8 @@ from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
 
 VELOCITY_LIMITS = (1.0, 4.0)
 """In m/s, for liquids: slower streams foul, and faster ones shake the tubes."""
+_TOO_COARSE = "The properties change too much within a hairpin: use more of them, or a segmented double pipe"
+_DUTY_SHARES = np.linspace(0, 1, 12)[1:-1, None]
 
 
 class MultiTube(Exchanger):
@@ -41,7 +43,7 @@ class MultiTube(Exchanger):
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         train = self._train(batch)
         nodes, converged = train.solve()
-        result.fail(~converged, "the temperatures between the hairpins did not converge")
+        result.fail(~converged, f"the temperatures between the hairpins did not converge. {_TOO_COARSE}")
         units, geometry, count = train.units(nodes), train.geometry, batch["hairpins"]
         hot_wall, cold_wall = _extreme_walls(train, units, nodes)
         hot = _side(train, train.hot, units.hot, result, outlet=nodes[0, -1], wall=hot_wall)
@@ -57,6 +59,7 @@ class MultiTube(Exchanger):
             area=count * geometry.area,
             capital_cost=count * _hairpin_price(batch, geometry) + particle_cost,
         )
+        _check_second_law(hot, cold, outputs["entropy_generation"], result)
         return outputs | {
             "shell_diameter": geometry.shell_diameter,
             "volume": count * geometry.frontal_area * geometry.flow_length,
@@ -112,6 +115,18 @@ def _side(train: Train, passage: Passage, film: Film, result: Evaluation, *, out
         reynolds=_total(train, film.reynolds) / count,
         film_coefficient=_total(train, film.coefficient) / count,
     )
+
+
+def _check_second_law(hot: Side, cold: Side, entropy_generation: Array, result: Evaluation) -> None:
+    """One heat capacity for a whole hairpin can hide a pinch inside it, so follow both streams' true curves."""
+
+    def along(stream: Stream, start: Array, end: Array) -> Array:
+        return stream.temperature((1 - _DUTY_SHARES) * stream.enthalpy(start) + _DUTY_SHARES * stream.enthalpy(end))
+
+    gaps = along(hot.stream, hot.stream.inlet, hot.outlet) - along(cold.stream, cold.outlet, cold.stream.inlet)
+    crossed = gaps.min(axis=0) < -0.01
+    result.fail(crossed & (entropy_generation < 0), f"this duty would break the second law. {_TOO_COARSE}")
+    result.warn(crossed, f"the temperatures cross inside a hairpin, so the duty is too high. {_TOO_COARSE}")
 
 
 def _extreme_walls(train: Train, units: Units, nodes: Array) -> tuple[Array, Array]:

@@ -152,6 +152,16 @@ def test_the_enthalpy_balance_closes_across_the_heat_capacity_peak_of_co2():
     assert rated["duty"] == pytest.approx(1.5 * taken, rel=1e-3)
 
 
+def test_a_pinch_hidden_inside_a_hairpin_is_never_passed_in_silence():
+    gas_cooler = {**COOLER, "hot.fluid": "co2", "hot.pressure": 8e6, "hot.flow": 0.5, "hot_side": "tube"}
+    result = MultiTube().evaluate(
+        {**gas_cooler, "cold.flow": [0.5, 0.8, 3.0], "hairpins": 1, "leg_length": [30, 30, 1]}
+    )
+    assert result.ok.tolist() == [False, True, True]
+    assert "second law" in result.reason[0]
+    assert [any("cross" in text for text in result.warnings_of(row)) for row in (1, 2)] == [True, False]
+
+
 def test_an_endless_train_has_finite_outputs():
     rated = rate({**SIMPLE, "leg_length": 1e6, "cold.flow": [0.5, 1.5, 3.0]})
     assert rated["effectiveness"] == pytest.approx(1, abs=1e-4)
