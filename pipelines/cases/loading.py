@@ -56,9 +56,8 @@ class Case:
         chosen = {**self.problem.fixed, **given}
         if any(name not in given for name in self.problem.space.names):
             chosen = {**_middle_design(self.problem), **chosen}
-        return {
-            item.name: to_plain(chosen[item.name]) if item.name in chosen else item.default for item in model.inputs
-        }  # type: ignore[misc]
+        defaults: dict[str, Any] = {item.name: item.default for item in model.inputs}
+        return defaults | {name: to_plain(chosen[name]) for name in defaults if name in chosen}
 
     def evaluate(self, designs: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
         """Rate columns of inputs, in SI: those columns, every output, `status`, `reason` and `warnings`.

@@ -123,7 +123,7 @@ class Section:
         """A value that keeps the rules of a model's input."""
         given = self.raw(key, declared.default)
         if key not in self.data:
-            return given  # type: ignore[no-any-return]
+            return given
         if declared.kind == "text":
             return self.text(key, choices=[str(choice) for choice in declared.choices])
         number = self._in_si(key, declared.unit)

@@ -75,8 +75,13 @@ def _traces(series: Series, index: int, chart: Chart, units: DisplayUnits) -> li
     if series.style not in ("line", "dashed", "line+markers"):
         bars = {"array": upper - values, "arrayminus": values - lower, "thickness": 1.2, "width": 3}
         return [trace | {f"error_{along}": {**bars, "color": "#333"} if series.style == "bars" else bars}]
-    band = {"x": [*x, *x[::-1]], "y": [*upper, *lower[::-1]], "fill": "toself", "mode": "none", "hoverinfo": "skip"}
-    band |= {"fillcolor": f"{trace['line']['color']}28", "showlegend": False, "legendgroup": series.name}
+    band: dict[str, Any] = {"x": [*x, *x[::-1]], "y": [*upper, *lower[::-1]], "fill": "toself", "mode": "none"}
+    band |= {
+        "hoverinfo": "skip",
+        "fillcolor": f"{trace['line']['color']}28",
+        "showlegend": False,
+        "legendgroup": series.name,
+    }
     return [band, trace]
 
 
@@ -96,7 +101,7 @@ def _heatmap(heatmap: Heatmap, chart: Chart, units: DisplayUnits) -> dict[str, A
 
 def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]:
     words = any(_is_text(column) for column in columns)
-    layout = {
+    layout: dict[str, Any] = {
         "title": {"text": _text(units.heading(axis.label, axis.unit, axis.label)), "standoff": 8},
         "type": "category" if words else "log" if axis.log else "linear",
         "visible": not axis.hidden,
@@ -109,7 +114,7 @@ def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]
 
 def _log_ticks(columns: list[Any]) -> dict[str, Any]:
     """Plotly's own labels between the decades crowd each other, so a few round values are chosen instead."""
-    values = np.concatenate([np.ravel(column) for column in columns] or [[]])
+    values = np.concatenate([np.empty(0), *map(np.ravel, columns)])
     logs = np.log10(values[np.isfinite(values) & (values > 0)])
     if not len(logs) or np.ptp(logs) < 0.7:
         return {"minorloglabels": "complete"}

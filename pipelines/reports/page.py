@@ -75,7 +75,7 @@ class Report:
         if len(frame) > _MOST_ROWS:
             caption += f" (the first {_MOST_ROWS} of {len(frame):,} rows)"
         columns = [[row[index] for row in rows] for index in range(frame.shape[1])]
-        styles = ["number" if is_numeric(cells) else "prose" * any(len(c) > 40 for c in cells) for cells in columns]
+        styles = ["number" if is_numeric(cells) else "prose" * any(len(c) > 26 for c in cells) for cells in columns]
         self._add("table", header=list(map(str, frame.columns)), rows=rows, styles=styles, text=caption, folded=folded)
 
     def charts(self, *charts: Chart) -> None:
