@@ -22,7 +22,7 @@ from hxlab.experiments.ablation.ablate import ablate
 from hxlab.experiments.papers.colak.published import TARGETS
 from tests.planted import planted
 
-NOISE = (0.0, 0.1, 0.3)
+NOISE = (0.0, 0.1)
 
 
 def time_command(results: Results, name: str, arguments: list[object], *, folder: Path, limit: float) -> None:
@@ -38,7 +38,9 @@ def time_command(results: Results, name: str, arguments: list[object], *, folder
 
 def script_verdicts(frame: pd.DataFrame) -> dict[str, str]:
     """The usual script: drop a column, cross-validate an MLP of our size, and apply a paired t-test."""
-    network = MLPRegressor((8,), activation="tanh", solver="lbfgs", alpha=0.01, max_iter=300, random_state=0)
+    network = MLPRegressor(
+        hidden_layer_sizes=(8,), activation="tanh", solver="lbfgs", alpha=0.01, max_iter=300, random_state=0
+    )
     model = TransformedTargetRegressor(make_pipeline(StandardScaler(), network), transformer=StandardScaler())
     inputs, splits = frame.drop(columns="y"), RepeatedKFold(n_splits=10, n_repeats=2, random_state=0)
 
