@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS ?= $(filter-out __init__ harness,$(basename $(notdir $(wildcard benchmarks/*.py))))
+BENCHMARKS ?= main_job double_pipe exchangers generate tables training studies search search_tespy search_cases networks
 
 export MLFLOW_DISABLE_TELEMETRY := true
 

@@ -59,10 +59,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name, module in _COMMANDS.items():
-        try:  # TEMPORARY
-            app.command(name)(resolve_name(f"hxlab.cli.{module}:{name}"))
-        except (ImportError, AttributeError):
-            pass
+        app.command(name)(resolve_name(f"hxlab.cli.{module}:{name}"))
     return app
 
 
