@@ -13,6 +13,7 @@ from hxlab.core.files import write_text
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.core.progress import task
 from hxlab.core.variables import Real
+from hxlab.datasets.sampling import sample_designs
 from hxlab.datasets.tables.names import counted, quoted
 from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.batches import BATCHES, PROPOSALS, find_designs, review_batches, save_batch
@@ -25,6 +26,7 @@ from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.fronts import least_violating, verified_front, within_ranges
 from hxlab.search.proposing import propose
+from hxlab.search.spacing import spaced_picks
 from hxlab.surrogates.leaks import find_leaks
 from hxlab.surrogates.metrics import score
 from hxlab.surrogates.surrogate import Surrogate
@@ -108,12 +110,19 @@ def _propose(case: TableCase, surrogate: Surrogate, count: int, seed: int) -> pd
     spare = int(within_ranges(problem, case.pending).sum()) if len(case.pending) else 0
     with task("Proposing"):
         designs = propose(problem, results.reset_index(drop=True), count + min(spare, 4 * count) + 2, seed=seed)
-    designs = designs[problem.space.names].copy()
+    proposed = len(designs)
+    # Where the picks crowd one optimum, the runs that they free go to the least known places.
+    designs = pd.concat([designs[problem.space.names], sample_designs(problem, 10 * count + 100, seed=seed)])
     for variable in problem.space:
         if isinstance(variable, Real) and variable.count > 1:
             designs[variable.name] = _rounded(designs[variable.name], variable)
     tried = pd.concat([results[problem.space.names], case.pending])
-    designs = designs[find_designs(designs, tried) < 0].drop_duplicates().head(count).reset_index(drop=True)
+    fresh = (find_designs(designs, tried) < 0) & ~designs.duplicated().to_numpy()
+    encode = problem.space.encode
+    rows = spaced_picks(
+        encode(designs[fresh]), int(fresh[:proposed].sum()), encode(tried[within_ranges(problem, tried)]), count
+    )
+    designs = designs[fresh].iloc[rows].reset_index(drop=True)
     predictions = surrogate.predict(designs)
     if problem.constraints:
         expected = designs.assign(**{name: predictions[f"predicted_{name}"] for name in problem.responses})
