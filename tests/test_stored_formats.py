@@ -1,0 +1,50 @@
+"""Samples written by the first release. They are never edited: later code must open them as they are."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hxlab.core import Choice, Constraint, Integer, Real
+from hxlab.pipelines import choose_design, load_case, predict, run_case
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def test_a_version_1_case_means_what_it_meant():
+    case = load_case(FIXTURES / "case-v1" / "case.toml")
+    assert set(case.nominal.space) == {
+        Real("cold.flow", 1, 3, log=True),
+        Choice("hot_side", ["tube", "annulus"]),
+        Choice("tube_inner_diameter", [0.0254, 0.0381]),
+        Integer("hairpins", 1, 6),
+    }
+    assert case.nominal.fixed["hot.inlet"] == pytest.approx(344.15)
+    assert case.nominal.constraints[0] == Constraint("pressure_drop_hot", max=70e3)
+    assert [goal.name for goal in case.problem.objectives] == ["mean_duty", "p90_annual_cost"]
+    assert (case.search.method, case.search.budget, case.search.seed) == ("nsga2", 50, 3)
+    assert case.evaluate({"hairpins": 2})["status"].tolist() == ["ok"]
+
+
+def test_a_version_1_run_folder_is_read_and_extended():
+    folder = Path(shutil.copytree(FIXTURES / "run-v1", "run"))
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    before = pd.read_csv(folder / "evaluations.csv")
+    assert choose_design(folder).outputs["annual_cost"] == summary["picks"]["knee"]["annual_cost"]
+    predicted = predict(folder, folder / "front.csv")
+    assert predicted["predicted_annual_cost"].to_numpy() == pytest.approx(predicted["annual_cost"], rel=0.2)
+
+    extended = run_case(folder / "case.toml", out=folder, method="nsga2", budget=len(before) + 5)
+    assert extended.summary["physics_calls"] == len(before) + 5
+    assert extended.evaluations["seconds"][: len(before)].tolist() == before["seconds"].tolist()
+
+
+@pytest.mark.parametrize("name", ["summary.json", ".job.json"])
+def test_a_run_folder_from_a_later_release_is_refused_and_left_alone(hxlab, name):
+    folder = Path(shutil.copytree(FIXTURES / "run-v1", "run"))
+    (folder / name).write_text(json.dumps(json.loads((folder / name).read_bytes()) | {"format_version": 99}))
+    result = hxlab("run", folder / "case.toml", "--out", folder, "--budget", 99)
+    assert (result.status, "Upgrade hxlab" in result.err) == (2, True)
+    assert (folder / "calls.jsonl").read_bytes() == (FIXTURES / "run-v1" / "calls.jsonl").read_bytes()
