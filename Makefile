@@ -13,7 +13,7 @@ test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	PYTHONPATH=.typing $(BIN)/lint-imports
+	PYTHONPATH=.typing $(BIN)/lint-imports --no-logo
 	$(BIN)/pytest -n auto --dist loadgroup
 
 bench: .venv/installed-bench
@@ -24,5 +24,7 @@ bench: .venv/installed-bench
 	$(PYTHON) -m venv .venv
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".$(if $(filter core,$*),,[$*])"
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".$(if $(filter core,$*),,[$*])"
+	@# pip compiles on one core, and half of its work would be the libraries' own tests.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '[/\\]tests?[/\\]' .venv || true
 	touch $@

@@ -1,5 +1,6 @@
 """The `hxlab` command: its subcommands, and how errors become messages and exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -104,4 +105,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Job schedulers stop a process this way; it should tidy up as it does for Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(execute(sys.argv[1:]))
+    status = execute(sys.argv[1:])
+    # Otherwise Python spends a second or two on its way out, scanning the libraries' objects for garbage.
+    gc.freeze()
+    sys.exit(status)

@@ -1,5 +1,6 @@
 """Collect what a job wants tracked, and send it to MLflow in batches once its results are safe."""
 
+import gc
 import hashlib
 import logging
 import math
@@ -102,6 +103,18 @@ class TrackedRun:
 
 
 @contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Loading MLflow makes a great many lasting objects, which the garbage collector would scan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
 def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterator[TrackedRun]:
     """Track the job done inside the block. A store that fails costs a warning, never the results."""
     run = TrackedRun(f"{command} {name}")
@@ -110,7 +123,7 @@ def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterato
         run.tags({"hxlab.folder": Path(folder).resolve()})
     yield run
     try:
-        with task("Logging to MLflow"), open_store() as (client, experiment):
+        with task("Logging to MLflow"), _collector_paused(), open_store() as (client, experiment):
             run._send(client, experiment, {})
     except Exception as error:  # A store can fail in any of its drivers' ways.
         logging.getLogger("hxlab").warning("The results are saved, but were not tracked. %s", explain_failure(error))
