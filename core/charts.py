@@ -65,3 +65,5 @@ class Chart:
     equal_axes: bool = False
     wide: bool = False
     height: int | None = None
+    least_width: int = 0
+    """Pixels. On a narrower screen the chart scrolls sideways, rather than letting its labels collide."""

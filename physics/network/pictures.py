@@ -67,6 +67,7 @@ def grid_chart(network: Network, units: Sequence[Unit], shown: DisplayUnits) -> 
         caption="Hot streams run from left to right, and cold streams from right to left. Point at a unit for its "
         "temperatures.",
         wide=True,
+        least_width=int(150 + 50 * width),
         height=int(130 - 52 * level),
     )
 

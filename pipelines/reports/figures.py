@@ -1,6 +1,7 @@
 """From a `Chart` to the JSON that Plotly draws."""
 
 import html
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +18,7 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pent
 _CIRCLE = np.append(np.exp(2j * np.pi * np.arange(17) / 16), complex(np.nan, np.nan))
 _HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white"
 _HEIGHT = 340
+_TITLE_LETTERS = 30
 
 
 def _text(value: object) -> str:
@@ -101,8 +103,10 @@ def _heatmap(heatmap: Heatmap, chart: Chart, units: DisplayUnits) -> dict[str, A
 
 def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]:
     words = any(_is_text(column) for column in columns)
+    # Plotly never wraps a title, and cuts a long one off on a phone.
+    title = textwrap.fill(units.heading(axis.label, axis.unit, axis.label), _TITLE_LETTERS, break_long_words=False)
     layout: dict[str, Any] = {
-        "title": {"text": _text(units.heading(axis.label, axis.unit, axis.label)), "standoff": 8},
+        "title": {"text": _text(title), "standoff": 8},
         "type": "category" if words else "log" if axis.log else "linear",
         "visible": not axis.hidden,
         "autorange": "reversed" if axis.reverse else True,

@@ -108,7 +108,7 @@ def _parity(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
     return Chart(
         "Predicted against actual",
         Axis(f"Actual {label}", log=log),
-        Axis("Predicted", log=log),
+        Axis(f"Predicted {label}", log=log),
         series,
         caption=caption,
     )

@@ -7,7 +7,7 @@ from hxlab.pipelines.reports.figures import figure
 from hxlab.pipelines.reports.page import Report
 from tests.browser import report_page
 
-MARKUP = "</script><b>dP</b> & <i>T</i> $x$ %{y}"
+MARKUP = "</script><b>dP</b>&<i>T</i>$x$%{y}"
 
 
 def test_users_words_stay_words_everywhere_on_the_page():
