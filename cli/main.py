@@ -16,6 +16,7 @@ from hxlab.cli.console import NoteHandler, ProgressBars, note, say
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.progress import showing
 
+_INTERRUPTED = 130
 _COMMANDS = {
     "run": "design",
     "choose": "design",
@@ -73,7 +74,7 @@ def execute(arguments: Sequence[str]) -> int:
         with showing(ProgressBars()):
             typer.main.get_command(build_app()).main(list(arguments), prog_name="hxlab")
     except SystemExit as stop:
-        if stop.code not in (0, 2, None):
+        if stop.code == _INTERRUPTED:
             note("Interrupted. Finished work is kept: run the same command again to go on.")
             return 1
         return int(stop.code or 0)

@@ -61,10 +61,8 @@ def choose_design(
     inputs, outputs = (
         {name: values[name] for name in summary[side] if values.get(name) is not None} for side in ("inputs", "outputs")
     )
-    warnings = [*warnings_in(row), *summary["caveats"]]
-    return Rating(
-        inputs, outputs, warnings, datasheet(model, values, DisplayUnits(**summary["display_units"]), warnings)
-    )
+    shown, warnings = DisplayUnits(**summary["display_units"]), warnings_in(row)
+    return Rating(inputs, outputs, warnings, datasheet(model, values, shown, [*warnings, *summary["caveats"]]))
 
 
 def _limit(text: str, units: Mapping[str, str]) -> Constraint:

@@ -20,7 +20,10 @@ _log = logging.getLogger("hxlab")
 
 @dataclass(frozen=True)
 class Rating:
-    """A design's `inputs` and `outputs` in SI, its warnings, and all three as a `datasheet` in the case's units."""
+    """A design's `inputs` and `outputs` in SI, and its own warnings.
+
+    The `datasheet` has all three in the case's units, and the caveats that hold for every design of the model.
+    """
 
     inputs: dict[str, Value]
     outputs: dict[str, float]
@@ -86,8 +89,7 @@ def _rate(case: Case, design: dict[str, Value]) -> Rating:
         if limit.excess(np.array([values[limit.name]]))[0] > 0:
             shown = case.units.text(values[limit.name], case.unit_of(limit.name), limit.name)
             warnings.append(f"{limit.name} is {shown}, which is outside the case's limit")
-    warnings += model.caveats
-    return Rating(design, outputs, warnings, datasheet(model, values, case.units, warnings))
+    return Rating(design, outputs, warnings, datasheet(model, values, case.units, [*warnings, *model.caveats]))
 
 
 def _unreachable(case: Case, design: Mapping[str, Value], output: str, target: float) -> str:
