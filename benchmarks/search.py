@@ -49,9 +49,10 @@ def compare(results: Results, runs: Sequence[Run], problem: str) -> dict[str, An
         "Optuna TPE (100)": mean_share(select(runs, problem, "TPE"), reference),
         "pymoo NSGA-II (100)": np.mean([run.share(reference, CALLS) for run in select(runs, problem, "pymoo")]),
         "pymoo NSGA-II (2,000)": pymoo,
-        "hxlab nsga2 (2,000)": mean_share(select(runs, problem, "nsga2", DIRECT_CALLS), reference),
-        "Best 100 of the reference": best_subset_share(problem, reference, CALLS),
     }
+    if direct := select(runs, problem, "nsga2", DIRECT_CALLS):
+        shares["hxlab nsga2 (2,000)"] = mean_share(direct, reference)
+    shares["Best 100 of the reference"] = best_subset_share(problem, reference, CALLS)
     return {"Problem": problem, "Reference designs": len(reference)} | {
         name: f"{value:.4f}" for name, value in shares.items()
     }

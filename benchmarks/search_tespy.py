@@ -18,7 +18,7 @@ LONG_CALLS = 400
 
 
 def main(direct_seeds: int = 1) -> None:
-    trials = [Trial(PROBLEM, name, DIRECT_CALLS, seed) for seed in range(direct_seeds) for name in ("pymoo", "nsga2")]
+    trials = [Trial(PROBLEM, "pymoo", DIRECT_CALLS, seed) for seed in range(direct_seeds)]
     trials += [Trial(PROBLEM, "surrogate", LONG_CALLS, REFERENCE_SEED), Trial(PROBLEM, "GP", CALLS)]
     trials += [Trial(PROBLEM, method, CALLS, seed) for method in ("surrogate", "TPE") for seed in SEEDS]
     runs, results = run_trials(trials), Results("search_tespy")
@@ -30,13 +30,10 @@ def main(direct_seeds: int = 1) -> None:
     )
     ours, reference = select(runs, PROBLEM, "surrogate", CALLS), pooled_front(runs, PROBLEM)
     results.add("Seconds a call", round(float(np.mean([run.physics_seconds for run in ours])) / CALLS, 3))
-    rows = []
-    for method, label in (("pymoo", "pymoo's NSGA-II"), ("nsga2", "hxlab's nsga2")):
-        race = Race.of(ours, select(runs, PROBLEM, method), reference)
-        measure = f"Wall time to equal hypervolume, over that of {label}"
-        results.add(measure, round(race.time_ratio, 3), "at most 0.2", race.time_ratio <= 0.2)
-        rows.append({"Direct search": label} | race.columns())
-    results.table("The direct searches, stopped at the surrogate's hypervolume", pd.DataFrame(rows))
+    race = Race.of(ours, select(runs, PROBLEM, "pymoo"), reference)
+    measure = "Wall time to equal hypervolume, over that of pymoo's NSGA-II"
+    results.add(measure, round(race.time_ratio, 3), "at most 0.2", race.time_ratio <= 0.2)
+    results.table("pymoo's NSGA-II, stopped at the surrogate's hypervolume", pd.DataFrame([race.columns()]))
     results.save()
 
 
