@@ -1,5 +1,6 @@
 """Small models and process helpers for the tests of sampling, labelling and simulators."""
 
+import signal
 import subprocess
 import sys
 import textwrap
@@ -80,7 +81,9 @@ def has_ended(process_id):
 def running(*arguments, stderr=subprocess.PIPE):
     """A process in a group of its own, as a shell would start it. It does not outlast the test."""
     command = [str(argument) for argument in arguments]
-    with psutil.Popen(command, stderr=stderr, text=True, start_new_session=True) as process:
+    # A test run that was started in the background ignores Ctrl-C, and its children would inherit that.
+    heed_ctrl_c = None if sys.platform == "win32" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with psutil.Popen(command, stderr=stderr, text=True, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
         try:
             yield process
         finally:
