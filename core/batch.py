@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 OK = "ok"
 FAILED = "failed"
+BETWEEN_WARNINGS = " | "
+
+
+def split_warnings(cell: object) -> list[str]:
+    """The messages in one cell of a `warnings` column. A blank that was read back from a file is NaN."""
+    return [message for message in cell.split(BETWEEN_WARNINGS) if message] if isinstance(cell, str) else []
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,6 @@ class Evaluation:
         for message, where in self.warnings.items():
             earlier, position = np.unique(combination[where], return_inverse=True)
             combination[where] = len(texts) + position
-            texts += [f"{texts[index]} | {message}" if index else message for index in earlier]
+            texts += [f"{texts[index]}{BETWEEN_WARNINGS}{message}" if index else message for index in earlier]
         warnings = np.array(texts, dtype=object)[combination]
         return pd.DataFrame({**self.outputs, "status": self.status, "reason": self.reason, "warnings": warnings})

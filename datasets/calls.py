@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Columns
-from hxlab.core.batch import FAILED, OK, Evaluation
+from hxlab.core.batch import BETWEEN_WARNINGS, FAILED, OK, Evaluation
 from hxlab.core.model import Model
 from hxlab.datasets.columns import Arrays
 from hxlab.datasets.executors import Executor, SerialExecutor
 from hxlab.datasets.uncertainty import UncertainModel
 
 WORDS = ("status", "reason", "warnings")
-_BETWEEN_WARNINGS = " | "
 
 
 def call_designs(
@@ -90,7 +89,7 @@ def _as_columns(result: Evaluation, seconds: float) -> Arrays:
     warnings = np.full(len(result), "", dtype=object)
     for message, where in result.warnings.items():
         warnings[where] = [
-            f"{earlier}{_BETWEEN_WARNINGS}{message}" if earlier else message for earlier in warnings[where]
+            f"{earlier}{BETWEEN_WARNINGS}{message}" if earlier else message for earlier in warnings[where]
         ]
     words = {"status": result.status, "reason": result.reason, "warnings": warnings}
     return result.outputs | words | {"seconds": np.full(len(result), seconds / len(result))}
@@ -101,6 +100,6 @@ def _as_evaluation(model: Model, results: Arrays) -> Evaluation:
     outputs = {output.name: np.full(1, np.nan) for output in model.outputs}
     outputs |= {name: values for name, values in results.items() if name not in (*WORDS, "seconds")}
     warnings = {
-        message: np.ones(1, dtype=bool) for message in results["warnings"][0].split(_BETWEEN_WARNINGS) if message
+        message: np.ones(1, dtype=bool) for message in results["warnings"][0].split(BETWEEN_WARNINGS) if message
     }
     return Evaluation(results["status"] == OK, results["reason"], outputs, warnings)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.batch import OK
+from hxlab.core.batch import OK, split_warnings
 from hxlab.core.problem import Objective, Problem
 from hxlab.core.units import format_number
 from hxlab.datasets.uncertainty import runs_per_design
@@ -22,7 +22,7 @@ _DIRECT_CALLS_FACTOR = 20
 
 def warnings_in(row: pd.Series) -> list[str]:
     """The warnings of one evaluated design."""
-    return row["warnings"].split(" | ") if isinstance(row["warnings"], str) and row["warnings"] else []
+    return split_warnings(row["warnings"])
 
 
 def _superlative(objective: Objective) -> str:

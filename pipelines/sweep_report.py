@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Mask, Value
-from hxlab.core.batch import OK
+from hxlab.core.batch import OK, split_warnings
 from hxlab.core.charts import Axis, Chart, Heatmap, Series
 from hxlab.core.units import DisplayUnits
 from hxlab.pipelines.cases.loading import Case
@@ -62,7 +62,7 @@ def readable_table(plan: SweepPlan, frame: pd.DataFrame) -> pd.DataFrame:
 def sweep_notes(plan: SweepPlan, frame: pd.DataFrame) -> list[str]:
     """Why rows failed and what they warn of, with how many rows each concerns."""
     failures = Counter(frame["reason"][frame["status"] != OK])
-    warnings = Counter(text for joined in frame["warnings"] if joined for text in joined.split(" | "))
+    warnings = Counter(text for joined in frame["warnings"] for text in split_warnings(joined))
     notes = [f"{count} of {len(frame)} designs failed: {text}" for text, count in failures.most_common(_MOST_NOTES)]
     notes += [f"{count} of {len(frame)} designs: {text}" for text, count in warnings.most_common(_MOST_NOTES)]
     return notes + list(plan.case.problem.model.caveats)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.batch import Batch, Evaluation, split_warnings
 from hxlab.core.errors import HxlabError
 from hxlab.core.files import to_plain
 from hxlab.core.model import Model
@@ -40,7 +40,7 @@ class Design:
     @property
     def warnings(self) -> list[str]:
         """The warnings on the chosen design."""
-        return [message for message in self.chosen.get("warnings", "").split(" | ") if message]
+        return split_warnings(self.chosen.get("warnings"))
 
 
 class _Narrowed(Model):
