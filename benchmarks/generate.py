@@ -13,7 +13,7 @@ from benchmarks.harness import Results, best_seconds, run_command
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.variables import DesignSpace, Real
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.simulators.command import CommandModel
 from hxlab.datasets.simulators.function import ScriptModel
 

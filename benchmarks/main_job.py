@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.harness import Results, run_command
 from hxlab.pipelines import load_case
-from hxlab.search.fronts import hypervolume_share
+from hxlab.search.pareto.front import hypervolume_share
 
 REFERENCE_CALLS = 100_000
 

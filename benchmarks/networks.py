@@ -14,7 +14,7 @@ from scipy.optimize import differential_evolution
 
 from benchmarks.harness import Results, run_command
 from hxlab.core.problem import Problem
-from hxlab.datasets.executors import Executor, open_executor
+from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.network.case import COST, read_network_case
 from hxlab.pipelines.network.designing import design_exchangers

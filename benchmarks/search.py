@@ -22,7 +22,7 @@ from benchmarks.search_trials import (
     run_trials,
     select,
 )
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.ledger import Ledger
 
 PROBLEMS = ("carside", "welded_beam", "double-pipe", "truss2d")
 SEEDS = range(5)

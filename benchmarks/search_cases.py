@@ -14,7 +14,7 @@ from benchmarks.search_problems import PYMOO_OPTIONS, named_problem
 from benchmarks.search_trials import REFERENCE_SEED, Race, Run, Trial, mean_share, pooled_front, run_trials, select
 from hxlab.pipelines.cases.loading import load_case
 from hxlab.pipelines.cases.source import list_cases, read_source
-from hxlab.search.fronts import verified_front
+from hxlab.search.pareto.front import verified_front
 
 SEEDS = range(3)
 DIRECT_CALLS, REFERENCE_CALLS = 5000, 50_000

@@ -20,15 +20,15 @@ from pymoo.problems.static import StaticProblem
 
 from benchmarks.search_problems import named_problem
 from hxlab.core.problem import Problem
-from hxlab.datasets.executors import open_executor
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.executors import open_executor
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.sampling import sample_designs
-from hxlab.search import guided  # noqa: F401 - it brings in torch, whose import is not search time
-from hxlab.search.direct import population_of
-from hxlab.search.fronts import front_scores, hypervolume_share, verified_front
-from hxlab.search.hypervolume import Scale, hypervolume, ray_volumes
-from hxlab.search.parzen import distribution_of
-from hxlab.search.running import run_search
+from hxlab.search.driver import run_search
+from hxlab.search.methods import bayesian_optimisation  # noqa: F401 - it brings in torch, whose import is not search time
+from hxlab.search.methods.nsga2 import population_of
+from hxlab.search.methods.tpe import distribution_of
+from hxlab.search.pareto.front import front_scores, hypervolume_share, verified_front
+from hxlab.search.pareto.hypervolume import Scale, hypervolume, ray_volumes
 from hxlab.search.settings import SearchSettings
 
 # At 2,000 calls pymoo's default population of 100 leaves only 20 generations, and does worse than this.

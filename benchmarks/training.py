@@ -30,7 +30,7 @@ from benchmarks.training_speed import SEEDS, TARGETS, WITHOUT_POWERS, measure_sp
 from hxlab.datasets.splits import random_split, row_blocks
 from hxlab.datasets.tables.reader import read_table
 from hxlab.experiments.papers.colak.table import colak_table
-from hxlab.surrogates.metrics import score, score_intervals
+from hxlab.surrogates.evaluation.metrics import score, score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
 

@@ -15,7 +15,7 @@ from hxlab.core.progress import Advance
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hxlab.pipelines.datasheet import Datasheet
+    from hxlab.pipelines.reports.datasheet import Datasheet
 
 _SECONDS_BETWEEN_LINES = 10
 

@@ -9,7 +9,7 @@ from hxlab.cli.console import print_datasheet, print_json, print_table, say
 from hxlab.cli.options import CaseArgument, Force, Json, Out, Scheduler, Set, Workers, assignments
 
 if TYPE_CHECKING:
-    from hxlab.pipelines.rating import Rating
+    from hxlab.pipelines.rating.run import Rating
 
 _FROM_CASE = "the case's"
 
@@ -33,7 +33,7 @@ def run(
     force: Force = False,
 ) -> None:
     """Search a case for its best designs, each checked by physics."""
-    from hxlab.pipelines.run import run_case
+    from hxlab.pipelines.design.run import run_case
 
     result = run_case(
         case,
@@ -66,7 +66,7 @@ def choose(
     json: Json = False,
 ) -> None:
     """Pick one design from a run's front: the knee, by weights, or the cheapest that meets limits."""
-    from hxlab.pipelines.choice import choose_design
+    from hxlab.pipelines.design.choice import choose_design
 
     chosen = choose_design(folder, weights=assignments(weight, "--weight"), require=require or ())
     _print_rating(chosen, json=json, inputs=True)
@@ -103,7 +103,7 @@ def init(
 
 def rate(case: CaseArgument, set: Set = None, json: Json = False) -> None:
     """Print one design's datasheet."""
-    from hxlab.pipelines.rating import rate_case
+    from hxlab.pipelines.rating.run import rate_case
 
     _print_rating(rate_case(case, set=assignments(set)), json=json)
 
@@ -117,7 +117,7 @@ def size(
     json: Json = False,
 ) -> None:
     """Find the length that gives a duty or an outlet temperature."""
-    from hxlab.pipelines.rating import size_case
+    from hxlab.pipelines.rating.run import size_case
 
     rating = size_case(case, duty=duty, hot_outlet=hot_outlet, cold_outlet=cold_outlet, set=assignments(set))
     _print_rating(rating, json=json)

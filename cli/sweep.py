@@ -40,7 +40,7 @@ def sweep(
     force: Force = False,
 ) -> None:
     """Draw curves or maps over one or two inputs, at a fixed size or a fixed duty."""
-    from hxlab.pipelines.sweeping import sweep_case
+    from hxlab.pipelines.sweep.run import sweep_case
 
     result = sweep_case(
         case,

@@ -9,7 +9,7 @@ KINDS = {
     "multi-tube": "hxlab.physics.multi_tube.model:MultiTube",
     "shell-and-tube": "hxlab.physics.shell_and_tube.model:ShellAndTube",
     "fire-tube": "hxlab.physics.fire_tube.model:FireTube",
-    "colak": "hxlab.physics.double_pipe_bank.model:DoublePipeBank",
+    "colak": "hxlab.physics.double_pipe.bank.model:DoublePipeBank",
 }
 
 

@@ -1,4 +1,4 @@
-from .choosing import by_weights as by_weights
-from .choosing import cheapest_meeting as cheapest_meeting
-from .choosing import knee as knee
-from .function import optimise as optimise
+from .api import optimise as optimise
+from .pareto.selection import by_weights as by_weights
+from .pareto.selection import cheapest_meeting as cheapest_meeting
+from .pareto.selection import knee as knee

@@ -5,7 +5,7 @@ import pandas as pd
 
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
-from hxlab.search.fronts import feasible_rows, within_ranges
+from hxlab.search.pareto.front import feasible_rows, within_ranges
 
 
 def failure_reasons(results: pd.DataFrame, *, most: int = 3) -> list[str]:

@@ -7,11 +7,11 @@ from numbers import Integral, Real
 from hxlab.core.errors import InputError, suggest
 
 METHODS = {
-    "surrogate": "hxlab.search.guided:search_with_surrogate",
-    "nsga2": "hxlab.search.direct:search_with_nsga2",
-    "optuna": "hxlab.search.parzen:search_with_optuna",
-    "whale": "hxlab.search.whale:search_with_whales",
-    "differential": "hxlab.search.differential:search_with_differential_evolution",
+    "surrogate": "hxlab.search.methods.bayesian_optimisation:search_with_surrogate",
+    "nsga2": "hxlab.search.methods.nsga2:search_with_nsga2",
+    "optuna": "hxlab.search.methods.tpe:search_with_optuna",
+    "whale": "hxlab.search.methods.whale:search_with_whales",
+    "differential": "hxlab.search.methods.differential_evolution:search_with_differential_evolution",
 }
 """Each is a generator of (problem, ledger, settings) that labels one batch at a time and yields its results."""
 

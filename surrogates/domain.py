@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from hxlab.core.arrays import Array
-from hxlab.surrogates.encoding import Encoding, labels
+from hxlab.surrogates.transforms.encoding import Encoding, labels
 
 _MOST_POINTS = 5000
 # A row is far when its nearest neighbour is this many times further than for 95 % of the training rows...

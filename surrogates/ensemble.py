@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.surrogates.encoding import Encoding
 from hxlab.surrogates.network import Network
+from hxlab.surrogates.transforms.encoding import Encoding
 
 COVERAGE = 0.9
 # Where the members disagree, as they do away from the data, the interval is at least this many deviations wide.

@@ -12,12 +12,12 @@ import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.datasets.splits import Split
-from hxlab.surrogates.encoding import Encoding, Logs
 from hxlab.surrogates.ensemble import Ensemble, conformal_half_width
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Schedule, Training, train_network
 from hxlab.surrogates.network import check_size, count_weights, initial_network
 from hxlab.surrogates.settings import BAYESIAN, Settings
+from hxlab.surrogates.transforms.encoding import Encoding, Logs
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _FIRST_WIDTH = 8
@@ -48,7 +48,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedTarget:
     """An ensemble, each row's prediction by the member that did not train on it, and the members' curves."""
 
     ensemble: Ensemble
@@ -82,7 +82,7 @@ class TargetFitter:
         self._distinct = len(np.unique(self._inputs["skewed"][1][folds[0][0]], axis=0))
         self._trials: dict[Recipe, tuple[float, float]] = {}
 
-    def fit(self, advance: Callable[[], None]) -> Fitted:
+    def fit(self, advance: Callable[[], None]) -> FittedTarget:
         recipe = self._choose()
         rows = self._rows(recipe)
         held_out, trainings = np.empty_like(rows.targets), []
@@ -98,7 +98,7 @@ class TargetFitter:
             conformal_half_width((rows.targets - held_out)[:, 0]),
             recipe.algorithm,
         )
-        return Fitted(ensemble, target.invert(held_out)[:, 0], [training.history for training in trainings])
+        return FittedTarget(ensemble, target.invert(held_out)[:, 0], [training.history for training in trainings])
 
     def _rows(self, recipe: Recipe) -> Rows:
         return Rows(self._inputs[recipe.input_logs][1], self._targets[recipe.target_logs][1])

@@ -15,10 +15,10 @@ from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_versioned_json, replacing, to_plain, write_json
 from hxlab.surrogates.domain import Domain
-from hxlab.surrogates.encoding import Encoding
 from hxlab.surrogates.ensemble import Ensemble
 from hxlab.surrogates.network import Network, Scaling, count_weights
 from hxlab.surrogates.settings import Settings
+from hxlab.surrogates.transforms.encoding import Encoding
 
 FORMAT_VERSION = 1
 MODEL_FOLDER = "model"

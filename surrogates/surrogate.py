@@ -12,9 +12,9 @@ from hxlab.core.progress import task
 from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
 from hxlab.surrogates.domain import Domain, add_reason
-from hxlab.surrogates.encoding import is_numeric
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import Stored, read_model, write_model
+from hxlab.surrogates.transforms.encoding import is_numeric
 
 LEAST_ROWS = 4
 _LEAST_CALIBRATION_ROWS = 20

@@ -28,7 +28,7 @@ _SPACE = {
 
 
 @dataclass(frozen=True)
-class Trial:
+class TuningTrial:
     """One candidate. Trial 0 has no parameters: it is the automatic choice, which the others must beat."""
 
     number: int
@@ -42,7 +42,7 @@ class Trial:
 
 def tune(
     fit: Callable[[Settings], Surrogate], frame: pd.DataFrame, base: Settings, *, trials: int, path: Path
-) -> list[Trial]:
+) -> list[TuningTrial]:
     """Run trials until there are `trials`, recording each in `path`. `fit` must train on `frame`.
 
     Each suggestion depends only on the seed and the earlier trials, so a resumed study equals an unbroken one.
@@ -55,21 +55,22 @@ def tune(
             with showing():
                 surrogate = fit(_settings(parameters, base))
             encoded_inputs = surrogate.stored.domain.encoding.width
-            done.append(Trial(len(done), parameters, _validation_error(surrogate, frame)))
+            done.append(TuningTrial(len(done), parameters, _validation_error(surrogate, frame)))
             record = {"encoded_inputs": encoded_inputs, "trials": [asdict(trial) for trial in done]}
             write_json(path, {"format_version": FORMAT_VERSION, **record})
             advance()
     return done
 
 
-def read_trials(path: Path) -> tuple[list[Trial], int]:
+def read_trials(path: Path) -> tuple[list[TuningTrial], int]:
     """The recorded trials, and how many inputs their networks had."""
     if not path.exists():
         return [], 0
     record = read_versioned_json(path, newest=FORMAT_VERSION)
     try:
         trials = [
-            Trial(int(item["number"]), dict(item["parameters"]), float(item["error"])) for item in record["trials"]
+            TuningTrial(int(item["number"]), dict(item["parameters"]), float(item["error"]))
+            for item in record["trials"]
         ]
         for trial in trials[1:]:
             _completed(trial)
@@ -86,12 +87,12 @@ def _settings(parameters: Mapping[str, Any], base: Settings) -> Settings:
     return replace(base, hidden_layer_sizes=hidden, algorithm=parameters["algorithm"], weight_decay=decay)
 
 
-def _completed(trial: Trial) -> Any:
+def _completed(trial: TuningTrial) -> Any:
     space = {name: _SPACE[name] for name in trial.parameters}
     return optuna.trial.create_trial(params=trial.parameters, distributions=space, value=float(np.log(trial.error)))
 
 
-def _suggest(done: list[Trial], seed: int, encoded_inputs: int) -> dict[str, Any]:
+def _suggest(done: list[TuningTrial], seed: int, encoded_inputs: int) -> dict[str, Any]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:

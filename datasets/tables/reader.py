@@ -6,16 +6,16 @@ import pandas as pd
 
 from hxlab.core.errors import suggest
 from hxlab.core.files import PathLike
-from hxlab.datasets.tables.columns import interpret
-from hxlab.datasets.tables.frames import frame_grid, read_parquet_grid
-from hxlab.datasets.tables.grid import Grid, Reading
 from hxlab.datasets.tables.limits import MAX_FILE_BYTES
 from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.parsing.columns import interpret
+from hxlab.datasets.tables.parsing.frames import frame_grid, read_parquet_grid
+from hxlab.datasets.tables.parsing.grid import Grid, Reading
+from hxlab.datasets.tables.parsing.text import read_text_grid
+from hxlab.datasets.tables.parsing.trimming import trim
+from hxlab.datasets.tables.parsing.unpacking import check_archive
+from hxlab.datasets.tables.parsing.workbook import read_workbook_grid
 from hxlab.datasets.tables.table import Table
-from hxlab.datasets.tables.text import read_text_grid
-from hxlab.datasets.tables.trimming import trim
-from hxlab.datasets.tables.unpacking import check_archive
-from hxlab.datasets.tables.workbook import read_workbook_grid
 
 _ZIP, _OLD_OFFICE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 

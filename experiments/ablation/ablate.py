@@ -13,12 +13,12 @@ from hxlab.experiments.ablation.findings import ALL_INPUTS, SMALLEST_SET, Ablati
 from hxlab.experiments.ablation.report import ablation_report
 from hxlab.experiments.ablation.stand_ins import find_stand_ins
 from hxlab.experiments.ablation.verdicts import Rule
-from hxlab.experiments.trials.learner import AUTO
-from hxlab.experiments.trials.plan import Plan
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.sources import Source, TableOrCase, open_source
-from hxlab.experiments.trials.study import TRIALS, Place, Study, open_study
-from hxlab.experiments.trials.trial import Variant
+from hxlab.experiments.cross_validation.learner import AUTO
+from hxlab.experiments.cross_validation.plan import Plan
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.sources import Source, TableOrCase, open_source
+from hxlab.experiments.cross_validation.study import TRIALS, Place, Study, open_study
+from hxlab.experiments.cross_validation.trial import Variant
 from hxlab.surrogates.settings import ALGORITHMS, check_choice, check_number
 
 ABLATION = "ablation.csv"

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, Rule
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.trial import Variant
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.trial import Variant
 
 _RANKING_SPLITS = 3
 

@@ -6,9 +6,9 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
 from hxlab.experiments.ablation.findings import Ablation, verdict_grid
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR, Rule
-from hxlab.experiments.trials.learner import AUTO
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.study import Study
+from hxlab.experiments.cross_validation.learner import AUTO
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.study import Study
 from hxlab.pipelines.reports.page import Report
 
 _COLOURS = {NEEDED: 0, HARMFUL: 1, REDUNDANT: 2, UNCLEAR: 4}

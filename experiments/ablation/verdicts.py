@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hxlab.experiments.trials.statistics import Interval, mean_interval
+from hxlab.experiments.cross_validation.statistics import Interval, mean_interval
 
 NEEDED, REDUNDANT, HARMFUL, UNCLEAR = "needed", "redundant", "harmful", "unclear"
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.statistics import geometric_interval
+from hxlab.experiments.cross_validation.trial import Disturbance, Variant
 from hxlab.experiments.noise.disturbances import ADDED_KINDS, AddedInputs, Level, MeasurementNoise, Stage
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.statistics import geometric_interval
-from hxlab.experiments.trials.trial import Disturbance, Variant
 
 IRRELEVANT, INPUTS, TARGETS = STUDIES = ("irrelevant", "inputs", "targets")
 PLAIN, BAYESIAN = TRAINERS = ("plain", "bayesian")
@@ -44,7 +44,7 @@ def plan_curves(
 
 
 @dataclass(frozen=True)
-class Point:
+class DosePoint:
     """One variant on one curve."""
 
     curve: Curve
@@ -81,10 +81,10 @@ class Point:
             yield row
 
 
-def plan_points(curves: Sequence[Curve], inputs: Sequence[str], sizes: Mapping[int, int | None]) -> list[Point]:
+def plan_points(curves: Sequence[Curve], inputs: Sequence[str], sizes: Mapping[int, int | None]) -> list[DosePoint]:
     """Every point. `sizes` maps a number of training rows to the limit that gives it: None for all the rows."""
     return [
-        Point(curve, dose, rows, Variant(tuple(inputs), algorithm, limit, disturbance))
+        DosePoint(curve, dose, rows, Variant(tuple(inputs), algorithm, limit, disturbance))
         for curve in curves
         for rows, limit in sizes.items()
         for algorithm in TRAINERS

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.experiments.trials.trial import Encoded
+from hxlab.experiments.cross_validation.trial import Encoded
 
 Stage: TypeAlias = Literal["training", "prediction"]
 ADDED_KINDS = ("random", "shuffled", "near-duplicate")

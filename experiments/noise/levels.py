@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from hxlab.core.errors import InputError
 from hxlab.core.units import convert, si_unit, split_quantity, symbol
+from hxlab.experiments.cross_validation.sources import Source
 from hxlab.experiments.noise.disturbances import Level
-from hxlab.experiments.trials.sources import Source
 
 _DEFAULT = Level(0.05, "spread")
 _LARGEST = 1e100

@@ -6,10 +6,10 @@ import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.study import Study
 from hxlab.experiments.noise.curves import BAYESIAN, INPUTS, IRRELEVANT, PLAIN, TARGETS, TRAINERS
 from hxlab.experiments.noise.disturbances import DUPLICATE_SCATTER
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.study import Study
 from hxlab.pipelines.reports.page import Report
 
 _TRAINERS = {PLAIN: "plain LM", BAYESIAN: "Bayesian"}

@@ -11,13 +11,13 @@ import pandas as pd
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.datasets.tables.options import ReadOptions
-from hxlab.experiments.noise.curves import INPUTS, IRRELEVANT, STUDIES, TARGETS, Point, plan_curves, plan_points
+from hxlab.experiments.cross_validation.plan import Plan
+from hxlab.experiments.cross_validation.runner import Runner
+from hxlab.experiments.cross_validation.sources import Source, TableOrCase, as_list, open_source
+from hxlab.experiments.cross_validation.study import TRIALS, Place, Study, open_study
+from hxlab.experiments.noise.curves import INPUTS, IRRELEVANT, STUDIES, TARGETS, DosePoint, plan_curves, plan_points
 from hxlab.experiments.noise.levels import describe_levels, read_levels
 from hxlab.experiments.noise.report import conclusions, noise_report
-from hxlab.experiments.trials.plan import Plan
-from hxlab.experiments.trials.runner import Runner
-from hxlab.experiments.trials.sources import Source, TableOrCase, as_list, open_source
-from hxlab.experiments.trials.study import TRIALS, Place, Study, open_study
 from hxlab.surrogates.settings import check_choice, check_number
 
 CURVES = "noise.csv"
@@ -113,7 +113,7 @@ def _checked_sizes(given: Iterable[int] | None, source: Source) -> list[int]:
     return sorted(set(map(int, sizes)))
 
 
-def _measure(study: Study, runner: Runner, points: Sequence[Point], wording: Mapping[str, str]) -> NoiseStudy:
+def _measure(study: Study, runner: Runner, points: Sequence[DosePoint], wording: Mapping[str, str]) -> NoiseStudy:
     runner.run([point.variant for point in points], "Training on disturbed data")
     options = {"test_share": 1 / study.folds, "confidence": study.plan.confidence}
     measured = [list(point.measure(runner, **options)) for point in points]

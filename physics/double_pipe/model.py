@@ -8,13 +8,13 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
+from hxlab.physics.double_pipe.charts import temperature_chart
 from hxlab.physics.double_pipe.circuit import Circuit
-from hxlab.physics.double_pipe.declarations import INPUTS, OPTIONS, OUTPUTS
 from hxlab.physics.double_pipe.geometry import rule_out_geometry
 from hxlab.physics.double_pipe.laws import LAWS
-from hxlab.physics.double_pipe.rating import Rating
+from hxlab.physics.double_pipe.quantities import INPUTS, OPTIONS, OUTPUTS
+from hxlab.physics.double_pipe.rating import SolvedCircuit
 from hxlab.physics.double_pipe.solver import solve
-from hxlab.physics.double_pipe.temperatures import temperature_chart
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.streams import Stream
@@ -50,12 +50,12 @@ class DoublePipe(Exchanger):
         with np.errstate(all="ignore"):
             return [temperature_chart(self._rate(self.batch(design), Evaluation.start(1)))]
 
-    def _rate(self, batch: Batch, result: Evaluation) -> Rating:
+    def _rate(self, batch: Batch, result: Evaluation) -> SolvedCircuit:
         hot, cold = Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids)
         laws, developing = LAWS[self.settings["correlation"]], self.settings["laminar_flow"] == "developing"
         circuit = Circuit(batch, hot, cold, laws, developing=developing)
         profile, converged = solve(circuit, self._segments, correct_for_wall=self._segmented)
-        rating = Rating(circuit, profile)
+        rating = SolvedCircuit(circuit, profile)
         rating.check(result)
         advice = "" if laws.blends else ". This correlation may have no solution here: use the default one"
         result.fail(~converged, f"the duty did not converge{advice}")

@@ -14,7 +14,7 @@ _LAMINAR_FRICTION_EXPONENT = 0.25
 _USE_SEGMENTS = 'Set fidelity = "segmented"'
 
 
-class Rating:
+class SolvedCircuit:
     """A solved circuit. Means along the exchanger are weighted by `shares`, each segment's part of the length."""
 
     def __init__(self, circuit: Circuit, profile: Profile) -> None:

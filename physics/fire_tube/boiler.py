@@ -7,8 +7,8 @@ import numpy as np
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch
 from hxlab.physics.fire_tube.flue_gas import FlueGas
-from hxlab.physics.fire_tube.gas_path import Furnace, SmokePasses, solve_furnace, solve_passes
 from hxlab.physics.fire_tube.quantities import PASS_NAMES
+from hxlab.physics.fire_tube.solver import Furnace, SmokePasses, solve_furnace, solve_passes
 from hxlab.physics.fire_tube.steam import Steam, raise_steam
 from hxlab.physics.fire_tube.surface import Tubes
 from hxlab.physics.thermal import wall_resistance

@@ -11,8 +11,8 @@ from hxlab.core.quantities import Input
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.fire_tube.balances import costs, energy_balance, entropy_balance, gas_side
 from hxlab.physics.fire_tube.boiler import Boiler, solve_boiler
+from hxlab.physics.fire_tube.charts import entropy_chart, temperature_chart
 from hxlab.physics.fire_tube.flue_gas import HOTTEST_FITTED
-from hxlab.physics.fire_tube.pictures import entropy_chart, temperature_chart
 from hxlab.physics.fire_tube.quantities import INPUTS, OUTPUTS
 from hxlab.physics.fire_tube.steam import saturation_temperature
 from hxlab.physics.fire_tube.surface import TURBULENT_LIMIT

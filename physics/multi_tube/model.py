@@ -11,7 +11,7 @@ from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
 from hxlab.physics.multi_tube.passages import Film, Passage
 from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS
-from hxlab.physics.multi_tube.train import Train, Units
+from hxlab.physics.multi_tube.solver import Train, Units
 from hxlab.physics.streams import Stream
 from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
 

@@ -8,7 +8,7 @@ import numpy as np
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError, suggest
 from hxlab.core.units import DisplayUnits
-from hxlab.physics.network.structure import Match, Network, ProcessStream, Utility
+from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Utility
 from hxlab.physics.shell_and_tube.checking import BALANCE_TOLERANCE
 from hxlab.physics.thermal import log_mean
 
@@ -64,7 +64,7 @@ class Unit:
         return float(log_mean(np.array(self.hot.inlet - self.cold.outlet), np.array(self.hot.outlet - self.cold.inlet)))
 
 
-def solve_network(network: Network, shown: DisplayUnits | None = None) -> list[Unit]:
+def solve_network(network: Flowsheet, shown: DisplayUnits | None = None) -> list[Unit]:
     """The units in the order of the matches. Errors name the unit or stream at fault, in the `shown` units."""
     shown = shown or DisplayUnits()
     for match in network.matches.values():
@@ -85,7 +85,7 @@ def solve_network(network: Network, shown: DisplayUnits | None = None) -> list[U
     return units
 
 
-def _check_match(network: Network, match: Match) -> None:
+def _check_match(network: Flowsheet, match: Match) -> None:
     known = [*network.streams, *network.utilities]
     for side, name in (("hot", match.hot), ("cold", match.cold)):
         if name not in known:
@@ -106,7 +106,7 @@ def _check_match(network: Network, match: Match) -> None:
         raise InputError(f"unit {match.name} needs a duty. Only a heater or a cooler may leave it out.")
 
 
-def _check_order(network: Network, stream: ProcessStream) -> None:
+def _check_order(network: Flowsheet, stream: ProcessStream) -> None:
     for name in stream.units:
         if name not in network.matches:
             raise InputError(
@@ -121,7 +121,7 @@ def _check_order(network: Network, stream: ProcessStream) -> None:
             raise InputError(f"unit {name} is in the order of stream {stream.name} twice. Keep one.")
 
 
-def _close_balance(network: Network, stream: ProcessStream, shown: DisplayUnits) -> dict[str, float]:
+def _close_balance(network: Flowsheet, stream: ProcessStream, shown: DisplayUnits) -> dict[str, float]:
     """The duty of each unit on a stream, with the one left open taking the rest."""
     stated = {name: duty for name in stream.units if (duty := network.matches[name].duty) is not None}
     unstated = [name for name in stream.units if name not in stated]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.physics.network.structure import Network, ProcessStream
+from hxlab.physics.network.structure import Flowsheet, ProcessStream
 
 _POINTS_A_STREAM = 21
 """A real fluid's heat is not linear in temperature, so each stream adds points between its ends."""
@@ -32,7 +32,7 @@ class PinchTargets:
     cold: Composite
 
 
-def pinch_targets(network: Network) -> PinchTargets:
+def pinch_targets(network: Flowsheet) -> PinchTargets:
     """The problem table: the heating is the greatest shortfall of heat above any one temperature."""
     hot, cold = ([each for each in network.streams.values() if each.is_hot == wanted] for wanted in (True, False))
     approach = network.minimum_approach

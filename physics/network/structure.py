@@ -123,7 +123,7 @@ class ProcessStream:
 
 
 @dataclass(frozen=True)
-class Network:
+class Flowsheet:
     """Streams, utilities and matches by name. No unit may come closer than `minimum_approach`."""
 
     streams: Mapping[str, ProcessStream]

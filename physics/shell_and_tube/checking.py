@@ -6,7 +6,7 @@ from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.shell_and_tube.arrangement import correction_factor, least_shells
 from hxlab.physics.shell_and_tube.geometry import given_or
-from hxlab.physics.shell_and_tube.service import Service, State
+from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.thermal import lmtd, temperature_cross
 
 BALANCE_TOLERANCE = 0.01

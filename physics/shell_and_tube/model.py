@@ -10,14 +10,14 @@ from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.shell_and_tube.bell_delaware import rate_bell_delaware
+from hxlab.physics.shell_and_tube.charts import layout_charts
 from hxlab.physics.shell_and_tube.checking import check_area, rule_out_requirement
 from hxlab.physics.shell_and_tube.geometry import given_or
 from hxlab.physics.shell_and_tube.hardware import construction, read_shell, rule_out_hardware
-from hxlab.physics.shell_and_tube.layout import layout_charts
 from hxlab.physics.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT, nozzle_drop, nozzle_for, nozzle_momentum
 from hxlab.physics.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS
-from hxlab.physics.shell_and_tube.service import Service, State
 from hxlab.physics.shell_and_tube.simplified import rate_simplified
+from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes
 from hxlab.physics.streams import Stream
 from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs

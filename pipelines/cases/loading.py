@@ -25,7 +25,7 @@ from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
 from hxlab.pipelines.cases.inputs import check_keys, place_of, read_inputs
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.source import Source, read_source
+from hxlab.pipelines.cases.source import CaseSource, read_source
 from hxlab.search.settings import SearchSettings
 
 NETWORK = "network"
@@ -88,7 +88,7 @@ def _middle_design(problem: Problem) -> dict[str, Value]:
     return {name: column.iloc[0] for name, column in sample_designs(problem, 1).items()}
 
 
-def model_kind(source: Source) -> str:
+def model_kind(source: CaseSource) -> str:
     """What the `[model]` table names: a kind of exchanger, "network", "python", "command" or "data"."""
     section = source.root.table("model")
     given = [key for key in ("kind", *_SIMULATORS, DATA) if key in section]
@@ -126,7 +126,7 @@ def _as_toml(value: Any) -> Any:
         return value
 
 
-def case_from(source: Source) -> Case:
+def case_from(source: CaseSource) -> Case:
     """Check a parsed case file and build its problem."""
     root, kind = source.root, model_kind(source)
     if kind in (NETWORK, DATA):
@@ -145,7 +145,7 @@ def case_from(source: Source) -> Case:
     return Case(source.name, source.text, source.folder, problem, nominal, search, units)
 
 
-def _exchanger(source: Source, kind: str) -> tuple[Model, dict[str, Value], list[Variable]]:
+def _exchanger(source: CaseSource, kind: str) -> tuple[Model, dict[str, Value], list[Variable]]:
     exchanger, section = exchanger_class(kind), source.root.table("model")
     section.only(["kind", *(option.name for option in exchanger.options)])
     settings = {item.name: section.value(item.name, item) for item in exchanger.options if item.name in section}
@@ -157,7 +157,7 @@ def _exchanger(source: Source, kind: str) -> tuple[Model, dict[str, Value], list
     return exchanger(fluids=reader.fluids, **settings), fixed, variables
 
 
-def _simulator(source: Source) -> tuple[Model, dict[str, Value], list[Variable]]:
+def _simulator(source: CaseSource) -> tuple[Model, dict[str, Value], list[Variable]]:
     from hxlab.pipelines.cases.simulator import read_simulator
 
     inputs = declared_inputs(source.root)

@@ -14,7 +14,7 @@ _BUILTIN = Path(__file__).with_name("builtin")
 
 
 @dataclass(frozen=True)
-class Source:
+class CaseSource:
     """A case file as it was written. Paths inside it are relative to `folder`."""
 
     name: str
@@ -49,7 +49,7 @@ def init_case(name: str, *, out: PathLike | None = None, force: bool = False) ->
     return target
 
 
-def read_source(case: PathLike) -> Source:
+def read_source(case: PathLike) -> CaseSource:
     """Read a case file, or the built-in case of that name."""
     path, label = Path(case), str(case)
     if not path.is_file():
@@ -62,7 +62,7 @@ def read_source(case: PathLike) -> Source:
     root.data.pop("format_version", None)
     folder = path.resolve().parent
     # A file that is only called "case" is better known by its folder.
-    return Source(folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root)
+    return CaseSource(folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root)
 
 
 def _parse(text: str, label: str) -> dict[str, object]:

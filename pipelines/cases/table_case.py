@@ -24,9 +24,9 @@ from hxlab.datasets.tables.table import Table
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives
 from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.source import Source
+from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys, read_options
-from hxlab.surrogates.baselines import explained_share
+from hxlab.surrogates.evaluation.baselines import explained_share
 
 _RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
@@ -60,7 +60,7 @@ class TableCase:
     notes: Sequence[str]
 
 
-def read_table_case(source: Source) -> TableCase:
+def read_table_case(source: CaseSource) -> TableCase:
     """Read the table, and check the case against its columns."""
     try:
         case = _read(source)
@@ -69,7 +69,7 @@ def read_table_case(source: Source) -> TableCase:
     return replace(case, notes=[flags_as_keys(note) for note in case.notes])
 
 
-def _read(source: Source) -> TableCase:
+def _read(source: CaseSource) -> TableCase:
     root, model = source.root, source.root.table("model")
     root.only(["model", DESIGN, *_GOALS, "search"])
     model.only(["data", "inputs", *READER_KEYS])

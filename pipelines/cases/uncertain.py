@@ -9,9 +9,9 @@ from hxlab.core.errors import InputError, suggest
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE
-from hxlab.datasets.distributions import Discrete, Distribution, LogNormal, Normal, Triangular, Uniform
-from hxlab.datasets.robust_problem import under_uncertainty
-from hxlab.datasets.uncertainty import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES, runs_per_design
+from hxlab.datasets.uncertainty.distributions import Discrete, Distribution, LogNormal, Normal, Triangular, Uniform
+from hxlab.datasets.uncertainty.model import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES, runs_per_design
+from hxlab.datasets.uncertainty.problem import under_uncertainty
 from hxlab.pipelines.cases.goals import goal_table
 from hxlab.pipelines.cases.section import Section
 

@@ -13,7 +13,7 @@ from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, DesignSpace, Variable
 from hxlab.datasets.sampling import sample_designs
 from hxlab.physics.network.balances import Unit, solve_network
-from hxlab.physics.network.structure import Network
+from hxlab.physics.network.structure import Flowsheet
 from hxlab.physics.shell_and_tube.model import ShellAndTube
 from hxlab.physics.shell_and_tube.quantities import ECONOMICS, HARDWARE, OPTIONS
 from hxlab.physics.two_stream import AMBIENT
@@ -22,7 +22,7 @@ from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
 from hxlab.pipelines.cases.inputs import place_of, read_inputs
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.source import Source
+from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.network.flowsheet import read_network
 from hxlab.search.settings import SearchSettings
 
@@ -42,7 +42,7 @@ _QUANTITIES: list[Input | Output] = [*ShellAndTube.inputs, *ShellAndTube.outputs
 class NetworkCase:
     """A network with its temperatures worked out. With the matches fixed, the `problems` are independent."""
 
-    network: Network
+    network: Flowsheet
     units: Sequence[Unit]
     model: ShellAndTube
     problems: Mapping[str, Problem]
@@ -59,7 +59,7 @@ class NetworkCase:
         return asdict(self.search) | {"budget": self.search.budget * len(self.problems)}
 
 
-def read_network_case(source: Source, search: Mapping[str, Any] | None = None) -> NetworkCase:
+def read_network_case(source: CaseSource, search: Mapping[str, Any] | None = None) -> NetworkCase:
     """Check a parsed network case. `search` overrides keys of its `[search]` table."""
     root = source.root
     root.only(_TABLES)
@@ -92,7 +92,7 @@ def _display_units(root: Section) -> DisplayUnits:
     return display_units(root.spelt_units, {quantity.name: quantity.unit for quantity in _QUANTITIES})
 
 
-def _process_inputs(network: Network, unit: Unit) -> dict[str, Value]:
+def _process_inputs(network: Flowsheet, unit: Unit) -> dict[str, Value]:
     inputs: dict[str, Value] = {"required_duty": unit.duty}
     for side, course in (("hot", unit.hot), ("cold", unit.cold)):
         own = {"flow": course.flow, "inlet": course.inlet, "required_outlet": course.outlet}

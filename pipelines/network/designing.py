@@ -14,10 +14,10 @@ from hxlab.core.files import to_plain
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.progress import showing
-from hxlab.datasets.executors import Executor
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.executors import Executor
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.pipelines.network.case import NetworkCase
-from hxlab.search.running import run_search
+from hxlab.search.driver import run_search
 from hxlab.search.settings import SearchSettings
 
 

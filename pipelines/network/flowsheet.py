@@ -4,7 +4,7 @@ import math
 import re
 
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, split_quantity
-from hxlab.physics.network.structure import Match, Network, ProcessStream, Stage, Utility
+from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Stage, Utility
 from hxlab.physics.streams import stream_inputs
 from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.inputs import varies
@@ -13,7 +13,7 @@ from hxlab.pipelines.cases.section import Section
 _SHARE_TOLERANCE = 0.005
 
 
-def read_network(root: Section, reader: FluidReader, *, operating_hours: float) -> Network:
+def read_network(root: Section, reader: FluidReader, *, operating_hours: float) -> Flowsheet:
     """The network as written. Its balances are checked later, by `solve_network`."""
     streams, utilities, matches = (root.table(name) for name in ("streams", "utilities", "matches"))
     for table, example in ((streams, "[streams.H1]"), (matches, '[matches] with E1 = { hot = "H1", ... }')):
@@ -22,7 +22,7 @@ def read_network(root: Section, reader: FluidReader, *, operating_hours: float) 
     for name in utilities:
         if name in streams:
             raise utilities.error(name, "has the name of a stream. Rename one of them")
-    return Network(
+    return Flowsheet(
         streams={name: _stream(streams.table(name), name, reader) for name in streams},
         matches={name: _match(matches.table(name), name, utilities) for name in matches},
         utilities={name: _utility(utilities.table(name), name, operating_hours) for name in utilities},

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
-from hxlab.physics.network.pictures import composite_chart, grid_chart
-from hxlab.pipelines.datasheet import datasheet
+from hxlab.physics.network.charts import composite_chart, grid_chart
 from hxlab.pipelines.network.case import COST
 from hxlab.pipelines.network.outcome import NetworkOutcome
+from hxlab.pipelines.reports.datasheet import datasheet
 from hxlab.pipelines.reports.page import Report
 
 _MOST_LAYOUTS = 20

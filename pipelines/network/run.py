@@ -9,14 +9,14 @@ import pandas as pd
 from hxlab.core.files import read_versioned_json, remove, replacing, write_json, write_text
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.core.progress import task
-from hxlab.datasets.executors import open_executor
+from hxlab.datasets.labelling.executors import open_executor
 from hxlab.datasets.tables.writer import write_table
-from hxlab.pipelines.cases.source import Source
+from hxlab.pipelines.cases.source import CaseSource
+from hxlab.pipelines.design.result import CASE, EVALUATIONS, FRONT, RunOptions, RunResult
 from hxlab.pipelines.network.case import COST, NetworkCase, read_network_case
 from hxlab.pipelines.network.designing import Design, design_exchangers
 from hxlab.pipelines.network.outcome import NetworkOutcome
 from hxlab.pipelines.network.report import network_report
-from hxlab.pipelines.run_types import CASE, EVALUATIONS, FRONT, RunOptions, RunResult
 from hxlab.pipelines.tracking.tracker import TrackedRun, track
 
 UNITS = "units.csv"
@@ -25,7 +25,7 @@ _PROGRESS = "progress"
 _PROGRESS_VERSION = 1
 
 
-def run_network(source: Source, options: RunOptions) -> RunResult:
+def run_network(source: CaseSource, options: RunOptions) -> RunResult:
     """Design a network into the folder `options.out`. An interrupted run keeps the exchangers that it finished."""
     case = read_network_case(source, options.search)
     # A case file that lives in its own run folder is the user's original, not our copy.

@@ -11,7 +11,7 @@ import pandas as pd
 from hxlab.core.charts import Chart
 from hxlab.core.files import PathLike, write_text
 from hxlab.core.units import DisplayUnits, format_number, split_quantity
-from hxlab.pipelines.datasheet import Datasheet
+from hxlab.pipelines.reports.datasheet import Datasheet
 from hxlab.pipelines.reports.figures import figure
 
 _MOST_ROWS = 500

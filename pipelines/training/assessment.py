@@ -10,8 +10,8 @@ from hxlab.core.arrays import Indices
 from hxlab.core.progress import task
 from hxlab.core.units import format_number
 from hxlab.datasets.splits import Split
-from hxlab.surrogates.baselines import BASELINES, predict_with_baseline
-from hxlab.surrogates.metrics import score, score_intervals
+from hxlab.surrogates.evaluation.baselines import BASELINES, predict_with_baseline
+from hxlab.surrogates.evaluation.metrics import score, score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
 NETWORK = "network"

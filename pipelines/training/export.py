@@ -4,8 +4,8 @@ from pathlib import Path
 
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, replacing
-from hxlab.surrogates.export_numpy import numpy_source
-from hxlab.surrogates.export_onnx import onnx_bytes
+from hxlab.surrogates.export.numpy_module import numpy_source
+from hxlab.surrogates.export.onnx_graph import onnx_bytes
 from hxlab.surrogates.settings import check_choice
 from hxlab.surrogates.surrogate import Surrogate
 

@@ -14,7 +14,7 @@ from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import require_numbers
 from hxlab.datasets.tables.table import Table
 from hxlab.datasets.tables.writer import check_table_path, write_table
-from hxlab.surrogates.metrics import score_intervals
+from hxlab.surrogates.evaluation.metrics import score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
 _logger = logging.getLogger("hxlab")

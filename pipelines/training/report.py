@@ -10,8 +10,8 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.datasets.tables.names import split_unit
 from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.training.assessment import Assessment
-from hxlab.surrogates.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
-from hxlab.surrogates.metrics import LABELS
+from hxlab.surrogates.evaluation.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
+from hxlab.surrogates.evaluation.metrics import LABELS
 from hxlab.surrogates.surrogate import Surrogate
 
 _MOST_POINTS = 1500

@@ -7,16 +7,16 @@ from hxlab.core.errors import InputError
 from hxlab.datasets.splits import Split, count_blocks, k_fold, random_split, row_blocks
 from hxlab.datasets.tables.names import counted, quoted
 from hxlab.datasets.tables.selection import Selection
-from hxlab.surrogates.encoding import labels
 from hxlab.surrogates.settings import check_number
 from hxlab.surrogates.surrogate import LEAST_ROWS
+from hxlab.surrogates.transforms.encoding import labels
 
 _LEAST_DISTINCT_ROWS = 8
 _LEAST_GROUPS = 3
 
 
 @dataclass(frozen=True)
-class Plan:
+class SplitPlan:
     """One split, or one for each fold, and a sentence or two about them."""
 
     splits: list[Split]
@@ -33,7 +33,7 @@ def check_enough_rows(source: str, rows: int, noun: str = "row") -> None:
 
 def plan_splits(
     source: str, selection: Selection, *, group: str | None, test_fraction: float, folds: int | None, seed: int
-) -> Plan:
+) -> SplitPlan:
     """A random, grouped or k-fold plan, in which replicates are never parted."""
     frame = selection.frame
     settings = row_blocks(frame, selection.inputs)
@@ -62,7 +62,7 @@ def plan_splits(
         description += (
             f" The {len(frame):,} rows repeat {count_blocks(settings):,} sets of inputs; repeats were kept together."
         )
-    return Plan(splits, description)
+    return SplitPlan(splits, description)
 
 
 def _describe(selection: Selection, splits: list[Split], group: str | None) -> str:

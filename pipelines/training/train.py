@@ -25,13 +25,13 @@ from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
 from hxlab.pipelines.training.assessment import Assessment, assess
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.pipelines.training.report import training_report
-from hxlab.pipelines.training.splitting import Plan, check_enough_rows, plan_splits
-from hxlab.surrogates.encoding import Encoding
-from hxlab.surrogates.leaks import find_leaks
+from hxlab.pipelines.training.splitting import SplitPlan, check_enough_rows, plan_splits
+from hxlab.surrogates.evaluation.leaks import find_leaks
 from hxlab.surrogates.network import check_size
 from hxlab.surrogates.settings import Settings, check_number
 from hxlab.surrogates.storage import MODEL_FOLDER
 from hxlab.surrogates.surrogate import Surrogate
+from hxlab.surrogates.transforms.encoding import Encoding
 
 _PREDICTIONS = "predictions.csv"
 _TUNING = "tuning.json"
@@ -145,7 +145,7 @@ def _fit(
 
 
 def _tune(
-    fit: Callable[..., Surrogate], frame: pd.DataFrame, plan: Plan, settings: Settings, trials: int, folder: Path
+    fit: Callable[..., Surrogate], frame: pd.DataFrame, plan: SplitPlan, settings: Settings, trials: int, folder: Path
 ) -> list[Any]:
     from hxlab.surrogates.tuning import tune  # Imports Optuna.
 
@@ -159,7 +159,7 @@ def _log_notes(notes: Sequence[str]) -> list[str]:
     return list(notes)
 
 
-def _summarise(source: Table, selection: Selection, plan: Plan, assessment: Assessment) -> dict[str, Any]:
+def _summarise(source: Table, selection: Selection, plan: SplitPlan, assessment: Assessment) -> dict[str, Any]:
     # The columns that were not chosen can still give a leak away.
     leaks = find_leaks(source.frame.iloc[selection.positions], selection.inputs, selection.targets)
     warnings = [leak.message for leak in leaks] + _doubts(assessment)

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from hxlab.core.errors import HxlabError
-from hxlab.datasets.executors import open_executor
+from hxlab.datasets.labelling.executors import open_executor
 from tests.simulated import HXLAB, hanging_processes, has_ended, lines, running, wait_until, write, write_case
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hxlab.core.errors import HxlabError, InputError
-from hxlab.datasets.executors import open_executor
+from hxlab.datasets.labelling.executors import open_executor
 from tests.simulated import has_ended, lines, running, wait_until, write
 
 
@@ -75,7 +75,7 @@ def test_workers_leave_when_their_parent_is_killed():
         "script.py",
         """
         import os, pathlib, time
-        from hxlab.datasets.executors import open_executor
+        from hxlab.datasets.labelling.executors import open_executor
 
         def hang(item):
             pathlib.Path(f"{os.getpid()}.pid").touch()

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real
-from hxlab.datasets.executors import open_executor
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.executors import open_executor
+from hxlab.datasets.labelling.ledger import Ledger
 from tests.simulated import line_problem, lines, pipe_problem, wait_until
 
 JOURNAL = Path("run/calls.jsonl")

@@ -12,7 +12,7 @@ from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input
 from hxlab.core.variables import DesignSpace, Real
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.simulators.command import CommandModel
 from hxlab.datasets.simulators.function import FunctionModel, ScriptModel
 from tests.simulated import has_ended, lines, wait_until, write

@@ -11,11 +11,11 @@ from scipy import stats
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint, Objective
 from hxlab.core.variables import Real
-from hxlab.datasets.distributions import Discrete, LogNormal, Normal, Triangular, Uniform
-from hxlab.datasets.ledger import Ledger
-from hxlab.datasets.robust_problem import nominal_problem, under_uncertainty
-from hxlab.datasets.scenario_statistics import Mean, Probability, Quantile
-from hxlab.datasets.uncertainty import UncertainModel, runs_per_design
+from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.datasets.uncertainty.distributions import Discrete, LogNormal, Normal, Triangular, Uniform
+from hxlab.datasets.uncertainty.model import UncertainModel, runs_per_design
+from hxlab.datasets.uncertainty.problem import nominal_problem, under_uncertainty
+from hxlab.datasets.uncertainty.statistics import Mean, Probability, Quantile
 from tests.simulated import Pipe, line_problem, pipe_problem
 
 BORES = pipe_problem(Real("bore", 0, 1))

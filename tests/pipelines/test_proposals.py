@@ -7,11 +7,11 @@ import pytest
 
 from hxlab.core.errors import InputError
 from hxlab.core.variables import Choice, Integer, Real
-from hxlab.pipelines.batches import review_batches
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.cases.table_case import read_table_case
-from hxlab.pipelines.proposals import run_from_table
-from hxlab.pipelines.run_types import RunOptions
+from hxlab.pipelines.design.result import RunOptions
+from hxlab.pipelines.proposals.batches import review_batches
+from hxlab.pipelines.proposals.run import run_from_table
 from hxlab.surrogates.surrogate import Surrogate
 from tests.browser import open_report
 

@@ -5,8 +5,8 @@ import pytest
 
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
-from hxlab.pipelines.rating import rate_case, size_case
-from hxlab.pipelines.sizing import solve_length
+from hxlab.pipelines.rating.run import rate_case, size_case
+from hxlab.pipelines.rating.sizing import solve_length
 from tests.sample_cases import write_cooler
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hxlab.pipelines.cases.loading import load_case
-from hxlab.pipelines.run import run_case
+from hxlab.pipelines.design.run import run_case
 from hxlab.pipelines.tracking.store import import_mlflow
 from hxlab.surrogates import Surrogate
 from tests.browser import open_report, report_page

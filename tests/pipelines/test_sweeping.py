@@ -10,9 +10,9 @@ from mlflow import MlflowClient
 
 from hxlab.core.errors import InputError
 from hxlab.pipelines.cases.loading import load_case
-from hxlab.pipelines.rating import rate_case
-from hxlab.pipelines.sweep_axes import sweep_axis
-from hxlab.pipelines.sweeping import sweep_case
+from hxlab.pipelines.rating.run import rate_case
+from hxlab.pipelines.sweep.axes import sweep_axis
+from hxlab.pipelines.sweep.run import sweep_case
 from tests.browser import open_report
 
 BASE_BOILER = {"tube_inner_diameter": "46 mm", "first_pass_tubes": 50, "smoke_passes": 2}

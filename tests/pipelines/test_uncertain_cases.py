@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from hxlab.core.errors import InputError
-from hxlab.datasets.distributions import Discrete, Normal, Uniform
+from hxlab.datasets.uncertainty.distributions import Discrete, Normal, Uniform
 from hxlab.pipelines.cases.loading import load_case
-from hxlab.pipelines.run import run_case
+from hxlab.pipelines.design.run import run_case
 from tests.browser import open_report
 from tests.simulated import lines, write
 

@@ -6,8 +6,8 @@ from hxlab.core.model import Model
 from hxlab.core.problem import Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import Choice, DesignSpace, Real
-from hxlab.datasets.ledger import Ledger
-from hxlab.search.running import run_search
+from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.search.driver import run_search
 from hxlab.search.settings import SearchSettings
 
 

@@ -6,16 +6,16 @@ from scipy.optimize import approx_fprime
 from scipy.stats import lognorm
 
 from hxlab.core.variables import DesignSpace, Real
-from hxlab.search.ensemble import Forecast, fit_ensembles
-from hxlab.search.kernels import improbability
-from hxlab.search.warps import Warp, plausible_warps
+from hxlab.surrogates.gp.kernels import negative_log_posterior
+from hxlab.surrogates.gp.model import Forecast, fit_processes
+from hxlab.surrogates.transforms.warps import Warp, plausible_warps
 
 
 def test_the_kernels_gradient_matches_a_numerical_one():
     inputs = np.random.default_rng(0).uniform(-1, 1, (25, 3))
     target, logs = np.sin(3 * inputs[:, 0]) * inputs[:, 1], np.log([0.7, 1.5, 4, 2, 0.3, 0.05, 0.01])
-    numerical = approx_fprime(logs, lambda at: improbability(at, inputs, target)[0], 1e-6)
-    assert improbability(logs, inputs, target)[1] == pytest.approx(numerical, abs=1e-3)
+    numerical = approx_fprime(logs, lambda at: negative_log_posterior(at, inputs, target)[0], 1e-6)
+    assert negative_log_posterior(logs, inputs, target)[1] == pytest.approx(numerical, abs=1e-3)
 
 
 @given(st.lists(st.integers(-300, 300), min_size=2, max_size=12, unique=True), st.sampled_from([1e-3, 1.0, 1e6]))
@@ -42,7 +42,7 @@ def test_an_ensemble_is_exact_and_sure_at_its_rows_and_doubtful_far_from_them():
 
     x, y = np.random.default_rng(0).random((2, 40)) * [[0.5], [1]]
     space, values = DesignSpace([Real("x", -1, 1), Real("y", -1, 1)]), np.sin(9 * x) * np.cos(3 * y)
-    ensemble = fit_ensembles(space, {"x": x, "y": y}, {"f": values}, seed=0)["f"]
+    ensemble = fit_processes(space, {"x": x, "y": y}, {"f": values}, seed=0)["f"]
     near, far = forecast({"x": x, "y": y}), forecast({"x": x + 0.5, "y": y})
     assert near.at(0) == pytest.approx(values, abs=1e-3)
     assert np.median(far.deviation) > 100 * np.median(near.deviation)

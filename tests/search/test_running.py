@@ -7,8 +7,8 @@ import pytest
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import Choice, Integer, Real
-from hxlab.datasets.ledger import Ledger
-from hxlab.search.fronts import hypervolume_share
+from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.search.pareto.front import hypervolume_share
 from hxlab.search.settings import METHODS, SearchSettings
 from tests.search.problems import bowl, problem_of, search, true_front
 

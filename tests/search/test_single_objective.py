@@ -9,12 +9,12 @@ from hxlab.core.model import Model
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real
-from hxlab.datasets.ledger import Ledger
-from hxlab.search.differential import search_with_differential_evolution
-from hxlab.search.neighbours import best_steps
-from hxlab.search.running import run_search
+from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.search.driver import run_search
+from hxlab.search.methods.differential_evolution import search_with_differential_evolution
+from hxlab.search.methods.local_search import best_steps
+from hxlab.search.methods.whale import search_with_whales, swim
 from hxlab.search.settings import SearchSettings
-from hxlab.search.whale import search_with_whales, swim
 
 METHODS = {"whale": search_with_whales, "differential": search_with_differential_evolution}
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 
-from hxlab.surrogates.leaks import find_leaks
-from hxlab.surrogates.metrics import score, score_intervals
+from hxlab.surrogates.evaluation.leaks import find_leaks
+from hxlab.surrogates.evaluation.metrics import score, score_intervals
 
 
 @pytest.fixture

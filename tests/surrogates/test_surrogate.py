@@ -6,9 +6,9 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from hxlab.core.errors import InputError
 from hxlab.surrogates.domain import Domain
-from hxlab.surrogates.encoding import Encoding
 from hxlab.surrogates.ensemble import conformal_half_width
 from hxlab.surrogates.surrogate import Surrogate
+from hxlab.surrogates.transforms.encoding import Encoding
 
 
 def fit_curve(x, y, **settings):

@@ -8,10 +8,10 @@ import pandas as pd
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.variables import DesignSpace, Real
-from hxlab.datasets.ledger import Ledger
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.experiments.papers.alavi.model import OPTIMAL, OPTIMAL_AS_LABELLED, PRINTED_OPTIMAL, PaperModel, rate_one
 from hxlab.experiments.reproduction import Comparison, compare_claim
-from hxlab.search.running import run_search
+from hxlab.search.driver import run_search
 from hxlab.search.settings import SearchSettings
 
 # The cost has no bound as the effectiveness nears 1.
@@ -21,7 +21,7 @@ _NEAR = 0.01
 
 
 @dataclass(frozen=True)
-class Reading:
+class FrontReading:
     """One way to read Tables 3 and 4: which flow is searched, and the paper's optimum read that way."""
 
     key: str
@@ -43,8 +43,8 @@ class Reading:
 
 
 READINGS = (
-    Reading("implied", "as the printed results imply (hot flow searched, hot inlet 380 K)", "hot.flow", OPTIMAL),
-    Reading("labelled", "as labelled (cold flow searched, hot inlet 344 K)", "cold.flow", OPTIMAL_AS_LABELLED),
+    FrontReading("implied", "as the printed results imply (hot flow searched, hot inlet 380 K)", "hot.flow", OPTIMAL),
+    FrontReading("labelled", "as labelled (cold flow searched, hot inlet 344 K)", "cold.flow", OPTIMAL_AS_LABELLED),
 )
 
 
@@ -52,12 +52,12 @@ READINGS = (
 class Front:
     """A reading's front, and the paper's optimum as our model rates it."""
 
-    reading: Reading
+    reading: FrontReading
     designs: pd.DataFrame
     optimum: dict[str, float]
 
     @classmethod
-    def search(cls, reading: Reading, *, budget: int, seed: int) -> "Front":
+    def search(cls, reading: FrontReading, *, budget: int, seed: int) -> "Front":
         """Run NSGA-II on the physics."""
         problem = reading.problem()
         settings = SearchSettings(method="nsga2", budget=budget, batch_size=100, seed=seed)

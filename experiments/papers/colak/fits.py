@@ -10,13 +10,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from hxlab.core.arrays import Array, Indices
+from hxlab.core.journal import Journal
 from hxlab.core.progress import task
-from hxlab.datasets.executors import open_executor
-from hxlab.datasets.journal import Journal
+from hxlab.datasets.labelling.executors import open_executor
 from hxlab.experiments.papers.colak.published import HIDDEN_UNITS, TARGETS
 from hxlab.experiments.reproduction import Context
 from hxlab.pipelines.tracking.tracker import dataset_digest
-from hxlab.surrogates.metrics import score
+from hxlab.surrogates.evaluation.metrics import score
 
 # The paper gives no stopping rule, so these are the defaults of MATLAB, which it used.
 _MOST_EPOCHS = 1000

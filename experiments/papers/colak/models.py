@@ -8,13 +8,13 @@ import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
+from hxlab.experiments.cross_validation.statistics import geometric_interval
 from hxlab.experiments.papers.colak import published
 from hxlab.experiments.papers.colak.costs import not_reproducible
 from hxlab.experiments.papers.colak.fits import Fit, Fitted
 from hxlab.experiments.papers.colak.published import INPUTS, MODEL_1, MODEL_2, TARGETS
 from hxlab.experiments.reproduction import Comparison, Context, compare_claim
-from hxlab.experiments.trials.statistics import geometric_interval
-from hxlab.surrogates.metrics import score
+from hxlab.surrogates.evaluation.metrics import score
 
 CONTROL = "Model 2 + random"
 RANDOM_INPUTS = ("random 1", "random 2")

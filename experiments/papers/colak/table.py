@@ -6,7 +6,7 @@ The paper fixes the row count, the fouling and the pump efficiency. The fluids, 
 import numpy as np
 import pandas as pd
 
-from hxlab.physics.double_pipe_bank.model import DoublePipeBank
+from hxlab.physics.double_pipe.bank.model import DoublePipeBank
 from hxlab.physics.fluids.fluid import ConstantFluid
 
 _BASE_FLUIDS = {

@@ -73,7 +73,7 @@ INFERRED: dict[str, dict[str, float | str]] = {
 
 
 @dataclass(frozen=True)
-class Study:
+class PrintedNetwork:
     """One of the paper's networks, with the total annual costs that it prints for itself and for earlier work."""
 
     number: int
@@ -84,14 +84,14 @@ class Study:
 
 
 STUDIES = (
-    Study(
+    PrintedNetwork(
         1,
         "network-4-streams",
         198_432.45,
         {"Serna-González et al. (2004)": 394_390.52, "Ponce-Ortega et al. (2008)": 182_456.36},
         20.55,
     ),
-    Study(
+    PrintedNetwork(
         2,
         "network-10-streams",
         3_587_164.18,

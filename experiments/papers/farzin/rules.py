@@ -24,7 +24,7 @@ from hxlab.physics.shell_and_tube.arrangement import correction_factor
 from hxlab.physics.shell_and_tube.geometry import given_or
 from hxlab.physics.shell_and_tube.model import ShellAndTube, purchase_cost
 from hxlab.physics.shell_and_tube.passage import nozzle_drop
-from hxlab.physics.shell_and_tube.service import Service, State
+from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.shell_and_tube.tube_side import rate_three_regimes
 from hxlab.physics.thermal import lmtd
 from hxlab.pipelines.network.case import NetworkCase

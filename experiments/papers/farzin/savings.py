@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from hxlab.experiments.papers.farzin.printed import Study, printed_design
+from hxlab.experiments.papers.farzin.printed import PrintedNetwork, printed_design
 from hxlab.experiments.papers.farzin.rerating import rate_one, rerate
 from hxlab.experiments.papers.farzin.rules import as_published, with_paper_limits
 from hxlab.experiments.reproduction import Context
@@ -30,7 +30,7 @@ _PUBLISHED_CALLS = 5000
 class Savings:
     """One network. `costs` has a row for each exchanger and a column for each of `STEPS`, in $/yr."""
 
-    study: Study
+    study: PrintedNetwork
     rerated: pd.DataFrame
     costs: pd.DataFrame
     outcome: NetworkOutcome
@@ -57,7 +57,7 @@ class Savings:
         return pd.Series(margins, dtype=float)
 
 
-def work_out_savings(study: Study, context: Context) -> Savings:
+def work_out_savings(study: PrintedNetwork, context: Context) -> Savings:
     """Re-rate the printed designs, and search the network under each set of rules."""
     case = read_network_case(read_source(study.case), {"seed": context.seed})
     labels = {name: f"{study.number}{name}" for name in case.problems}

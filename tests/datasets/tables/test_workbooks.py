@@ -9,8 +9,9 @@ import pytest
 import xlwt
 
 from hxlab.core.errors import InputError
-from hxlab.datasets.tables import limits, reader, unpacking
+from hxlab.datasets.tables import limits, reader
 from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.parsing import unpacking
 from hxlab.datasets.tables.reader import read_table
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

@@ -8,7 +8,7 @@ from scipy import stats
 from hxlab.datasets.splits import k_fold
 from hxlab.experiments.ablation.stand_ins import find_stand_ins
 from hxlab.experiments.ablation.verdicts import Rule, verdict
-from hxlab.experiments.trials.statistics import Interval, geometric_interval, mean_interval
+from hxlab.experiments.cross_validation.statistics import Interval, geometric_interval, mean_interval
 
 
 def test_without_overlap_the_interval_is_students():

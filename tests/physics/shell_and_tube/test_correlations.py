@@ -6,8 +6,8 @@ import pytest
 
 from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.shell_and_tube import bell_delaware as bell
+from hxlab.physics.shell_and_tube.charts import tube_centres
 from hxlab.physics.shell_and_tube.geometry import Shell, TubeField
-from hxlab.physics.shell_and_tube.layout import tube_centres
 from hxlab.physics.shell_and_tube.passage import Flow
 from hxlab.physics.shell_and_tube.simplified import rate_simplified
 from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hxlab.physics.fluids.fluid import ConstantFluid
 from hxlab.physics.fluids.library import named_fluid
 from hxlab.physics.shell_and_tube.model import ShellAndTube
-from hxlab.pipelines.sizing import solve_length
+from hxlab.pipelines.rating.sizing import solve_length
 
 FLUIDS = {
     "hot": ConstantFluid(density=750, heat_capacity=2840, viscosity=3.4e-4, conductivity=0.19),

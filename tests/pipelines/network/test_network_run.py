@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from hxlab.core.errors import InputError
+from hxlab.pipelines.design.run import run_case
 from hxlab.pipelines.network import designing
 from hxlab.pipelines.network.run import design_network
-from hxlab.pipelines.run import run_case
 from tests.browser import open_report
 from tests.networks import FOUR, TEN, edited, read, written
 

@@ -1,0 +1,105 @@
+"""Making a ledger's calls: designs in groups, or a slow model's scenarios one at a time."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Columns
+from hxlab.core.batch import BETWEEN_WARNINGS, FAILED, OK, Evaluation
+from hxlab.core.model import Model
+from hxlab.datasets.labelling.executors import Executor, SerialExecutor
+from hxlab.datasets.labelling.growing_table import Arrays
+from hxlab.datasets.uncertainty.model import UncertainModel
+
+WORDS = ("status", "reason", "warnings")
+
+
+def call_designs(
+    model: Model, rows: list[int], inputs: Callable[[list[int]], Columns], executor: Executor
+) -> Iterator[tuple[list[int], Arrays]]:
+    """Yield groups of `rows` with their results, as they finish. `inputs` gives a group's input columns."""
+    size = model.chunk_rows if model.vectorised else 1
+    groups = [rows[at : at + size] for at in range(0, len(rows), size)]
+    # A vectorised model rates one chunk in less time than it takes to send it anywhere.
+    executor = SerialExecutor() if model.vectorised and len(groups) == 1 else executor
+    for index, results in executor.map(partial(_rate, model), map(inputs, groups), on_crash=_crashed):
+        yield groups[index], results
+
+
+class Scenarios:
+    """The scenarios rated so far for unfinished designs. Number 0 is nominal conditions.
+
+    Each is a slow call in its own right, so it gets a worker and a record to itself.
+    """
+
+    def __init__(self) -> None:
+        self.rated: dict[int, dict[int, Arrays]] = defaultdict(dict)
+
+    def call(
+        self,
+        model: UncertainModel,
+        rows: list[int],
+        inputs: Callable[[list[int]], Columns],
+        executor: Executor,
+        record: Callable[[int, int, Arrays], None],
+    ) -> Iterator[tuple[list[int], Arrays]]:
+        """As `call_designs`. `record(row, scenario, results)` must store each scenario and add it to `rated`."""
+
+        @lru_cache(maxsize=1)
+        def expanded(row: int) -> Mapping[str, Any]:
+            return model.scenario_inputs(model.batch(inputs([row])))
+
+        count = model.scenarios + 1
+        tasks = [(row, number) for row in rows for number in range(count) if number not in self.rated[row]]
+        yield from (([row], self._summary(model, row)) for row in rows if len(self.rated[row]) == count)
+        items = ({name: values[[at % len(values)]] for name, values in expanded(row).items()} for row, at in tasks)
+        for index, results in executor.map(partial(_rate, model.model), items, on_crash=_crashed):
+            row, number = tasks[index]
+            record(row, number, results)
+            if len(self.rated[row]) == count:
+                yield [row], self._summary(model, row)
+
+    def _summary(self, model: UncertainModel, row: int) -> Arrays:
+        parts = [results for _, results in sorted(self.rated[row].items())]
+        result = Evaluation.start(1)
+        with np.errstate(all="ignore"):
+            outputs = model.summarise(Evaluation.join([_as_evaluation(model.model, part) for part in parts]), result)
+        result.outputs = {name: np.where(result.ok, values, np.nan) for name, values in outputs.items()}
+        result.warnings = result.warnings if result.ok[0] else {}
+        return _as_columns(result, sum(float(part["seconds"][0]) for part in parts))
+
+
+def _rate(model: Model, inputs: Columns) -> Arrays:
+    started = time.perf_counter()
+    result = model.evaluate(inputs)
+    return _as_columns(result, time.perf_counter() - started)
+
+
+def _crashed(inputs: Columns) -> Arrays:
+    size = max(np.size(values) for values in inputs.values())
+    words = {"status": FAILED, "reason": "killed its worker process each time it was tried", "warnings": ""}
+    return {name: np.full(size, text, dtype=object) for name, text in words.items()} | {"seconds": np.zeros(size)}
+
+
+def _as_columns(result: Evaluation, seconds: float) -> Arrays:
+    warnings = np.full(len(result), "", dtype=object)
+    for message, where in result.warnings.items():
+        warnings[where] = [
+            f"{earlier}{BETWEEN_WARNINGS}{message}" if earlier else message for earlier in warnings[where]
+        ]
+    words = {"status": result.status, "reason": result.reason, "warnings": warnings}
+    return result.outputs | words | {"seconds": np.full(len(result), seconds / len(result))}
+
+
+def _as_evaluation(model: Model, results: Arrays) -> Evaluation:
+    """One recorded row as the model gave it."""
+    outputs = {output.name: np.full(1, np.nan) for output in model.outputs}
+    outputs |= {name: values for name, values in results.items() if name not in (*WORDS, "seconds")}
+    warnings = {
+        message: np.ones(1, dtype=bool) for message in results["warnings"][0].split(BETWEEN_WARNINGS) if message
+    }
+    return Evaluation(results["status"] == OK, results["reason"], outputs, warnings)

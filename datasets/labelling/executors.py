@@ -1,0 +1,183 @@
+"""One way to spread work over this process, local processes or a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from hxlab.core.errors import HxlabError, InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_WORKERS = 256
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Executor(ABC):
+    """Runs a function over items, `workers` at a time."""
+
+    workers: int = 1
+
+    @abstractmethod
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        *,
+        on_crash: Callable[[Item], Result] | None = None,
+    ) -> Iterator[tuple[int, Result]]:
+        """Yield each item's position and result as it finishes. Items are drawn only as workers fall free.
+
+        An item whose worker dies is run again. If it keeps killing workers, its result is `on_crash(item)`,
+        or without that an error. An error that `function` raises is raised here.
+        """
+
+    def close(self) -> None:  # noqa: B027 - not every executor holds something
+        """Stop whatever is still running."""
+
+
+def crash_result(item: Item, on_crash: Callable[[Item], Result] | None) -> Result:
+    """What stands for an item that keeps killing its worker."""
+    if on_crash is None:
+        raise HxlabError("A task keeps killing its worker process, perhaps for lack of memory. Try fewer --workers.")
+    return on_crash(item)
+
+
+class SerialExecutor(Executor):
+    """Runs everything in this process."""
+
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        *,
+        on_crash: Callable[[Item], Result] | None = None,
+    ) -> Iterator[tuple[int, Result]]:
+        return ((index, function(item)) for index, item in enumerate(items))
+
+
+class ProcessExecutor(Executor):
+    """Local processes, started when first needed.
+
+    Each worker is a pool of its own: one death breaks a whole pool, and would waste the calls beside it.
+    """
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self._idle: list[Any] = []
+        self._busy: dict[Any, Any] = {}
+
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        *,
+        on_crash: Callable[[Item], Result] | None = None,
+    ) -> Iterator[tuple[int, Result]]:
+        from loky.process_executor import TerminatedWorkerError
+
+        fresh = enumerate(items)
+        again: deque[tuple[int, Item]] = deque()
+        retried: set[int] = set()
+        running: dict[Any, tuple[int, Item]] = {}
+        try:
+            while True:
+                while len(running) < self.workers and (task := again.popleft() if again else next(fresh, None)):
+                    running[self._submit(function, task[1])] = task
+                if not running:
+                    return
+                # Windows delivers Ctrl-C only between waits.
+                for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                    index, item = running.pop(future)
+                    died = isinstance(future.exception(), TerminatedWorkerError)
+                    self._release(future, keep=not died)
+                    if died and index not in retried:
+                        retried.add(index)
+                        again.append((index, item))
+                    else:
+                        yield index, crash_result(item, on_crash) if died else future.result()
+        finally:
+            for future in running:
+                self._release(future, keep=False)
+
+    def _submit(self, function: Callable[[Item], Result], item: Item) -> Any:
+        from loky import BrokenProcessPool, ProcessPoolExecutor
+
+        limits = dict.fromkeys(_THREAD_LIMITS, "1")
+        while True:
+            if not self._idle:
+                self._idle.append(ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=limits))
+            pool = self._idle.pop()
+            try:
+                future = pool.submit(function, item)
+            except BrokenProcessPool:  # It died while idle.
+                pool.shutdown(kill_workers=True)
+            else:
+                self._busy[future] = pool
+                return future
+
+    def _release(self, future: Any, *, keep: bool) -> None:
+        if (pool := self._busy.pop(future, None)) is None:
+            return
+        if keep:
+            self._idle.append(pool)
+        else:
+            pool.shutdown(kill_workers=True)
+
+    def close(self) -> None:
+        for future in list(self._busy):
+            self._release(future, keep=False)
+        while self._idle:
+            self._idle.pop().shutdown()
+
+
+def _serve(parent_id: int) -> None:
+    """Prepare a worker: Ctrl-C is the parent's to handle, and the parent's death is the worker's end."""
+    import psutil
+
+    def leave_with_parent() -> None:
+        try:
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    child.kill()
+        finally:
+            os._exit(1)
+
+    # A handler, unlike ignoring the signal, is not inherited by the programs that a worker starts.
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+@contextmanager
+def open_executor(workers: int | None = 1, scheduler: str | None = None) -> Iterator[Executor]:
+    """The Dask cluster at the address `scheduler`, or else `workers` local processes (None: one a core).
+
+    One worker is this process itself.
+    """
+    if workers is not None and (isinstance(workers, bool) or workers not in range(1, MOST_WORKERS + 1)):
+        raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {workers!r}.")
+    executor: Executor
+    if scheduler is not None:
+        from hxlab.datasets.labelling.cluster import ClusterExecutor
+
+        executor = ClusterExecutor(scheduler)
+    else:
+        if workers is None:
+            from loky import cpu_count
+
+            workers = cpu_count()
+        executor = SerialExecutor() if workers == 1 else ProcessExecutor(workers)
+    try:
+        yield executor
+    finally:
+        executor.close()

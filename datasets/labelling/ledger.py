@@ -1,0 +1,228 @@
+"""The record of every call made to a model, so that no design is ever paid for twice."""
+
+import hashlib
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Indices
+from hxlab.core.batch import OK, Evaluation
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, remove
+from hxlab.core.journal import Journal
+from hxlab.core.problem import Problem
+from hxlab.core.progress import Advance
+from hxlab.datasets.labelling.calls import WORDS, Scenarios, call_designs
+from hxlab.datasets.labelling.executors import Executor, SerialExecutor
+from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists, row_keys
+from hxlab.datasets.simulators.failures import FAILURES, Failure
+from hxlab.datasets.uncertainty.model import UncertainModel
+
+JOURNAL = "calls.jsonl"
+LEDGER_FILES = (JOURNAL, FAILURES)
+"""What a ledger writes in its folder."""
+IMPORTED_ROUND = -1
+
+BOOKKEEPING = (*WORDS, "round", "seconds")
+
+
+class Ledger:
+    """Labels designs and remembers them: in memory, and with a `folder` also on disk, from where it resumes.
+
+    Rows keep the order in which they were asked for, however the workers finish. `calls` counts the designs
+    paid for, in this process or an earlier one, and `seconds` the time inside those calls, summed over the
+    workers. `waited` is the wall time that this object has spent on calls, and `on_call` is told of them as they
+    finish. A folder with another model's calls is refused, unless `replace_stale`. The caller holds its lock.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        folder: PathLike | None = None,
+        executor: Executor | None = None,
+        *,
+        replace_stale: bool = False,
+    ) -> None:
+        self.problem = problem
+        self.waited = 0.0
+        self.on_call: Advance | None = None
+        self._executor = executor or SerialExecutor()
+        self._types = {variable.name: variable.decode(np.zeros(1)).dtype for variable in problem.space}
+        self._journal = None if folder is None else Journal(Path(folder) / JOURNAL, _identity(problem))
+        self._clear()
+        if self._journal:
+            self._resume(self._journal, replace_stale=replace_stale)
+
+    def _clear(self) -> None:
+        self.calls = 0
+        self.seconds = 0.0
+        self._row_of: dict[tuple[Any, ...], int] = {}
+        self._pending: set[int] = set()
+        self._outputs = dict.fromkeys(output.name for output in self.problem.model.outputs)
+        self._scenarios = Scenarios()
+        self._table = GrowingTable()
+        kinds = self._types | {name: object if name in WORDS else float for name in (*self._outputs, *BOOKKEEPING)}
+        self._table.put(np.arange(0), {name: np.empty(0, dtype=kind) for name, kind in kinds.items()})
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """Every finished row: variables, outputs, status, reason, warnings, round, seconds, then any extras."""
+        return self._as_frame(self._take(np.delete(np.arange(self._table.size), sorted(self._pending))))
+
+    def label(self, designs: Any, *, round: int) -> pd.DataFrame:
+        """A row of `frame` for each design, calling the model only for those it has not seen.
+
+        Other columns of `designs`, such as predictions, are kept with new rows. A design that cannot exist
+        comes back failed, costs nothing and is not recorded.
+        """
+        columns = self._read(designs, leave_out=(*self._outputs, *BOOKKEEPING))
+        keys = self._keys(columns)
+        screened = self.problem.screen(columns)
+        new = self._unseen(keys, screened.ok)
+        if len(new):
+            planned = {name: values[new] for name, values in columns.items()}
+            self._record("plan", planned | {"round": np.full(len(new), float(round))})
+        rows = np.array([self._row_of.get(key, -1) for key in keys], dtype=np.intp)
+        self._call(sorted(self._pending.intersection(rows.tolist())))
+        labelled = self._take(rows)
+        if (impossible := rows < 0).any():
+            verdict = columns | {"status": screened.status, "reason": screened.reason}
+            verdict |= {"round": np.full(len(rows), round), "seconds": np.zeros(len(rows))}
+            for name, values in labelled.items():
+                blank = "" if values.dtype == object else np.nan
+                values[impossible] = verdict[name][impossible] if name in verdict else blank
+        return self._as_frame(labelled)
+
+    def finish_pending(self) -> None:
+        """Make the calls that an interrupted process had planned."""
+        self._call(sorted(self._pending))
+
+    def add_known(self, frame: pd.DataFrame) -> int:
+        """Take in results from elsewhere, in SI, at no cost. Return how many were new.
+
+        A row counts as failed if its `status` says so, or if it lacks an output that the problem needs.
+        """
+        needed = self.problem.responses
+        columns = self._read(frame, leave_out=("round", "seconds"), needed=needed)
+        columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *WORDS)}
+        words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in WORDS}
+        verdict = Evaluation.start(len(frame))
+        said = np.array([status.strip().casefold() not in ("", OK) for status in words["status"]], dtype=bool)
+        verdict.fail(said, lambda row: words["reason"][row] or f"imported with the status {words['status'][row]}")
+        for name in needed:
+            verdict.fail(~np.isfinite(columns[name]), f"imported without a value for {name}")
+        columns |= {name: np.where(verdict.ok, columns[name], np.nan) for name in self._outputs if name in columns}
+        columns |= {"status": verdict.status, "reason": verdict.reason, "warnings": words["warnings"]}
+        columns |= {"round": np.full(len(frame), float(IMPORTED_ROUND)), "seconds": np.zeros(len(frame))}
+        new = self._unseen(self._keys(columns), np.ones(len(frame), dtype=bool))
+        if len(new):
+            self._record("known", {name: values[new] for name, values in columns.items()})
+        return len(new)
+
+    def _read(self, designs: Any, *, leave_out: tuple[str, ...], needed: Any = ()) -> Arrays:
+        columns = {name: as_column(values) for name, values in designs.items() if name not in leave_out}
+        for name in (*self._types, *needed):
+            if name not in columns:
+                raise InputError(f'The designs have no column "{name}".')
+            words = self._types.get(name, np.dtype(float)).kind == "O"
+            if len(columns[name]) and words != (columns[name].dtype == object):
+                raise InputError(f'The column "{name}" must hold {"words" if words else "numbers"}.')
+        return columns
+
+    def _keys(self, columns: Arrays) -> list[tuple[Any, ...]]:
+        return row_keys(columns[name] for name in self._types)
+
+    def _unseen(self, keys: list[tuple[Any, ...]], wanted: Any) -> Indices:
+        first: dict[tuple[Any, ...], int] = {}
+        for position in np.flatnonzero(wanted).tolist():
+            if keys[position] not in self._row_of:
+                first.setdefault(keys[position], position)
+        return np.array(list(first.values()), dtype=np.intp)
+
+    def _call(self, rows: list[int]) -> None:
+        started = time.perf_counter()
+        model = self.problem.model
+        if isinstance(model, UncertainModel) and not model.vectorised:
+            finished = self._scenarios.call(model, rows, self._inputs, self._executor, self._record_scenario)
+        else:
+            finished = call_designs(model, rows, self._inputs, self._executor)
+        for group, results in finished:
+            self._keep_failures(group, results["reason"])
+            self._record("done", results, rows=group)
+            if self.on_call:
+                self.on_call(len(group))
+        self.waited += time.perf_counter() - started
+
+    def _inputs(self, rows: list[int]) -> dict[str, Any]:
+        return self.problem.columns(self._table.take(np.array(rows), self._types))
+
+    def _record_scenario(self, row: int, scenario: int, results: Arrays) -> None:
+        self._keep_failures([row], results["reason"], f"-scenario-{scenario}")
+        self._record("scenario", results, rows=[row], scenario=scenario)
+
+    def _keep_failures(self, rows: list[int], reasons: Any, suffix: str = "") -> None:
+        folder = self._journal.path.parent if self._journal else None
+        for position, reason in enumerate(reasons):
+            if isinstance(reason, Failure):
+                reasons[position] = reason.keep(folder, f"call-{rows[position] + 1:04d}{suffix}")
+
+    def _record(self, event: str, columns: Arrays, **details: Any) -> None:
+        if self._journal:
+            self._journal.append({"event": event, **details, "columns": as_lists(columns)})
+        self._apply(event, columns, **details)
+
+    def _apply(self, event: str, columns: Arrays, rows: Any = (), scenario: int = 0) -> None:
+        if event == "scenario":
+            self._scenarios.rated[rows[0]][scenario] = columns
+            return
+        if event == "done":
+            for row in rows:
+                self._pending.remove(row)
+                self._scenarios.rated.pop(row, None)
+            self.calls += len(rows)
+            self.seconds += float(columns["seconds"].sum())
+            self._outputs.update(dict.fromkeys(name for name in columns if name not in BOOKKEEPING))
+        else:
+            keys = self._keys(columns)
+            rows = self._table.add_rows(len(keys)).tolist()
+            self._row_of.update(zip(keys, rows, strict=True))
+            self._pending.update({"plan": rows, "known": ()}[event])
+        self._table.put(np.array(rows, dtype=np.intp), columns)
+
+    def _resume(self, journal: Journal, *, replace_stale: bool) -> None:
+        for line, record in journal.read():
+            try:
+                columns = {name: as_column(values) for name, values in record["columns"].items()}
+                if not journal.changed:
+                    self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
+                elif record["event"] in ("done", "scenario") and OK in columns["status"] and not replace_stale:
+                    raise journal.refusal()
+            except InputError:
+                raise
+            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                raise journal.damaged(line) from error
+        # Where no call has worked, the fault lay outside the designs (a typo, a licence) and may since be mended.
+        if journal.changed or (self.calls and not self._pending and OK not in self._table.columns["status"]):
+            self._clear()
+            journal.restart()
+            remove(journal.path.with_name(FAILURES))
+
+    def _take(self, rows: Indices) -> Arrays:
+        return self._table.take(rows, dict.fromkeys([*self._types, *self._outputs, *BOOKKEEPING, *self._table.columns]))
+
+    def _as_frame(self, columns: Arrays) -> pd.DataFrame:
+        for name in ("round", *(name for name, kind in self._types.items() if kind.kind == "i")):
+            if np.array_equal(columns[name], np.rint(columns[name])):
+                columns[name] = columns[name].astype(np.int64)
+        return pd.DataFrame(columns)
+
+
+def _identity(problem: Problem) -> dict[str, Any]:
+    """What must stay the same for recorded calls to stay true. Ranges and objectives may change."""
+    fixed = sorted((name, value if isinstance(value, str) else float(value)) for name, value in problem.fixed.items())
+    texts = {"model": problem.model.fingerprint(), "fixed_inputs": repr(fixed)}
+    digests = {key: hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16] for key, text in texts.items()}
+    return {**digests, "searched_inputs": sorted(problem.space.names)}

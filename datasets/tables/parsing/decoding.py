@@ -1,0 +1,91 @@
+"""From the bytes of a text file to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from hxlab.core.files import marked_encoding
+from hxlab.datasets.tables.parsing.grid import Reading
+
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
+_EAST_ASIAN = ["cp932", "gbk", "cp949", "cp950"]
+# The bytes of everyday text in each: its symbols, and its syllables or commoner characters.
+_SCRIPTS = {
+    "cp932": rb"(?:[\x00-\x7f]|[\x81-\x9f][\x40-\xfc])*+",
+    "cp949": rb"(?:[\x00-\x7f]|[\xa1-\xa7\xb0-\xc8][\xa1-\xfe])*+",
+    "gbk": rb"(?:[\x00-\x7f]|[\xa1-\xf7][\xa1-\xfe])*+",
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_SAMPLE_BYTES = 2**16
+
+
+def to_utf8(raw: bytes, reading: Reading) -> bytes:
+    """The file as UTF-8, with no byte-order mark and with "\\n" after each line."""
+    declared = reading.options.encoding or marked_encoding(raw[:4096])
+    encoding = codecs.lookup(declared or "utf-8").name
+    start = raw[:_SAMPLE_BYTES].rstrip(b"\0")
+    if not declared and len(_CONTROL.findall(start)) > 3 + (0.3 if start.isascii() else 0.02) * len(start):
+        raise reading.error("is not a table. Save it as CSV, XLSX, XLS, ODS or Parquet.")
+    try:
+        data = _recode(raw, encoding)
+    except UnicodeError as error:
+        if reading.options.encoding or not encoding.startswith("utf-8"):
+            raise reading.error(f"is not {declared} text throughout. Give the right --encoding.") from error
+        encoding, data = _decode_by_guess(raw, reading)
+    reading.decisions["encoding"] = encoding
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # DOS ends a file with Ctrl-Z, and zeros pad fixed-width text and the log of a rig that lost power.
+    return re.sub(rb"(?<!\0)\0++(?![0-9])", b"", data).rstrip(b"\x1a") if b"\0" in data else data.rstrip(b"\x1a")
+
+
+def _recode(raw: bytes, encoding: str) -> bytes:
+    if not encoding.startswith("utf-8"):
+        return raw.decode(encoding).encode()
+    if not raw.isascii():
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        for start in range(0, len(raw), 2**20):
+            decoder.decode(raw[start : start + 2**20], final=start + 2**20 >= len(raw))
+    return raw
+
+
+def _decode_by_guess(raw: bytes, reading: Reading) -> tuple[str, bytes]:
+    first = re.search(rb"[\x80-\xff]", raw)
+    start = raw.rfind(b"\n", 0, first.start()) + 1 if first else 0
+    sample = b"\n".join(line for line in raw[start : start + _SAMPLE_BYTES].splitlines() if not line.isascii())
+    as_utf8 = sample.decode(errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * broken:
+        # A UTF-8 file that an older program has added to.
+        text = re.sub("[\udc80-\udcff]", _as_western, raw.decode(errors="surrogateescape"))
+        reading.notes.append("Some bytes are not UTF-8, and were read as cp1252. If text looks wrong, give --encoding.")
+        return "utf-8", text.encode()
+    encoding = _code_page(sample)
+    word = re.search(r'[^\s,;"]{0,12}[^\x00-\x7f][^\s,;"]{0,12}', sample.decode(encoding, errors="replace"))
+    reading.notes.append(f'Read as {encoding}, not UTF-8. If "{word[0] if word else ""}" looks wrong, give --encoding.')
+    return encoding, raw.decode(encoding, errors="replace").encode()
+
+
+def _as_western(escaped: re.Match[str]) -> str:
+    return escaped[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
+def _code_page(sample: bytes) -> str:
+    # Western text has a degree sign or an accent here and there; other scripts fill whole words.
+    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # A header is too short for statistics alone. Alphabets keep their small letters in the last 32 bytes.
+    is_alphabet = 2 * len(re.findall(rb"[\xe0-\xff]", sample)) > len(re.findall(rb"[\x80-\xff]", sample))
+    fitting = [page for page in (_ALPHABETS if is_alphabet else _EAST_ASIAN) if _decodes(sample, page)]
+    for page, script in _SCRIPTS.items():
+        if page in fitting and re.fullmatch(script, sample):
+            return page
+    ranked = from_bytes(sample, cp_isolation=fitting or _ALPHABETS)
+    usual = [match for match in ranked if match.encoding == "cp1251" and match.coherence >= ranked[0].coherence - 0.2]
+    return next((match.encoding for match in [*usual, *ranked]), [*fitting, "cp1251"][0])
+
+
+def _decodes(sample: bytes, encoding: str) -> bool:
+    return "\ufffd" not in sample.decode(encoding, errors="replace")[:-1]

@@ -1,0 +1,55 @@
+"""DataFrames and Parquet files, whose columns already have types, as a grid."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hxlab.datasets.tables.limits import MAX_FILE_BYTES, check_shape
+from hxlab.datasets.tables.parsing.grid import Cells, Grid, Reading, StoredNumber
+from hxlab.datasets.tables.parsing.workbook import cell_text
+
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+def read_parquet_grid(path: Path, reading: Reading) -> Grid:
+    """A Parquet file's columns."""
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            facts = file.metadata
+            check_shape(reading.source, facts.num_rows, facts.num_columns)
+            size = sum(facts.row_group(index).total_byte_size for index in range(facts.num_row_groups))
+            if size > MAX_FILE_BYTES:
+                raise reading.error(f"unpacks to more than the limit of {MAX_FILE_BYTES // 2**20:,} MB.")
+            table = file.read()
+        kept = [at for at, name in enumerate(table.column_names) if not name.startswith("__index_level_")]
+        frame = table.select(kept).to_pandas(ignore_metadata=True)
+    except (pa.ArrowException, OSError) as error:
+        raise reading.error(f"is a damaged Parquet file ({error}). Write it again.") from error
+    return frame_grid(frame, reading)
+
+
+def frame_grid(frame: pd.DataFrame, reading: Reading) -> Grid:
+    """A DataFrame's columns; its index is left behind."""
+    check_shape(reading.source, *frame.shape)
+    reading.exact = True
+    frame = frame.iloc[: reading.options.last_row or None]
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    return Grid(names, [""] * len(names), [_cells(column) for _, column in frame.items()], np.arange(1, len(frame) + 1))
+
+
+def _cells(column: Any) -> Cells:
+    is_number = pd.api.types.is_float_dtype(column) or (
+        pd.api.types.is_integer_dtype(column) and not (column.abs() > _LARGEST_EXACT_INTEGER).any()
+    )
+    if is_number:
+        return Cells(None, column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
+    if isinstance(column.dtype, pd.StringDtype):
+        return Cells.of(pa.array(column, from_pandas=True).cast(pa.string()))
+    texts = [cell_text(value.item() if isinstance(value, np.generic) else value) for value in column]
+    stored = np.array([type(text) is StoredNumber for text in texts], dtype=bool)
+    return Cells.of(pa.array(texts, pa.string(), mask=column.isna().to_numpy()), stored)

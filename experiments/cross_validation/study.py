@@ -1,0 +1,137 @@
+"""The frame of a study: its folder, workers, rows, splits and MLflow run."""
+
+import logging
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike
+from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
+from hxlab.datasets.labelling.executors import Executor, open_executor
+from hxlab.datasets.tables.names import counted, quoted
+from hxlab.datasets.tables.writer import write_table
+from hxlab.experiments.cross_validation.plan import Plan
+from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
+from hxlab.experiments.cross_validation.sources import Source
+from hxlab.experiments.cross_validation.trial import Encoded
+from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
+from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
+from hxlab.surrogates.transforms.encoding import Encoding
+
+TRIALS = "trials.csv"
+
+
+class Study:
+    """A study under way, with its rows collected and split."""
+
+    def __init__(
+        self, command: str, source: Source, plan: Plan, *, folder: Path, executor: Executor, run: TrackedRun
+    ) -> None:
+        self.command, self.source, self.plan, self.folder, self.run = command, source, plan, folder, run
+        self._started, self._executor = time.perf_counter(), executor
+        self.frame = source.collect(folder, executor)
+        self.splits, self.folds = plan.splits(source, self.frame)
+        self._columns = self.frame[[*source.inputs, *source.targets]]
+        labelled = self.frame[list(dict.fromkeys([*self._columns, *filter(None, [source.group])]))]
+        self.leaks: list[Leak] = find_leaks(labelled, source.inputs, source.targets)
+        self.notes = [*source.notes, *self._notes()]
+        for note in self.notes:
+            logging.getLogger("hxlab").info("%s", note)
+
+    def _notes(self) -> Iterator[str]:
+        if failed := len(self.source.known) - len(self.frame):
+            yield f"Left out {counted(failed, 'design')} that the model could not rate."
+        if constant := [name for name in self._columns if self.frame[name].nunique() == 1]:
+            yield f"Constant, so there is nothing to learn from or about: {quoted(constant)}."
+        if self.folds < self.plan.folds:
+            yield f"There are only {self.folds} distinct settings or groups, so each is held out once."
+
+    def runner(self, *, separate_targets: bool, goal: float = 0.0, unlogged: Collection[str] = ()) -> Runner:
+        """The runner of this study's trials. Skewed positive columns are learned as logs, unless `unlogged`."""
+        table = _encode(self._columns, self.source.targets, unlogged)
+        options: dict[str, Any] = {"separate_targets": separate_targets, "goal": goal}
+        digest = dataset_digest(self._columns)
+        return Runner(table, self.splits, self.plan, self._executor, folder=self.folder, digest=digest, **options)
+
+    def describe(self, report: Report, runner: Runner, networks: str) -> None:
+        """End a report with how the errors were measured."""
+        report.heading("How it was measured")
+        facts = {"Rows": len(self.frame), "Inputs": len(self.source.inputs), "Splits": len(self.splits)}
+        report.facts({**facts, "Hidden units": "-".join(map(str, runner.layers)), "Seed": str(self.plan.seed)})
+        kept = f'with the same "{self.source.group}"' if self.source.group else "with the same inputs"
+        logged = [name for name in self._columns if name in runner.table.logged]
+        report.bullets(
+            [
+                f"Every variant is trained on the same {len(self.splits)} splits ({self.folds}-fold cross-validation) "
+                f"from the same seeds. Rows {kept} stay on one side of a split. {networks}",
+                "An error is the mean absolute error on the rows held out, in % of the target's spread (its standard "
+                "deviation). "
+                f"Guessing the mean scores about 80. {TRIALS} also has the errors in each target's own unit.",
+                *([f"Learned, and scored, as logarithms: {quoted(logged)}."] if logged else []),
+                *self.notes,
+            ]
+        )
+
+    def finish(self, tables: Mapping[str, pd.DataFrame], report: Report, summary: Mapping[str, Any]) -> None:
+        """Write the results; the summary goes last, since it marks the folder as finished."""
+        for name, frame in tables.items():
+            write_table(frame, self.folder / name)
+        report.save(self.folder / REPORT)
+        source = self.source
+        about = {"source": source.name, "rows": len(self.frame), "inputs": source.inputs, "targets": source.targets}
+        leaks = [asdict(leak) for leak in self.leaks]
+        seconds = time.perf_counter() - self._started
+        content = {**about, **summary, "leaks": leaks, "notes": self.notes, "seconds": seconds}
+        write_summary(self.folder, self.command, content)
+        self.run.parameters(about)
+        self.run.tags({"hxlab.dataset": dataset_digest(self._columns)})
+        self.run.artifacts(*(self.folder / name for name in (*tables, REPORT, SUMMARY)))
+
+
+def _encode(frame: pd.DataFrame, targets: Sequence[str], unlogged: Collection[str]) -> Encoded:
+    # One encoding serves every split, so that all variants and doses are scored on one scale.
+    columns, logged = {}, set()
+    for name in frame:
+        encoding = Encoding.fit(frame, [name], logs="none" if name in unlogged else "skewed")
+        values = encoding.apply(frame) if encoding.categories else frame[[name]].to_numpy(dtype=float)
+        columns[name] = np.log(values) if encoding.floors else values
+        logged |= set(encoding.floors)
+    return Encoded(columns, tuple(targets), logged)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """Where a study runs and writes. None of it changes the results."""
+
+    out: PathLike | None
+    workers: int | None
+    scheduler: str | None
+    force: bool
+
+
+@contextmanager
+def open_study(
+    command: str, source: Source, plan: Plan, place: Place, *, writes: Sequence[str], options: Mapping[str, Any]
+) -> Iterator[Study]:
+    """Hold the folder, the workers and the MLflow run. An unfinished study resumes if its settings are unchanged."""
+    out = Path("runs", f"{command}-{source.name}") if place.out is None else Path(place.out)
+    settings = {**asdict(plan), "group": source.group, **options}
+    identity = {"table": source.digest, "choice_of_columns": [source.inputs, source.targets], **settings}
+    files = [*writes, TRIALS, JOURNAL, *source.writes]
+    if source.path is not None and source.path.resolve() in [(out / name).resolve() for name in files]:
+        raise InputError(f"{source.path}: this study would write over its own table. Choose another --out.")
+    with (
+        track(command, name=source.name, folder=out) as run,
+        open_executor(place.workers, place.scheduler) as executor,
+        output_folder(out, command=command, writes=files, identity=identity, force=place.force) as folder,
+    ):
+        run.parameters(settings)
+        yield Study(command, source, plan, folder=folder, executor=executor, run=run)

@@ -1,0 +1,1 @@
+"""Making a dataset from a case, and inspecting a table."""

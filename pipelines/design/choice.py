@@ -1,0 +1,76 @@
+"""Choosing one design from a finished run. Only its folder is read, so no simulator is needed."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hxlab.core.arrays import Array
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.files import PathLike, to_plain
+from hxlab.core.folders import read_summary
+from hxlab.core.model import Model
+from hxlab.core.problem import Constraint, Objective, Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
+from hxlab.core.variables import DesignSpace
+from hxlab.datasets.tables.reader import read_table
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.design.outcome import warnings_in
+from hxlab.pipelines.design.result import FRONT
+from hxlab.pipelines.rating.run import Rating
+from hxlab.pipelines.reports.datasheet import datasheet
+from hxlab.search.pareto.selection import by_weights, cheapest_meeting, knee
+
+
+class _Recorded(Model):
+    """A model's declarations as its run folder remembers them."""
+
+    def __init__(self, summary: Mapping[str, Any]) -> None:
+        self.name = summary["case"]
+        self.inputs = [Input(name, entry["unit"]) for name, entry in summary["inputs"].items()]
+        self.outputs = [Output(name, entry["unit"], group=entry["group"]) for name, entry in summary["outputs"].items()]
+
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        raise HxlabError("A run folder holds results, not the model that made them.")
+
+
+def choose_design(
+    folder: PathLike, *, weights: Mapping[str, float | str] | None = None, require: Sequence[str] = ()
+) -> Rating:
+    """A front's knee; or its best by `weights`; or its cheapest that meets limits such as "duty >= 60 kW"."""
+    summary = read_summary(folder)
+    if summary is None or "display_units" not in summary:
+        raise InputError(f"{folder}: is not the folder of a finished search of one exchanger or simulator.")
+    if weights and require:
+        raise InputError("Choose by --weight or by --require, not by both.")
+    if not summary["front_size"]:
+        raise InputError(f"{folder}: its front is empty. Relax a constraint and search again.")
+    model, front = _Recorded(summary), read_table(Path(folder) / FRONT).frame
+    problem = Problem(model, DesignSpace([]), [Objective(*goal) for goal in summary["objectives"].items()])
+    if weights:
+        given = Section(dict(weights), "--weight")
+        row = by_weights(problem, front, {name: given.number(name) for name in given})
+    elif require:
+        units = {name: entry["unit"] for name, entry in (summary["inputs"] | summary["outputs"]).items()}
+        row = cheapest_meeting(problem, front, [_limit(text, units) for text in require])
+    else:
+        row = knee(problem, front)
+    values = to_plain({name: entry["fixed"] for name, entry in summary["inputs"].items()} | row.to_dict())
+    inputs, outputs = (
+        {name: values[name] for name in summary[side] if values.get(name) is not None} for side in ("inputs", "outputs")
+    )
+    shown, warnings = DisplayUnits(**summary["display_units"]), warnings_in(row)
+    return Rating(inputs, outputs, warnings, datasheet(model, values, shown, [*warnings, *summary["caveats"]]))
+
+
+def _limit(text: str, units: Mapping[str, str]) -> Constraint:
+    parts = re.fullmatch(r"\s*(.+?)\s*([<>])=?\s*(.+)", text)
+    if parts is None:
+        raise InputError(f'--require "{text}" needs the form "NAME >= VALUE" or "NAME <= VALUE".')
+    name, side, value = parts.groups()
+    given = Section({name: value}, "--require")
+    given.only(units)
+    bound = given.number(name, units[name])
+    return Constraint(name, min=bound) if side == ">" else Constraint(name, max=bound)

@@ -1,0 +1,151 @@
+"""What a finished search means to its reader: the designs to look at, the errors and the cost."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.batch import OK, split_warnings
+from hxlab.core.problem import Objective, Problem
+from hxlab.core.units import format_number
+from hxlab.datasets.uncertainty.model import runs_per_design
+from hxlab.pipelines.cases.loading import Case
+from hxlab.search.driver import SearchResult
+from hxlab.search.pareto.selection import knee
+
+KNEE = "knee"
+# About how many times more calls NSGA-II needs for the same front; see docs/benchmarks.md.
+_DIRECT_CALLS_FACTOR = 20
+
+
+def warnings_in(row: pd.Series) -> list[str]:
+    """The warnings of one evaluated design."""
+    return split_warnings(row["warnings"])
+
+
+def _superlative(objective: Objective) -> str:
+    if objective.direction == "min":
+        return "cheapest" if "cost" in objective.name else f"lowest {objective.name}"
+    return "most effective" if objective.name == "effectiveness" else f"highest {objective.name}"
+
+
+def pick_designs(problem: Problem, front: pd.DataFrame) -> dict[str, pd.Series]:
+    """The best design in each objective and the knee, by name, the cheapest first."""
+    if len(front) <= 1:
+        return {"best": front.iloc[0]} if len(front) else {}
+    scores, ends = problem.scores(front), {}
+    for axis, objective in enumerate(problem.objectives):
+        name = _superlative(objective)
+        ends[f"lowest {objective.name}" if name in ends else name] = front.iloc[int(scores[:, axis].argmin())]
+    first, *others = sorted(ends.items(), key=lambda end: end[0] != "cheapest")
+    return dict([first, (KNEE, knee(problem, front)), *others])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A search of a case, with the number of designs that it paid for and the seconds that they took."""
+
+    case: Case
+    search: SearchResult
+    designs: int
+    physics_seconds: float
+
+    @property
+    def physics_calls(self) -> int:
+        """Runs of the model. Under uncertainty each design takes one for every scenario."""
+        return self.designs * runs_per_design(self.case.problem.model)
+
+    @cached_property
+    def picks(self) -> dict[str, pd.Series]:
+        """The designs worth a first look; the least-violating ones if none is feasible."""
+        if len(self.search.front):
+            return pick_designs(self.case.problem, self.search.front)
+        nearest = self.search.least_violating.head(3).iterrows()
+        return {f"infeasible {rank}": row for rank, (_, row) in enumerate(nearest, 1)}
+
+    @property
+    def shown(self) -> list[str]:
+        """The columns that describe a design in short."""
+        problem = self.case.problem
+        goals = [objective.name for objective in problem.objectives]
+        duty = ["duty"] if "duty" in self.search.evaluations else []
+        return list(dict.fromkeys([*goals, *duty, *problem.responses, *problem.space.names]))
+
+    def heading(self, name: str) -> str:
+        """A column's name with its unit."""
+        return self.case.units.heading(name, self.case.unit_of(name), name)
+
+    def number(self, name: str, value: Any) -> str:
+        """A value in the case's units."""
+        return self.case.units.number(value, self.case.unit_of(name), name)
+
+    @cached_property
+    def highlights(self) -> pd.DataFrame:
+        """The picks side by side, in the case's units."""
+        columns = {title: [self.number(name, row[name]) for name in self.shown] for title, row in self.picks.items()}
+        return pd.DataFrame({"": list(map(self.heading, self.shown)), **columns})
+
+    def held_out(self, name: str) -> pd.DataFrame:
+        """The calls whose `name` was predicted before the call was made."""
+        rows = self.search.evaluations
+        if f"predicted_{name}" not in rows:
+            return rows.iloc[:0]
+        return rows[(rows["status"] == OK) & np.isfinite(rows[f"predicted_{name}"].astype(float))]
+
+    @cached_property
+    def held_out_errors(self) -> dict[str, dict[str, float]]:
+        """Each response's errors, in SI, over the predictions made before their calls."""
+        errors = {}
+        for name in self.case.problem.responses:
+            if len(rows := self.held_out(name)):
+                miss = (rows[f"predicted_{name}"] - rows[name]).abs()
+                shares = (100 * miss / rows[name].abs()).replace(np.inf, np.nan).dropna()
+                errors[name] = {"rmse": float(np.sqrt((miss**2).mean())), "mae": float(miss.mean())}
+                errors[name] |= {"median_percent": float(shares.median()), "max_percent": float(shares.max())}
+        return errors
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What the reader must be told beside the table."""
+        search = self.search
+        scenarios = "" if self.physics_calls == self.designs else f" ({self.designs:,} designs in every scenario)"
+        notes = [
+            f"{len(search.front):,} verified {'design' if len(search.front) == 1 else 'designs'} on the front, from "
+            f"{self.physics_calls:,} physics calls{scenarios}. The physics took "
+            f"{format_number(self.physics_seconds, 2)} s and the search {format_number(search.overhead_seconds, 2)} s.",
+            *search.notes,
+        ]
+        if self.designs < self.case.search.budget:
+            notes.append(search.stop_reason)
+        if self.held_out_errors and _DIRECT_CALLS_FACTOR * self.physics_seconds < search.overhead_seconds:
+            notes.append(
+                "This physics is so quick that a direct search would finish sooner: "
+                f"try --method nsga2 --budget {_DIRECT_CALLS_FACTOR * self.case.search.budget}."
+            )
+        return notes
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`. Numbers are in SI."""
+        case, search, problem = self.case, self.search, self.case.problem
+        front, model = search.front, problem.model
+        return {
+            "case": case.name,
+            "search": asdict(case.search),
+            "physics_calls": self.physics_calls,
+            "failed_calls": int((search.evaluations["status"] != OK).sum()),
+            "physics_seconds": self.physics_seconds,
+            "search_seconds": search.overhead_seconds,
+            "stop_reason": search.stop_reason,
+            "front_size": len(front),
+            "best": {goal.name: front[goal.name].agg(goal.direction) for goal in problem.objectives},
+            "picks": {title: row[self.shown].to_dict() for title, row in self.picks.items()},
+            "held_out_errors": self.held_out_errors,
+            "notes": self.notes,
+            "caveats": list(model.caveats),
+            "objectives": {goal.name: goal.direction for goal in problem.objectives},
+            "inputs": {item.name: {"unit": item.unit, "fixed": problem.fixed.get(item.name)} for item in model.inputs},
+            "outputs": {item.name: {"unit": item.unit, "group": item.group} for item in model.outputs},
+            "display_units": asdict(case.units),
+        }

@@ -1,0 +1,1 @@
+"""One design, rated or sized."""

@@ -1,0 +1,52 @@
+"""One design's inputs and outputs, grouped and in the reader's units, for the terminal and for reports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hxlab.core.model import Model
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
+
+
+@dataclass(frozen=True)
+class DatasheetLine:
+    """One quantity, ready to print."""
+
+    name: str
+    value: str
+    unit: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Datasheet:
+    """Lines under their groups' titles, and the design's warnings."""
+
+    groups: dict[str, list[DatasheetLine]]
+    warnings: Sequence[str]
+
+
+def datasheet(
+    model: Model, values: Mapping[str, Any], units: DisplayUnits | None = None, warnings: Sequence[str] = ()
+) -> Datasheet:
+    """The sheet of the inputs and outputs found in `values` (SI), in the model's declared order."""
+    shown = units or DisplayUnits()
+    groups: dict[str, list[DatasheetLine]] = {}
+    quantities: list[Input | Output] = [*model.inputs, *model.outputs]
+    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
+    idle = {item.name for item in model.inputs if item.used_with and untouched.issuperset(item.used_with)}
+    for quantity in quantities:
+        name, unit = quantity.name, quantity.unit
+        value = values.get(name)
+        if value is not None and value == value and name not in idle:
+            line = DatasheetLine(name, shown.number(value, unit, name), shown.symbol(unit, name), quantity.description)
+            groups.setdefault(_group(quantity), []).append(line)
+    return Datasheet(groups, list(warnings))
+
+
+def _group(quantity: Input | Output) -> str:
+    if isinstance(quantity, Output):
+        return quantity.group
+    table, dot, _ = quantity.name.partition(".")
+    return f"Inputs: {table if dot else 'design'}"

@@ -1,0 +1,1 @@
+"""Curves and maps of a case over one or two inputs."""

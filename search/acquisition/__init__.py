@@ -1,0 +1,1 @@
+"""Choosing the designs most worth a call, by expected hypervolume improvement."""

@@ -1,0 +1,124 @@
+"""One search from start to finish, by any method."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+
+import pandas as pd
+
+from hxlab.core.batch import OK
+from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.problem import Problem
+from hxlab.core.progress import task
+from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.search.notes import failure_reasons, outcome_notes
+from hxlab.search.pareto.convergence import StallWatch, rounds_table
+from hxlab.search.pareto.front import least_violating, verified_front
+from hxlab.search.settings import METHODS, SearchSettings
+
+_MOST_OBJECTIVES = 5
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """What a search found. Every table is in SI, and rows keep their index in `evaluations`."""
+
+    problem: Problem
+    evaluations: pd.DataFrame
+    """Every call, in the order asked for."""
+    front: pd.DataFrame
+    """The verified, feasible, non-dominated designs, best in the first objective first."""
+    least_violating: pd.DataFrame
+    """The infeasible designs nearest to the limits; empty unless `front` is."""
+    rounds: pd.DataFrame
+    """Convergence: `round`, `calls`, `hypervolume` and `best_<objective>`."""
+    notes: list[str]
+    stop_reason: str
+    overhead_seconds: float
+    """Wall time spent choosing designs, as opposed to waiting for calls."""
+
+
+def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, workers: int = 1) -> SearchResult:
+    """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already."""
+    check_problem(problem)
+    started, waited = time.perf_counter(), ledger.waited
+    if settings.batch_size:
+        settings = replace(settings, batch_size=max(settings.batch_size, workers))
+    with task("Searching", settings.budget) as advance:
+        advance(min(ledger.calls, settings.budget))
+        ledger.on_call = advance
+        stop_reason = _spend_budget(problem, ledger, settings)
+        ledger.on_call = None
+    evaluations = ledger.frame
+    _require_a_success(evaluations)
+    front = verified_front(problem, evaluations)
+    return SearchResult(
+        problem=problem,
+        evaluations=evaluations,
+        front=front,
+        least_violating=least_violating(problem, evaluations if front.empty else evaluations.iloc[:0]),
+        rounds=rounds_table(problem, evaluations),
+        notes=outcome_notes(problem, evaluations, front) + _idle_workers(evaluations, settings, workers),
+        stop_reason=stop_reason,
+        overhead_seconds=time.perf_counter() - started - (ledger.waited - waited),
+    )
+
+
+def check_problem(problem: Problem) -> None:
+    """Refuse a problem that cannot be searched, before any call is paid for."""
+    if not len(problem.space):
+        raise InputError("No input varies. Give at least one as { min = ..., max = ... } or { choices = [...] }.")
+    if not 1 <= len(problem.objectives) <= _MOST_OBJECTIVES:
+        raise InputError(
+            f"A search needs 1 to {_MOST_OBJECTIVES} objectives, not {len(problem.objectives)}. "
+            + ("Turn the least important into constraints." if problem.objectives else 'Give one as "min" or "max".')
+        )
+
+
+def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) -> str:
+    """Run rounds, and return the reason for stopping."""
+    watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
+    calls = ledger.calls
+    if calls < settings.budget:
+        ledger.finish_pending()
+    known = ledger.frame
+    if ledger.calls > calls:
+        _require_a_success(known)
+    watch.add(known)
+    succeeded = bool((known["status"] == OK).any())
+    batches: Iterator[pd.DataFrame] = resolve_name(METHODS[settings.method])(problem, ledger, settings)
+    while ledger.calls < settings.budget:
+        if watch.stalled:
+            return (
+                f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
+                f"in the last {settings.patience} {'round' if settings.patience == 1 else 'rounds'}."
+            )
+        if (results := next(batches, None)) is None:
+            return "No untried design that can exist is left."
+        if not succeeded:
+            _require_a_success(ledger.frame)
+            succeeded = True
+        watch.add(results)
+    return "The budget is spent."
+
+
+def _require_a_success(results: pd.DataFrame) -> None:
+    if (results["status"] == OK).any():
+        return
+    calls = "The only call" if len(results) == 1 else f"All of the first {len(results)} calls"
+    reasons = "".join(f"\n  {reason}" for reason in failure_reasons(results))
+    raise HxlabError(
+        f"{calls} failed, so the search has stopped:{reasons}\n"
+        "Mend the model or narrow the ranges. If only a small part of the space works, raise first_batch."
+    )
+
+
+def _idle_workers(results: pd.DataFrame, settings: SearchSettings, workers: int) -> list[str]:
+    sizes = results.loc[results["round"] > 0, "round"].value_counts()
+    if settings.batch_size or sizes.empty or sizes.median() >= workers:
+        return []
+    return [
+        f"A usual round held {sizes.median():.0f} calls, too few for {workers} workers. "
+        f"Set batch_size = {workers} to keep them all busy."
+    ]

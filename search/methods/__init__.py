@@ -1,0 +1,1 @@
+"""The search methods. Each proposes designs and is told their results."""

@@ -1,0 +1,1 @@
+"""Pareto fronts: finding them, measuring their hypervolume, and selecting designs from them."""

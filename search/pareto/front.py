@@ -1,0 +1,68 @@
+"""Fronts of verified results, and how they compare."""
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array, Mask
+from hxlab.core.batch import OK
+from hxlab.core.errors import InputError
+from hxlab.core.problem import Problem
+from hxlab.core.variables import Choice
+from hxlab.search.pareto.hypervolume import Scale, hypervolume, non_dominated
+
+
+def within_ranges(problem: Problem, results: pd.DataFrame) -> Mask:
+    """Which rows lie in the design space. Imported ones need not, nor those from before a range was narrowed."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        inside = (np.abs(problem.space.encode(results) - 0.5) <= 0.5 + 1e-9).all(axis=1)
+    for variable in problem.space:
+        if not isinstance(variable, Choice) and variable.low == variable.high:
+            inside &= np.isclose(results[variable.name], variable.low, rtol=1e-9, atol=0)
+    return np.asarray(inside)
+
+
+def feasible_rows(problem: Problem, results: pd.DataFrame) -> pd.DataFrame:
+    """The results in the design space that the physics rated and that meet every constraint."""
+    if results.empty or not (results["status"] == OK).any():
+        return results.iloc[:0]
+    scored = np.isfinite(problem.scores(results)).all(axis=1)
+    return results[problem.feasible(results) & scored & within_ranges(problem, results)]
+
+
+def front_scores(problem: Problem, results: pd.DataFrame) -> Array:
+    """The scores (smaller is better) of the verified front."""
+    feasible = feasible_rows(problem, results)
+    return non_dominated(problem.scores(feasible)) if len(feasible) else np.empty((0, len(problem.objectives)))
+
+
+def verified_front(problem: Problem, results: pd.DataFrame) -> pd.DataFrame:
+    """The feasible results that no other beats, from the best in the first objective to the worst.
+
+    Of designs that tie in every objective, the earliest is kept. Rows keep their index.
+    """
+    feasible = feasible_rows(problem, results)
+    if feasible.empty:
+        return feasible
+    front = feasible[moocore.is_nondominated(problem.scores(feasible))]
+    return front.iloc[np.lexsort(problem.scores(front).T[::-1])]
+
+
+def least_violating(problem: Problem, results: pd.DataFrame, *, count: int = 10) -> pd.DataFrame:
+    """The infeasible results that come nearest to the limits, with their summed relative `violation`."""
+    rated = results[(results["status"] == OK).to_numpy() & within_ranges(problem, results)]
+    marked = rated.assign(feasible=False, violation=problem.violation(rated) if len(rated) else 0.0)
+    return marked[marked["violation"] > 0].nsmallest(count, "violation")
+
+
+def hypervolume_share(problem: Problem, front: pd.DataFrame, reference_front: pd.DataFrame) -> float:
+    """The hypervolume of `front` over that of `reference_front`.
+
+    Objectives are scaled so that the reference front runs from 0 to 1, and the reference point is at 1.1.
+    Rows that are failed, infeasible or dominated count for nothing on either side.
+    """
+    reference = front_scores(problem, reference_front)
+    if not len(reference):
+        raise InputError("The reference front holds no feasible design, so there is nothing to compare with.")
+    scale = Scale.of(reference)
+    return hypervolume(scale(front_scores(problem, front))) / hypervolume(scale(reference))

@@ -1,0 +1,86 @@
+"""Ways to pick one design from a front. Each returns that row."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array
+from hxlab.core.errors import InputError, suggest
+from hxlab.core.problem import Constraint, Problem
+from hxlab.search.pareto.hypervolume import Scale
+
+
+def knee(problem: Problem, front: pd.DataFrame) -> pd.Series:
+    """The design beyond which a small gain in one objective costs most in the others.
+
+    With objectives scaled from 0 (best) to 1 (worst), it has the smallest sum. A straight or hollow front has no
+    such bend, so there it is the design whose worst objective is least bad.
+    """
+    scaled = _scaled(problem, front)
+    total, worst = scaled.sum(axis=1), scaled.max(axis=1)
+    ends = worst >= 1 - 1e-9
+    bends = not ends.any() or total.min() < total[ends].min() - 0.02
+    return front.iloc[int(np.argmin(total if bends else worst + 1e-6 * total))]
+
+
+def by_weights(problem: Problem, front: pd.DataFrame, weights: Mapping[str, float]) -> pd.Series:
+    """The design with the best weighted sum of objectives, each scaled from 0 to 1 over the front.
+
+    An objective that `weights` leaves out counts only to break ties.
+    """
+    names = [objective.name for objective in problem.objectives]
+    for name, weight in weights.items():
+        if name not in names:
+            raise InputError(f'The weight "{name}" is not for an objective. {suggest(name, names)}')
+        if not (math.isfinite(weight) and weight >= 0):
+            raise InputError(f"The weight of {name} must be zero or more, not {weight!r}.")
+    shares = np.array([weights.get(name, 0.0) for name in names], dtype=float)
+    if not shares.any():
+        raise InputError(f"Give a weight above zero to at least one of: {', '.join(names)}.")
+    return front.iloc[int(np.argmin(_scaled(problem, front) @ (shares / shares.sum() + 1e-12)))]
+
+
+def cheapest_meeting(
+    problem: Problem, front: pd.DataFrame, limits: Sequence[Constraint], *, cost: str | None = None
+) -> pd.Series:
+    """The design with the smallest `cost` among those within `limits` (in SI, on any numeric column).
+
+    By default `cost` is the minimised objective with "cost" in its name, or else the first minimised one.
+    """
+    _require_designs(front)
+    cost = cost or _cost_objective(problem)
+    numeric = list(front.select_dtypes("number").columns)
+    for name in [cost, *(limit.name for limit in limits)]:
+        if name not in numeric:
+            raise InputError(f'The front has no numeric column "{name}". {suggest(name, numeric)}')
+    meeting = front
+    for limit in limits:
+        values = meeting[limit.name].to_numpy(dtype=float)
+        meeting = meeting[limit.excess(values) <= 0]
+        if meeting.empty:
+            others = "" if len(values) == len(front) else " that meet the limits before it"
+            raise InputError(
+                f"No design on the front meets the limit on {limit.name}: the designs{others} "
+                f"run from {values.min():.6g} to {values.max():.6g} (SI). Relax the limit."
+            )
+    return meeting.iloc[int(np.argmin(meeting[cost].to_numpy()))]
+
+
+def _cost_objective(problem: Problem) -> str:
+    minimised = [objective.name for objective in problem.objectives if objective.direction == "min"]
+    if not minimised:
+        raise InputError("No objective is minimised, so say which column is the cost.")
+    return next((name for name in minimised if "cost" in name.casefold()), minimised[0])
+
+
+def _require_designs(front: pd.DataFrame) -> None:
+    if front.empty:
+        raise InputError("The front is empty, so there is no design to choose. Relax a constraint and search again.")
+
+
+def _scaled(problem: Problem, front: pd.DataFrame) -> Array:
+    _require_designs(front)
+    scores = problem.scores(front)
+    return Scale.of(scores)(scores)

@@ -1,0 +1,1 @@
+"""How good a surrogate is: error measures, baseline models and leaks."""

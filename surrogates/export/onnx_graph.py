@@ -1,0 +1,104 @@
+"""A surrogate as an ONNX graph in float64, with its scaling and categories inside."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.errors import import_extra
+from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.network import Network
+from hxlab.surrogates.storage import Stored
+from hxlab.surrogates.transforms.encoding import LARGEST_EXPONENT, Encoding
+
+# The first operator set that compares text, and the file version that came with it.
+_OPSET = 19
+_IR_VERSION = 9
+
+
+class _Graph:
+    """Nodes under generated names, so that users' names stand only in the metadata."""
+
+    def __init__(self, onnx: Any) -> None:
+        self._onnx = onnx
+        self.nodes: list[Any] = []
+        self.constants: list[Any] = []
+
+    def add(self, operator: str, *arguments: Any, output: str = "", **attributes: Any) -> str:
+        """Apply an operator to earlier results, given by name, and to constants."""
+        names = [argument if isinstance(argument, str) else self._constant(argument) for argument in arguments]
+        output = output or f"value_{len(self.nodes)}"
+        self.nodes.append(self._onnx.helper.make_node(operator, names, [output], **attributes))
+        return output
+
+    def _constant(self, values: Any) -> str:
+        name = f"constant_{len(self.constants)}"
+        self.constants.append(self._onnx.numpy_helper.from_array(np.asarray(values), name))
+        return name
+
+
+def onnx_bytes(stored: Stored) -> bytes:
+    """A model from `inputs` (and `categories`, if there are any) to `predicted`, each with a row for each case."""
+    onnx = import_extra("onnx", extra="onnx", purpose="Export to ONNX")
+    helper, types, encoding = onnx.helper, onnx.TensorProto, stored.domain.encoding
+    graph = _Graph(onnx)
+    indicators = _indicators(graph, encoding, types.DOUBLE)
+    predictions = [_ensemble(graph, ensemble, indicators) for ensemble in stored.ensembles.values()]
+    graph.add("Concat", *predictions, axis=1, output="predicted")
+    columns = {"inputs": encoding.numbers, "categories": encoding.categories, "predicted": stored.ensembles}
+    *given, predicted = (
+        helper.make_tensor_value_info(
+            name, types.STRING if name == "categories" else types.DOUBLE, ["rows", len(names)]
+        )
+        for name, names in columns.items()
+        if names
+    )
+    model = helper.make_model(
+        helper.make_graph(graph.nodes, "surrogate", given, [predicted], graph.constants),
+        producer_name="hxlab",
+        opset_imports=[helper.make_opsetid("", _OPSET)],
+        ir_version=_IR_VERSION,
+    )
+    metadata = {name: json.dumps(list(names)) for name, names in columns.items()}
+    helper.set_model_props(model, {**metadata, "ranges": json.dumps(stored.domain.ranges)})
+    return bytes(model.SerializeToString())
+
+
+def _column(graph: _Graph, table: str, position: int) -> str:
+    return graph.add("Gather", table, np.array([position], dtype=np.int64), axis=1)
+
+
+def _indicators(graph: _Graph, encoding: Encoding, double: int) -> list[str]:
+    results = []
+    for position, shares in enumerate(encoding.categories.values()):
+        same = graph.add("Equal", _column(graph, "categories", position), np.array([list(shares)], dtype=object))
+        known = graph.add("Cast", same, to=double)
+        unseen = graph.add("Sub", 1.0, graph.add("MatMul", known, np.ones((len(shares), 1))))
+        results.append(graph.add("Add", known, graph.add("Mul", unseen, list(shares.values()))))
+    return results
+
+
+def _ensemble(graph: _Graph, ensemble: Ensemble, indicators: list[str]) -> str:
+    inputs, target = ensemble.inputs, ensemble.target
+    columns = []
+    for position, name in enumerate(inputs.numbers):
+        column = _column(graph, "inputs", position)
+        columns.append(
+            graph.add("Log", graph.add("Max", column, inputs.floors[name])) if name in inputs.floors else column
+        )
+    centred = graph.add("Sub", graph.add("Concat", *columns, *indicators, axis=1), inputs.scaling.centre)
+    encoded = graph.add("Mul", centred, inputs.scaling.gain)
+    outputs = [_network(graph, member, encoded) for member in ensemble.members]
+    total = graph.add("Sum", *outputs)
+    if ensemble.trims:
+        total = graph.add("Sub", total, graph.add("Add", graph.add("Min", *outputs), graph.add("Max", *outputs)))
+    stretched = graph.add("Mul", total, target.scaling.half_range / (len(outputs) - 2 * ensemble.trims))
+    value = graph.add("Add", stretched, target.scaling.centre)
+    return graph.add("Exp", graph.add("Min", value, LARGEST_EXPONENT)) if target.floors else value
+
+
+def _network(graph: _Graph, network: Network, values: str) -> str:
+    for depth, layer in enumerate(network.layers):
+        values = graph.add("Tanh", values) if depth else values
+        values = graph.add("Add", graph.add("MatMul", values, layer[:, :-1].T), layer[:, -1])
+    return values

@@ -1,0 +1,1 @@
+"""Scalings, logarithms and warps that make a column easier to learn."""
