@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS ?= main_job double_pipe exchangers generate tables training studies search search_tespy search_cases networks
+BENCHMARKS ?= main_job chain double_pipe exchangers generate tables training studies search search_models search_tespy search_cases networks
 
 export MLFLOW_DISABLE_TELEMETRY := true
 
 .PHONY: demo test bench
 
 demo: .venv/installed-core
-	$(BIN)/hxlab run double-pipe --out runs/demo --force
+	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --out runs/demo --force
 
 test: .venv/installed-test
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_datasheet, print_json, print_table, say
+from hxlab.cli.console import print_datasheet, print_json, print_table, say, say_tracked
 from hxlab.cli.options import CaseArgument, Force, Json, Out, Scheduler, Set, Workers, assignments
 
 if TYPE_CHECKING:
@@ -28,6 +28,11 @@ def run(
     earlier: Annotated[
         Path | None, typer.Option("--import", metavar="TABLE", help="Earlier results to start from, free of charge.")
     ] = None,
+    surrogate: Annotated[
+        str | None,
+        typer.Option(metavar="MODEL", help="Search this trained surrogate: a folder, or a runs:/ or models:/ address."),
+    ] = None,
+    set: Set = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     force: Force = False,
@@ -46,7 +51,10 @@ def run(
         workers=workers,
         scheduler=scheduler,
         force=force,
+        surrogate=surrogate,
+        set=assignments(set),
     )
+    say_tracked(result.run_id)
     if len(result.highlights):
         print_table(result.highlights)
     for line in result.notes:

@@ -11,11 +11,11 @@ from hxlab.cli.options import CaseArgument, Force, Scheduler, Seed, Set, Workers
 
 def generate(
     case: CaseArgument,
-    rows: Annotated[int, typer.Option("--rows", min=1, help="How many designs to sample and rate.")],
+    rows: Annotated[int, typer.Option("--rows", min=1, help="How many usable rows to write.")],
     out: Annotated[Path, typer.Option("--out", help="The file to write: .csv, .tsv or .parquet.")],
     sampling: Annotated[str, typer.Option("--sampling", help="sobol, or lhs for a Latin hypercube.")] = "sobol",
     seed: Seed = 0,
-    workers: Workers = 1,
+    workers: Workers = None,
     scheduler: Scheduler = None,
     set: Set = None,
     force: Force = False,
@@ -29,11 +29,11 @@ def generate(
         out=out,
         sampling=sampling.strip().casefold(),
         seed=seed,
-        workers=workers,
+        workers=workers or 1,
         scheduler=scheduler,
         force=force,
         set=assignments(set),
     )
-    failed = f", {dataset.failed:,} of them failed" if dataset.failed else ""
+    failed = f", and {dataset.failed:,} that failed" if dataset.failed else ""
     cost = f"{dataset.physics_calls:,} physics calls, {dataset.seconds:.1f} s"
-    say(f"{dataset.path}: {dataset.rows:,} rows{failed}; {cost}.")
+    say(f"{dataset.path}: {dataset.usable:,} usable rows{failed}; {cost}.")

@@ -15,9 +15,11 @@ import typer
 from hxlab.cli.console import NoteHandler, ProgressBars, note, say
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.progress import showing
+from hxlab.core.wording import as_flag, spelling_options
 
 _INTERRUPTED = 130
 _COMMANDS = {
+    "pipeline": "pipeline",
     "run": "design",
     "choose": "design",
     "cases": "design",
@@ -48,7 +50,7 @@ def _show_version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Heat-exchanger design with surrogates, every result checked by physics. Start with: hxlab run double-pipe"""
+    """Heat-exchanger design with surrogates, every result checked by physics. Start with: hxlab cases"""
 
 
 def build_app() -> typer.Typer:
@@ -71,7 +73,7 @@ def execute(arguments: Sequence[str]) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        with showing(ProgressBars()):
+        with showing(ProgressBars()), spelling_options(as_flag):
             typer.main.get_command(build_app()).main(list(arguments), prog_name="hxlab")
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:

@@ -6,21 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_table, say
-from hxlab.cli.options import Force, Out, Scheduler, Seed, Workers, assignments
-from hxlab.cli.surrogate import Group, Inputs
+from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.options import Force, Out, Scheduler, Seed, Set, Workers, assignments
+from hxlab.cli.surrogate import Group, Inputs, TableOrCase, Targets
 from hxlab.cli.table_options import with_table_options
 
 if TYPE_CHECKING:
     from hxlab.datasets.tables.options import ReadOptions
 
-TableOrCase = Annotated[
-    Path, typer.Argument(metavar="TABLE", help="A CSV, Excel or Parquet file, a case file or a built-in case.")
-]
-Targets = Annotated[
-    list[str] | None,
-    typer.Option("--target", metavar="COLUMN", help="A column to predict. Repeats.", show_default="a case's goals"),
-]
 Rows = Annotated[
     int | None,
     typer.Option(help="Designs to sample from a case, or rows to draw from a table.", show_default="300; all"),
@@ -58,6 +51,7 @@ def ablate(
     confidence: Confidence = 0.95,
     tolerance: Annotated[float, typer.Option(help="A negligible change, as a share of the error.")] = 0.1,
     floor: Annotated[float, typer.Option(help="Added to that, as a share of the target's spread.")] = 0.005,
+    set: Set = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -91,7 +85,9 @@ def ablate(
         scheduler=scheduler,
         force=force,
         read_options=read_options,
+        set=assignments(set),
     )
+    say_tracked(result.run_id)
     print_table(verdict_grid(result.verdicts).reset_index(allow_duplicates=True))
     _conclude(result.conclusions, result.leaks, result.folder)
 
@@ -133,6 +129,7 @@ def noise(
     folds: Folds = 10,
     repeats: Repeats = 1,
     confidence: Confidence = 0.95,
+    set: Set = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -165,7 +162,9 @@ def noise(
         scheduler=scheduler,
         force=force,
         read_options=read_options,
+        set=assignments(set),
     )
+    say_tracked(result.run_id)
     _conclude(result.conclusions, result.leaks, result.folder)
 
 

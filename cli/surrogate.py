@@ -5,16 +5,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_table, say
-from hxlab.cli.options import Force, Out, Seed
+from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.options import Force, Out, Scheduler, Seed, Set, Workers, assignments
 from hxlab.cli.table_options import with_table_options
 
 if TYPE_CHECKING:
     from hxlab.datasets.tables.options import ReadOptions
 
-Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A model's folder, or the run folder that holds it.")]
+Model = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model's folder, a run's, or a runs:/ or models:/ address.")
+]
 TableArgument = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, Excel or Parquet file.")]
-Targets = Annotated[list[str], typer.Option("--target", metavar="COLUMN", help="A column to predict. Repeats.")]
+TableOrCase = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="A CSV, Excel or Parquet file, a case file or a built-in case.")
+]
+Targets = Annotated[
+    list[str] | None,
+    typer.Option("--target", metavar="COLUMN", help="A column to predict. Repeats.", show_default="from the case"),
+]
 Inputs = Annotated[
     list[str] | None,
     typer.Option("--input", metavar="COLUMN", help="A column to predict from. Repeats.", show_default="all others"),
@@ -26,8 +34,8 @@ Group = Annotated[
 
 @with_table_options
 def train(
-    table: TableArgument,
-    targets: Targets,
+    table: TableOrCase,
+    targets: Targets = None,
     inputs: Inputs = None,
     out: Out = None,
     group: Group = None,
@@ -46,12 +54,21 @@ def train(
     tune: Annotated[bool, typer.Option("--tune", help="Search width, depth and regularisation. Resumes.")] = False,
     trials: Annotated[int, typer.Option(help="How many trials --tune makes in all.")] = 20,
     baselines: Annotated[bool, typer.Option(help="Score three other kinds of model on the same split.")] = True,
+    rows: Annotated[
+        int | None,
+        typer.Option(
+            help="Rows to label from a case, or to draw from a table.", show_default="2000, 200 of a simulator; all"
+        ),
+    ] = None,
+    set: Set = None,
     seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     force: Force = False,
     *,
     read_options: "ReadOptions",
 ) -> None:
-    """Train a surrogate on a table, and report its errors on rows that it did not see."""
+    """Train a surrogate on a table or a case, and report its errors on rows that it did not see."""
     from hxlab.pipelines.training.report import error_table
     from hxlab.pipelines.training.train import train as train_surrogate
 
@@ -73,7 +90,12 @@ def train(
         seed=seed,
         force=force,
         read_options=read_options,
+        rows=rows,
+        set=assignments(set),
+        workers=workers,
+        scheduler=scheduler,
     )
+    say_tracked(result.run_id)
     say(f"Inputs: {', '.join(result.surrogate.inputs_)}")
     errors = error_table(result.errors.to_dict("index"), result.surrogate.stored.units, brief=True)
     print_table(errors, result.summary["split"])

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from hxlab.cli.console import print_table, say
-from hxlab.cli.options import CaseArgument, Force, Out, Set, Workers, assignments
+from hxlab.cli.options import CaseArgument, Force, Out, Scheduler, Set, Workers, assignments
 
 _MOST_PRINTED_ROWS = 40
 
@@ -37,6 +37,7 @@ def sweep(
     set: Set = None,
     out: Out = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
     """Draw curves or maps over one or two inputs, at a fixed size or a fixed duty."""
@@ -51,6 +52,7 @@ def sweep(
         set=assignments(set),
         out=out,
         workers=workers,
+        scheduler=scheduler,
         force=force,
     )
     if len(result.highlights) <= _MOST_PRINTED_ROWS:

@@ -22,6 +22,14 @@ def split_warnings(cell: object) -> list[str]:
     return [message for message in cell.split(BETWEEN_WARNINGS) if message] if isinstance(cell, str) else []
 
 
+def failure_reasons(results: "pd.DataFrame", *, most: int = 3) -> list[str]:
+    """The commonest reasons for failed calls, with their counts. Reasons that differ only in numbers count as one."""
+    reasons = results.loc[results["status"] != OK, "reason"].astype(str)
+    kinds = reasons.groupby(reasons.str.replace(r"\d[\d.e+-]*", "", regex=True), sort=False).agg(["size", "first"])
+    commonest = kinds.sort_values("size", ascending=False, kind="stable").head(most)
+    return [f"{reason} ({count} {'call' if count == 1 else 'calls'})" for count, reason in commonest.to_numpy()]
+
+
 @dataclass(frozen=True)
 class Batch:
     """Complete input columns. One that is the same in every row has length 1, which NumPy broadcasts for free."""
@@ -116,9 +124,13 @@ class Evaluation:
         return [message for message, where in self.warnings.items() if where[row]]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The outputs, then `status`, `reason` and `warnings` (joined by " | ")."""
+        """The `columns` as a table."""
         import pandas as pd
 
+        return pd.DataFrame(self.columns())
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The outputs, then `status`, `reason` and `warnings` (joined by " | ")."""
         # Rows share a few combinations of warnings, so each combination is worded once.
         combination = np.zeros(len(self), dtype=np.intp)
         texts = [""]
@@ -127,4 +139,4 @@ class Evaluation:
             combination[where] = len(texts) + position
             texts += [f"{texts[index]}{BETWEEN_WARNINGS}{message}" if index else message for index in earlier]
         warnings = np.array(texts, dtype=object)[combination]
-        return pd.DataFrame({**self.outputs, "status": self.status, "reason": self.reason, "warnings": warnings})
+        return {**self.outputs, "status": self.status, "reason": self.reason, "warnings": warnings}

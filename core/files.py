@@ -9,6 +9,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -77,6 +78,17 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def copy_file(source: Path, target: Path) -> None:
+    """Copy a file atomically."""
+    with replacing(target) as partial:
+        shutil.copyfile(source, partial)
+
+
+def unused_path(path: Path) -> Path:
+    """`path` with the first number after its stem that nothing has yet, such as `calls-1.jsonl`."""
+    return next(free for number in count(1) if not (free := path.with_stem(f"{path.stem}-{number}")).exists())
 
 
 def to_plain(value: Any) -> Any:

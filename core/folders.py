@@ -18,6 +18,7 @@ from hxlab.core.files import (
     write_failure,
     write_json,
 )
+from hxlab.core.wording import how_to_replace, option
 
 FOLDER_FORMAT_VERSION = 1
 SUMMARY = "summary.json"
@@ -44,7 +45,7 @@ def output_folder(
     """
     folder = Path(path)
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file, but a folder is needed. Choose another --out.")
+        raise InputError(f"{folder}: is a file, but a folder is needed. Choose another {option('out')}.")
     # The system drops this lock when its process dies, so a kill leaves nothing stale.
     lock = FileLock(folder / _LOCK, timeout=0)
     try:
@@ -52,7 +53,7 @@ def output_folder(
         lock.acquire()
     except Timeout as error:
         raise InputError(
-            f"{folder}: another hxlab process is using this folder. Wait for it, or choose another --out."
+            f"{folder}: another hxlab process is using this folder. Wait for it, or choose another {option('out')}."
         ) from error
     except OSError as error:
         raise write_failure(folder, error) from error
@@ -77,7 +78,7 @@ def _claim(folder: Path, job: dict[str, Any], *, force: bool, extend: bool) -> N
 
 
 def _check_resumable(folder: Path, job: dict[str, Any], present: list[str], *, extend: bool) -> None:
-    remedy = "Choose another --out, or add --force to replace it."
+    remedy = how_to_replace()
     if SUMMARY in present and not extend:
         raise InputError(f"{folder}: already holds a finished run. {remedy}")
     if not (folder / _JOB).exists():

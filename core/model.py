@@ -9,8 +9,10 @@ import numpy as np
 from hxlab.core.arrays import Array, Columns, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.formulas import Formula
 from hxlab.core.quantities import Input, Output
+from hxlab.core.wording import suggest
 
 
 class Model(ABC):
@@ -33,6 +35,11 @@ class Model(ABC):
     chunk_rows: int = 8192
     """Rows computed together: few enough for the working arrays to stay in the processor's cache."""
 
+    revision: int | str = 1
+    """Raised whenever a correction changes the results, so that results from before and after are never mixed."""
+    runs_per_design: int = 1
+    """How many times the physics runs for each design that is rated."""
+
     @abstractmethod
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         """Return each output, of length 1 or `batch.size`, and call `result.fail` and `result.warn` as needed.
@@ -50,6 +57,18 @@ class Model(ABC):
     def fingerprint(self) -> str:
         """Text that changes whenever the same inputs could give other outputs; it guards resumed runs."""
         return self.name
+
+    def configuration(self) -> dict[str, Value]:
+        """What sets this model apart from others with the same inputs, under the keys of a case file."""
+        return {}
+
+    def meaning(self, name: str, value: Value) -> Value:
+        """What a value of this input stands for, so that two cases' values can be compared."""
+        return value
+
+    def steps(self, fixed: Mapping[str, Value]) -> Mapping[str, Formula]:
+        """Whole numbers that follow from the inputs and make the outputs jump. A surrogate takes them as inputs too."""
+        return {}
 
     def batch(self, columns: Columns) -> Batch:
         """Complete `columns` with defaults, and check their names, types and lengths."""
@@ -105,6 +124,9 @@ class Model(ABC):
         # Rows that fail may pass through NaN on the way; they are caught by name below.
         with np.errstate(all="ignore"):
             computed = self.compute(batch, result)
+        for output in self.outputs:
+            if output.name not in (computed or {}):
+                raise InputError(f'{self.name}: compute returned no "{output.name}", which it declares as an output.')
         for name in dict.fromkeys([*(output.name for output in self.outputs), *computed]):
             result.outputs[name] = np.array(np.broadcast_to(computed[name], (batch.size,)), dtype=np.float64)
         for output in self.outputs:
@@ -117,6 +139,16 @@ class Model(ABC):
                 text: kept for text, where in result.warnings.items() if (kept := where & result.ok).any()
             }
         return result
+
+
+class DeclaredModel(Model):
+    """The names and units of a model that cannot be called, such as the rig that made a table."""
+
+    def __init__(self, name: str, inputs: Sequence[Input], outputs: Sequence[Output]) -> None:
+        self.name, self.inputs, self.outputs = name, inputs, outputs
+
+    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        raise HxlabError(f"{self.name} holds results, not a model that can rate a new design.")
 
 
 def _column(declared: Input, given: Any) -> Any:

@@ -13,6 +13,8 @@ from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.variables import DesignSpace
 
+MOST_OBJECTIVES = 5
+
 
 @dataclass(frozen=True)
 class Objective:
@@ -30,6 +32,24 @@ class Objective:
         """The factor that turns this objective into one to minimise."""
         return 1.0 if self.direction == "min" else -1.0
 
+    @property
+    def is_cost(self) -> bool:
+        """Whether the best design in this objective is the cheapest."""
+        return self.direction == "min" and "cost" in self.name.casefold()
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of a constraint: a min (`sign` -1) or a max (`sign` 1)."""
+
+    name: str
+    sign: int
+    value: float
+
+    def excess(self, values: Any) -> Array:
+        """How far beyond the bound each value lies, as a share of it; negative inside."""
+        return self.sign * (np.asarray(values, dtype=float) - self.value) / (abs(self.value) or 1.0)
+
 
 @dataclass(frozen=True)
 class Constraint:
@@ -45,10 +65,14 @@ class Constraint:
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError(f"The constraint on {self.name} has min ({self.min:g}) above max ({self.max:g}).")
 
+    @property
+    def bounds(self) -> list[Bound]:
+        """Its one or two sides."""
+        return [Bound(self.name, sign, value) for sign, value in ((-1, self.min), (1, self.max)) if value is not None]
+
     def excess(self, values: Array) -> Array:
         """How far outside the limits each value lies, as a share of the limit; negative inside."""
-        sides = [(sign, limit) for sign, limit in ((-1, self.min), (1, self.max)) if limit is not None]
-        return np.asarray(np.max([sign * (values - limit) / (abs(limit) or 1.0) for sign, limit in sides], axis=0))
+        return np.asarray(np.max([bound.excess(values) for bound in self.bounds], axis=0))
 
 
 @dataclass(frozen=True)
@@ -66,6 +90,16 @@ class Problem:
         """The outputs that objectives and constraints name: what a surrogate has to learn."""
         names = [objective.name for objective in self.objectives] + [limit.name for limit in self.constraints]
         return [name for name in dict.fromkeys(names) if name not in self.space.names]
+
+    @property
+    def bounds(self) -> list[Bound]:
+        """Every side of every constraint."""
+        return [bound for limit in self.constraints for bound in limit.bounds]
+
+    @property
+    def cost(self) -> Objective:
+        """The minimised objective with "cost" in its name; or else the first minimised one; or else the first."""
+        return min(self.objectives, key=lambda item: (item.direction != "min", not item.is_cost))
 
     def columns(self, designs: Any) -> dict[str, Any]:
         """The model's inputs for these designs: their variables with the fixed values."""
@@ -87,8 +121,8 @@ class Problem:
     def violation(self, results: Any) -> Array:
         """The summed relative excess over all constraints: 0 if they hold, NaN where a value is missing."""
         total = np.zeros(len(results[self.space.names[0]]))
-        for limit in self.constraints:
-            total += np.maximum(limit.excess(np.asarray(results[limit.name], dtype=float)), 0)
+        for bound in self.bounds:
+            total += np.maximum(bound.excess(results[bound.name]), 0)
         return total
 
     def feasible(self, results: pd.DataFrame) -> Mask:

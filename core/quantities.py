@@ -32,6 +32,11 @@ class Input:
     used_with: tuple[str, ...] = ()
     """Datasheets leave this input out while all of these other inputs are at their defaults."""
 
+    @property
+    def names_a_fluid(self) -> bool:
+        """Whether its value is the name of a fluid."""
+        return self.name.endswith("fluid") and self.kind == "text" and not self.choices
+
     def breaches(self, values: NDArray[Any]) -> Iterator[tuple[Mask, str]]:
         """Each rule that this input sets, as the values that break it and the rule in words."""
         if self.choices:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array, Columns, Value
+from hxlab.core.columns import DesignKey, design_keys
 from hxlab.core.errors import InputError
 
 
@@ -122,6 +123,19 @@ class Choice:
 Variable: TypeAlias = Real | Integer | Choice
 
 
+def extremes(variable: Variable) -> list[Any]:
+    """A range's two ends, or every choice."""
+    return list(variable.choices) if isinstance(variable, Choice) else [variable.low, variable.high]
+
+
+def widened(variable: Variable, values: Sequence[Any]) -> Variable:
+    """The variable, made to hold these values too."""
+    values = [*extremes(variable), *values]
+    if isinstance(variable, Choice):
+        return Choice(variable.name, values)
+    return replace(variable, low=min(values), high=max(values), log=variable.log and min(values) > 0)
+
+
 @dataclass(frozen=True)
 class DesignSpace:
     """The searched inputs, mapped to and from the unit cube with one axis each."""
@@ -158,3 +172,11 @@ class DesignSpace:
         """Points of the unit cube from designs, given as `Columns` or a DataFrame."""
         columns: Columns = designs
         return np.column_stack([variable.encode(columns[variable.name]) for variable in self.variables])
+
+    def snap(self, points: Array) -> Array:
+        """Move each point to the middle of its design's cell, so that equal designs have equal points."""
+        return self.encode(self.decode(points))
+
+    def keys(self, designs: Any) -> list[DesignKey]:
+        """A key for each design, equal for those that count as the same."""
+        return design_keys(designs[name] for name in self.names)

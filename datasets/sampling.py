@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
 from hxlab.core.variables import Choice, DesignSpace, Integer
+from hxlab.core.wording import suggest
 
 METHODS = ("sobol", "lhs")
 _CHUNK_ROWS = 2**15
@@ -39,21 +40,23 @@ def check_sampling(problem: Problem, rows: int, *, method: str, seed: int) -> No
         raise InputError("No input varies. Give at least one as { min = ..., max = ... } or { choices = [...] }.")
 
 
-def design_chunks(problem: Problem, rows: int, *, method: str = "sobol", seed: int = 0) -> Iterator[pd.DataFrame]:
-    """The rows of `sample_designs`, a chunk at a time, so that a large sample is never held whole."""
+def design_chunks(
+    problem: Problem, rows: int, *, method: str = "sobol", seed: int = 0, spare: int = 0
+) -> Iterator[pd.DataFrame]:
+    """The rows of `sample_designs` and then `spare` more, a chunk at a time, so that they are never held whole."""
     check_sampling(problem, rows, method=method, seed=seed)
     found = 0
     reasons: Counter[str] = Counter()
     for drawn, designs in _candidates(problem.space, rows, method, seed):
         if len(designs):
             screened = problem.screen(designs)
-            possible = designs[screened.ok].iloc[: rows - found]
+            possible = designs[screened.ok].iloc[: rows + spare - found]
             if len(possible):
                 found += len(possible)
                 yield possible.reset_index(drop=True)
             elif not found:
                 reasons.update(screened.reason[:256])
-        if found == rows or drawn > _FIRST_DRAWS + _DRAWS_PER_DESIGN * found:
+        if found == rows + spare or drawn > _FIRST_DRAWS + _DRAWS_PER_DESIGN * found:
             break
     if not found:
         raise InputError(f"No design in these ranges can exist: {reasons.most_common(1)[0][0]}")

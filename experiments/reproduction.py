@@ -1,7 +1,6 @@
 """What every reproduced paper shares: its folder, comparison table, report and MLflow run."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -11,12 +10,14 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT, SUMMARY, output_folder, read_summary, write_summary
+from hxlab.core.folders import read_summary
+from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.writer import write_table
+from hxlab.pipelines.job import JobOptions, open_job
 from hxlab.pipelines.reports.page import Report
-from hxlab.pipelines.tracking.tracker import TrackedRun, track
+from hxlab.pipelines.tracking.tracker import TrackedRun
 
 PAPERS = ("colak", "alavi", "hajabdollahi", "farzin", "lasode")
 _COMPARISON = "comparison.csv"
@@ -103,6 +104,7 @@ class Reproduction:
     folder: Path
     conclusions: Sequence[str]
     comparison: pd.DataFrame
+    run_id: str | None = None
 
 
 def reproduce(
@@ -120,7 +122,7 @@ def reproduce(
     if wanted not in (*PAPERS, "all"):
         raise InputError(f'There is no paper "{paper}". {suggest(paper, (*PAPERS, "all"))}')
     if seed < 0:
-        raise InputError(f"--seed must not be negative, but is {seed}.")
+        raise InputError(f"{option('seed')} must not be negative, but is {seed}.")
     if wanted == "all":
         folders = {name: Path(out) / name if out else Path("runs", f"reproduce-{name}") for name in PAPERS}
     else:
@@ -139,32 +141,27 @@ def _finished(paper: str, folder: Path, settings: dict[str, int]) -> Reproductio
     summary = read_summary(folder)
     if summary is None or any(summary.get(key) != value for key, value in {"paper": paper, **settings}.items()):
         return None
-    return Reproduction(paper, folder, summary["conclusions"], pd.read_csv(folder / _COMPARISON))
+    return Reproduction(paper, folder, summary["conclusions"], pd.read_csv(folder / _COMPARISON), summary.get("run_id"))
 
 
 def _reproduce(
     paper: str, out: Path, seed: int, workers: int | None, scheduler: str | None, *, quick: bool, force: bool
 ) -> Reproduction:
-    started, settings = time.perf_counter(), {"paper": paper, "seed": seed, "quick": quick}
-    with (
-        output_folder(out, command="reproduce", writes=[_COMPARISON, _TABLES, _WORK], identity=settings, force=force),
-        track("reproduce", name=paper, folder=out) as run,
-    ):
-        context = Context(out, Report(paper), run, seed, workers, scheduler, quick)
+    settings, writes = {"paper": paper, "seed": seed, "quick": quick}, [_COMPARISON, _TABLES, _WORK]
+    with open_job("reproduce", JobOptions(out, force), name=paper, writes=writes, identity=settings) as job:
+        context = Context(out, Report(paper), job.run, seed, workers, scheduler, quick)
         findings: Findings = resolve_name(f"hxlab.experiments.papers.{paper}.study:study")(context)
         comparison = pd.DataFrame([asdict(row) for row in findings.comparisons])
         verdicts = Counter(comparison["verdict"])
-        write_table(comparison, out / _COMPARISON)
-        _write_report(findings, comparison, context)
-        outcome = {"conclusions": list(findings.conclusions), "verdicts": verdicts}
-        write_summary(out, "reproduce", {**settings, **outcome, "seconds": time.perf_counter() - started})
-        run.parameters(settings)
-        run.metrics({f"verdicts/{verdict}": number for verdict, number in verdicts.items()})
-        run.artifacts(*(out / name for name in (_COMPARISON, _TABLES, REPORT, SUMMARY)))
-    return Reproduction(paper, out, findings.conclusions, comparison)
+        outcome = {"conclusions": list(findings.conclusions), "verdicts": verdicts, "seconds": job.seconds}
+        job.finish({_COMPARISON: comparison}, _report(findings, comparison, context), {**settings, **outcome})
+        job.run.parameters(settings)
+        job.run.metrics({f"verdicts/{verdict}": number for verdict, number in verdicts.items()})
+        job.run.artifacts(out / _TABLES)
+    return Reproduction(paper, out, findings.conclusions, comparison, job.run.run_id)
 
 
-def _write_report(findings: Findings, comparison: pd.DataFrame, context: Context) -> None:
+def _report(findings: Findings, comparison: pd.DataFrame, context: Context) -> Report:
     report = Report(findings.title, findings.citation)
     if context.quick:
         report.warning("This is a quick run, with fewer seeds and shorter searches. Do not quote its numbers.")
@@ -178,4 +175,4 @@ def _write_report(findings: Findings, comparison: pd.DataFrame, context: Context
         "agreement is no evidence. A row is not reproducible when the paper leaves out something that it needs."
     )
     report.table(comparison)
-    report.save(context.folder / REPORT)
+    return report

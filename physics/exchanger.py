@@ -1,20 +1,43 @@
-"""What the built-in exchanger models have in common."""
+"""What all exchanger models have in common."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.arrays import Value
+from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input
+from hxlab.core.wording import suggest
 
 if TYPE_CHECKING:
     from hxlab.physics.fluids.fluid import Fluid
 
 
 class Exchanger(Model):
-    """A built-in model. `options` declares the keys of its `[model]` table, which the constructor takes.
+    """The base of every exchanger model, built in or your own.
 
-    An input named "<stream>.fluid" holds a fluid's name: one of `fluids` (the user's own), or CoolProp's.
+    A subclass declares `name`, `inputs` and `outputs`, and writes `compute`. It may also declare `options`, the keys
+    of its `[model]` table, and write `rule_out`. Raise `revision` whenever a correction changes the results.
+
+    Parameters
+    ----------
+    fluids : mapping of str to Fluid, optional
+        The user's own fluids. An input named "<stream>.fluid" holds one of these names, or one of CoolProp's.
+    **settings
+        A value for any of the `options`.
+
+    Examples
+    --------
+    >>> from hxlab.physics import Exchanger, Input, Output
+    >>> class Plate(Exchanger):
+    ...     name = "plate"
+    ...     inputs = (Input("area", "m²", above=0),)
+    ...     outputs = (Output("duty", "W"),)
+    ...
+    ...     def compute(self, batch, result):
+    ...         return {"duty": 4000 * batch["area"]}
+    >>> Plate().evaluate({"area": [1, 2]}).outputs["duty"].tolist()
+    [4000.0, 8000.0]
     """
 
     options: ClassVar[tuple[Input, ...]] = ()
@@ -34,3 +57,16 @@ class Exchanger(Model):
             (item.name, self.settings[item.name]) for item in self.options if self.settings[item.name] != item.default
         )
         return repr((self.name, chosen, {name: fluid.fingerprint() for name, fluid in self.fluids.items()}))
+
+    def configuration(self) -> dict[str, Value]:
+        return {"model.kind": self.name} | {f"model.{name}": value for name, value in self.settings.items()}
+
+    def meaning(self, name: str, value: Value) -> Value:
+        if not any(item.name == name and item.names_a_fluid for item in self.inputs):
+            return value
+        if value in self.fluids:
+            return self.fluids[str(value)].fingerprint()
+        from hxlab.physics.fluids.library import named_fluid
+
+        fluid = named_fluid(str(value))
+        return str(getattr(fluid, "name", fluid.fingerprint()))

@@ -1,7 +1,11 @@
 """The kinds of exchanger that a case file can name."""
 
 from pkgutil import resolve_name
+from typing import TypeVar
 
+from hxlab.core.columns import BOOKKEEPING
+from hxlab.core.errors import InputError
+from hxlab.core.quantities import Input, Output
 from hxlab.physics.exchanger import Exchanger
 
 KINDS = {
@@ -11,9 +15,75 @@ KINDS = {
     "fire-tube": "hxlab.physics.fire_tube.model:FireTube",
     "colak": "hxlab.physics.double_pipe.bank.model:DoublePipeBank",
 }
+"""The built-in kinds, each imported only when it is used."""
+
+_ALIASES = {"double-pipe-bank": "colak"}
+_RESERVED = (*KINDS, *_ALIASES, "network", "python", "command", "data")
+_registered: dict[str, type[Exchanger]] = {}
+Kind = TypeVar("Kind", bound=type[Exchanger])
+
+
+def register_exchanger(exchanger: Kind) -> Kind:
+    """Let case files name an exchanger of your own as their `kind`. It also works as a decorator.
+
+    Parameters
+    ----------
+    exchanger : subclass of Exchanger
+        Its `name` becomes the kind. A later class of the same name takes its place.
+
+    Returns
+    -------
+    subclass of Exchanger
+        The same class.
+
+    Examples
+    --------
+    >>> from hxlab.physics import Exchanger, Input, Output, register_exchanger
+    >>> @register_exchanger
+    ... class Plate(Exchanger):
+    ...     name = "plate"
+    ...     inputs = (Input("area", "m²", above=0),)
+    ...     outputs = (Output("duty", "W"),)
+    ...
+    ...     def compute(self, batch, result):
+    ...         return {"duty": 4000 * batch["area"]}
+    """
+    if not (isinstance(exchanger, type) and issubclass(exchanger, Exchanger)):
+        raise InputError(f"register_exchanger needs a subclass of Exchanger, not {exchanger!r}.")
+    _check_declarations(exchanger)
+    _registered[exchanger.name] = exchanger
+    return exchanger
+
+
+def _check_declarations(exchanger: type[Exchanger]) -> None:
+    title, name = exchanger.__name__, getattr(exchanger, "name", None)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f'{title} needs a name, such as name = "coil".')
+    if name in _RESERVED:
+        raise InputError(f'{title}: the name "{name}" is taken by a built-in kind. Choose another.')
+    if exchanger.__abstractmethods__:
+        raise InputError(f"{title} needs a method compute(self, batch, result).")
+    taken = set(BOOKKEEPING)
+    for attribute, kind in (("inputs", Input), ("outputs", Output)):
+        declared = getattr(exchanger, attribute, None)
+        if (
+            not isinstance(declared, tuple | list)
+            or not declared
+            or not all(isinstance(item, kind) for item in declared)
+        ):
+            raise InputError(f'{title}.{attribute} must be a tuple such as ({kind.__name__}("length", "m"),).')
+        for item in declared:
+            if item.name in taken:
+                raise InputError(f'{title}: "{item.name}" is named twice, or is a column of the results. Rename it.')
+            taken.add(item.name)
+
+
+def kinds() -> list[str]:
+    """Every name that `kind` may take, apart from "network"."""
+    return [*KINDS, *_ALIASES, *_registered]
 
 
 def exchanger_class(kind: str) -> type[Exchanger]:
-    """The model registered under `kind`, imported only now."""
-    found: type[Exchanger] = resolve_name(KINDS[kind])
+    """The model of one of the `kinds`."""
+    found: type[Exchanger] = _registered.get(kind) or resolve_name(KINDS[_ALIASES.get(kind, kind)])
     return found

@@ -164,7 +164,7 @@ class Stream:
             ~self.liquid & (self.particles.fraction > 0), f"{self.name} stream: the mixture rules are for liquids"
         )
         for fluid, where in self._fluids:
-            if not fluid.fingerprint().endswith("Water"):
+            if not fluid.is_water:
                 fitted = where & (self.particles.sharma | self.particles.normalised)
                 result.warn(
                     fitted, f"{self.name} stream: the Sharma mixture rules hold only if the base fluid is water"

@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.folders import output_folder
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
+from hxlab.core.wording import suggest
 from hxlab.datasets.labelling.executors import open_executor
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.datasets.simulators.function import FunctionModel

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array, Indices, Mask
+from hxlab.core.columns import DesignKey
 from hxlab.core.problem import Problem
 from hxlab.core.variables import Integer, Variable
 from hxlab.datasets.sampling import sample_designs
@@ -12,26 +13,17 @@ _MOST_LISTED = 300_000
 _RANDOM_DRAWS = (256, 4096, 65536, 262144)
 
 
-def next_round(results: pd.DataFrame) -> int:
-    """The number of the round that follows these results. Imported rows are round -1."""
-    return int(results["round"].max()) + 1 if len(results) else 0
-
-
 class CandidatePool:
     """Hands out points of the unit cube, each design at most once."""
 
     def __init__(self, problem: Problem, results: pd.DataFrame) -> None:
         self._problem = problem
         self._space = problem.space
-        self._seen = set(_keys(self._space.encode(results))) if len(results) else set()
+        self._seen = set(self._space.keys(results)) if len(results) else set()
 
     def designs(self, points: Array) -> pd.DataFrame:
         """The designs at these points."""
         return pd.DataFrame(self._space.decode(points))
-
-    def snap(self, points: Array) -> Array:
-        """Move each point to the middle of its design's cell, so that equal designs have equal points."""
-        return self._space.encode(self._space.decode(points))
 
     def possible(self, points: Array) -> Mask:
         """Which points pass the model's free geometry check."""
@@ -42,8 +34,8 @@ class CandidatePool:
         if not len(points):
             return np.empty(0, dtype=np.intp)
         rows = np.flatnonzero(self.possible(points))
-        first: dict[bytes, int] = {}
-        for row, key in zip(rows.tolist(), _keys(points[rows]), strict=True):
+        first: dict[DesignKey, int] = {}
+        for row, key in zip(rows.tolist(), self._space.keys(self._space.decode(points[rows])), strict=True):
             if key not in self._seen:
                 first.setdefault(key, row)
         return np.fromiter(first.values(), dtype=np.intp)
@@ -70,9 +62,9 @@ class CandidatePool:
         return self.take(self._space.encode(sample), count)
 
     def _claim(self, points: Array, count: int) -> Array:
-        snapped = self.snap(points)
+        snapped = self._space.snap(points)
         claimed = snapped[self.fresh(snapped)[:count]]
-        self._seen.update(_keys(claimed))
+        self._seen.update(self._space.keys(self._space.decode(claimed)))
         return claimed
 
     def _every_point(self) -> Array:
@@ -84,9 +76,3 @@ def _cell_middles(variable: Variable) -> Array:
     if isinstance(variable, Integer):
         return variable.encode(np.arange(variable.low, variable.high + 1))
     return (np.arange(variable.count) + 0.5) / variable.count
-
-
-def _keys(points: Array) -> list[bytes]:
-    # Rounding makes a design equal to itself after a trip through decode and encode; adding zero removes -0.0.
-    rounded = np.ascontiguousarray(np.round(points, 11) + 0.0)
-    return list(rounded.view(f"V{rounded.itemsize * rounded.shape[1]}").ravel().tolist())

@@ -1,23 +1,26 @@
-"""One search from start to finish, by any method."""
+"""The driver of every search: it asks a method for designs, pays for them within the budget, and tells the results."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
+from typing import TypeAlias
 
 import pandas as pd
 
-from hxlab.core.batch import OK
+from hxlab.core.batch import OK, failure_reasons
 from hxlab.core.errors import HxlabError, InputError
-from hxlab.core.problem import Problem
+from hxlab.core.problem import MOST_OBJECTIVES, Problem
 from hxlab.core.progress import task
 from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.notes import failure_reasons, outcome_notes
+from hxlab.search.methods.base import CallRecord, Method
+from hxlab.search.notes import outcome_notes
 from hxlab.search.pareto.convergence import StallWatch, rounds_table
 from hxlab.search.pareto.front import least_violating, verified_front
 from hxlab.search.settings import METHODS, SearchSettings
 
-_MOST_OBJECTIVES = 5
+_SPENT = "The budget is spent."
+MethodMaker: TypeAlias = Callable[[Problem, SearchSettings, CallRecord], Method]
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,13 @@ class SearchResult:
     """Wall time spent choosing designs, as opposed to waiting for calls."""
 
 
-def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, workers: int = 1) -> SearchResult:
-    """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already."""
+def run_search(
+    problem: Problem, ledger: Ledger, settings: SearchSettings, *, workers: int = 1, method: MethodMaker | None = None
+) -> SearchResult:
+    """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already.
+
+    `method` takes the place of the one that the settings name.
+    """
     check_problem(problem)
     started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
@@ -48,7 +56,7 @@ def run_search(problem: Problem, ledger: Ledger, settings: SearchSettings, *, wo
     with task("Searching", settings.budget) as advance:
         advance(min(ledger.calls, settings.budget))
         ledger.on_call = advance
-        stop_reason = _spend_budget(problem, ledger, settings)
+        stop_reason = _spend_budget(problem, ledger, settings, method or resolve_name(METHODS[settings.method]))
         ledger.on_call = None
     evaluations = ledger.frame
     _require_a_success(evaluations)
@@ -69,14 +77,14 @@ def check_problem(problem: Problem) -> None:
     """Refuse a problem that cannot be searched, before any call is paid for."""
     if not len(problem.space):
         raise InputError("No input varies. Give at least one as { min = ..., max = ... } or { choices = [...] }.")
-    if not 1 <= len(problem.objectives) <= _MOST_OBJECTIVES:
+    if not 1 <= len(problem.objectives) <= MOST_OBJECTIVES:
         raise InputError(
-            f"A search needs 1 to {_MOST_OBJECTIVES} objectives, not {len(problem.objectives)}. "
+            f"A search needs 1 to {MOST_OBJECTIVES} objectives, not {len(problem.objectives)}. "
             + ("Turn the least important into constraints." if problem.objectives else 'Give one as "min" or "max".')
         )
 
 
-def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) -> str:
+def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings, make_method: MethodMaker) -> str:
     """Run rounds, and return the reason for stopping."""
     watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
     calls = ledger.calls
@@ -87,20 +95,30 @@ def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings) ->
         _require_a_success(known)
     watch.add(known)
     succeeded = bool((known["status"] == OK).any())
-    batches: Iterator[pd.DataFrame] = resolve_name(METHODS[settings.method])(problem, ledger, settings)
+    if ledger.calls >= settings.budget:
+        return _SPENT
+    method = make_method(problem, settings, ledger)
+    round_number = int(known["round"].max()) + 1 if len(known) else 0
     while ledger.calls < settings.budget:
         if watch.stalled:
             return (
                 f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
                 f"in the last {settings.patience} {'round' if settings.patience == 1 else 'rounds'}."
             )
-        if (results := next(batches, None)) is None:
+        if (designs := method.ask(round_number)).empty:
             return "No untried design that can exist is left."
+        calls = ledger.calls
+        results = ledger.label(designs, round=round_number)
+        method.tell(results)
+        # Designs that cannot exist cost nothing, and a batch of only those is no round.
+        if ledger.calls == calls:
+            continue
+        round_number += 1
         if not succeeded:
             _require_a_success(ledger.frame)
             succeeded = True
         watch.add(results)
-    return "The budget is spent."
+    return _SPENT
 
 
 def _require_a_success(results: pd.DataFrame) -> None:

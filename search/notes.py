@@ -3,17 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from hxlab.core.batch import OK
+from hxlab.core.batch import OK, failure_reasons
 from hxlab.core.problem import Problem
 from hxlab.search.pareto.front import feasible_rows, within_ranges
-
-
-def failure_reasons(results: pd.DataFrame, *, most: int = 3) -> list[str]:
-    """The commonest reasons for failed calls, with their counts. Reasons that differ only in numbers count as one."""
-    reasons = results.loc[results["status"] != OK, "reason"].astype(str)
-    kinds = reasons.groupby(reasons.str.replace(r"\d[\d.e+-]*", "", regex=True), sort=False).agg(["size", "first"])
-    commonest = kinds.sort_values("size", ascending=False, kind="stable").head(most)
-    return [f"{reason} ({count} {'call' if count == 1 else 'calls'})" for count, reason in commonest.to_numpy()]
 
 
 def outcome_notes(problem: Problem, results: pd.DataFrame, front: pd.DataFrame) -> list[str]:

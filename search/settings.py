@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
+from hxlab.core.wording import suggest
 
 METHODS = {
-    "surrogate": "hxlab.search.methods.bayesian_optimisation:search_with_surrogate",
-    "nsga2": "hxlab.search.methods.nsga2:search_with_nsga2",
-    "optuna": "hxlab.search.methods.tpe:search_with_optuna",
-    "whale": "hxlab.search.methods.whale:search_with_whales",
-    "differential": "hxlab.search.methods.differential_evolution:search_with_differential_evolution",
+    "surrogate": "hxlab.search.methods.bayesian_optimisation:BayesianOptimisation",
+    "nsga2": "hxlab.search.methods.nsga2:NSGA2",
+    "optuna": "hxlab.search.methods.tpe:TPE",
+    "whale": "hxlab.search.methods.whale:WhaleOptimisation",
+    "differential": "hxlab.search.methods.differential_evolution:DifferentialEvolution",
 }
-"""Each is a generator of (problem, ledger, settings) that labels one batch at a time and yields its results."""
+"""The class of each method, imported only when it is used."""
 
 _SAMPLINGS = ("sobol", "lhs")
 # Beyond these, choosing the designs would take hours, or the results would not fit in memory.

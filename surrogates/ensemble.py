@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.surrogates.network import Network
+from hxlab.surrogates.predictor import Forecast
 from hxlab.surrogates.transforms.encoding import Encoding
+from hxlab.surrogates.transforms.warps import Warp
 
 COVERAGE = 0.9
+_NORMAL_HALF_WIDTH = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 # Where the members disagree, as they do away from the data, the interval is at least this many deviations wide.
 _DEVIATIONS = 2.0
 
@@ -39,6 +43,19 @@ class Ensemble:
         half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
         predicted, lower, upper = (self.target.invert(centre + side * half_width)[:, 0] for side in (0, -1, 1))
         return predicted, lower, upper
+
+    def average(self, outputs: Array) -> Array:
+        """The prediction on the encoded scale, from the members' outputs by (member, row)."""
+        if not self.trims:
+            return np.asarray(outputs.mean(axis=0))
+        return np.asarray((outputs.sum(axis=0) - outputs.min(axis=0) - outputs.max(axis=0)) / (len(outputs) - 2))
+
+    def forecast(self, outputs: Array) -> Forecast:
+        """The normal distribution that has this ensemble's interval, from the members' outputs by (member, row)."""
+        half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
+        size, centre = self.target.scaling.half_range[0], self.target.scaling.centre[0]
+        warp = Warp(floor=0.0) if self.target.floors else Warp()
+        return Forecast(centre + size * self.average(outputs), size * half_width / _NORMAL_HALF_WIDTH, warp)
 
     def describe(self) -> str:
         """Such as "5 networks of 8-16-1, bayesian; logarithms of Re, dP"."""

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.datasets.splits import Split
+from hxlab.datasets.splits import Split, k_fold
 from hxlab.surrogates.ensemble import Ensemble, conformal_half_width
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Schedule, Training, train_network
 from hxlab.surrogates.network import check_size, count_weights, initial_network
+from hxlab.surrogates.predictor import SUCCESS
 from hxlab.surrogates.settings import BAYESIAN, Settings
 from hxlab.surrogates.transforms.encoding import Encoding, Logs
 
@@ -24,6 +25,7 @@ _FIRST_WIDTH = 8
 _MOST_CHOSEN_WEIGHTS = 700
 _FEW_WEIGHTS = 60
 _TRIAL_ROWS = 1000
+_MOST_SUCCESS_ROWS = 5000
 _TRIAL_VALIDATION_ROWS = 200
 _TRIAL_EPOCHS = 60
 _QUICK_EPOCHS = 60
@@ -195,6 +197,18 @@ class TargetFitter:
     def _epochs(self, sizes: Sequence[int], rows: int, seconds: float) -> int:
         most = _QUICK_EPOCHS if self._settings.quick else _MOST_EPOCHS
         return self._settings.max_epochs or min(max(int(seconds / _epoch_seconds(sizes, rows)), _LEAST_EPOCHS), most)
+
+
+def fit_success(worked: pd.DataFrame, failed: pd.DataFrame, *, seed: int) -> Ensemble:
+    """Small networks that give about 1 for inputs like those that `worked`, and about -1 for those that `failed`."""
+    sides = [
+        rows.head(_MOST_SUCCESS_ROWS).assign(**{SUCCESS: label}) for rows, label in ((worked, 1.0), (failed, -1.0))
+    ]
+    frame = pd.concat(sides, ignore_index=True)
+    settings = Settings(members=3, quick=True, seed=seed)
+    folds = k_fold(np.arange(len(frame)), settings.members, seed=seed)
+    fitter = TargetFitter(frame, list(worked), SUCCESS, folds=folds, settings=settings, target_count=1)
+    return fitter.fit(lambda: None).ensemble
 
 
 def _target_logs(values: Array) -> tuple[Logs, ...]:

@@ -10,12 +10,13 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from hxlab.core.arrays import Array
+from hxlab.core.checks import check_choice, check_number
 from hxlab.core.errors import InputError
 from hxlab.datasets.splits import random_split
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Schedule, train_network
 from hxlab.surrogates.network import Network, Scaling, check_size, initial_network
-from hxlab.surrogates.settings import ALGORITHMS, BAYESIAN, check_choice, check_number, layer_sizes
+from hxlab.surrogates.settings import ALGORITHMS, BAYESIAN, layer_sizes
 
 
 class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):

@@ -1,36 +1,13 @@
-"""A surrogate's settings, and the checks that word a bad one."""
+"""A surrogate's settings."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.checks import check_choice, check_number
 
 BAYESIAN = ("bayesian", "relevance")
 ALGORITHMS = ("plain", "projected", *BAYESIAN)
-
-
-def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f'{name} = "{value}" is not known. {suggest(str(value), choices)}')
-
-
-def check_number(
-    name: str,
-    value: Any,
-    *,
-    kind: Any = Real,
-    least: float = -math.inf,
-    above: float = -math.inf,
-    below: float = math.inf,
-) -> None:
-    if isinstance(value, kind) and not isinstance(value, bool) and least <= value < below and value > above:
-        return
-    bounds = {"at least": least, "above": above, "below": below}
-    wanted = " and ".join(f"{words} {bound:g}" for words, bound in bounds.items() if math.isfinite(bound))
-    raise InputError(f"{name} = {value!r}, but it must be a {'whole ' if kind is Integral else ''}number, {wanted}.")
 
 
 def layer_sizes(hidden: Any) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,18 @@ from safetensors import SafetensorError
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_versioned_json, replacing, to_plain, write_json
+from hxlab.core.formulas import Formula, evaluate
+from hxlab.datasets.origin import Origin
 from hxlab.surrogates.domain import Domain
 from hxlab.surrogates.ensemble import Ensemble
 from hxlab.surrogates.network import Network, Scaling, count_weights
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.transforms.encoding import Encoding
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_FOLDER = "model"
+TRAINING_FOLDER = "training"
+"""Where the folder of a whole pipeline holds its training."""
 _DESCRIPTION = "model.json"
 _ARRAYS = "weights.safetensors"
 _REMEDY = "Restore the folder from a copy, or train the model again."
@@ -37,6 +41,26 @@ class Stored:
     domain: Domain
     notes: Sequence[str]
     units: Mapping[str, str]
+    steps: Mapping[str, Formula] = field(default_factory=dict)
+    """Further inputs of the networks, which are worked out from `inputs`."""
+    success: Ensemble | None = None
+    """Tells designs that the model can rate from those that it cannot, if the data had both."""
+    origin: Origin | None = None
+
+    def with_steps(self, columns: Any) -> Any:
+        """A DataFrame or a mapping of the inputs, with the `steps` added."""
+        return add_steps(columns, self.steps)
+
+
+def add_steps(columns: Any, steps: Mapping[str, Formula]) -> Any:
+    """A DataFrame or a mapping, with a column for each formula."""
+    with np.errstate(all="ignore"):
+        added = {
+            name: evaluate(formula, lambda name: np.asarray(columns[name], float)) for name, formula in steps.items()
+        }
+    # A row far outside the data, such as one that divides by zero, must still get its flagged prediction.
+    added = {name: np.nan_to_num(values, posinf=0.0, neginf=0.0) for name, values in added.items()}
+    return {**columns, **added} if isinstance(columns, Mapping) else columns.assign(**added)
 
 
 def write_model(stored: Stored, folder: PathLike) -> None:
@@ -47,6 +71,8 @@ def write_model(stored: Stored, folder: PathLike) -> None:
     arrays = {"points": np.ascontiguousarray(stored.domain.points)}
     for number, ensemble in enumerate(stored.ensembles.values()):
         arrays[f"members.{number}"] = np.stack([member.weights for member in ensemble.members])
+    if stored.success is not None:
+        arrays["success"] = np.stack([member.weights for member in stored.success.members])
     raw, description = safetensors.numpy.save(arrays), to_plain(_describe(stored))
     with replacing(target.resolve()) as partial:
         partial.mkdir()
@@ -65,12 +91,17 @@ def read_model(path: PathLike) -> Stored:
         raise InputError(f"{folder}: is damaged: {_DESCRIPTION} or {_ARRAYS} changed after it was saved. {_REMEDY}")
     try:
         return _rebuild(description, safetensors.numpy.load(raw))
-    except (LookupError, TypeError, ValueError, AttributeError, SafetensorError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError, SafetensorError) as error:
         raise InputError(f"{folder}: is damaged or is not an hxlab model ({error!r}). {_REMEDY}") from error
 
 
 def _model_folder(path: Path) -> Path:
-    for folder in (path, path / MODEL_FOLDER, *([path.parent] if path.name in (_DESCRIPTION, _ARRAYS) else [])):
+    for folder in (
+        path,
+        path / MODEL_FOLDER,
+        path / TRAINING_FOLDER / MODEL_FOLDER,
+        *([path.parent] if path.name in (_DESCRIPTION, _ARRAYS) else []),
+    ):
         if (folder / _DESCRIPTION).is_file():
             return folder
     problem = f"holds no {_DESCRIPTION}, so it is not a whole model" if path.exists() else "does not exist"
@@ -88,20 +119,23 @@ def _describe(stored: Stored) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "settings": asdict(stored.settings),
         "inputs": stored.inputs,
-        "targets": [
-            {
-                "name": name,
-                "layer_sizes": ensemble.members[0].sizes,
-                "algorithm": ensemble.algorithm,
-                "half_width": ensemble.half_width,
-                "input_encoding": _describe_encoding(ensemble.inputs),
-                "target_encoding": _describe_encoding(ensemble.target),
-            }
-            for name, ensemble in stored.ensembles.items()
-        ],
+        "targets": [{"name": name, **_describe_ensemble(ensemble)} for name, ensemble in stored.ensembles.items()],
         "domain": {"encoding": _describe_encoding(domain.encoding), "ranges": domain.ranges, "radius": domain.radius},
         "notes": stored.notes,
         "units": stored.units,
+        "steps": stored.steps,
+        "success": stored.success and _describe_ensemble(stored.success),
+        "origin": stored.origin and stored.origin.to_json(),
+    }
+
+
+def _describe_ensemble(ensemble: Ensemble) -> dict[str, Any]:
+    return {
+        "layer_sizes": ensemble.members[0].sizes,
+        "algorithm": ensemble.algorithm,
+        "half_width": ensemble.half_width,
+        "input_encoding": _describe_encoding(ensemble.inputs),
+        "target_encoding": _describe_encoding(ensemble.target),
     }
 
 
@@ -127,7 +161,21 @@ def _rebuild(description: Mapping[str, Any], arrays: Mapping[str, Array]) -> Sto
     part = description["domain"]
     domain = Domain(_rebuild_encoding(part["encoding"]), part["ranges"], arrays["points"], float(part["radius"]))
     settings, units = Settings(**description["settings"]), dict(description["units"])
-    return Stored(settings, list(description["inputs"]), ensembles, domain, list(description["notes"]), units)
+    # Version 1 has none of these three.
+    steps, success, origin = (description.get(key) for key in ("steps", "success", "origin"))
+    # A formula that names an unknown input or operation fails here, and not at the first prediction.
+    add_steps(dict.fromkeys(description["inputs"], 1.0), steps or {})
+    return Stored(
+        settings,
+        list(description["inputs"]),
+        ensembles,
+        domain,
+        list(description["notes"]),
+        units,
+        steps=steps or {},
+        success=success and _rebuild_ensemble(success, arrays["success"]),
+        origin=origin and Origin.from_json(origin, source=_DESCRIPTION),
+    )
 
 
 def _rebuild_ensemble(part: Mapping[str, Any], weights: Array) -> Ensemble:

@@ -6,17 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.arrays import Array
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.formulas import Formula, names_in
 from hxlab.core.progress import task
+from hxlab.core.wording import suggest
+from hxlab.datasets.origin import Origin
 from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
 from hxlab.surrogates.domain import Domain, add_reason
+from hxlab.surrogates.packed import PackedEnsembles
+from hxlab.surrogates.predictor import SUCCESS, Forecast
 from hxlab.surrogates.settings import Settings
-from hxlab.surrogates.storage import Stored, read_model, write_model
+from hxlab.surrogates.storage import Stored, add_steps, read_model, write_model
 from hxlab.surrogates.transforms.encoding import is_numeric
 
 LEAST_ROWS = 4
+_LEAST_FAILURES = 5
 _LEAST_CALIBRATION_ROWS = 20
 _LARGEST_VALUE = 1e150
 
@@ -53,6 +60,7 @@ class Surrogate:
             seed=seed,
         )
         self._stored: Stored | None = None
+        self._packed: PackedEnsembles | None = None
 
     @property
     def stored(self) -> Stored:
@@ -81,13 +89,17 @@ class Surrogate:
         groups: Any = None,
         *,
         units: Mapping[str, str] | None = None,
+        failed: pd.DataFrame | None = None,
+        origin: Origin | None = None,
     ) -> "Surrogate":
         """Learn from complete rows. Columns that are not numeric are categories.
 
         `groups` is a column's name or one label a row. Folds then hold whole groups, so that the choices and the
         intervals are those for a group that was never seen. `units` are only recorded, never converted.
+        `failed` holds the inputs of runs that gave no result, so that a search can steer away from them. `origin`
+        is the description of a generated dataset, which `train` passes on.
         """
-        from hxlab.surrogates.fitting import TargetFitter  # Imports torch, which predicting does not need.
+        from hxlab.surrogates.fitting import TargetFitter, fit_success  # Imports torch, which predicting does not need.
 
         inputs, targets = _names(inputs), _names(targets)
         _check_training_rows(frame, inputs, targets)
@@ -98,16 +110,23 @@ class Surrogate:
         if count_blocks(blocks) < 2:
             raise InputError("All the rows are in one group, so none can be held out. Use at least 2 groups.")
         folds = k_fold(blocks, min(self.settings.members, count_blocks(blocks)), seed=self.settings.seed)
-        fitted = {}
+        steps, fitted = _usable_steps(origin, inputs), {}
+        rows, seen = add_steps(frame, steps), [*inputs, *steps]
         with task("Training", len(targets) * len(folds)) as advance:
             for target in targets:
                 fitted[target] = TargetFitter(
-                    frame, inputs, target, folds=folds, settings=self.settings, target_count=len(targets)
+                    rows, seen, target, folds=folds, settings=self.settings, target_count=len(targets)
                 ).fit(advance)
         ensembles = {target: result.ensemble for target, result in fitted.items()}
+        success = None
+        if failed is not None and len(failed) >= _LEAST_FAILURES:
+            success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
         notes = _notes(frame, inputs, targets)
         known_units = {name: unit for name, unit in (units or {}).items() if name in (*inputs, *targets)}
-        self._stored = Stored(self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes, known_units)
+        self._stored = Stored(
+            self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes, known_units, steps, success, origin
+        )
+        self._packed = None
         self.held_out_ = pd.DataFrame({target: result.held_out for target, result in fitted.items()}, index=frame.index)
         self.curves_ = {target: result.curves for target, result in fitted.items()}
         return self
@@ -128,11 +147,52 @@ class Surrogate:
         complete = reasons == ""
         given, columns = given[complete], {}
         reasons[complete] = stored.domain.reasons(given)
+        given = stored.with_steps(given)
         for target, ensemble in stored.ensembles.items():
             for prefix, values in zip(("predicted", "lower", "upper"), ensemble.predict(given), strict=True):
                 columns[f"{prefix}_{target}"] = np.full(len(frame), np.nan)
                 columns[f"{prefix}_{target}"][complete] = values
         return pd.DataFrame({**columns, "outside_data": reasons != "", "outside_reason": reasons}, index=frame.index)
+
+    def predict_values(self, rows: pd.DataFrame | Mapping[str, Any]) -> Array:
+        """The bare predictions, several times quicker than `predict`, for searches and simulations of your own.
+
+        There are no intervals, and rows outside the data are not flagged. Single precision is used for a target if
+        that moves its predictions by less than 2 % of the half-width of its interval.
+
+        Parameters
+        ----------
+        rows : DataFrame or mapping
+            A column for each of `inputs_`. In a mapping, one value may stand for a whole column.
+
+        Returns
+        -------
+        ndarray
+            A row for each of `rows`, and a column for each of `targets_`.
+        """
+        values = []
+        for name, outputs in self._outputs(rows, self.targets_).items():
+            ensemble = self.stored.ensembles[name]
+            values.append(ensemble.target.invert(ensemble.average(outputs)[:, None]))
+        return np.hstack(values)
+
+    def forecast(self, designs: Any, names: Sequence[str] | None = None) -> dict[str, Forecast]:
+        """What a search needs of a `Predictor`: forecasts of these targets, or of all, and of whether a call works."""
+        wanted = [*(self.targets_ if names is None else names), *([SUCCESS] if self.stored.success else [])]
+        outputs = self._outputs(designs, wanted)
+        return {name: self._networks.ensembles[name].forecast(outputs[name]) for name in wanted}
+
+    @property
+    def _networks(self) -> PackedEnsembles:
+        if self._packed is None:
+            success = {SUCCESS: self.stored.success} if self.stored.success else {}
+            self._packed = PackedEnsembles({**success, **self.stored.ensembles})
+        return self._packed
+
+    def _outputs(self, rows: Any, names: Sequence[str]) -> dict[str, Array]:
+        if lacking := [name for name in self.stored.inputs if name not in rows]:
+            raise InputError(f"The rows lack {quoted(lacking)}, which the model needs.")
+        return self._networks.outputs(self.stored.with_steps({name: rows[name] for name in self.stored.inputs}), names)
 
     def save(self, folder: PathLike) -> None:
         """Write `model.json` and `weights.safetensors` into a folder of their own."""
@@ -145,6 +205,11 @@ class Surrogate:
         surrogate._stored = read_model(folder)
         surrogate.settings = surrogate._stored.settings
         return surrogate
+
+
+def _usable_steps(origin: Origin | None, inputs: Sequence[str]) -> dict[str, Formula]:
+    steps = {} if origin is None else origin.steps
+    return {f"{name} (derived)": formula for name, formula in steps.items() if names_in(formula) <= set(inputs)}
 
 
 def _names(names: Sequence[str]) -> list[str]:

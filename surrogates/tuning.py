@@ -13,6 +13,7 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from hxlab.core.errors import InputError
 from hxlab.core.files import read_versioned_json, write_json
 from hxlab.core.progress import showing, task
+from hxlab.core.wording import option
 from hxlab.surrogates.network import count_weights
 from hxlab.surrogates.settings import BAYESIAN, Settings
 from hxlab.surrogates.surrogate import Surrogate
@@ -76,7 +77,7 @@ def read_trials(path: Path) -> tuple[list[TuningTrial], int]:
             _completed(trial)
         return trials, int(record["encoded_inputs"])
     except (LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: is damaged ({error!r}). Add --force to start the study again.") from error
+        raise InputError(f"{path}: is damaged ({error!r}). Add {option('force')} to start the study again.") from error
 
 
 def _settings(parameters: Mapping[str, Any], base: Settings) -> Settings:

@@ -1,6 +1,8 @@
 """The manual's commands and snippets are run as written, each page from top to bottom in a folder of its own."""
 
+import ast
 import importlib
+import inspect
 import re
 import shlex
 import shutil
@@ -14,7 +16,7 @@ from hxlab.cli.main import execute
 ROOT = Path(__file__).parents[1]
 PAGES = {page.relative_to(ROOT).as_posix(): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-PACKAGES = ["core", "datasets", "surrogates", "search", "pipelines", "experiments"]
+PACKAGES = ["core", "physics", "datasets", "surrogates", "search", "pipelines", "experiments"]
 
 
 def blocks(page):
@@ -56,5 +58,7 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_loads_and_is_documented(package):
     module = importlib.import_module(f"hxlab.{package}")
     for name in module.__all__:
-        assert getattr(module, name).__doc__
+        # A dataclass is given a docstring of its own signature, so only the source shows whether one was written.
+        (definition,) = ast.parse(inspect.getsource(getattr(module, name))).body
+        assert ast.get_docstring(definition), name
         assert f"`{name}`" in PAGES["docs/python-api.md"].read_text(encoding="utf-8")

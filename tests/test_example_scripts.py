@@ -40,3 +40,13 @@ def test_the_slow_command_is_extended_without_repeating_a_call(script):
     script("slow_command.py", "11")
     assert pd.read_csv("runs/slow-command/evaluations.csv")["seconds"][:8].equals(first["seconds"])
     assert json.loads(Path("runs/slow-command/summary.json").read_text(encoding="utf-8"))["physics_calls"] == 11
+
+
+def test_one_surrogate_prices_a_family_of_duties(script):
+    costs = script("family_of_duties.py", "200")[0]["costs"]
+    assert costs[22] < costs[32]
+
+
+def test_the_noise_study_of_a_generated_dataset_has_both_curves(script):
+    curves = script("input_noise.py", "40")[0]["study"].curves
+    assert set(curves["study"]) == {"irrelevant", "inputs"}

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Columns
-from hxlab.core.batch import BETWEEN_WARNINGS, FAILED, OK, Evaluation
+from hxlab.core.batch import FAILED, OK, Evaluation, split_warnings
+from hxlab.core.columns import BOOKKEEPING
 from hxlab.core.model import Model
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
 from hxlab.datasets.labelling.growing_table import Arrays
 from hxlab.datasets.uncertainty.model import UncertainModel
-
-WORDS = ("status", "reason", "warnings")
 
 
 def call_designs(
@@ -86,20 +85,12 @@ def _crashed(inputs: Columns) -> Arrays:
 
 
 def _as_columns(result: Evaluation, seconds: float) -> Arrays:
-    warnings = np.full(len(result), "", dtype=object)
-    for message, where in result.warnings.items():
-        warnings[where] = [
-            f"{earlier}{BETWEEN_WARNINGS}{message}" if earlier else message for earlier in warnings[where]
-        ]
-    words = {"status": result.status, "reason": result.reason, "warnings": warnings}
-    return result.outputs | words | {"seconds": np.full(len(result), seconds / len(result))}
+    return result.columns() | {"seconds": np.full(len(result), seconds / len(result))}
 
 
 def _as_evaluation(model: Model, results: Arrays) -> Evaluation:
     """One recorded row as the model gave it."""
     outputs = {output.name: np.full(1, np.nan) for output in model.outputs}
-    outputs |= {name: values for name, values in results.items() if name not in (*WORDS, "seconds")}
-    warnings = {
-        message: np.ones(1, dtype=bool) for message in results["warnings"][0].split(BETWEEN_WARNINGS) if message
-    }
+    outputs |= {name: values for name, values in results.items() if name not in BOOKKEEPING}
+    warnings = {message: np.ones(1, dtype=bool) for message in split_warnings(results["warnings"][0])}
     return Evaluation(results["status"] == OK, results["reason"], outputs, warnings)

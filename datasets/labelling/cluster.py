@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from hxlab.core.errors import HxlabError, InputError, import_extra
+from hxlab.core.wording import option
 from hxlab.datasets.labelling.executors import Executor, Item, Result, crash_result
 
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})/?")
@@ -25,13 +26,13 @@ class ClusterExecutor(Executor):
         if not match or not 0 < int(match[1]) < 2**16:
             raise InputError(f'The scheduler "{address}" is not an address. Write one such as tcp://127.0.0.1:8786.')
         self._address, self._warned = address, False
-        self._dask = import_extra("distributed", extra="cluster", purpose="--scheduler")
+        self._dask = import_extra("distributed", extra="cluster", purpose=option("scheduler"))
         try:
             self._client = self._dask.Client(address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, TypeError, RuntimeError) as error:
             raise HxlabError(
                 f'No Dask scheduler answers at {address} ({error}). Start one with "dask scheduler", '
-                "or leave out --scheduler."
+                f"or leave out {option('scheduler')}."
             ) from error
         self._count_workers()
 

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.wording import option
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,7 +47,9 @@ class Executor(ABC):
 def crash_result(item: Item, on_crash: Callable[[Item], Result] | None) -> Result:
     """What stands for an item that keeps killing its worker."""
     if on_crash is None:
-        raise HxlabError("A task keeps killing its worker process, perhaps for lack of memory. Try fewer --workers.")
+        raise HxlabError(
+            f"A task keeps killing its worker process, perhaps for lack of memory. Try fewer {option('workers')}."
+        )
     return on_crash(item)
 
 

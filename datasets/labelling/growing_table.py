@@ -64,9 +64,3 @@ def as_lists(columns: Mapping[str, NDArray[Any]]) -> dict[str, list[Any]]:
         name: (values if values.dtype == object else np.where(np.isfinite(values), values, np.array(None))).tolist()
         for name, values in columns.items()
     }
-
-
-def row_keys(columns: Iterable[NDArray[Any]]) -> list[tuple[Any, ...]]:
-    """A key for each row, equal for rows that agree to about twelve digits, as after a change of units."""
-    parts = [values if values.dtype == object else ((values + 0.0).view(np.int64) + 2048) >> 12 for values in columns]
-    return list(zip(*(part.tolist() for part in parts), strict=True))

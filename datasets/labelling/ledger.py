@@ -1,6 +1,7 @@
 """The record of every call made to a model, so that no design is ever paid for twice."""
 
 import hashlib
+import logging
 import time
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,15 @@ import pandas as pd
 
 from hxlab.core.arrays import Indices
 from hxlab.core.batch import OK, Evaluation
+from hxlab.core.columns import BOOKKEEPING, VERDICT, DesignKey, design_keys
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, remove
 from hxlab.core.journal import Journal
 from hxlab.core.problem import Problem
 from hxlab.core.progress import Advance
-from hxlab.datasets.labelling.calls import WORDS, Scenarios, call_designs
+from hxlab.datasets.labelling.calls import Scenarios, call_designs
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
-from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists, row_keys
+from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists
 from hxlab.datasets.simulators.failures import FAILURES, Failure
 from hxlab.datasets.uncertainty.model import UncertainModel
 
@@ -25,8 +27,7 @@ JOURNAL = "calls.jsonl"
 LEDGER_FILES = (JOURNAL, FAILURES)
 """What a ledger writes in its folder."""
 IMPORTED_ROUND = -1
-
-BOOKKEEPING = (*WORDS, "round", "seconds")
+_log = logging.getLogger("hxlab")
 
 
 class Ledger:
@@ -35,7 +36,8 @@ class Ledger:
     Rows keep the order in which they were asked for, however the workers finish. `calls` counts the designs
     paid for, in this process or an earlier one, and `seconds` the time inside those calls, summed over the
     workers. `waited` is the wall time that this object has spent on calls, and `on_call` is told of them as they
-    finish. A folder with another model's calls is refused, unless `replace_stale`. The caller holds its lock.
+    finish. A folder with another model's calls is refused, unless `replace_stale`. One from another revision
+    of the physics has its designs rated again. The caller holds the folder's lock.
     """
 
     def __init__(
@@ -59,12 +61,12 @@ class Ledger:
     def _clear(self) -> None:
         self.calls = 0
         self.seconds = 0.0
-        self._row_of: dict[tuple[Any, ...], int] = {}
+        self._row_of: dict[DesignKey, int] = {}
         self._pending: set[int] = set()
         self._outputs = dict.fromkeys(output.name for output in self.problem.model.outputs)
         self._scenarios = Scenarios()
         self._table = GrowingTable()
-        kinds = self._types | {name: object if name in WORDS else float for name in (*self._outputs, *BOOKKEEPING)}
+        kinds = self._types | {name: object if name in VERDICT else float for name in (*self._outputs, *BOOKKEEPING)}
         self._table.put(np.arange(0), {name: np.empty(0, dtype=kind) for name, kind in kinds.items()})
 
     @property
@@ -107,8 +109,8 @@ class Ledger:
         """
         needed = self.problem.responses
         columns = self._read(frame, leave_out=("round", "seconds"), needed=needed)
-        columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *WORDS)}
-        words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in WORDS}
+        columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *VERDICT)}
+        words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in VERDICT}
         verdict = Evaluation.start(len(frame))
         said = np.array([status.strip().casefold() not in ("", OK) for status in words["status"]], dtype=bool)
         verdict.fail(said, lambda row: words["reason"][row] or f"imported with the status {words['status'][row]}")
@@ -132,11 +134,11 @@ class Ledger:
                 raise InputError(f'The column "{name}" must hold {"words" if words else "numbers"}.')
         return columns
 
-    def _keys(self, columns: Arrays) -> list[tuple[Any, ...]]:
-        return row_keys(columns[name] for name in self._types)
+    def _keys(self, columns: Arrays) -> list[DesignKey]:
+        return design_keys(columns[name] for name in self._types)
 
-    def _unseen(self, keys: list[tuple[Any, ...]], wanted: Any) -> Indices:
-        first: dict[tuple[Any, ...], int] = {}
+    def _unseen(self, keys: list[DesignKey], wanted: Any) -> Indices:
+        first: dict[DesignKey, int] = {}
         for position in np.flatnonzero(wanted).tolist():
             if keys[position] not in self._row_of:
                 first.setdefault(keys[position], position)
@@ -193,17 +195,31 @@ class Ledger:
         self._table.put(np.array(rows, dtype=np.intp), columns)
 
     def _resume(self, journal: Journal, *, replace_stale: bool) -> None:
+        designs, worked = [], False
         for line, record in journal.read():
             try:
                 columns = {name: as_column(values) for name, values in record["columns"].items()}
+                is_result = record["event"] in ("done", "scenario")
+                worked = worked or (is_result and OK in columns["status"])
                 if not journal.changed:
                     self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
-                elif record["event"] in ("done", "scenario") and OK in columns["status"] and not replace_stale:
-                    raise journal.refusal()
-            except InputError:
-                raise
+                elif journal.changed == ["revision"] and not is_result:
+                    self._apply(record["event"], columns)
+                    designs.append(record)
             except (LookupError, TypeError, ValueError, AttributeError) as error:
                 raise journal.damaged(line) from error
+        if journal.changed == ["revision"]:
+            _log.warning(
+                "%s: was rated by another revision of the physics, so its %d designs are rated again. "
+                "The earlier results are kept in %s.",
+                journal.path.parent,
+                len(self._pending),
+                journal.supersede(designs),
+            )
+        elif journal.changed and worked:
+            if not replace_stale:
+                raise journal.refusal()
+            _log.info("The earlier calls no longer apply. They are kept in %s.", journal.supersede())
         # Where no call has worked, the fault lay outside the designs (a typo, a licence) and may since be mended.
         if journal.changed or (self.calls and not self._pending and OK not in self._table.columns["status"]):
             self._clear()
@@ -225,4 +241,4 @@ def _identity(problem: Problem) -> dict[str, Any]:
     fixed = sorted((name, value if isinstance(value, str) else float(value)) for name, value in problem.fixed.items())
     texts = {"model": problem.model.fingerprint(), "fixed_inputs": repr(fixed)}
     digests = {key: hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16] for key, text in texts.items()}
-    return {**digests, "searched_inputs": sorted(problem.space.names)}
+    return {**digests, "searched_inputs": sorted(problem.space.names), "revision": problem.model.revision}

@@ -79,7 +79,11 @@ class CommandModel(Simulator):
             error = f"{error}; its last line was: {lines[-1]}"
         attempt = Attempt(error=error) if error else _read_outputs(work / _OUTPUT)
         error = attempt.error or self.fault(attempt.outputs)
-        return Attempt(error=error, files=_left_behind(work) | {_PRINTED: printed}) if error else attempt
+        return (
+            Attempt(error=error, files=_left_behind(work) | {_PRINTED: printed}, killed=child.killed)
+            if error
+            else attempt
+        )
 
     def _start(self, work: Path) -> Child:
         places = {"input": work / _INPUT, "output": work / _OUTPUT, "python": sys.executable, "folder": self._folder}

@@ -10,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hxlab.core.errors import HxlabError, InputError, suggest
+from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.wording import option, suggest
 
 
 class WatchedFiles:
@@ -36,7 +37,7 @@ class WatchedFiles:
             if changed:
                 raise HxlabError(
                     f"{path}: differs from the file that this run began with. "
-                    "Put that one back to resume, or add --force to start afresh."
+                    f"Put that one back to resume, or add {option('force')} to start afresh."
                 )
 
 

@@ -113,4 +113,6 @@ def _own_hosts(model: Simulator) -> str:
 
 def _as_attempt(reply: Mapping[str, Any]) -> Attempt:
     printed = reply.get("printed", b"") + reply.get("traceback", "").encode(errors="replace")
-    return Attempt(reply.get("outputs", {}), reply.get("error", ""), {"printed.txt": printed})
+    return Attempt(
+        reply.get("outputs", {}), reply.get("error", ""), {"printed.txt": printed}, reply.get("killed", False)
+    )

@@ -58,7 +58,7 @@ class Host:
                     pipe.flush()
             if trouble := self._child.wait(timeout, answered):
                 answered(_TRACEBACK_SECONDS)
-                return {"error": trouble, "printed": self._child.stop()}
+                return {"error": trouble, "killed": self._child.killed, "printed": self._child.stop()}
         except BaseException:
             self._child.stop()
             raise

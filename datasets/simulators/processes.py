@@ -16,7 +16,6 @@ from typing import IO, Any
 from hxlab.core.errors import HxlabError
 from hxlab.datasets.simulators import guard
 
-KILLED = "was killed"
 KEPT_BYTES = 256 * 1024
 _POLL_SECONDS = 0.1
 _SHUTDOWN_GRACE_SECONDS = 0.5
@@ -59,6 +58,9 @@ _GUARD = _Guard()
 class Child:
     """A running program whose printed text is caught. With `talks`, its standard input and output are pipes."""
 
+    killed = False
+    """Whether a signal from outside ended it."""
+
     def __init__(self, arguments: Sequence[str], *, folder: Path, talks: bool = False) -> None:
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lives as long as the child
         self._stopped = False
@@ -100,7 +102,8 @@ class Child:
         if name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"):
             # A shutdown signals every process in turn. If our turn is coming, this call must not go down as failed.
             time.sleep(_SHUTDOWN_GRACE_SECONDS)
-            return f"{KILLED} ({name})"
+            self.killed = True
+            return f"was killed ({name})"
         return f"crashed ({name})"
 
     def take_output(self) -> bytes:

@@ -11,13 +11,13 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.columns import BOOKKEEPING
+from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
+from hxlab.core.wording import suggest
 from hxlab.datasets.simulators.failures import Failure
-from hxlab.datasets.simulators.processes import KILLED
 
-RESERVED_NAMES = ("status", "reason", "warnings", "round", "seconds")
 MOST_RETRIES = 10
 LONGEST_TIMEOUT = 365 * 86400
 
@@ -29,6 +29,8 @@ class Attempt:
     outputs: Mapping[str, Any] = field(default_factory=dict)
     error: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict)
+    killed: bool = False
+    """Whether a signal from outside ended it."""
 
 
 class Simulator(Model):
@@ -56,7 +58,7 @@ class Simulator(Model):
         self.retries = int(retries)
         self._declared = [item.name for item in self.inputs] + [item.name for item in self.outputs]
         for declared in self._declared:
-            if declared in RESERVED_NAMES:
+            if declared in BOOKKEEPING:
                 raise InputError(f'"{declared}" is a column of the results, so no input or output may be so named.')
             if self._declared.count(declared) > 1:
                 raise InputError(f'"{declared}" is named twice among the inputs and outputs. Rename one.')
@@ -84,15 +86,16 @@ class Simulator(Model):
         return outputs
 
     def _is_extra(self, name: str, value: Any) -> bool:
-        taken = name in RESERVED_NAMES or name in self._declared or name.startswith("predicted_")
+        taken = name in BOOKKEEPING or name in self._declared or name.startswith("predicted_")
         return bool(name) and name.isprintable() and not taken and _is_finite(value)
 
     def _call(self, inputs: dict[str, Value]) -> Mapping[str, Any] | Failure:
-        tries, error = 0, ""
+        tries, error, killed = 0, "", False
         # A kill from outside, as when memory runs short, says little about the design: it earns one more try.
-        while tries <= self.retries + error.startswith(KILLED):
+        while tries <= self.retries + killed:
             tries += 1
             attempt = self.attempt(dict(inputs))
+            killed = attempt.killed
             if not (error := attempt.error or self.fault(attempt.outputs)):
                 return attempt.outputs
         files = {**attempt.files, "input.json": json.dumps(inputs, indent=2).encode()}

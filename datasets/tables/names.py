@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
+from hxlab.core.wording import nearest, suggest
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -104,11 +105,8 @@ def resolve(name: str, columns: Sequence[str], units: Mapping[str, str], *, sour
         raise InputError(f'{source}: "{name}" could mean {quoted(found, joiner="or")}. Type the name in full.')
     if not found:
         by_quantity = {split_unit(column)[0]: column for column in columns}
-        hint = suggest(name, columns)
-        if not hint.startswith("Did"):
-            short = suggest(name, by_quantity).removeprefix('Did you mean "').removesuffix('"?')
-            hint = f'Did you mean "{by_quantity[short]}"?' if short in by_quantity else hint
-        raise InputError(f'{source}: has no column "{name}". {hint}')
+        likely = nearest(name, columns) or by_quantity.get(nearest(name, by_quantity) or "", name)
+        raise InputError(f'{source}: has no column "{name}". {suggest(likely, columns)}')
     return found[0]
 
 

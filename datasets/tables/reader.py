@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from hxlab.core.errors import suggest
 from hxlab.core.files import PathLike
+from hxlab.core.wording import suggest
 from hxlab.datasets.tables.limits import MAX_FILE_BYTES
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.parsing.columns import interpret
@@ -39,8 +39,8 @@ def _read_file(path: Path, reading: Reading) -> Grid:
     if path.is_dir():
         raise reading.error("is a folder, but a table is needed.")
     if not path.exists():
-        hint = suggest(path.name, [file.name for file in path.parent.glob("*.*")])
-        raise reading.error(f"no such file. {hint if hint.startswith('Did') else 'Check the path.'}")
+        hint = suggest(path.name, [file.name for file in path.parent.glob("*.*")], otherwise="Check the path.")
+        raise reading.error(f"no such file. {hint}")
     with path.open("rb") as stream:
         # A pipe has no size to ask for, so there the limit is met by reading.
         is_pipe = not path.is_file()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Mask
+from hxlab.core.columns import BOOKKEEPING
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.table import Table
 
@@ -15,7 +16,6 @@ _COUNTER_NAME = re.compile(
     re.IGNORECASE,
 )
 _CLOCK_NAME = re.compile(r"date|datum|time ?stamp|date[ _]?time|unix[ _]?time", re.IGNORECASE)
-_RUN_RECORD = ("status", "reason", "warnings", "round", "seconds")
 _SHORTEST_UNNAMED_INDEX = 5
 
 
@@ -47,7 +47,7 @@ def _is_own_record(table: Table, column: str) -> bool:
     if column == "status" and table.frame[column].dropna().isin(["ok", "failed", "unverified", "measured"]).all():
         return True
     is_ledger = {"status", "reason"} <= columns
-    return column in ("outside_data", "outside_reason", "rows_learnt") or (is_ledger and column in _RUN_RECORD)
+    return column in ("outside_data", "outside_reason", "rows_learnt") or (is_ledger and column in BOOKKEEPING)
 
 
 def _is_index(name: str, column: pd.Series) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hxlab.core.arrays import Indices, Mask
 from hxlab.core.errors import InputError
+from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
 from hxlab.datasets.tables.roles import reason_to_leave_out
@@ -60,7 +61,7 @@ def require_numbers(table: Table, column: str) -> None:
         position, word = next(iter((cells if words.empty else words).items()))
         raise InputError(
             f'{table.name}, row {table.row_numbers[position]}: column "{column}" holds "{shorten(word)}" where a '
-            "number is needed. Choose a numeric column, or name words that mean no value with --missing."
+            f"number is needed. Choose a numeric column, or name words that mean no value with {option('missing')}."
         )
 
 
@@ -113,10 +114,10 @@ def _default_inputs(table: Table, targets: list[str], kept: list[str], notes: li
         notes.append(f"{quoted(counters)} looks like a running index, but is used because there is no other input.")
         return counters
     if not inputs:
-        reason = f" Left out: {left_out}. Name the inputs with --input." if left_out else ""
+        reason = f" Left out: {left_out}. Name the inputs with {option('input')}." if left_out else ""
         raise InputError(f"{table.name}: has no column to use as an input.{reason}")
     if left_out:
-        notes.append(f"Not used as inputs: {left_out}. To use one, name all the inputs with --input.")
+        notes.append(f"Not used as inputs: {left_out}. To use one, name all the inputs with {option('input')}.")
     return inputs
 
 

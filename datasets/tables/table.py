@@ -1,6 +1,6 @@
 """A table as it was read, with a record of what the reader decided."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Indices
+from hxlab.core.wording import option
 from hxlab.datasets.tables.names import matching, resolve, shorten
 
 ColumnType: TypeAlias = Literal["number", "text", "date", "empty"]
@@ -31,6 +32,8 @@ class Table:
     """For a numeric column, the words that stand where `frame` has NaN, by position."""
     decisions: Mapping[str, str]
     """What was decided, under the name of the option that overrides it."""
+    layout_notes: Collection[str] = ()
+    """Those of the `notes` that only tell of titles, units and blank rows."""
 
     def resolve(self, name: str) -> str:
         """The column that a typed name means, whatever its case and padding, and with or without its unit."""
@@ -45,8 +48,8 @@ class Table:
         word = shorten(self.stray_words[column][position])
         return (
             f'{self.name}, row {self.row_numbers[position]}: column "{column}" holds "{word}" where a number is '
-            f'needed. Correct the cell, or add --missing "{word}" to leave such rows out, or --as-text "{column}" '
-            "if the column holds categories."
+            f"needed. Correct the cell, or add {option('missing', [word])} to leave such rows out, or "
+            f"{option('as-text', [column])} if the column holds categories."
         )
 
     def with_stray_words(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Writing tables: whole or not at all, with exact numbers and with text that no spreadsheet runs as a formula."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
@@ -44,10 +45,12 @@ class TableWriter:
     The file appears when the block ends without an error. Every part has the columns of the first.
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, *, metadata: Mapping[str, str] | None = None) -> None:
         self.path = check_table_path(path)
         self.rows = 0
         self._delimiter = _DELIMITERS.get(self.path.suffix.lower())
+        self.keeps_metadata = self._delimiter is None
+        self._metadata = metadata
         self._columns: list[Any] | None = None
         self._parquet: Any = None
 
@@ -88,7 +91,9 @@ class TableWriter:
         if self._parquet is None:
             # Floats seldom repeat, so a dictionary of them only costs time.
             repeating = [column.name for column in table.schema if not pa.types.is_floating(column.type)]
-            writer = pq.ParquetWriter(self._stream, table.schema, use_dictionary=repeating)
+            writer = pq.ParquetWriter(
+                self._stream, table.schema.with_metadata(self._metadata or {}), use_dictionary=repeating
+            )
             self._parquet = self._stack.enter_context(writer)
         self._parquet.write_table(table.cast(self._parquet.schema))
 

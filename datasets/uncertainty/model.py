@@ -51,6 +51,7 @@ class UncertainModel(Model):
 
         self.name, self.inputs, self.outputs = model.name, model.inputs, (*model.outputs, *self._added_outputs())
         self.vectorised, self.length_input = model.vectorised, model.length_input
+        self.revision, self.runs_per_design = model.revision, (scenarios + 1) * model.runs_per_design
         self.chunk_rows = max(4 * model.chunk_rows // (scenarios + 1), 1)
         self.caveats = (
             *model.caveats,
@@ -79,8 +80,28 @@ class UncertainModel(Model):
         return self.model.charts(design)
 
     def fingerprint(self) -> str:
-        settings = (self.distributions, self.statistics, self.scenarios, self.seed, self.tolerated_failures)
-        return f"{self.model.fingerprint()} under {settings!r}"
+        return f"{self.model.fingerprint()} under {self.identity}"
+
+    @property
+    def identity(self) -> str:
+        """What decides the scenarios and the statistics. Stored ledgers are matched by this text."""
+        return repr((self.distributions, self.statistics, self.scenarios, self.seed, self.tolerated_failures))
+
+    def around(self, model: Model, *, scenarios: int | None = None) -> "UncertainModel":
+        """The same statistics of another model, over the same scenarios or the first few of them."""
+        return UncertainModel(
+            model,
+            self.distributions,
+            list(self.statistics.values()),
+            scenarios=scenarios or self.scenarios,
+            seed=self.seed,
+            tolerated_failures=self.tolerated_failures,
+        )
+
+    def drawn(self, name: str, nominal: Any) -> Any:
+        """One uncertain input's values: a row for each nominal value, and a column for each scenario."""
+        shares, nominal = self._shares[:, list(self.distributions).index(name)], np.asarray(nominal)[:, None]
+        return np.broadcast_to(self.distributions[name].values(nominal, shares), (len(nominal), self.scenarios))
 
     def scenario_inputs(self, batch: Batch) -> dict[str, Any]:
         """The wrapped model's inputs: for each design in turn, nominal conditions and then every scenario."""
@@ -88,10 +109,8 @@ class UncertainModel(Model):
             name: column if len(column) == 1 else np.repeat(column, self.scenarios + 1)
             for name, column in batch.columns.items()
         }
-        for shares, (name, distribution) in zip(self._shares.T, self.distributions.items(), strict=True):
-            nominal = batch.full(name)[:, None]
-            drawn = np.broadcast_to(distribution.values(nominal, shares), (batch.size, self.scenarios))
-            columns[name] = np.hstack([nominal, drawn]).ravel()
+        for name in self.distributions:
+            columns[name] = np.column_stack([batch.full(name), self.drawn(name, batch.full(name))]).ravel()
         return columns
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
@@ -126,8 +145,3 @@ def _within_bounds(normal: Normal, declared: Input) -> Normal:
     lows = [bound for bound in (normal.min, declared.above, declared.at_least) if bound is not None]
     highs = [bound for bound in (normal.max, declared.at_most) if bound is not None]
     return replace(normal, min=float(max(lows)), max=float(min(highs)))
-
-
-def runs_per_design(model: Model) -> int:
-    """How many times the physics runs for each design that `model` rates."""
-    return (model.scenarios + 1) * runs_per_design(model.model) if isinstance(model, UncertainModel) else 1

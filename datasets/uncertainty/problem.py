@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint, Objective, Problem
+from hxlab.core.wording import suggest
 from hxlab.datasets.uncertainty.distributions import Distribution
 from hxlab.datasets.uncertainty.model import MOST_SCENARIOS, TOLERATED_FAILURES, UncertainModel
 from hxlab.datasets.uncertainty.statistics import Mean, Probability, Quantile, Statistic

@@ -1,11 +1,15 @@
 """The ablation study: retrain without each input, and judge the change in error."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from hxlab.core.checks import check_choice, check_number
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.wording import option
 from hxlab.datasets.tables.names import matching
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.experiments.ablation.elimination import eliminate_inputs, leave_out, needed_inputs
@@ -16,10 +20,11 @@ from hxlab.experiments.ablation.verdicts import Rule
 from hxlab.experiments.cross_validation.learner import AUTO
 from hxlab.experiments.cross_validation.plan import Plan
 from hxlab.experiments.cross_validation.runner import Runner
-from hxlab.experiments.cross_validation.sources import Source, TableOrCase, open_source
-from hxlab.experiments.cross_validation.study import TRIALS, Place, Study, open_study
+from hxlab.experiments.cross_validation.study import TRIALS, Study, open_study
 from hxlab.experiments.cross_validation.trial import Variant
-from hxlab.surrogates.settings import ALGORITHMS, check_choice, check_number
+from hxlab.pipelines.data.source import DataSource, TableOrCase, open_source
+from hxlab.pipelines.job import JobOptions
+from hxlab.surrogates.settings import ALGORITHMS
 
 ABLATION = "ablation.csv"
 ELIMINATION = "elimination.csv"
@@ -48,6 +53,7 @@ def ablate(
     scheduler: str | None = None,
     force: bool = False,
     read_options: ReadOptions | None = None,
+    set: Mapping[str, Any] | None = None,
 ) -> Ablation:
     """Find which inputs each target needs, in a table or in designs sampled from a case; `rows` sets how many.
 
@@ -60,29 +66,33 @@ def ablate(
     check_number("floor", floor, least=0, below=1)
     plan = Plan(hidden=hidden, max_epochs=max_epochs, folds=folds, repeats=repeats, confidence=confidence, seed=seed)
     source = open_source(
-        table, targets=targets, inputs=inputs, group=group, rows=rows, seed=seed, read_options=read_options
+        table, targets=targets, inputs=inputs, group=group, rows=rows, seed=seed, read_options=read_options, set=set
     )
     plan.check(source)
     named = [_named_group(source, entry) for entry in ([without] if isinstance(without, str) else without)]
     options = {"algorithm": algorithm, "tolerance": tolerance, "floor": floor}
-    place = Place(out=out, workers=workers, scheduler=scheduler, force=force)
+    place = JobOptions.under(f"ablate-{source.name}", out, workers=workers, scheduler=scheduler, force=force)
     with open_study("ablate", source, plan, place, writes=[ABLATION, ELIMINATION], options=options) as study:
         rule = Rule(test_share=1 / study.folds, confidence=confidence, tolerance=tolerance, floor=floor)
         full = Variant(tuple(source.inputs), algorithm)
-        return _ablate(study, full, rule, named, eliminate=eliminate)
+        result = _ablate(study, full, rule, named, eliminate=eliminate)
+    return replace(result, run_id=study.run.run_id)
 
 
-def _named_group(source: Source, entry: str | Sequence[str]) -> tuple[str, ...]:
+def _named_group(source: DataSource, entry: str | Sequence[str]) -> tuple[str, ...]:
     """The inputs in one `--without`. A name may itself hold commas, so the longest run that fits one is taken."""
     parts, names = entry.split(",") if isinstance(entry, str) else list(entry), []
     while parts:
         runs = range(len(parts), 1, -1) if isinstance(entry, str) else ()
         taken = next((run for run in runs if matching(",".join(parts[:run]), source.inputs, source.units)), 1)
         if (name := ",".join(parts[:taken])).strip():
-            names.append(source.resolve(name, source.inputs, "--without"))
+            names.append(source.resolve(name, source.inputs, option("without")))
         parts = parts[taken:]
     if not names:
-        raise InputError(f"--without needs the names of inputs, such as --without {','.join(source.inputs[:2])}.")
+        raise InputError(
+            f"{option('without')} needs the names of inputs, such as "
+            f"{option('without', [','.join(source.inputs[:2])])}."
+        )
     return tuple(dict.fromkeys(names))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hxlab.core.wording import option
 from hxlab.datasets.tables.names import quoted
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR
 
@@ -27,6 +28,8 @@ class Ablation:
     smallest_set: Sequence[str] | None
     """The inputs that backward elimination kept, if it was asked for."""
     elimination: pd.DataFrame | None
+    run_id: str | None = None
+    """The MLflow run; None if the store could not be used."""
 
 
 def label(names: Sequence[str]) -> str:
@@ -73,6 +76,6 @@ def _about_stand_ins(names: Sequence[str], verdicts: pd.Series) -> str:
 
 def _advice(alone: pd.DataFrame) -> Iterator[str]:
     if alone.isin([REDUNDANT, HARMFUL]).all(axis=1).sum() > 1:
-        yield "Each verdict assumes that the other inputs stay. To find which can go together, add --eliminate."
+        yield f"Each verdict assumes that other inputs stay. To see which can go together, add {option('eliminate')}."
     if (alone == UNCLEAR).any(axis=None):
-        yield "More rows settle an unclear verdict best; more --repeats help a little."
+        yield f"More rows settle an unclear verdict best; more {option('repeats')} help a little."

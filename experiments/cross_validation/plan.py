@@ -6,11 +6,12 @@ from numbers import Integral
 
 import pandas as pd
 
+from hxlab.core.checks import check_number
 from hxlab.core.errors import InputError
 from hxlab.datasets.splits import Split, count_blocks, k_fold, row_blocks
-from hxlab.experiments.cross_validation.sources import Source
+from hxlab.pipelines.data.source import DataSource
 from hxlab.surrogates.network import check_size
-from hxlab.surrogates.settings import check_number, layer_sizes
+from hxlab.surrogates.settings import layer_sizes
 
 _LEAST_ROWS = 12
 _LEAST_GROUPS = 3
@@ -37,7 +38,7 @@ class Plan:
         if self.hidden is not None:
             object.__setattr__(self, "hidden", layer_sizes(self.hidden))
 
-    def check(self, source: Source, *, extra_inputs: int = 0) -> None:
+    def check(self, source: DataSource, *, extra_inputs: int = 0) -> None:
         """Refuse too few rows or too large a network, before anything is written."""
         self.splits(source, source.known)
         width = sum(source.known[name].nunique() if source.is_category(name) else 1 for name in source.inputs)
@@ -47,7 +48,7 @@ class Plan:
         """The hidden widths. Few rows get few units, which keeps the scatter between splits small."""
         return layer_sizes(self.hidden or min(max(round(0.65 * rows**0.5), 4), 15))
 
-    def splits(self, source: Source, frame: pd.DataFrame) -> tuple[list[Split], int]:
+    def splits(self, source: DataSource, frame: pd.DataFrame) -> tuple[list[Split], int]:
         """Every split, and the number of folds, which the number of groups may have cut."""
         inputs, targets = ([name for name in names if name in frame] for names in (source.inputs, source.targets))
         groups = frame[source.group] if source.group else None

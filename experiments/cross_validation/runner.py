@@ -1,6 +1,7 @@
 """Runs variants over the shared splits, on any executor, and journals each trial so that a study can resume."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from hxlab.core.journal import Journal
-from hxlab.core.progress import task
+from hxlab.core.journal import TaskJournal
 from hxlab.datasets.labelling.executors import Executor
 from hxlab.datasets.splits import Split
 from hxlab.experiments.cross_validation.learner import Learner
@@ -37,31 +37,19 @@ class Runner:
         self.table, self.splits = table, splits
         self.layers = plan.layers(len(table.columns[table.targets[0]]))
         self._plan, self._executor, self._separate_targets, self._goal = plan, executor, separate_targets, goal
-        self._journal = Journal(folder / JOURNAL, {"table": digest})
-        self._scores = dict(self._parse(line, record) for line, record in self._journal.read())
-        if self._journal.changed:
-            raise self._journal.refusal()
+        self._journal = TaskJournal(folder / JOURNAL, {"table": digest}, self._parse)
 
-    def _parse(self, line: int, record: dict[str, Any]) -> tuple[tuple[str, int], Any]:
-        try:
-            scores = np.array(record["scores"], dtype=float).reshape(len(self.table.targets), len(SCORES))
-            return (str(record["variant"]), int(record["split"])), scores
-        except (KeyError, TypeError, ValueError) as error:
-            raise self._journal.damaged(line) from error
+    def _parse(self, record: dict[str, Any]) -> tuple[tuple[str, int], Any]:
+        scores = np.array(record["scores"], dtype=float).reshape(len(self.table.targets), len(SCORES))
+        return (str(record["variant"]), int(record["split"])), scores
 
     def run(self, variants: Sequence[Variant], description: str, *, splits: int | None = None) -> None:
         """Do the trials that are still missing, on every split or on the first few."""
-        distinct = {variant.key: variant for variant in variants}.values()
-        wanted = [(variant, split) for variant in distinct for split in range(len(self.splits))[:splits]]
-        missing = [(variant, split) for variant, split in wanted if (variant.key, split) not in self._scores]
+        numbers = range(len(self.splits))[:splits]
+        trials = {(variant.key, split): self._trial(variant, split) for variant in variants for split in numbers}
         # Sums round differently on several threads, and results must not depend on where a trial runs.
-        with task(description, len(wanted)) as advance, threadpool_limits(1):
-            advance(len(wanted) - len(missing))
-            for index, scores in self._executor.map(run_trial, (self._trial(*pair) for pair in missing)):
-                variant, split = missing[index]
-                self._journal.append({"variant": variant.key, "split": split, "scores": scores})
-                self._scores[variant.key, split] = np.array(scores)
-                advance()
+        with threadpool_limits(1):
+            self._journal.complete(trials, partial(self._executor.map, _record), description)
 
     def _trial(self, variant: Variant, split: int) -> Trial:
         learner = Learner(variant.algorithm, self.layers, self._plan.max_epochs, self._goal)
@@ -71,9 +59,14 @@ class Runner:
     def errors(self, variant: Variant, *, splits: int | None = None, score: str = "error") -> pd.DataFrame:
         """One score of a variant that has been run: a row for each split and a column for each target."""
         key, column = variant.key, SCORES.index(score)
-        rows = [self._scores[key, split][:, column] for split in range(len(self.splits))[:splits]]
+        rows = [self._journal.results[key, split][:, column] for split in range(len(self.splits))[:splits]]
         return pd.DataFrame(rows, columns=pd.Index(self.table.targets, name="target")).rename_axis("split")
 
     def tidy(self, variant: Variant) -> pd.DataFrame:
         """Every score of a variant, with a row for each split and target."""
         return pd.DataFrame({score: self.errors(variant, score=score).stack() for score in SCORES}).reset_index()
+
+
+def _record(trial: Trial) -> dict[str, Any]:
+    _, split = trial.seed
+    return {"variant": trial.variant.key, "split": split, "scores": run_trial(trial)}

@@ -1,28 +1,23 @@
 """The frame of a study: its folder, workers, rows, splits and MLflow run."""
 
 import logging
-import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
-from hxlab.datasets.labelling.executors import Executor, open_executor
-from hxlab.datasets.tables.names import counted, quoted
-from hxlab.datasets.tables.writer import write_table
+from hxlab.datasets.dataset import dataset_digest
+from hxlab.datasets.labelling.executors import Executor
+from hxlab.datasets.tables.names import quoted
 from hxlab.experiments.cross_validation.plan import Plan
 from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
-from hxlab.experiments.cross_validation.sources import Source
 from hxlab.experiments.cross_validation.trial import Encoded
+from hxlab.pipelines.data.source import DataSource
+from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.reports.page import Report
-from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
 from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
 from hxlab.surrogates.transforms.encoding import Encoding
 
@@ -32,23 +27,19 @@ TRIALS = "trials.csv"
 class Study:
     """A study under way, with its rows collected and split."""
 
-    def __init__(
-        self, command: str, source: Source, plan: Plan, *, folder: Path, executor: Executor, run: TrackedRun
-    ) -> None:
-        self.command, self.source, self.plan, self.folder, self.run = command, source, plan, folder, run
-        self._started, self._executor = time.perf_counter(), executor
-        self.frame = source.collect(folder, executor)
+    def __init__(self, source: DataSource, plan: Plan, job: Job, executor: Executor) -> None:
+        self.source, self.plan, self.folder, self.run = source, plan, job.folder, job.run
+        self._job, self._executor = job, executor
+        dataset = source.collect(job.options)
+        self.frame = dataset.frame
         self.splits, self.folds = plan.splits(source, self.frame)
         self._columns = self.frame[[*source.inputs, *source.targets]]
-        labelled = self.frame[list(dict.fromkeys([*self._columns, *filter(None, [source.group])]))]
-        self.leaks: list[Leak] = find_leaks(labelled, source.inputs, source.targets)
-        self.notes = [*source.notes, *self._notes()]
+        self.leaks: list[Leak] = find_leaks(self.frame, source.inputs, source.targets) if dataset.may_leak else []
+        self.notes = [*dataset.notes, *self._notes()]
         for note in self.notes:
             logging.getLogger("hxlab").info("%s", note)
 
     def _notes(self) -> Iterator[str]:
-        if failed := len(self.source.known) - len(self.frame):
-            yield f"Left out {counted(failed, 'design')} that the model could not rate."
         if constant := [name for name in self._columns if self.frame[name].nunique() == 1]:
             yield f"Constant, so there is nothing to learn from or about: {quoted(constant)}."
         if self.folds < self.plan.folds:
@@ -81,19 +72,14 @@ class Study:
         )
 
     def finish(self, tables: Mapping[str, pd.DataFrame], report: Report, summary: Mapping[str, Any]) -> None:
-        """Write the results; the summary goes last, since it marks the folder as finished."""
-        for name, frame in tables.items():
-            write_table(frame, self.folder / name)
-        report.save(self.folder / REPORT)
+        """Write the results."""
         source = self.source
         about = {"source": source.name, "rows": len(self.frame), "inputs": source.inputs, "targets": source.targets}
         leaks = [asdict(leak) for leak in self.leaks]
-        seconds = time.perf_counter() - self._started
-        content = {**about, **summary, "leaks": leaks, "notes": self.notes, "seconds": seconds}
-        write_summary(self.folder, self.command, content)
+        content = {**about, **summary, "leaks": leaks, "notes": self.notes, "seconds": self._job.seconds}
+        self._job.finish(tables, report, content)
         self.run.parameters(about)
         self.run.tags({"hxlab.dataset": dataset_digest(self._columns)})
-        self.run.artifacts(*(self.folder / name for name in (*tables, REPORT, SUMMARY)))
 
 
 def _encode(frame: pd.DataFrame, targets: Sequence[str], unlogged: Collection[str]) -> Encoded:
@@ -107,31 +93,24 @@ def _encode(frame: pd.DataFrame, targets: Sequence[str], unlogged: Collection[st
     return Encoded(columns, tuple(targets), logged)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Place:
-    """Where a study runs and writes. None of it changes the results."""
-
-    out: PathLike | None
-    workers: int | None
-    scheduler: str | None
-    force: bool
-
-
 @contextmanager
 def open_study(
-    command: str, source: Source, plan: Plan, place: Place, *, writes: Sequence[str], options: Mapping[str, Any]
+    command: str,
+    source: DataSource,
+    plan: Plan,
+    place: JobOptions,
+    *,
+    writes: Sequence[str],
+    options: Mapping[str, Any],
 ) -> Iterator[Study]:
     """Hold the folder, the workers and the MLflow run. An unfinished study resumes if its settings are unchanged."""
-    out = Path("runs", f"{command}-{source.name}") if place.out is None else Path(place.out)
     settings = {**asdict(plan), "group": source.group, **options}
     identity = {"table": source.digest, "choice_of_columns": [source.inputs, source.targets], **settings}
     files = [*writes, TRIALS, JOURNAL, *source.writes]
-    if source.path is not None and source.path.resolve() in [(out / name).resolve() for name in files]:
-        raise InputError(f"{source.path}: this study would write over its own table. Choose another --out.")
+    source.check_apart(place.out, files)
     with (
-        track(command, name=source.name, folder=out) as run,
-        open_executor(place.workers, place.scheduler) as executor,
-        output_folder(out, command=command, writes=files, identity=identity, force=place.force) as folder,
+        place.task_executor() as executor,
+        open_job(command, place, name=source.name, writes=files, identity=identity) as job,
     ):
-        run.parameters(settings)
-        yield Study(command, source, plan, folder=folder, executor=executor, run=run)
+        job.run.parameters(settings)
+        yield Study(source, plan, job, executor)

@@ -5,24 +5,27 @@ from collections.abc import Mapping, Sequence
 
 from hxlab.core.errors import InputError
 from hxlab.core.units import convert, si_unit, split_quantity, symbol
-from hxlab.experiments.cross_validation.sources import Source
+from hxlab.core.wording import option
 from hxlab.experiments.noise.disturbances import Level
+from hxlab.pipelines.data.source import DataSource
 
 _DEFAULT = Level(0.05, "spread")
 _LARGEST = 1e100
 
 
-def read_levels(source: Source, given: Mapping[str, float | str]) -> tuple[dict[str, Level], dict[str, Level]]:
+def read_levels(source: DataSource, given: Mapping[str, float | str]) -> tuple[dict[str, Level], dict[str, Level]]:
     """The levels of the inputs and of the targets. If none of either kind is named, all get the default."""
     levels = {}
     for typed, text in given.items():
-        name = source.resolve(typed, [*source.inputs, *source.targets], "--noise")
+        name = source.resolve(typed, [*source.inputs, *source.targets], option("noise"))
         if source.is_category(name):
-            raise InputError(f'--noise: "{name}" is a category, which has no measurement noise. Name a numeric column.')
+            raise InputError(
+                f'{option("noise")}: "{name}" is a category, which has no measurement noise. Name a numeric column.'
+            )
         try:
             levels[name] = _level(str(text), source.units.get(name, ""))
         except InputError as error:
-            raise InputError(f'--noise {typed}="{text}" {error}.') from error
+            raise InputError(f'{option("noise")} {typed}="{text}" {error}.') from error
 
     def among(names: Sequence[str]) -> dict[str, Level]:
         named = {name: levels[name] for name in names if name in levels}

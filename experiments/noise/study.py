@@ -1,24 +1,26 @@
 """The noise studies: test error against irrelevant inputs, noisy inputs and noisy targets."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from hxlab.core.checks import check_choice, check_number
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.wording import option
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.experiments.cross_validation.plan import Plan
 from hxlab.experiments.cross_validation.runner import Runner
-from hxlab.experiments.cross_validation.sources import Source, TableOrCase, as_list, open_source
-from hxlab.experiments.cross_validation.study import TRIALS, Place, Study, open_study
+from hxlab.experiments.cross_validation.study import TRIALS, Study, open_study
 from hxlab.experiments.noise.curves import INPUTS, IRRELEVANT, STUDIES, TARGETS, DosePoint, plan_curves, plan_points
 from hxlab.experiments.noise.levels import describe_levels, read_levels
 from hxlab.experiments.noise.report import conclusions, noise_report
-from hxlab.surrogates.settings import check_choice, check_number
+from hxlab.pipelines.data.source import DataSource, TableOrCase, as_list, open_source
+from hxlab.pipelines.job import JobOptions
 
 CURVES = "noise.csv"
 _LEAST_SIZE = 8
@@ -33,6 +35,8 @@ class NoiseStudy:
     """The rows of noise.csv: one for each kind of disturbance, dose, algorithm, training size and target."""
     conclusions: Sequence[str]
     leaks: Sequence[str]
+    run_id: str | None = None
+    """The MLflow run; None if the store could not be used."""
 
 
 def study_noise(
@@ -58,6 +62,7 @@ def study_noise(
     scheduler: str | None = None,
     force: bool = False,
     read_options: ReadOptions | None = None,
+    set: Mapping[str, Any] | None = None,
 ) -> NoiseStudy:
     """Measure how the test error of plain LM and of Bayesian regularisation grows as the data are spoiled.
 
@@ -72,17 +77,19 @@ def study_noise(
     doses = _series("dose", doses, (0.5, 1, 2, 4), kind=Real, below=1e6)
     plan = Plan(hidden=hidden, max_epochs=max_epochs, folds=folds, repeats=repeats, confidence=confidence, seed=seed)
     source = open_source(
-        table, targets=targets, inputs=inputs, group=group, rows=rows, seed=seed, read_options=read_options
+        table, targets=targets, inputs=inputs, group=group, rows=rows, seed=seed, read_options=read_options, set=set
     )
     plan.check(source, extra_inputs=max(added) if IRRELEVANT in studies else 0)
     sizes = _checked_sizes(sizes, source)
     on_inputs, on_targets = read_levels(source, noise or {})
     curves = plan_curves(studies, added=added, doses=doses, on_inputs=on_inputs, on_targets=on_targets)
     if not curves:
-        raise InputError(f"{source.name}: every input is a category, so none can carry noise. Choose another --study.")
+        raise InputError(
+            f"{source.name}: every input is a category, so none can carry noise. Choose another {option('study')}."
+        )
     wording = {INPUTS: describe_levels(on_inputs, source.units), TARGETS: describe_levels(on_targets, source.units)}
     options = {"studies": studies, "added": added, "doses": doses, "sizes": sizes, "noise": wording}
-    place = Place(out=out, workers=workers, scheduler=scheduler, force=force)
+    place = JobOptions.under(f"noise-{source.name}", out, workers=workers, scheduler=scheduler, force=force)
     with open_study("noise", source, plan, place, writes=[CURVES], options=options) as study:
         # Absolute noise can take a value below zero, where it has no logarithm.
         unlogged = [name for name, level in (on_inputs | on_targets).items() if level.basis == "absolute"]
@@ -91,7 +98,8 @@ def study_noise(
         limits: dict[int, int | None] = {size: size for size in sizes if size < available}
         if len(limits) < max(len(sizes), 1):
             limits[available] = None
-        return _measure(study, runner, plan_points(curves, source.inputs, limits), wording)
+        result = _measure(study, runner, plan_points(curves, source.inputs, limits), wording)
+    return replace(result, run_id=study.run.run_id)
 
 
 def _series(name: str, given: Iterable[Any] | None, default: Sequence[Any], *, kind: Any, below: float) -> list[Any]:
@@ -104,12 +112,14 @@ def _series(name: str, given: Iterable[Any] | None, default: Sequence[Any], *, k
     return sorted({(int if kind is Integral else float)(value) for value in values or default if value})
 
 
-def _checked_sizes(given: Iterable[int] | None, source: Source) -> list[int]:
+def _checked_sizes(given: Iterable[int] | None, source: DataSource) -> list[int]:
     sizes = [] if given is None else list(given)
     for size in sizes:
         check_number("size", size, kind=Integral, least=_LEAST_SIZE)
         if size > len(source.known):
-            raise InputError(f"--size {size} is more than the {len(source.known)} rows that {source.name} has.")
+            raise InputError(
+                f"{option('size')} {size} is more than the {len(source.known)} rows that {source.name} has."
+            )
     return sorted(set(map(int, sizes)))
 
 

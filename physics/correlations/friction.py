@@ -14,9 +14,16 @@ BLASIUS_RANGE = ValidRange("Blasius", reynolds=(4e3, 1e5))
 COLEBROOK_RANGE = ValidRange("Colebrook", relative_roughness=(0, 0.05))
 
 
-def transition_share(reynolds: Array, turbulent_limit: float) -> Array:
-    """0 in laminar flow, 1 from `turbulent_limit` upward, and linear in between."""
-    return np.clip((reynolds - LAMINAR_LIMIT) * (1 / (turbulent_limit - LAMINAR_LIMIT)), 0.0, 1.0)
+def blend(
+    reynolds: Array,
+    laminar: Array | float,
+    turbulent: Array | float,
+    *,
+    turbulent_limit: Array | float = TURBULENT_FRICTION_LIMIT,
+) -> Array:
+    """`laminar` up to Re = 2300, `turbulent` from `turbulent_limit` upward, and a straight line in between."""
+    share = np.clip((reynolds - LAMINAR_LIMIT) * (1 / (turbulent_limit - LAMINAR_LIMIT)), 0.0, 1.0)
+    return np.asarray(laminar + share * (turbulent - laminar))
 
 
 def blasius_friction(reynolds: Array) -> Array:
@@ -51,7 +58,7 @@ def duct_friction(reynolds: Array, relative_roughness: Array, *, laminar_factor:
     """
     turbulent = colebrook_friction(np.maximum(reynolds, TURBULENT_FRICTION_LIMIT) / laminar_factor, relative_roughness)
     laminar = 64 * laminar_factor / np.minimum(reynolds, LAMINAR_LIMIT)
-    return laminar + transition_share(reynolds, TURBULENT_FRICTION_LIMIT) * (turbulent - laminar)
+    return blend(reynolds, laminar, turbulent)
 
 
 def annulus_laminar_factor(diameter_ratio: Array) -> Array:

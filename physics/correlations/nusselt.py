@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.physics.correlations.friction import LAMINAR_LIMIT, filonenko_friction, transition_share
+from hxlab.physics.correlations.friction import LAMINAR_LIMIT, filonenko_friction
 from hxlab.physics.correlations.ranges import ValidRange
 
 TURBULENT_LIMIT = 1e4
@@ -75,17 +75,6 @@ def annulus_turbulent_factor(diameter_ratio: Array) -> Array:
     return np.asarray(0.86 * power(diameter_ratio, -0.16))
 
 
-def blend_nusselt(reynolds: Array, laminar: Array, turbulent: Array) -> Array:
-    """Join a laminar law, held above Re = 2300, to a turbulent law, held below 10,000, by a straight line."""
-    return laminar + transition_share(reynolds, TURBULENT_LIMIT) * (turbulent - laminar)
-
-
 def laminar_graetz(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
     """The Graetz number, held at its value at the end of laminar flow."""
     return np.asarray(np.minimum(reynolds, LAMINAR_LIMIT) * prandtl * diameter_over_length)
-
-
-def tube_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array) -> Array:
-    """A round tube at any Reynolds number: Hausen blended into Gnielinski. A ratio of 0 is fully developed flow."""
-    laminar = hausen_nusselt(laminar_graetz(reynolds, prandtl, diameter_over_length))
-    return blend_nusselt(reynolds, laminar, smooth_gnielinski_nusselt(np.maximum(reynolds, TURBULENT_LIMIT), prandtl))

@@ -5,32 +5,21 @@ the case of one segment. Enthalpy steps evenly from node to node, so the energy 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices
 from hxlab.core.batch import Batch
-from hxlab.physics.double_pipe.geometry import Hairpins, Passage
+from hxlab.physics.correlations.ducts import DuctFlow
+from hxlab.physics.double_pipe.geometry import Hairpins
 from hxlab.physics.double_pipe.laws import Laws
-from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import effectiveness, log_mean
 
-SIEDER_TATE_EXPONENT = 0.14
 # Each pass cuts the error in a film coefficient at least eightfold, even for a cold oil.
 _WALL_PASSES = 2
 _LEAST_DIFFERENCE = 1e-9
-
-
-@dataclass(frozen=True)
-class Film:
-    """One stream's flow in each segment. `thinning` is ln(bulk over wall viscosity), or None if that is ignored."""
-
-    properties: Properties
-    reynolds: Array
-    coefficient: Array
-    thinning: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -40,8 +29,8 @@ class Profile:
     duty: Array
     hot: Array
     cold: Array
-    hot_film: Film
-    cold_film: Film
+    hot_film: DuctFlow
+    cold_film: DuctFlow
     resistance: Array
 
     @property
@@ -80,10 +69,9 @@ class Circuit:
         taken = self.cold.flow * (self.cold.enthalpy(meeting) - self._cold_enthalpy)
         return np.broadcast_to((given + taken).min(axis=0), (self.batch.size,))
 
-    def estimate(self) -> tuple[Array, Film, Film, Array]:
+    def estimate(self) -> tuple[Array, DuctFlow, DuctFlow, Array]:
         """The duty, films and resistance with the inlets' properties: exact if properties are constant."""
-        hot = self._film(self.hot, self.hairpins.hot, self.hot.inlet)
-        cold = self._film(self.cold, self.hairpins.cold, self.cold.inlet)
+        hot, cold = self._films(self.hot.inlet, self.cold.inlet)
         resistance = self._resistance(hot, cold)
         rates = self.hot.flow * hot.properties.heat_capacity, self.cold.flow * cold.properties.heat_capacity
         return (
@@ -108,8 +96,7 @@ class Circuit:
         """The exchanger as it would be at this duty, whether or not it has the area."""
         hot, cold = self.nodes(duty, segments)
         hot_mean, cold_mean = 0.5 * (hot[:-1] + hot[1:]), 0.5 * (cold[:-1] + cold[1:])
-        hot_film = self._film(self.hot, self.hairpins.hot, hot_mean)
-        cold_film = self._film(self.cold, self.hairpins.cold, cold_mean)
+        hot_film, cold_film = self._films(hot_mean, cold_mean)
         if correct_for_wall:
             hot_film, cold_film = self._correct_for_wall(hot_film, cold_film, hot_mean, cold_mean)
         return Profile(duty, hot, cold, hot_film, cold_film, self._resistance(hot_film, cold_film))
@@ -132,17 +119,20 @@ class Circuit:
         share = effectiveness(conductance / smaller, smaller / larger, counterflow=self.counterflow)
         return share * (smaller * self.inlet_difference)
 
-    def _film(self, stream: Stream, passage: Passage, temperature: Array) -> Film:
-        properties = stream.properties(temperature)
-        reynolds = (stream.flow * passage.hydraulic_diameter / passage.flow_area) / properties.viscosity
-        nusselt = self.laws.nusselt(passage, reynolds, properties.prandtl)
-        return Film(properties, reynolds, nusselt * properties.conductivity / passage.hydraulic_diameter)
+    def _films(self, hot: Array, cold: Array) -> tuple[DuctFlow, DuctFlow]:
+        """Both streams' flows at these bulk temperatures."""
+        return (
+            DuctFlow(self.hairpins.hot, self.laws.hot, self.hot.flow, self.hot.properties(hot)),
+            DuctFlow(self.hairpins.cold, self.laws.cold, self.cold.flow, self.cold.properties(cold)),
+        )
 
-    def _resistance(self, hot: Film, cold: Film) -> Array:
+    def _resistance(self, hot: DuctFlow, cold: DuctFlow) -> Array:
         hairpins = self.hairpins
         return hairpins.hot.area_ratio / hot.coefficient + hairpins.cold.area_ratio / cold.coefficient + self._solid
 
-    def _correct_for_wall(self, hot: Film, cold: Film, hot_mean: Array, cold_mean: Array) -> tuple[Film, Film]:
+    def _correct_for_wall(
+        self, hot: DuctFlow, cold: DuctFlow, hot_mean: Array, cold_mean: Array
+    ) -> tuple[DuctFlow, DuctFlow]:
         difference = np.maximum(hot_mean - cold_mean, 0.0)
         hot_at, cold_at = _wall_correction(hot, self.hot), _wall_correction(cold, self.cold)
         for _ in range(_WALL_PASSES):
@@ -153,14 +143,9 @@ class Circuit:
         return hot, cold
 
 
-def _wall_correction(film: Film, stream: Stream) -> Callable[[Array], Film]:
+def _wall_correction(film: DuctFlow, stream: Stream) -> Callable[[Array], DuctFlow]:
     """The film for any surface temperature, by Sieder and Tate's correction, which holds for liquids only."""
     if stream.constant or not stream.liquid.any():
         return lambda surface: film
     bulk = np.log(film.properties.viscosity)
-
-    def corrected(surface: Array) -> Film:
-        thinning = (bulk - stream.log_viscosity(surface)) * stream.liquid
-        return replace(film, coefficient=film.coefficient * np.exp(SIEDER_TATE_EXPONENT * thinning), thinning=thinning)
-
-    return corrected
+    return lambda surface: film.corrected_for_wall((bulk - stream.log_viscosity(surface)) * stream.liquid)

@@ -1,33 +1,15 @@
 """Hairpins, and the passage that each stream takes through them."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.correlations.ducts import Duct
 from hxlab.physics.correlations.friction import annulus_laminar_factor
 from hxlab.physics.correlations.nusselt import annulus_turbulent_factor
 from hxlab.physics.thermal import wall_resistance
-
-
-@dataclass(frozen=True, kw_only=True)
-class Passage:
-    """The tube on some rows and the annulus on others. The two factors compare it with a round tube."""
-
-    stream: str
-    in_tube: Mask
-    flow_area: Array
-    hydraulic_diameter: Array
-    diameter_ratio: Array
-    area_ratio: Array
-    """The tube's outer area over the area that this stream wets."""
-    relative_roughness: Array
-    diameter_over_length: Array
-    """Over the length in which laminar flow develops; 0 if it is developed throughout."""
-    laminar_friction_factor: Array
-    turbulent_nusselt_factor: Array
 
 
 class Hairpins:
@@ -47,7 +29,7 @@ class Hairpins:
         self._tube: tuple[Array, ...] = (self._inner, self._inner, self._outer / self._inner, one, one)
         self._annulus: tuple[Array, ...] = (self._pipe - self._outer, self._pipe + self._outer, one, *factors)
         hot_in_tube = batch.matches("hot_side", "tube")
-        self.hot, self.cold = self._passage("hot", hot_in_tube), self._passage("cold", ~hot_in_tube)
+        self.hot, self.cold = self._duct(hot_in_tube), self._duct(~hot_in_tube)
 
     def price(self) -> Array:
         """The purchase cost of the hairpins."""
@@ -56,15 +38,15 @@ class Hairpins:
         fittings = batch["economics.hairpin_price"] * batch["hairpins"] * batch["branches"]
         return fittings + batch["economics.tube_price"] * self.area + batch["economics.pipe_price"] * pipe_area
 
-    def _passage(self, stream: str, in_tube: Mask) -> Passage:
+    def _duct(self, in_tube: Mask) -> Duct:
+        """The tube on some rows and the annulus on the others."""
         values = self._tube if in_tube.all() else self._annulus
         if in_tube.any() and not in_tube.all():
             # Weights of 0 and 1 choose exactly, and several times faster than np.where does on shuffled rows.
             tube, annulus = in_tube.astype(np.float64), (~in_tube).astype(np.float64)
             values = tuple(tube * own + annulus * other for own, other in zip(self._tube, self._annulus, strict=True))
         diameter, perimeter_over_pi, area_ratio, friction_factor, nusselt_factor = values
-        return Passage(
-            stream=stream,
+        return Duct(
             in_tube=in_tube,
             flow_area=(math.pi / 4 * self._batch["branches"]) * diameter * perimeter_over_pi,
             hydraulic_diameter=diameter,

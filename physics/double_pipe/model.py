@@ -25,6 +25,7 @@ class DoublePipe(Exchanger):
     """Rates hairpins with single-phase streams, as in `DoublePipe(fidelity="segmented").evaluate(columns)`."""
 
     name = "double-pipe"
+    revision = 1
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS

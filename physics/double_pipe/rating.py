@@ -4,13 +4,11 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
-from hxlab.physics.correlations.friction import TURBULENT_FRICTION_LIMIT, transition_share
-from hxlab.physics.double_pipe.circuit import SIEDER_TATE_EXPONENT, Circuit, Film, Profile
-from hxlab.physics.double_pipe.geometry import Passage
+from hxlab.physics.correlations.ducts import DuctFlow
+from hxlab.physics.double_pipe.circuit import Circuit, Profile
 from hxlab.physics.streams import Stream
 from hxlab.physics.two_stream import Side, two_stream_outputs
 
-_LAMINAR_FRICTION_EXPONENT = 0.25
 _USE_SEGMENTS = 'Set fidelity = "segmented"'
 
 
@@ -21,8 +19,8 @@ class SolvedCircuit:
         self.circuit, self.profile = circuit, profile
         self.shares = self._length_shares()
         cold_outlet = np.maximum(profile.cold[0], profile.cold[-1])
-        self.hot = self._side(circuit.hot, circuit.hairpins.hot, profile.hot_film, profile.hot[-1])
-        self.cold = self._side(circuit.cold, circuit.hairpins.cold, profile.cold_film, cold_outlet)
+        self.hot = self._side(circuit.hot, profile.hot_film, profile.hot[-1])
+        self.cold = self._side(circuit.cold, profile.cold_film, cold_outlet)
 
     def outputs(self) -> dict[str, Array]:
         """Every output of the model."""
@@ -60,17 +58,13 @@ class SolvedCircuit:
     def check(self, result: Evaluation) -> None:
         """Fail the rows that change phase, and warn on those that stretch a correlation."""
         circuit, profile = self.circuit, self.profile
-        sides = (
-            (self.hot, circuit.hairpins.hot, profile.hot_film),
-            (self.cold, circuit.hairpins.cold, profile.cold_film),
-        )
-        for side, passage, film in sides:
+        for side, film in ((self.hot, profile.hot_film), (self.cold, profile.cold_film)):
             surface = None
             if not side.stream.constant:
-                share = passage.area_ratio / (film.coefficient * profile.resistance)
+                share = film.duct.area_ratio / (film.coefficient * profile.resistance)
                 surface = self._extremes(share)[0] if side is self.hot else self._extremes(1 - share)[1]
             side.stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
-            circuit.laws.warn(result, passage, film.reynolds, film.properties.prandtl)
+            circuit.laws.warn(result, side.stream.name, film)
 
     def check_lumping(self, result: Evaluation) -> None:
         """Say where one set of properties cannot stand for the whole exchanger."""
@@ -115,24 +109,16 @@ class SolvedCircuit:
         starts, ends = hot[:-1] - share * differences[:-1], hot[1:] - share * differences[1:]
         return np.minimum(starts, ends).min(axis=0), np.maximum(starts, ends).max(axis=0)
 
-    def _side(self, stream: Stream, passage: Passage, film: Film, outlet: Array) -> Side:
+    def _side(self, stream: Stream, film: DuctFlow, outlet: Array) -> Side:
         hairpins, density = self.circuit.hairpins, film.properties.density
-        friction = self.circuit.laws.friction(passage, film.reynolds)
-        if film.thinning is not None:
-            turbulence = transition_share(film.reynolds, TURBULENT_FRICTION_LIMIT)
-            exponent = _LAMINAR_FRICTION_EXPONENT + turbulence * (SIEDER_TATE_EXPONENT - _LAMINAR_FRICTION_EXPONENT)
-            friction = friction * np.exp(-exponent * film.thinning)
-        mass_flux = stream.flow / passage.flow_area
-        velocity = mass_flux / density
-        heads = friction * (hairpins.path_length / passage.hydraulic_diameter) + hairpins.bend_heads
-        local_drop = heads * velocity * (0.5 * mass_flux)
+        local_drop = film.pressure_drop(hairpins.path_length, hairpins.bend_heads)
         pressure_drop = self._mean(local_drop)
         return Side(
             stream=stream,
             outlet=outlet,
             pressure_drop=pressure_drop,
             density=density if density.ndim == 1 else pressure_drop / self._mean(local_drop / density),
-            velocity=self._mean(velocity),
+            velocity=self._mean(film.velocity),
             reynolds=self._mean(film.reynolds),
             film_coefficient=self._mean(film.coefficient),
         )
@@ -141,7 +127,7 @@ class SolvedCircuit:
         """The price of the particles that the exchanger holds; the rest of the loop is unknown."""
         circuit, hairpins = self.circuit, self.circuit.hairpins
         mass = np.zeros(1)
-        for stream, passage in ((circuit.hot, hairpins.hot), (circuit.cold, hairpins.cold)):
+        for stream, duct in ((circuit.hot, hairpins.hot), (circuit.cold, hairpins.cold)):
             if stream.particles.fraction.any():
-                mass = mass + stream.particles.concentration * passage.flow_area * hairpins.path_length
+                mass = mass + stream.particles.concentration * duct.flow_area * hairpins.path_length
         return mass * circuit.batch["economics.particle_price"]

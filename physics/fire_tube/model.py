@@ -1,5 +1,6 @@
 """The fire-tube boiler as a model."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
+from hxlab.core.formulas import Formula
 from hxlab.core.quantities import Input
+from hxlab.physics.correlations.friction import TURBULENT_FRICTION_LIMIT
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.fire_tube.balances import costs, energy_balance, entropy_balance, gas_side
 from hxlab.physics.fire_tube.boiler import Boiler, solve_boiler
@@ -15,13 +18,13 @@ from hxlab.physics.fire_tube.charts import entropy_chart, temperature_chart
 from hxlab.physics.fire_tube.flue_gas import HOTTEST_FITTED
 from hxlab.physics.fire_tube.quantities import INPUTS, OUTPUTS
 from hxlab.physics.fire_tube.steam import saturation_temperature
-from hxlab.physics.fire_tube.surface import TURBULENT_LIMIT
 
 
 class FireTube(Exchanger):
     """Rates a diesel-fired shell boiler that raises dry saturated steam."""
 
     name = "fire-tube"
+    revision = 1
     options = (
         Input("segments", "", "Segments in each smoke pass", default=10, kind="integer", at_least=2, at_most=200),
     )
@@ -54,6 +57,11 @@ class FireTube(Exchanger):
         _check(boiler, outputs, result)
         return outputs
 
+    def steps(self, fixed: Mapping[str, Value]) -> Mapping[str, Formula]:
+        if not math.isnan(float(fixed.get("second_pass_tubes", 0))):
+            return {}
+        return {"tapered_tubes": ["round", ["*", "first_pass_tubes", "pass_taper"]]}
+
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         rated = self.evaluate(design)
         if not rated.ok[0]:
@@ -78,7 +86,7 @@ def _check(boiler: Boiler, outputs: Mapping[str, Array], result: Evaluation) -> 
         f"the gas is taken to be at ambient pressure, but it passes Mach 0.3 or loses over 10 % of that: {remedy}",
     )
     result.warn(
-        outputs["gas_reynolds"] < TURBULENT_LIMIT,
+        outputs["gas_reynolds"] < TURBULENT_FRICTION_LIMIT,
         "the smoke tubes' Reynolds number falls below 4000, where the heat transfer is less certain",
     )
     result.warn(

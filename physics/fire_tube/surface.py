@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.physics.correlations.friction import LAMINAR_LIMIT, filonenko_friction, transition_share
+from hxlab.physics.correlations.friction import LAMINAR_LIMIT, blend, filonenko_friction
 from hxlab.physics.correlations.nusselt import gnielinski_nusselt, hausen_nusselt
 from hxlab.physics.fire_tube.flue_gas import FlueGas, gas_conductivity, gas_viscosity
 from hxlab.physics.fire_tube.radiation import emissivity, radiation_coefficient
 from hxlab.physics.fire_tube.steam import Steam, boiling_coefficient
-
-TURBULENT_LIMIT = 4000.0
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class Tubes:
     def friction(self, temperature: Array) -> Array:
         """The Darcy friction factor of a smooth tube."""
         reynolds = self.reynolds(temperature)
-        return _blend(reynolds, 64 / reynolds, filonenko_friction(np.maximum(reynolds, LAMINAR_LIMIT)))
+        return blend(reynolds, 64 / reynolds, filonenko_friction(np.maximum(reynolds, LAMINAR_LIMIT)))
 
     def transfer(self, temperature: Array, *, surface: Array, flux: Array) -> Transfer:
         """Heat transfer from gas at `temperature`, given estimates of the surface temperature and the flux."""
@@ -93,8 +91,4 @@ class Tubes:
         laminar = hausen_nusselt(reynolds * prandtl * slenderness)
         beyond_laminar = np.maximum(reynolds, LAMINAR_LIMIT)
         developed = gnielinski_nusselt(beyond_laminar, prandtl, filonenko_friction(beyond_laminar))
-        return _blend(reynolds, laminar, developed * (1 + slenderness ** (2 / 3))) * conductivity / self.bore
-
-
-def _blend(reynolds: Array, laminar: Array, turbulent: Array) -> Array:
-    return laminar + transition_share(reynolds, TURBULENT_LIMIT) * (turbulent - laminar)
+        return blend(reynolds, laminar, developed * (1 + slenderness ** (2 / 3))) * conductivity / self.bore

@@ -80,6 +80,8 @@ class Isobars(ABC):
 class Fluid(ABC):
     """A single-phase fluid. A row's inlet temperature and pressure decide its phase."""
 
+    is_water: bool = False
+
     @abstractmethod
     def fingerprint(self) -> str:
         """Text that changes whenever the properties do."""
@@ -114,7 +116,9 @@ class ConstantFluid(Fluid):
             object.__setattr__(self, field.name, float(given))
 
     def fingerprint(self) -> str:
-        return repr(self)
+        # Stored ledgers are matched by this text, so it must not follow a renaming.
+        values = (self.density, self.heat_capacity, self.viscosity, self.conductivity)
+        return "ConstantFluid(density={!r}, heat_capacity={!r}, viscosity={!r}, conductivity={!r})".format(*values)
 
     def isobars(self, inlet: Array, pressure: Array) -> Isobars:
         return ConstantIsobars(Properties(*(np.array([getattr(self, field.name)]) for field in fields(self))))

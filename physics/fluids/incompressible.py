@@ -42,6 +42,10 @@ class IncompressibleFluid(Fluid):
     def __reduce__(self) -> tuple[Any, ...]:
         return IncompressibleFluid, self._arguments
 
+    @property
+    def is_water(self) -> bool:  # type: ignore[override]
+        return self.name == "Water"
+
     def fingerprint(self) -> str:
         return f"CoolProp {library.get_global_param_string('version')} INCOMP::{self.name}"
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
+from hxlab.core.wording import suggest
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.table import TableFluid
 
@@ -114,7 +115,5 @@ def _advice(backend: str, bare: str) -> str:
         if word in _plain(bare):
             return advice
     known = [*_BUILT_IN, *liquids.values(), *(f"{name}-30%" for name in mixtures.values()), *pure, *pure.values()]
-    nearest = suggest(bare, known)
-    if nearest.startswith("Did you mean"):
-        return nearest
-    return 'Name a CoolProp fluid, such as "water", "air" or "MEG-30%", or give its properties as constants or a table.'
+    advice = 'Name a CoolProp fluid, such as "water" or "MEG-30%", or give its properties as constants or a table.'
+    return suggest(bare, known, otherwise=advice)

@@ -38,6 +38,10 @@ class PureFluid(Fluid):
     def __reduce__(self) -> tuple[Any, ...]:
         return PureFluid, (self.name,)
 
+    @property
+    def is_water(self) -> bool:  # type: ignore[override]
+        return self.name in ("Water", "HeavyWater")
+
     def fingerprint(self) -> str:
         return f"CoolProp {library.get_global_param_string('version')} {self.name}"
 

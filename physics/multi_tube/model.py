@@ -7,9 +7,10 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
-from hxlab.physics.multi_tube.passages import Film, Passage
+from hxlab.physics.multi_tube.passages import Course
 from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS
 from hxlab.physics.multi_tube.solver import Train, Units
 from hxlab.physics.streams import Stream
@@ -25,6 +26,7 @@ class MultiTube(Exchanger):
     """Rates one to five identical hairpins in counter-current series, each an unbaffled bundle of U-tubes."""
 
     name = "multi-tube"
+    revision = 1
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
@@ -95,13 +97,15 @@ def _total(train: Train, values: Array) -> Array:
     return np.asarray((train.present * values).sum(axis=0))
 
 
-def _side(train: Train, passage: Passage, film: Film, result: Evaluation, *, outlet: Array, wall: Array) -> Side:
+def _side(train: Train, passage: Course, film: DuctFlow, result: Evaluation, *, outlet: Array, wall: Array) -> Side:
     stream, count = passage.stream, train.batch["hairpins"]
     pressure_drop = _total(train, passage.pressure_drop(film))
     density = stream.properties((stream.inlet + outlet) / 2).density
-    velocity = passage.mass_velocity / density
+    velocity = film.mass_flux / density
     stream.check(result, outlet, pressure_drop=pressure_drop, wall=wall)
-    passage.warn(result, *(np.where(train.present, values, np.nan) for values in (film.reynolds, film.fluid.prandtl)))
+    passage.warn(
+        result, *(np.where(train.present, values, np.nan) for values in (film.reynolds, film.properties.prandtl))
+    )
     slowest, fastest = VELOCITY_LIMITS
     place = f"{stream.name} stream"
     result.warn(stream.liquid & (velocity < slowest), f"{place}: slower than {slowest:g} m/s, so it may foul")
@@ -132,8 +136,8 @@ def _check_second_law(hot: Side, cold: Side, entropy_generation: Array, result: 
 def _extreme_walls(train: Train, units: Units, nodes: Array) -> tuple[Array, Array]:
     """The wetted surface's temperature at each stream's outlet, where it is nearest to the other stream's inlet."""
     order, gap = np.arange(len(train.present))[:, None], nodes[0] - nodes[1]
-    hot_share = units.overall_coefficient * train.hot.area_ratio / units.hot.coefficient
-    cold_share = units.overall_coefficient * train.cold.area_ratio / units.cold.coefficient
+    hot_share = units.overall_coefficient * train.hot.duct.area_ratio / units.hot.coefficient
+    cold_share = units.overall_coefficient * train.cold.duct.area_ratio / units.cold.coefficient
     return (
         nodes[0, -1] - gap[-1] * _total(train, hot_share * (order == train.batch["hairpins"] - 1)),
         nodes[1, 0] + gap[0] * _total(train, cold_share * (order == 0)),
@@ -143,7 +147,8 @@ def _extreme_walls(train: Train, units: Units, nodes: Array) -> tuple[Array, Arr
 def _particle_mass(train: Train) -> Array:
     length, outside = train.batch["hairpins"] * train.geometry.flow_length, train.batch["economics.loop_volume"]
     hot, cold = (
-        side.stream.particles.concentration * (side.section * length + outside) for side in (train.hot, train.cold)
+        side.stream.particles.concentration * (side.duct.flow_area * length + outside)
+        for side in (train.hot, train.cold)
     )
     return hot + cold
 

@@ -1,28 +1,26 @@
 """Heat transfer and friction of one stream, in the tubes or along the bundle. Friction factors are Darcy's."""
 
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Evaluation
+from hxlab.physics.correlations.ducts import Duct, DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import (
     BLASIUS_RANGE,
     LAMINAR_LIMIT,
     TURBULENT_FRICTION_LIMIT,
     blasius_friction,
-    filonenko_friction,
-    transition_share,
+    blend,
 )
 from hxlab.physics.correlations.nusselt import (
     DITTUS_BOELTER_RANGE,
     GNIELINSKI_RANGE,
     TURBULENT_LIMIT,
-    blend_nusselt,
     dittus_boelter_nusselt,
-    gnielinski_nusselt,
     hausen_nusselt,
-    laminar_graetz,
+    smooth_gnielinski_nusselt,
 )
 from hxlab.physics.correlations.ranges import ValidRange
 from hxlab.physics.fluids.fluid import Properties
@@ -35,62 +33,33 @@ SHARMA_TUBE_RANGE = ValidRange("the Sharma tube laws", reynolds=(3e3, 6.3e4))
 _TUBE_TURBULENT_LIMIT = TURBULENT_FRICTION_LIMIT
 
 
-@dataclass(frozen=True)
-class Film:
-    """A stream's state in each unit. `base` is its fluid without particles."""
-
-    fluid: Properties
-    base: Properties
-    reynolds: Array
-    coefficient: Array
-
-
-class Passage:
+class Course:
     """The way of one stream through a hairpin: inside the tubes on the rows of `in_tubes`, and else around them."""
 
     def __init__(self, stream: Stream, geometry: Geometry, in_tubes: Mask) -> None:
         self.stream, self.in_tubes, self.geometry = stream, in_tubes, geometry
-        self.section = np.where(in_tubes, geometry.tube_section, geometry.shell_section)
-        self.diameter = np.where(in_tubes, geometry.inner_diameter, geometry.hydraulic_diameter)
-        self.mass_velocity = stream.flow / self.section
-        self.area_ratio = np.where(in_tubes, geometry.outer_diameter / geometry.inner_diameter, 1.0)
-        """The tubes' outer area over the area that this stream wets."""
+        diameter = np.where(in_tubes, geometry.inner_diameter, geometry.hydraulic_diameter)
+        self.duct = Duct(
+            flow_area=np.where(in_tubes, geometry.tube_section, geometry.shell_section),
+            hydraulic_diameter=diameter,
+            diameter_over_length=diameter / geometry.flow_length,
+            area_ratio=np.where(in_tubes, geometry.outer_diameter / geometry.inner_diameter, 1.0),
+        )
 
-    def film(self, temperature: Array) -> Film:
-        """The film at these mean temperatures."""
+    def film(self, temperature: Array) -> DuctFlow:
+        """The flow at these mean temperatures. Sharma's laws also need the fluid without its particles."""
         base = self.stream.base_properties(temperature)
-        fluid = self.stream.particles.mix(base, temperature)
-        reynolds = self.mass_velocity * self.diameter / fluid.viscosity
-        inside = self._tube_nusselt(reynolds, fluid, base) / self.diameter if self.in_tubes.any() else 0.0
-        outside = 0.0 if self.in_tubes.all() else self._shell_nusselt(reynolds, fluid) / self.geometry.heated_diameter
-        return Film(fluid, base, reynolds, fluid.conductivity * np.where(self.in_tubes, inside, outside))
+        laws = DuctLaws(partial(self._nusselt, base), partial(self._friction, base))
+        return DuctFlow(self.duct, laws, self.stream.flow, self.stream.particles.mix(base, temperature))
 
-    def resistance(self, film: Film) -> Array:
+    def resistance(self, film: DuctFlow) -> Array:
         """The film and its fouling, in m² K/W of outer tube area."""
-        return self.area_ratio * (1 / film.coefficient + self.stream.fouling)
+        return self.duct.area_ratio * (1 / film.coefficient + self.stream.fouling)
 
-    def friction(self, film: Film) -> Array:
-        """64/Re, joined to Blasius without a step."""
-        reynolds = film.reynolds
-        laminar = 64 / np.where(self.in_tubes, np.minimum(reynolds, LAMINAR_LIMIT), reynolds)
-        inside = blasius_friction(np.maximum(reynolds, _TUBE_TURBULENT_LIMIT))
-        turbulent = np.where(
-            self.in_tubes,
-            inside * sharma_friction_factor(self.stream.particles, film.fluid, film.base),
-            blasius_friction(reynolds),
-        )
-        share = np.where(
-            self.in_tubes,
-            transition_share(reynolds, _TUBE_TURBULENT_LIMIT),
-            transition_share(reynolds, TURBULENT_LIMIT),
-        )
-        return laminar + share * (turbulent - laminar)
-
-    def pressure_drop(self, film: Film) -> Array:
+    def pressure_drop(self, film: DuctFlow) -> Array:
         """Friction, a sudden contraction and a sudden expansion, for each unit."""
-        blocked = 1 - self.section / self.geometry.frontal_area
-        heads = self.friction(film) * self.geometry.flow_length / self.diameter + blocked / 2 + blocked**2
-        return heads * self.mass_velocity**2 / (2 * film.fluid.density)
+        blocked = 1 - self.duct.flow_area / self.geometry.frontal_area
+        return film.pressure_drop(self.geometry.flow_length, blocked / 2 + blocked**2)
 
     def warn(self, result: Evaluation, reynolds: Array, prandtl: Array) -> None:
         """Warn where a law is used outside its range. The values run over (unit, row)."""
@@ -106,21 +75,35 @@ class Passage:
             f"{place}: flow along the bundle is laminar, where round-tube laws are only a rough guide",
         )
 
-    def _tube_nusselt(self, reynolds: Array, fluid: Properties, base: Properties) -> Array:
-        """Hausen, joined by a straight line to Dittus-Boelter or to Sharma's form of it."""
-        prandtl, particles = fluid.prandtl, self.stream.particles
-        laminar = hausen_nusselt(laminar_graetz(reynolds, prandtl, self.diameter / self.geometry.flow_length))
-        held = np.maximum(reynolds, _TUBE_TURBULENT_LIMIT)
-        law_prandtl = np.where(particles.sharma | particles.normalised, base.prandtl, prandtl)
-        turbulent = dittus_boelter_nusselt(held, law_prandtl, heated=self.stream.name == "cold")
-        turbulent = turbulent * sharma_nusselt_factor(particles, fluid, base)
-        return laminar + transition_share(reynolds, _TUBE_TURBULENT_LIMIT) * (turbulent - laminar)
+    def _friction(self, base: Properties, film: DuctFlow) -> Array:
+        """64/Re, joined to Blasius without a step."""
+        reynolds, particles = film.reynolds, self.stream.particles
+        laminar = 64 / np.where(self.in_tubes, np.minimum(reynolds, LAMINAR_LIMIT), reynolds)
+        inside = blasius_friction(np.maximum(reynolds, _TUBE_TURBULENT_LIMIT))
+        inside = inside * sharma_friction_factor(particles, film.properties, base)
+        turbulent = np.where(self.in_tubes, inside, blasius_friction(reynolds))
+        limit = np.where(self.in_tubes, _TUBE_TURBULENT_LIMIT, TURBULENT_LIMIT)
+        return blend(reynolds, laminar, turbulent, turbulent_limit=limit)
 
-    def _shell_nusselt(self, reynolds: Array, fluid: Properties) -> Array:
-        """Hausen blended into Gnielinski, both on the hydraulic diameter."""
-        prandtl, held = fluid.prandtl, np.maximum(reynolds, TURBULENT_LIMIT)
-        laminar = hausen_nusselt(reynolds * prandtl * (self.diameter / self.geometry.flow_length))
-        return blend_nusselt(reynolds, laminar, gnielinski_nusselt(held, prandtl, filonenko_friction(held)))
+    def _nusselt(self, base: Properties, film: DuctFlow) -> Array:
+        inside = self._tube_nusselt(film, base) if self.in_tubes.any() else 0.0
+        return np.where(self.in_tubes, inside, 0.0 if self.in_tubes.all() else self._shell_nusselt(film))
+
+    def _tube_nusselt(self, film: DuctFlow, base: Properties) -> Array:
+        """Hausen, joined by a straight line to Dittus-Boelter or to Sharma's form of it."""
+        particles, held = self.stream.particles, np.maximum(film.reynolds, _TUBE_TURBULENT_LIMIT)
+        prandtl = np.where(particles.sharma | particles.normalised, base.prandtl, film.properties.prandtl)
+        turbulent = dittus_boelter_nusselt(held, prandtl, heated=self.stream.name == "cold")
+        turbulent = turbulent * sharma_nusselt_factor(particles, film.properties, base)
+        return blend(film.reynolds, hausen_nusselt(film.graetz), turbulent, turbulent_limit=_TUBE_TURBULENT_LIMIT)
+
+    def _shell_nusselt(self, film: DuctFlow) -> Array:
+        """Hausen blended into Gnielinski. The film coefficient is taken on the heated diameter."""
+        reynolds, prandtl = film.reynolds, film.properties.prandtl
+        laminar = hausen_nusselt(reynolds * prandtl * self.duct.diameter_over_length)
+        turbulent = smooth_gnielinski_nusselt(np.maximum(reynolds, TURBULENT_LIMIT), prandtl)
+        to_hydraulic = self.duct.hydraulic_diameter / self.geometry.heated_diameter
+        return blend(reynolds, laminar, turbulent, turbulent_limit=TURBULENT_LIMIT) * to_hydraulic
 
 
 def sharma_nusselt_factor(particles: Particles, fluid: Properties, base: Properties) -> Array:

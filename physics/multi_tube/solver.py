@@ -7,8 +7,9 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch
+from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.multi_tube.geometry import Geometry
-from hxlab.physics.multi_tube.passages import Film, Passage
+from hxlab.physics.multi_tube.passages import Course
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import counterflow_effectiveness, wall_resistance
 
@@ -22,8 +23,8 @@ _ROUNDS_BETWEEN_HALVINGS = 40
 class Units:
     """What each unit does at given temperatures. Arrays broadcast over (unit, row)."""
 
-    hot: Film
-    cold: Film
+    hot: DuctFlow
+    cold: DuctFlow
     overall_coefficient: Array
     hot_rate: Array
     cold_rate: Array
@@ -42,7 +43,7 @@ class Train:
         self.present = np.arange(int(batch["hairpins"].max()))[:, None] < batch["hairpins"]
         """Which units each row has."""
         hot_in_tubes = batch.matches("hot_side", "tube")
-        self.hot, self.cold = Passage(hot, self.geometry, hot_in_tubes), Passage(cold, self.geometry, ~hot_in_tubes)
+        self.hot, self.cold = Course(hot, self.geometry, hot_in_tubes), Course(cold, self.geometry, ~hot_in_tubes)
         self._wall = wall_resistance(
             self.geometry.inner_diameter, self.geometry.outer_diameter, batch["wall_conductivity"]
         )
@@ -95,8 +96,8 @@ class Train:
         return part
 
 
-def _capacity_rate(stream: Stream, film: Film, along: Array) -> Array:
+def _capacity_rate(stream: Stream, film: DuctFlow, along: Array) -> Array:
     """Each unit's change of enthalpy flow over its change of temperature, so that the energy balance closes."""
     change = np.diff(along, axis=0)
     secant = np.diff(stream.enthalpy(along), axis=0) / change
-    return stream.flow * np.where(np.abs(change) > 1e-4, secant, film.fluid.heat_capacity)
+    return stream.flow * np.where(np.abs(change) > 1e-4, secant, film.properties.heat_capacity)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.units import DisplayUnits
+from hxlab.core.wording import suggest
 from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Utility
 from hxlab.physics.shell_and_tube.checking import BALANCE_TOLERANCE
 from hxlab.physics.thermal import log_mean

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices
+from hxlab.physics.correlations.ducts import SIEDER_TATE_EXPONENT
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow, Passage
+from hxlab.physics.shell_and_tube.passage import Flow, SideRating
 
 _BRIDGE = 1.25
 # For each band of Re, from the lowest: (c1, c2) of c1 (1.33 / pitch ratio)^(c3 / (1 + 0.14 Re^c4)) Re^c2.
@@ -122,14 +123,14 @@ def _window_drop(shell: Shell, paths: FlowPaths, flow: Flow, laminar: Array) -> 
     return (laminar * viscous + (1 - laminar) * (1 + 0.3 * paths.window_rows) * flux**2) / fluid.density
 
 
-def rate_bell_delaware(shell: Shell, flow: Flow) -> Passage:
+def rate_bell_delaware(shell: Shell, flow: Flow) -> SideRating:
     """The shell side of one shell."""
     fluid, tubes, paths = flow.properties, shell.tubes, flow_paths(shell)
     flux = flow.rate / paths.crossflow
     reynolds = flux * tubes.outer_diameter / fluid.viscosity
     laminar = np.clip(0.5 - np.log(reynolds / 100) / (2 * np.log(_BRIDGE)), 0, 1)
     bank = (tubes.layout_index, reynolds, tubes.pitch / tubes.outer_diameter)
-    wall = flow.viscosity_ratio**0.14
+    wall = flow.viscosity_ratio**SIEDER_TATE_EXPONENT
     leak_film, leak_drop = leakage_factors(paths)
     bypass_film, bypass_drop = bypass_factors(paths, shell.sealing_strips, laminar)
 
@@ -149,4 +150,4 @@ def rate_bell_delaware(shell: Shell, flow: Flow) -> Passage:
         | (shell.cut > 0.45),
         "shell: Bell-Delaware has no data for a 60 degree layout, so those for 30 degrees are used": tubes.layout == 60,
     }
-    return Passage(flux / fluid.density, reynolds, film, central * leak_drop + ends, doubts)
+    return SideRating(flux / fluid.density, reynolds, film, central * leak_drop + ends, doubts)

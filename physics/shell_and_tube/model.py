@@ -1,5 +1,6 @@
 """The shell-and-tube model: rating from geometry, and a check against a required duty."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
+from hxlab.core.formulas import Formula
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.shell_and_tube.bell_delaware import rate_bell_delaware
 from hxlab.physics.shell_and_tube.charts import layout_charts
@@ -30,6 +32,7 @@ class ShellAndTube(Exchanger):
     """TEMA E shells in series, with plain tubes, single-segmental baffles and no change of phase."""
 
     name = "shell-and-tube"
+    revision = 1
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
@@ -75,6 +78,11 @@ class ShellAndTube(Exchanger):
         checked = check_area(batch, service, state, result)
         built = construction(service.shell, result)
         return {**common, **hydraulics, **checked, **built, "clean_coefficient": state.clean_coefficient}
+
+    def steps(self, fixed: Mapping[str, Value]) -> Mapping[str, Formula]:
+        # The same operations as `baffle_count`, in its order, so that both round alike on the edge of a step.
+        ends = "baffle_spacing" if math.isnan(float(fixed.get("end_spacing", 0))) else "end_spacing"
+        return {"baffles": ["floor", ["+", ["/", ["-", "tube_length", ["*", 2, ends]], "baffle_spacing"], 1.5]]}
 
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         if not self.screen(design).ok.all():

@@ -21,7 +21,7 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Passage:
+class SideRating:
     """One side of one shell. `friction_drop` leaves out the nozzles; `doubts` are warnings with their rows."""
 
     velocity: Array

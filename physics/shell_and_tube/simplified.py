@@ -7,10 +7,10 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow, Passage
+from hxlab.physics.shell_and_tube.passage import Flow, SideRating
 
 
-def rate_simplified(shell: Shell, flow: Flow) -> Passage:
+def rate_simplified(shell: Shell, flow: Flow) -> SideRating:
     """The shell side of one shell. A friction drop of zero or less means that the fit has broken down."""
     fluid, outer = flow.properties, shell.tubes.outer_diameter
     velocity = flow.rate / (fluid.density * shell.crossflow_area)
@@ -25,7 +25,7 @@ def rate_simplified(shell: Shell, flow: Flow) -> Passage:
         ),
         "shell: Reynolds number is above the range of the simplified film fit (up to 250,000)": reynolds > 2.5e5,
     }
-    return Passage(velocity, reynolds, film, friction * crossing_heads(shell) * fluid.density * velocity**2, doubts)
+    return SideRating(velocity, reynolds, film, friction * crossing_heads(shell) * fluid.density * velocity**2, doubts)
 
 
 def _nusselt(shell: Shell, reynolds: Array, prandtl: Array) -> Array:
@@ -42,12 +42,18 @@ def equivalent_diameter(shell: Shell) -> Array:
     return 4 * shell.tubes.cell_area / (np.pi * outer) - outer
 
 
-def friction_factor(shell: Shell, equivalent_reynolds: Array, *, wide_exponent: float = -0.125) -> Array:
-    """Interpolation between two curves: baffles a whole diameter apart (`wide_exponent`), and a fifth of one."""
+def friction_factor(shell: Shell, equivalent_reynolds: Array) -> Array:
+    """Serth's interpolation between the two `friction_curves`."""
+    wide, close = friction_curves(shell, equivalent_reynolds)
+    return wide + close
+
+
+def friction_curves(shell: Shell, equivalent_reynolds: Array) -> tuple[Array, Array]:
+    """The weighted friction of baffles a whole diameter apart, and of baffles a fifth of one apart."""
     ratio, large = shell.spacing / shell.diameter, shell.diameter > 0.9
-    wide = np.where(large, 0.01166, 0.008190) * equivalent_reynolds**wide_exponent
+    wide = np.where(large, 0.01166, 0.008190) * equivalent_reynolds**-0.125
     close = np.where(large, 0.002935, 0.004049) * equivalent_reynolds**-0.157
-    return 18 * (5 * ratio - 1) * wide + 90 * (1 - ratio) * close
+    return 18 * (5 * ratio - 1) * wide, 90 * (1 - ratio) * close
 
 
 def cut_exponent(cut: Array) -> Array:

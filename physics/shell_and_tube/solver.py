@@ -11,7 +11,7 @@ from hxlab.core.arrays import Array, Mask
 from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.shell_and_tube.arrangement import correction_from_units
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow, Passage
+from hxlab.physics.shell_and_tube.passage import Flow, SideRating
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import counterflow_effectiveness, wall_resistance
 
@@ -29,8 +29,8 @@ class State:
     cold_outlet: Array
     tube_flow: Flow
     shell_flow: Flow
-    tube: Passage
-    shell: Passage
+    tube: SideRating
+    shell: SideRating
     clean_coefficient: Array
     coefficient: Array
     walls: tuple[Array, Array]
@@ -46,8 +46,8 @@ class Service:
     shell: Shell
     shells: Array
     wall_conductivity: Array
-    rate_tubes: Callable[[Flow], Passage]
-    rate_shell: Callable[[Flow], Passage]
+    rate_tubes: Callable[[Flow], SideRating]
+    rate_shell: Callable[[Flow], SideRating]
 
     @property
     def area(self) -> Array:

@@ -9,7 +9,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import si_unit, split_quantity
 from hxlab.pipelines.cases.goals import goal_table
-from hxlab.pipelines.cases.inputs import DESIGN, RESERVED_TABLES, name_at, varies
+from hxlab.pipelines.cases.inputs import DESIGN, RESERVED_TABLES, VALUE, name_at, varies
 from hxlab.pipelines.cases.section import Section
 
 OUTPUTS = "outputs"
@@ -32,7 +32,7 @@ def _declare(section: Section, key: str, name: str) -> Input:
     values = [given]
     if varies(given):
         listed = section.table(key).items("choices").data.values()
-        values = [*listed, *(given[end] for end in ("min", "max") if end in given)]
+        values = [*listed, *(given[end] for end in ("min", "max", VALUE) if end in given)]
     if any(isinstance(value, dict) or (isinstance(value, str) and not split_quantity(value)) for value in values):
         return Input(name, kind="text")
     ranged = varies(given) and "choices" not in given

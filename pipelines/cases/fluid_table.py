@@ -11,13 +11,14 @@ from hxlab.core.arrays import Array, Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.units import TEMPERATURE, convert
+from hxlab.core.wording import spelling_options
 from hxlab.datasets.tables.names import bare_unit, quoted, split_unit, usual_unit
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import complete_rows, require_numbers
 from hxlab.datasets.tables.table import Table
 from hxlab.physics.fluids.table import TableFluid
-from hxlab.pipelines.cases.table_options import flags_as_keys
+from hxlab.pipelines.cases.table_options import as_key
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,15 @@ _QUANTITIES = {
 
 def read_fluid_table(path: PathLike, options: ReadOptions | None = None) -> TableFluid:
     """Read temperature, density, heat capacity, conductivity, and dynamic or kinematic viscosity."""
-    try:
+    with spelling_options(as_key):
         return _fluid_of(read_table(path, options))
-    except InputError as error:
-        raise InputError(flags_as_keys(str(error))) from error
 
 
 def _fluid_of(table: Table) -> TableFluid:
     found = {name: _find(table, quantity) for name, quantity in _QUANTITIES.items()}
     del found["kinematic_viscosity" if found["viscosity"] or not found["kinematic_viscosity"] else "viscosity"]
     columns = {name: _only_one(table, name, candidates) for name, candidates in found.items()}
-    notes = [note for note in table.notes if not note.startswith(("Skipped", "Row "))]
+    notes = [note for note in table.notes if note not in table.layout_notes]
     for column, _ in columns.values():
         require_numbers(table, column)
     rows = complete_rows(table, [column for column, _ in columns.values()], notes)
@@ -69,7 +68,7 @@ def _fluid_of(table: Table) -> TableFluid:
     if bare := [column for column, unit in columns.values() if not unit]:
         notes.append(f"No unit is given for {quoted(bare)}, so SI is assumed.")
     for note in notes:
-        logging.getLogger("hxlab").warning("%s: %s", table.name, flags_as_keys(note))
+        logging.getLogger("hxlab").warning("%s: %s", table.name, note)
     try:
         return TableFluid(**values)
     except InputError as error:

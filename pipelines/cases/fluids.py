@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from hxlab.core.arrays import Value
-from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE
 from hxlab.physics.fluids.fluid import ConstantFluid, Fluid
 from hxlab.physics.fluids.library import named_fluid
 from hxlab.physics.fluids.table import TableFluid
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys, read_options
+from hxlab.pipelines.cases.table_options import READER_KEYS, read_options
 
 _PROPERTY_UNITS = {"density": "kg/m³", "heat_capacity": "J/(kg K)", "viscosity": "Pa s", "conductivity": "W/(m K)"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet")
@@ -27,7 +26,7 @@ class FluidReader:
     fluids: dict[str, Fluid] = field(default_factory=dict)
 
     def __call__(self, section: Section, key: str, declared: Input) -> Value:
-        if not declared.name.endswith("fluid") or declared.kind != "text" or declared.choices:
+        if not declared.names_a_fluid:
             return section.value(key, declared)
         if isinstance(section.raw(key), dict):
             described = section.table(key)
@@ -73,7 +72,4 @@ def _from_file(section: Section, folder: Path) -> Fluid:
 
     section.only(["name", "table", *READER_KEYS])
     with section.blaming("table"):
-        try:
-            return read_fluid_table(folder / section.text("table"), read_options(section))
-        except InputError as error:
-            raise InputError(flags_as_keys(str(error))) from error
+        return read_fluid_table(folder / section.text("table"), read_options(section))

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from hxlab.core.problem import Constraint, Objective
+from hxlab.core.problem import MOST_OBJECTIVES, Constraint, Objective
 from hxlab.pipelines.cases.section import Section
 from hxlab.search.settings import SearchSettings
 
-MOST_OBJECTIVES = 5
 _DIRECTIONS = ("min", "max", "minimise", "maximise", "minimize", "maximize")
 _UNCERTAIN_KEYS = ("statistic", "quantile", "probability")
 

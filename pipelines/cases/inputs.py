@@ -1,14 +1,16 @@
 """The inputs of a case: each one fixed at a value, searched over a range, or chosen from a list."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from hxlab.core.arrays import Value
 from hxlab.core.quantities import Input
-from hxlab.core.variables import Choice, Integer, Real, Variable
+from hxlab.core.variables import Choice, Integer, Real, Variable, widened
 from hxlab.pipelines.cases.section import Section
 
 DESIGN = "design"
+VALUE = "value"
 RESERVED_TABLES = ("model", "objectives", "constraints", "search", "uncertainty")
 
 ValueReader: TypeAlias = Callable[[Section, str, Input], Value]
@@ -52,13 +54,27 @@ def read_inputs(
     fixed, variables = {}, []
     for declared, section, key in _given(root, inputs):
         given = section.raw(key)
-        if varies(given):
+        if varies(given) and VALUE in given:
+            fixed[declared.name] = read(section.table(key), VALUE, declared)
+        elif varies(given):
             variables.append(read_variable(section.table(key), declared, read))
         elif isinstance(given, list):
             raise section.error(key, "is a list. Write { choices = [...] }, or { min = ..., max = ... } for a range")
         else:
             fixed[declared.name] = read(section, key, declared)
     return fixed, variables
+
+
+def read_family(
+    root: Section, inputs: Sequence[Input], fixed: Mapping[str, Value], read: ValueReader
+) -> list[Variable]:
+    """The ranges, for datasets, of the inputs that also have a `value`. Each is widened to hold its value."""
+    family = []
+    for declared, section, key in _given(root, inputs):
+        if varies(given := section.raw(key)) and VALUE in given:
+            rest = replace(section.table(key), data={name: item for name, item in given.items() if name != VALUE})
+            family.append(widened(read_variable(rest, declared, read), [fixed[declared.name]]))
+    return family
 
 
 def _given(root: Section, inputs: Sequence[Input]) -> Iterator[tuple[Input, Section, str]]:

@@ -1,7 +1,6 @@
 """From a case file to a problem that a search can solve."""
 
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,22 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Value
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, to_plain
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import DesignSpace, Variable
+from hxlab.core.wording import suggest
 from hxlab.datasets.sampling import sample_designs
-from hxlab.physics.registry import KINDS, exchanger_class
+from hxlab.physics.registry import exchanger_class, kinds
 from hxlab.pipelines.cases.declarations import declared_inputs, declared_outputs, read_declared_value
 from hxlab.pipelines.cases.display import display_units
 from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
-from hxlab.pipelines.cases.inputs import check_keys, place_of, read_inputs
+from hxlab.pipelines.cases.inputs import ValueReader, check_keys, read_family, read_inputs
+from hxlab.pipelines.cases.own_exchanger import MODULE, load_module
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource, read_source
 from hxlab.search.settings import SearchSettings
@@ -44,6 +45,9 @@ class Case:
     nominal: Problem
     search: SearchSettings
     units: DisplayUnits
+    family: Sequence[Variable] = ()
+    """Ranges of fixed inputs, which datasets cover so that one surrogate serves a family of duties."""
+    path: Path | None = None
 
     def unit_of(self, name: str) -> str:
         """The SI unit of an input or output."""
@@ -95,13 +99,15 @@ def model_kind(source: CaseSource) -> str:
     if not given:
         holder, known = (section, ("kind", *_SIMULATORS, DATA)) if section.data else (source.root, ("model",))
         for key in holder:
-            if (hint := suggest(key, known)).startswith("Did"):
-                raise InputError(f'{section.source}: "{holder.name_of(key)}" is not a known key. {hint}')
+            if hint := suggest(key, known, otherwise=""):
+                raise section.refusal(f'"{holder.name_of(key)}" is not a known key. {hint}')
     if len(given) != 1:
         raise source.root.error(
             "model", 'needs exactly one of kind, python, command or data, such as kind = "double-pipe"'
         )
-    return section.text("kind", choices=[*KINDS, NETWORK]) if given == ["kind"] else given[0]
+    if given == ["kind"] and MODULE in section:
+        load_module(section, source.folder)
+    return section.text("kind", choices=[*kinds(), NETWORK]) if given == ["kind"] else given[0]
 
 
 def load_case(case: "PathLike | Case", *, set: Mapping[str, Any] | None = None) -> Case:
@@ -110,28 +116,17 @@ def load_case(case: "PathLike | Case", *, set: Mapping[str, Any] | None = None) 
         if set:
             raise InputError("A case that is already loaded cannot be changed. Give `set` to load_case instead.")
         return case
-    source = read_source(case)
-    for name, value in (set or {}).items():
-        table, key = place_of(name)
-        source.root.data.setdefault(table, {})
-        source.root.table(table).data[key] = _as_toml(value)
-    return case_from(source)
-
-
-def _as_toml(value: Any) -> Any:
-    """A command line's text as the TOML value that it spells, or else as the text itself."""
-    try:
-        return tomllib.loads(f"value = {value}")["value"] if isinstance(value, str) else to_plain(value)
-    except tomllib.TOMLDecodeError:
-        return value
+    return case_from(read_source(case, set))
 
 
 def case_from(source: CaseSource) -> Case:
     """Check a parsed case file and build its problem."""
     root, kind = source.root, model_kind(source)
     if kind in (NETWORK, DATA):
-        raise InputError(f'{root.source}: a {kind} case has no single model to call. Use "hxlab run" on it.')
-    model, fixed, variables = _simulator(source) if kind in _SIMULATORS else _exchanger(source, kind)
+        raise root.refusal(f'a {kind} case has no single model to call. Use "hxlab run" on it.')
+    model, read = _simulator(source) if kind in _SIMULATORS else _exchanger(source, kind)
+    fixed, variables = read_inputs(root, model.inputs, read)
+    family = read_family(root, model.inputs, fixed, read)
     nominal = _problem(root, model, fixed, variables)
     search = read_search(root)
     with root.blaming():
@@ -142,28 +137,30 @@ def case_from(source: CaseSource) -> Case:
 
         problem = apply_uncertainty(root, nominal)
     units = display_units(root.spelt_units, _units(problem.model))
-    return Case(source.name, source.text, source.folder, problem, nominal, search, units)
+    return Case(source.name, source.text, source.folder, problem, nominal, search, units, family, source.path)
 
 
-def _exchanger(source: CaseSource, kind: str) -> tuple[Model, dict[str, Value], list[Variable]]:
+def _exchanger(source: CaseSource, kind: str) -> tuple[Model, ValueReader]:
     exchanger, section = exchanger_class(kind), source.root.table("model")
-    section.only(["kind", *(option.name for option in exchanger.options)])
-    settings = {item.name: section.value(item.name, item) for item in exchanger.options if item.name in section}
+    section.only(["kind", MODULE, *(option.name for option in exchanger.options)])
+    settings: dict[str, Any] = {
+        item.name: section.value(item.name, item) for item in exchanger.options if item.name in section
+    }
     with source.root.blaming("model"):
-        inputs = exchanger(**settings).inputs  # type: ignore[arg-type]
-    check_keys(source.root, inputs)
-    reader = FluidReader(source.folder)
-    fixed, variables = read_inputs(source.root, inputs, reader)
-    return exchanger(fluids=reader.fluids, **settings), fixed, variables
+        model = exchanger(**settings)
+    if MODULE in section:
+        # Results from before and after an edit must not be mixed, even if its author left `revision` alone.
+        model.revision = f"{model.revision}-{load_module(section, source.folder)}"
+    check_keys(source.root, model.inputs)
+    return model, FluidReader(source.folder, model.fluids)
 
 
-def _simulator(source: CaseSource) -> tuple[Model, dict[str, Value], list[Variable]]:
+def _simulator(source: CaseSource) -> tuple[Model, ValueReader]:
     from hxlab.pipelines.cases.simulator import read_simulator
 
     inputs = declared_inputs(source.root)
     outputs = declared_outputs(source.root, inputs)
-    fixed, variables = read_inputs(source.root, inputs, read_declared_value)
-    return read_simulator(source.root.table("model"), source.folder, inputs, outputs), fixed, variables
+    return read_simulator(source.root.table("model"), source.folder, inputs, outputs), read_declared_value
 
 
 def _problem(root: Section, model: Model, fixed: dict[str, Value], variables: list[Variable]) -> Problem:

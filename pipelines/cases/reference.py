@@ -2,16 +2,17 @@
 
 import pandas as pd
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
 from hxlab.core.units import symbol
-from hxlab.physics.registry import KINDS, exchanger_class
+from hxlab.core.wording import suggest
+from hxlab.physics.registry import exchanger_class, kinds
 
 
 def describe_kind(kind: str) -> dict[str, pd.DataFrame]:
     """Tables of a kind's `[model]` options, inputs and outputs."""
-    if kind not in KINDS:
-        raise InputError(f'There is no kind of exchanger "{kind}". {suggest(kind, KINDS)}')
+    if kind not in kinds():
+        raise InputError(f'There is no kind of exchanger "{kind}". {suggest(kind, kinds())}')
     model = exchanger_class(kind)()
     outputs = [{"name": item.name, "unit": symbol(item.unit), "meaning": item.description} for item in model.outputs]
     tables = {"Options in [model]": list(map(_row, model.options)), "Inputs": list(map(_row, model.inputs))}

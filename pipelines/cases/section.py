@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Value
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, split_quantity, to_si
+from hxlab.core.wording import suggest
 
 _LOWEST_BARE_KELVIN = 200
 
@@ -47,7 +48,13 @@ class Section:
         value = self.data.get(key)
         shown = "" if value is None or isinstance(value, dict) else json.dumps(value, ensure_ascii=False, default=str)
         subject = f"{self.name_of(key)} = {shown[:80]}" if shown else self.name_of(key)
-        return InputError(f"{self.source}: {subject} {complaint}{'' if complaint.endswith(('.', '?')) else '.'}")
+        return self.refusal(f"{subject} {complaint}{'' if complaint.endswith(('.', '?')) else '.'}")
+
+    def refusal(self, message: str) -> InputError:
+        """An error that names the file, and that `blaming` therefore leaves alone."""
+        error = InputError(f"{self.source}: {message}")
+        error.source = self.source
+        return error
 
     @contextmanager
     def blaming(self, key: str = "") -> Iterator[None]:
@@ -55,16 +62,16 @@ class Section:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(f"{self.source}: "):
+            if error.source == self.source:
                 raise
-            raise InputError(f"{self.source}: {f'{self.name_of(key)}: ' if key else ''}{error}") from error
+            raise self.refusal(f"{self.name_of(key)}: {error}" if key else str(error)) from error
 
     def only(self, known: Iterable[str]) -> None:
         """Refuse any key but these, suggesting the nearest."""
         allowed = list(known)
         for key in self.data:
             if key not in allowed:
-                raise InputError(f'{self.source}: "{self.name_of(key)}" is not a known key. {suggest(key, allowed)}')
+                raise self.refusal(f'"{self.name_of(key)}" is not a known key. {suggest(key, allowed)}')
 
     def raw(self, key: str, default: Any = None) -> Any:
         """The value as TOML gave it."""

@@ -1,12 +1,18 @@
 """Finding a case, by path or by built-in name, and parsing its TOML."""
 
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.checks import check_replaceable
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_text, write_text
+from hxlab.core.wording import suggest
+from hxlab.pipelines.cases.changes import apply_changes
 from hxlab.pipelines.cases.section import Section
 
 CASE_FORMAT_VERSION = 1
@@ -21,6 +27,7 @@ class CaseSource:
     text: str
     folder: Path
     root: Section
+    path: Path | None = None
 
 
 def list_cases() -> dict[str, str]:
@@ -43,14 +50,21 @@ def init_case(name: str, *, out: PathLike | None = None, force: bool = False) ->
     target = Path(out or original.name)
     if target.is_dir():
         target /= original.name
-    if target.exists() and not force:
-        raise InputError(f"{target}: already exists. Choose another --out, or add --force to replace it.")
+    check_replaceable(target, force=force)
     write_text(target, read_text(original))
     return target
 
 
-def read_source(case: PathLike) -> CaseSource:
-    """Read a case file, or the built-in case of that name."""
+def names_a_case(data: object) -> bool:
+    """Whether an argument that may be a table or a case is a `.toml` file or a built-in case's name."""
+    if not isinstance(data, str | os.PathLike):
+        return False
+    path = Path(data)
+    return path.suffix.lower() == ".toml" or (not path.is_file() and str(path).lower() in list_cases())
+
+
+def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> CaseSource:
+    """Read a case file, or the built-in case of that name. With `changes`, its text is that of the changed case."""
     path, label = Path(case), str(case)
     if not path.is_file():
         path = _builtin(label, missing="there is no such case file or built-in case")
@@ -60,9 +74,13 @@ def read_source(case: PathLike) -> CaseSource:
     if version > CASE_FORMAT_VERSION:
         raise root.error("format_version", f"is newer than this hxlab reads ({CASE_FORMAT_VERSION}). Upgrade hxlab")
     root.data.pop("format_version", None)
+    if changes:
+        text = apply_changes(root, changes)
     folder = path.resolve().parent
     # A file that is only called "case" is better known by its folder.
-    return CaseSource(folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root)
+    return CaseSource(
+        folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root, path.resolve()
+    )
 
 
 def _parse(text: str, label: str) -> dict[str, object]:

@@ -1,6 +1,6 @@
 """A case whose `[model]` is a table of runs. It stays in the table's own units, so that new runs can be appended."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array, Value
-from hxlab.core.batch import FAILED, OK, Batch, Evaluation
-from hxlab.core.errors import HxlabError, InputError
-from hxlab.core.model import Model
+from hxlab.core.arrays import Value
+from hxlab.core.batch import FAILED, OK
+from hxlab.core.errors import InputError
+from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import convert, si_unit, split_quantity
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
+from hxlab.core.wording import spelling_options
 from hxlab.datasets.tables.names import list_rows, quoted, usual_unit
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.roles import reason_to_leave_out
@@ -25,23 +26,13 @@ from hxlab.pipelines.cases.goals import read_constraints, read_objectives
 from hxlab.pipelines.cases.inputs import DESIGN, read_variable, varies
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource
-from hxlab.pipelines.cases.table_options import READER_KEYS, flags_as_keys, read_options
+from hxlab.pipelines.cases.table_options import READER_KEYS, as_key, read_options
 from hxlab.surrogates.evaluation.baselines import explained_share
 
 _RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
 _ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log"}
 _FAILURES = ("failed", "fail", "error", "crashed", "diverged")
-
-
-class _Measured(Model):
-    """Stands for the rig or the solver that made the table. It names the columns, and cannot be called."""
-
-    def __init__(self, name: str, inputs: Sequence[Input], outputs: Sequence[Output]) -> None:
-        self.name, self.inputs, self.outputs = name, inputs, outputs
-
-    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        raise HxlabError(f"{self.name} is a table of runs: only a real run can rate a new design.")
 
 
 @dataclass(frozen=True)
@@ -62,11 +53,8 @@ class TableCase:
 
 def read_table_case(source: CaseSource) -> TableCase:
     """Read the table, and check the case against its columns."""
-    try:
-        case = _read(source)
-    except InputError as error:
-        raise InputError(flags_as_keys(str(error))) from error
-    return replace(case, notes=[flags_as_keys(note) for note in case.notes])
+    with spelling_options(as_key):
+        return _read(source)
 
 
 def _read(source: CaseSource) -> TableCase:
@@ -79,12 +67,12 @@ def _read(source: CaseSource) -> TableCase:
     case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
     goals = dict.fromkeys([*case.table("objectives"), *case.table("constraints")], "")
     if not case.table("objectives").data:
-        raise InputError(f'{root.source}: has no [objectives]. Add one to five columns, each with "min" or "max".')
+        raise root.refusal('has no [objectives]. Add one to five columns, each with "min" or "max".')
     listed = _listed_inputs(model, table)
     named = list(dict.fromkeys([*listed, *case.table(DESIGN)]))
     responses = [name for name in goals if name not in named]
     if not responses:
-        raise InputError(f"{root.source}: every objective is an input, so there is nothing to learn. Add a result.")
+        raise root.refusal("every objective is an input, so there is nothing to learn. Add a result.")
     notes = list(table.notes)
     with root.blaming():
         inputs = named if listed else _with_default_inputs(table, responses, named, notes)
@@ -180,11 +168,11 @@ def _problem(
     declared = [Input(name, kind="real" if table.types[name] == "number" else "text") for name in inputs]
     for item in declared:
         if item.kind == "text" and item.name in goals:
-            raise InputError(f'{case.source}: "{item.name}" holds text, so it can be no objective or constraint.')
+            raise case.refusal(f'"{item.name}" holds text, so it can be no objective or constraint.')
     variables = [_variable(case.table(DESIGN), item, rows[item.name]) for item in declared]
     if all(variable.count == 1 for variable in variables):
-        raise InputError(f"{case.source}: no input varies. Give one a range in [design]: {{ min = ..., max = ... }}.")
-    model = _Measured(table.name, declared, [Output(name) for name in responses])
+        raise case.refusal("no input varies. Give one a range in [design]: { min = ..., max = ... }.")
+    model = DeclaredModel(table.name, declared, [Output(name) for name in responses])
     return Problem(model, DesignSpace(variables), read_objectives(case, goals), read_constraints(case, goals))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE
+from hxlab.core.wording import suggest
 from hxlab.datasets.uncertainty.distributions import Discrete, Distribution, LogNormal, Normal, Triangular, Uniform
-from hxlab.datasets.uncertainty.model import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES, runs_per_design
+from hxlab.datasets.uncertainty.model import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES
 from hxlab.datasets.uncertainty.problem import under_uncertainty
 from hxlab.pipelines.cases.goals import goal_table
 from hxlab.pipelines.cases.section import Section
@@ -54,7 +55,7 @@ def apply_uncertainty(root: Section, problem: Problem) -> Problem:
         )
     if not problem.model.vectorised:
         logging.getLogger("hxlab").info(
-            f"Under uncertainty each design takes {runs_per_design(problem.model):,} calls of the simulator. "
+            f"Under uncertainty each design takes {problem.model.runs_per_design:,} calls of the simulator. "
             "A budget counts designs."
         )
     return problem
@@ -72,7 +73,7 @@ def _entries(section: Section, inputs: dict[str, Input], prefix: str = "") -> It
             yield from _entries(section.table(key), inputs, f"{name}.")
         else:
             hint = suggest(name, [*inputs, *_SETTINGS, *(known.partition(".")[0] for known in inputs)])
-            raise InputError(f'{section.source}: "{section.name_of(key)}" is not an input of this model. {hint}')
+            raise section.refusal(f'"{section.name_of(key)}" is not an input of this model. {hint}')
 
 
 def _distribution(parent: Section, key: str, declared: Input) -> Distribution:

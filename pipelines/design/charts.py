@@ -8,7 +8,9 @@ import pandas as pd
 from hxlab.core.batch import OK
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
+from hxlab.core.wording import option
 from hxlab.pipelines.design.outcome import Outcome
+from hxlab.pipelines.reports.parity import parity_chart
 from hxlab.search.pareto.front import feasible_rows
 
 _MOST_POINTS = 1000
@@ -61,7 +63,10 @@ def _front_chart(outcome: Outcome, x: str, y: str, *, wide: bool) -> Chart:
 
     series = [points("dominated" if len(front) else "infeasible", _thinned(others), "markers", -1)]
     predicted = [f"predicted_{name}" for name in (x, y) if f"predicted_{name}" in front]
-    if predicted and len(foreseen := _thinned(front).dropna(subset=predicted)):
+    if outcome.verification and x != _CALL and len(expected := _thinned(outcome.verification.predicted_front)):
+        place = _shown(outcome, expected, x, "predicted_"), _shown(outcome, expected, y, "predicted_")
+        series.append(Series("predicted front (unverified)", *place, "line" if wide else "open-markers", colour=1))
+    elif predicted and len(foreseen := _thinned(front).dropna(subset=predicted)):
         series.append(points("predicted before the call", foreseen, "open-markers", 1, "predicted_"))
     if len(front):
         titles: dict[int, str] = {}
@@ -98,21 +103,29 @@ def convergence_chart(outcome: Outcome) -> Chart:
             Axis("hypervolume (% of final)"),
         )
     series = [Series("verified", rounds["calls"], values, "line+markers")]
-    caption = "A curve that is still moving at its end means that a larger --budget would find better designs."
+    caption = (
+        f"A curve that is still moving at its end means that a larger {option('budget')} would find better designs."
+    )
     return Chart("Convergence", Axis("designs rated"), axis, series, caption=caption)
 
 
-def parity_chart(outcome: Outcome, name: str) -> Chart:
+def forecast_chart(outcome: Outcome, name: str) -> Chart:
     """Predicted against verified, with the later rounds set apart."""
-    rows, errors = _thinned(outcome.held_out(name)), outcome.held_out_errors[name]
+    rows, errors = _thinned(outcome.forecast(name)), outcome.forecast_errors[name]
     verified, predicted = _shown(outcome, rows, name), _shown(outcome, rows, name, "predicted_")
-    late, ends = rows["round"] >= rows["round"].median(), [verified.min(), verified.max()]
+    late = rows["round"] >= rows["round"].median()
     series = [
-        Series("exact", ends, ends, "dashed", colour=-1, legend=False),
         Series("earlier rounds", verified[~late], predicted[~late], "open-markers", colour=1),
         Series("later rounds", verified[late], predicted[late], "markers", colour=0),
     ]
-    span = verified if predicted.min() > 0 else verified * 0
-    axes = _axis(outcome, name, span, "verified"), _axis(outcome, name, span, "predicted")
+    labels = {
+        side: outcome.heading(name).replace(name, word, 1)
+        for side, word in (("actual", "verified"), ("predicted", "predicted"))
+    }
     median, largest = (format_number(errors[key], 2) for key in ("median_percent", "max_percent"))
-    return Chart(f"Held-out parity: {name}", *axes, series, caption=f"Median error {median} %, largest {largest} %.")
+    return parity_chart(
+        f"Predicted against verified: {name}",
+        series,
+        **labels,
+        caption=f"Median error {median} %, largest {largest} %.",
+    )

@@ -5,16 +5,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hxlab.core.arrays import Array
-from hxlab.core.batch import Batch, Evaluation
-from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, to_plain
 from hxlab.core.folders import read_summary
-from hxlab.core.model import Model
+from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import DesignSpace
+from hxlab.core.wording import option
 from hxlab.datasets.tables.reader import read_table
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.design.outcome import warnings_in
@@ -24,16 +23,10 @@ from hxlab.pipelines.reports.datasheet import datasheet
 from hxlab.search.pareto.selection import by_weights, cheapest_meeting, knee
 
 
-class _Recorded(Model):
-    """A model's declarations as its run folder remembers them."""
-
-    def __init__(self, summary: Mapping[str, Any]) -> None:
-        self.name = summary["case"]
-        self.inputs = [Input(name, entry["unit"]) for name, entry in summary["inputs"].items()]
-        self.outputs = [Output(name, entry["unit"], group=entry["group"]) for name, entry in summary["outputs"].items()]
-
-    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        raise HxlabError("A run folder holds results, not the model that made them.")
+def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
+    inputs = [Input(name, entry["unit"]) for name, entry in summary["inputs"].items()]
+    outputs = [Output(name, entry["unit"], group=entry["group"]) for name, entry in summary["outputs"].items()]
+    return DeclaredModel(summary["case"], inputs, outputs)
 
 
 def choose_design(
@@ -44,13 +37,13 @@ def choose_design(
     if summary is None or "display_units" not in summary:
         raise InputError(f"{folder}: is not the folder of a finished search of one exchanger or simulator.")
     if weights and require:
-        raise InputError("Choose by --weight or by --require, not by both.")
+        raise InputError(f"Choose by {option('weight')} or by {option('require')}, not by both.")
     if not summary["front_size"]:
         raise InputError(f"{folder}: its front is empty. Relax a constraint and search again.")
-    model, front = _Recorded(summary), read_table(Path(folder) / FRONT).frame
+    model, front = _recorded_model(summary), read_table(Path(folder) / FRONT).frame
     problem = Problem(model, DesignSpace([]), [Objective(*goal) for goal in summary["objectives"].items()])
     if weights:
-        given = Section(dict(weights), "--weight")
+        given = Section(dict(weights), option("weight"))
         row = by_weights(problem, front, {name: given.number(name) for name in given})
     elif require:
         units = {name: entry["unit"] for name, entry in (summary["inputs"] | summary["outputs"]).items()}
@@ -68,9 +61,9 @@ def choose_design(
 def _limit(text: str, units: Mapping[str, str]) -> Constraint:
     parts = re.fullmatch(r"\s*(.+?)\s*([<>])=?\s*(.+)", text)
     if parts is None:
-        raise InputError(f'--require "{text}" needs the form "NAME >= VALUE" or "NAME <= VALUE".')
+        raise InputError(f'{option("require", [text])} needs the form "NAME >= VALUE" or "NAME <= VALUE".')
     name, side, value = parts.groups()
-    given = Section({name: value}, "--require")
+    given = Section({name: value}, option("require"))
     given.only(units)
     bound = given.number(name, units[name])
     return Constraint(name, min=bound) if side == ">" else Constraint(name, max=bound)

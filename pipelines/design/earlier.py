@@ -4,6 +4,7 @@ import logging
 
 import pandas as pd
 
+from hxlab.core.columns import VERDICT
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.units import convert
@@ -18,8 +19,8 @@ _log = logging.getLogger("hxlab")
 def read_earlier_results(case: Case, source: PathLike | pd.DataFrame) -> pd.DataFrame:
     """The table's variables and outputs under the case's names, in SI. A column without a unit is SI already."""
     table, problem = read_table(source), case.problem
-    words = {"status", "reason", "warnings", *(item.name for item in problem.model.inputs if item.kind == "text")}
-    optional = [*(output.name for output in problem.model.outputs), *problem.fixed, "status", "reason", "warnings"]
+    words = {*VERDICT, *(item.name for item in problem.model.inputs if item.kind == "text")}
+    optional = [*(output.name for output in problem.model.outputs), *problem.fixed, *VERDICT]
     names = dict.fromkeys([*problem.space.names, *problem.responses, *filter(table.has, optional)])
     frame = pd.DataFrame({name: _column(case, table, name, numeric=name not in words) for name in names})
     usable = frame[problem.space.names].notna().all(axis=1)

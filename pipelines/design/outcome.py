@@ -1,5 +1,6 @@
 """What a finished search means to its reader: the designs to look at, the errors and the cost."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,12 @@ import pandas as pd
 from hxlab.core.batch import OK, split_warnings
 from hxlab.core.problem import Objective, Problem
 from hxlab.core.units import format_number
-from hxlab.datasets.uncertainty.model import runs_per_design
+from hxlab.core.wording import option
 from hxlab.pipelines.cases.loading import Case
+from hxlab.pipelines.design.trained import VerificationAccount
 from hxlab.search.driver import SearchResult
 from hxlab.search.pareto.selection import knee
+from hxlab.surrogates.surrogate import Surrogate
 
 KNEE = "knee"
 # About how many times more calls NSGA-II needs for the same front; see docs/benchmarks.md.
@@ -27,7 +30,7 @@ def warnings_in(row: pd.Series) -> list[str]:
 
 def _superlative(objective: Objective) -> str:
     if objective.direction == "min":
-        return "cheapest" if "cost" in objective.name else f"lowest {objective.name}"
+        return "cheapest" if objective.is_cost else f"lowest {objective.name}"
     return "most effective" if objective.name == "effectiveness" else f"highest {objective.name}"
 
 
@@ -43,6 +46,13 @@ def pick_designs(problem: Problem, front: pd.DataFrame) -> dict[str, pd.Series]:
     return dict([first, (KNEE, knee(problem, front)), *others])
 
 
+def _errors(actual: pd.Series, predicted: pd.Series) -> dict[str, float]:
+    miss = (predicted - actual).abs()
+    shares = (100 * miss / actual.abs()).replace(np.inf, np.nan).dropna()
+    errors = {"rmse": float(np.sqrt((miss**2).mean())), "mae": float(miss.mean())}
+    return errors | {"median_percent": float(shares.median()), "max_percent": float(shares.max())}
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A search of a case, with the number of designs that it paid for and the seconds that they took."""
@@ -51,11 +61,15 @@ class Outcome:
     search: SearchResult
     designs: int
     physics_seconds: float
+    model: Surrogate | None = None
+    """The networks that were trained on the calls afterwards."""
+    verification: VerificationAccount | None = None
+    """Present if the search ran on a surrogate that was trained beforehand."""
 
     @property
     def physics_calls(self) -> int:
         """Runs of the model. Under uncertainty each design takes one for every scenario."""
-        return self.designs * runs_per_design(self.case.problem.model)
+        return self.designs * self.case.problem.model.runs_per_design
 
     @cached_property
     def picks(self) -> dict[str, pd.Series]:
@@ -87,7 +101,7 @@ class Outcome:
         columns = {title: [self.number(name, row[name]) for name in self.shown] for title, row in self.picks.items()}
         return pd.DataFrame({"": list(map(self.heading, self.shown)), **columns})
 
-    def held_out(self, name: str) -> pd.DataFrame:
+    def forecast(self, name: str) -> pd.DataFrame:
         """The calls whose `name` was predicted before the call was made."""
         rows = self.search.evaluations
         if f"predicted_{name}" not in rows:
@@ -95,16 +109,18 @@ class Outcome:
         return rows[(rows["status"] == OK) & np.isfinite(rows[f"predicted_{name}"].astype(float))]
 
     @cached_property
+    def forecast_errors(self) -> dict[str, dict[str, float]]:
+        """Each response's errors, in SI, over the predictions that steered the search."""
+        rows = {name: self.forecast(name) for name in self.case.problem.responses}
+        return {name: _errors(own[name], own[f"predicted_{name}"]) for name, own in rows.items() if len(own)}
+
+    @cached_property
     def held_out_errors(self) -> dict[str, dict[str, float]]:
-        """Each response's errors, in SI, over the predictions made before their calls."""
-        errors = {}
-        for name in self.case.problem.responses:
-            if len(rows := self.held_out(name)):
-                miss = (rows[f"predicted_{name}"] - rows[name]).abs()
-                shares = (100 * miss / rows[name].abs()).replace(np.inf, np.nan).dropna()
-                errors[name] = {"rmse": float(np.sqrt((miss**2).mean())), "mae": float(miss.mean())}
-                errors[name] |= {"median_percent": float(shares.median()), "max_percent": float(shares.max())}
-        return errors
+        """The errors of the folder's `model/` on rows that it did not learn from; without one, `forecast_errors`."""
+        if self.model is None:
+            return self.forecast_errors
+        held_out = self.model.held_out_
+        return {name: _errors(self.search.evaluations.loc[held_out.index, name], held_out[name]) for name in held_out}
 
     @cached_property
     def notes(self) -> list[str]:
@@ -119,12 +135,31 @@ class Outcome:
         ]
         if self.designs < self.case.search.budget:
             notes.append(search.stop_reason)
-        if self.held_out_errors and _DIRECT_CALLS_FACTOR * self.physics_seconds < search.overhead_seconds:
+        if self.verification is not None:
+            notes += [f"The search made {self.verification.predictions:,} predictions.", self.verification.verdict]
+        elif self.forecast_errors and _DIRECT_CALLS_FACTOR * self.physics_seconds < search.overhead_seconds:
             notes.append(
                 "This physics is so quick that a direct search would finish sooner: "
-                f"try --method nsga2 --budget {_DIRECT_CALLS_FACTOR * self.case.search.budget}."
+                f"try {option('method', 'nsga2')} {option('budget', _DIRECT_CALLS_FACTOR * self.case.search.budget)}."
             )
         return notes
+
+    @property
+    def recommendation(self) -> str:
+        """One design in a sentence: the knee, or the only one."""
+        if self.search.front.empty:
+            return "No feasible design was found."
+        title = KNEE if KNEE in self.picks else next(iter(self.picks))
+        row, problem = self.picks[title], self.case.problem
+
+        def listed(names: Iterable[str]) -> str:
+            return ", ".join(
+                f"{name} = {self.case.units.text(row[name], self.case.unit_of(name), name)}" for name in names
+            )
+
+        results = [name for name in self.shown if name == "duty" or name in (item.name for item in problem.objectives)]
+        which = "The best compromise (the knee)" if title == KNEE else "The best design"
+        return f"{which} has {listed(problem.space.names)}. The physics gives it {listed(results)}."
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`. Numbers are in SI."""
@@ -141,7 +176,11 @@ class Outcome:
             "front_size": len(front),
             "best": {goal.name: front[goal.name].agg(goal.direction) for goal in problem.objectives},
             "picks": {title: row[self.shown].to_dict() for title, row in self.picks.items()},
+            "recommendation": self.recommendation,
             "held_out_errors": self.held_out_errors,
+            "forecast_errors": self.forecast_errors,
+            "surrogate": self.verification and self.verification.summary(),
+            "physics_revision": model.revision,
             "notes": self.notes,
             "caveats": list(model.caveats),
             "objectives": {goal.name: goal.direction for goal in problem.objectives},

@@ -4,21 +4,20 @@ from collections import Counter
 
 import pandas as pd
 
+from hxlab.core.batch import failure_reasons
 from hxlab.core.units import format_number
-from hxlab.pipelines.design.charts import convergence_chart, front_charts, parity_chart
+from hxlab.pipelines.design.charts import convergence_chart, forecast_chart, front_charts
 from hxlab.pipelines.design.outcome import KNEE, Outcome, warnings_in
 from hxlab.pipelines.reports.datasheet import datasheet
 from hxlab.pipelines.reports.page import Report
-from hxlab.search.notes import failure_reasons
 
 
 def search_report(outcome: Outcome) -> Report:
     """The page, ready for further sections."""
     case, search = outcome.case, outcome.search
     goals = ", ".join(f"{goal.direction}imise {goal.name}" for goal in case.problem.objectives)
-    report = Report(
-        case.name, f"{goals[0].upper()}{goals[1:]}. Method {case.search.method}, seed {case.search.seed}.", case.units
-    )
+    method = "Searched on a trained surrogate" if outcome.verification else f"Method {case.search.method}"
+    report = Report(case.name, f"{goals[0].upper()}{goals[1:]}. {method}, seed {case.search.seed}.", case.units)
     report.facts(
         {
             "Verified designs on the front": len(search.front),
@@ -27,6 +26,8 @@ def search_report(outcome: Outcome) -> Report:
             "Time in the search": f"{format_number(search.overhead_seconds, 2)} s",
         }
     )
+    if outcome.verification and outcome.verification.poor:
+        report.warning(outcome.verification.verdict)
     for caveat in case.problem.model.caveats:
         report.warning(caveat)
     _add_front(report, outcome)
@@ -75,10 +76,30 @@ def _add_warnings(report: Report, outcome: Outcome) -> None:
 
 
 def _add_evidence(report: Report, outcome: Outcome) -> None:
-    report.heading("Convergence and prediction errors" if outcome.held_out_errors else "Convergence")
-    if outcome.held_out_errors:
+    verification, forecast = outcome.verification, list(outcome.forecast_errors)
+    report.heading("Predicted against verified" if verification else "Convergence")
+    if verification:
         report.text(
-            "Each prediction was recorded before its physics call, so these errors are on designs that the networks "
-            "had not seen. Predictions only steer the search: every result above comes from the physics."
+            f"The search made {verification.predictions:,} predictions with the networks of {verification.source}, "
+            f"a copy "
+            "of which is in model/. They had seen none of these designs. Each round corrected them by the calls before "
+            "it and kept a margin from every limit; the predictions shown here are uncorrected."
         )
-    report.charts(convergence_chart(outcome), *(parity_chart(outcome, name) for name in outcome.held_out_errors))
+    elif forecast:
+        report.text(
+            "Gaussian processes steered this search, helped by small networks. Each forecast was recorded before its "
+            "physics call. Forecasts only steer: every result above comes from the physics."
+        )
+    report.charts(convergence_chart(outcome), *(forecast_chart(outcome, name) for name in forecast))
+    if outcome.model is not None:
+        report.heading("The saved model")
+        report.text(
+            "model/ holds networks that were trained on these calls afterwards, and took no part in the search. Each "
+            "call was predicted by a network that had not trained on it. Most calls lie near the front, so expect "
+            "larger errors elsewhere."
+        )
+        rows = [
+            {"Output": name, "Median error, %": errors["median_percent"], "Largest error, %": errors["max_percent"]}
+            for name, errors in outcome.held_out_errors.items()
+        ]
+        report.table(pd.DataFrame(rows))

@@ -1,6 +1,6 @@
-"""What every kind of run is given, and what it gives back."""
+"""What every kind of run gives back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,30 +9,10 @@ import pandas as pd
 
 from hxlab.core.folders import REPORT
 
-CASE = "case.toml"
 EVALUATIONS = "evaluations.csv"
 FRONT = "front.csv"
+PREDICTED_FRONT = "predicted_front.csv"
 MODEL = "model"
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """The caller's options. None leaves a setting to the case file, or else to its default."""
-
-    out: Path
-    budget: int | None = None
-    method: str | None = None
-    seed: int | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    force: bool = False
-    patience: int | None = None
-
-    @property
-    def search(self) -> Mapping[str, Any]:
-        """The options that override the case's `[search]` table."""
-        given = {"budget": self.budget, "method": self.method, "seed": self.seed, "patience": self.patience}
-        return {name: value for name, value in given.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -48,6 +28,11 @@ class RunResult:
     evaluations: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
     notes: Sequence[str] = ()
+
+    @property
+    def run_id(self) -> str | None:
+        """The MLflow run; None if the store could not be used."""
+        return self.summary.get("run_id")
 
     @property
     def report(self) -> Path:

@@ -10,7 +10,7 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.problem import Constraint, Problem
 from hxlab.core.progress import showing
 from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.datasets.uncertainty.model import UncertainModel, runs_per_design
+from hxlab.datasets.uncertainty.model import UncertainModel
 from hxlab.datasets.uncertainty.problem import nominal_problem
 from hxlab.datasets.uncertainty.statistics import Probability, Quantile
 from hxlab.pipelines.reports.page import Report
@@ -54,7 +54,7 @@ def add_robustness(
     report.heading("Under uncertainty")
     report.text(
         f"Each design was rated at nominal conditions and in the same {model.scenarios:,} scenarios of "
-        f"{', '.join(model.distributions)}: {runs_per_design(model):,} physics calls a design."
+        f"{', '.join(model.distributions)}: {model.runs_per_design:,} physics calls a design."
     )
     optima = {label: designs.iloc[0] for label, designs in comparison.fronts.items()}
     misses = {
@@ -94,7 +94,7 @@ def _compare(
     problem: Problem, model: UncertainModel, evaluations: pd.DataFrame, front: pd.DataFrame, seed: int
 ) -> _Comparison:
     nominal = nominal_problem(problem)
-    goal = min(nominal.objectives, key=lambda item: ("cost" not in item.name.casefold(), item.direction != "min"))
+    goal = nominal.cost
     robust_goal = problem.objectives[list(nominal.objectives).index(goal)].name
     candidates, calls = evaluations, 0
     if model.vectorised:
@@ -121,7 +121,7 @@ def _compare(
         ordered = designs.sort_values(by, ascending=goal.direction == "min", kind="stable")
         shown = ordered.iloc[np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_DESIGNS)).round().astype(int)]
         if model.vectorised and len(shown):
-            calls += (len(shown) + bool(model.statistics)) * runs_per_design(model)  # The best is also charted.
+            calls += (len(shown) + bool(model.statistics)) * model.runs_per_design  # The best is also charted.
             shown = replace(problem, model=model).evaluate(shown)
         if len(shown):
             fronts[label] = shown

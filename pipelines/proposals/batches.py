@@ -1,6 +1,5 @@
 """The batches proposed from a table, kept from run to run and compared with what was then measured."""
 
-import shutil
 from itertools import count
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from hxlab.core.arrays import Indices
 from hxlab.core.errors import InputError
-from hxlab.core.files import replacing
+from hxlab.core.files import copy_file
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.writer import write_table
@@ -25,11 +24,6 @@ def _kept(folder: Path) -> dict[int, Path]:
     return dict(sorted(found.items()))
 
 
-def _copy(source: Path, target: Path) -> None:
-    with replacing(target) as partial:
-        shutil.copyfile(source, partial)
-
-
 def save_batch(folder: Path, proposals: pd.DataFrame) -> int:
     """Write the new batch and return its number. Anything that the user typed into the last one is kept."""
     current, archive = folder / PROPOSALS, folder / BATCHES
@@ -37,11 +31,11 @@ def save_batch(folder: Path, proposals: pd.DataFrame) -> int:
     last = max(kept, default=0)
     if current.is_file() and not any(current.read_bytes() == path.read_bytes() for path in archive.glob("*.csv")):
         names = (f"{last:03}-edited{f'-{copy}' if copy > 1 else ''}.csv" for copy in count(1))
-        _copy(current, next(archive / name for name in names if not (archive / name).exists()))
+        copy_file(current, next(archive / name for name in names if not (archive / name).exists()))
     write_table(proposals, current)
     if kept and current.read_bytes() == kept[last].read_bytes():
         return last
-    _copy(current, archive / f"{last + 1:03}.csv")
+    copy_file(current, archive / f"{last + 1:03}.csv")
     return last + 1
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from hxlab.core.variables import Choice, Variable
 from hxlab.datasets.tables.names import split_unit
 from hxlab.pipelines.cases.table_case import TableCase
 from hxlab.pipelines.reports.page import Report, cell_text
+from hxlab.pipelines.reports.parity import parity_chart
 from hxlab.search.pareto.front import within_ranges
 from hxlab.surrogates.evaluation.metrics import LABELS, score
 
@@ -50,8 +50,8 @@ def proposal_highlights(advice: Advice) -> pd.DataFrame:
     return pd.DataFrame(shown)
 
 
-def write_proposal_report(advice: Advice, name: str, path: Path) -> None:
-    """Write the page."""
+def proposal_report(advice: Advice, name: str) -> Report:
+    """The page."""
     case = advice.case
     report = Report(f"{name}: the next runs to make", f"Learnt from {case.table.name}, and in its units")
     best = {
@@ -67,7 +67,7 @@ def write_proposal_report(advice: Advice, name: str, path: Path) -> None:
     _add_measured(report, advice)
     _add_trust(report, advice)
     _add_problem(report, advice)
-    report.save(path)
+    return report
 
 
 def _add_proposals(report: Report, advice: Advice) -> None:
@@ -162,12 +162,8 @@ def _add_trust(report: Report, advice: Advice) -> None:
 
 def _parity(advice: Advice, name: str) -> Chart:
     rows = _thinned(advice.case.measured)
-    ends = [rows[name].min(), rows[name].max()]
-    series = [
-        Series("exact", ends, ends, "dashed", colour=-1, legend=False),
-        Series("held out", rows[name], advice.held_out.loc[rows.index, name], "markers", colour=0, legend=False),
-    ]
-    return Chart(advice.label(name), Axis("measured"), Axis("predicted, held out"), series)
+    points = Series("held out", rows[name], advice.held_out.loc[rows.index, name], "markers", colour=0, legend=False)
+    return parity_chart(advice.label(name), [points], actual="measured", predicted="predicted, held out")
 
 
 def _add_problem(report: Report, advice: Advice) -> None:

@@ -1,28 +1,29 @@
 """Searching from a table: learn the runs so far, and propose the next ones to make."""
 
 import math
-import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
-from hxlab.core.files import write_text
-from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.core.progress import task
 from hxlab.core.variables import Real
+from hxlab.core.wording import option
+from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.sampling import sample_designs
 from hxlab.datasets.tables.names import counted, quoted
-from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.cases.goals import read_search
 from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.cases.table_case import TableCase, read_table_case
-from hxlab.pipelines.design.result import CASE, FRONT, MODEL, RunOptions, RunResult
+from hxlab.pipelines.design.result import FRONT, MODEL, RunResult
+from hxlab.pipelines.job import JobOptions, open_job
 from hxlab.pipelines.proposals.batches import BATCHES, PROPOSALS, find_designs, review_batches, save_batch
-from hxlab.pipelines.proposals.report import Advice, proposal_highlights, write_proposal_report
-from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
+from hxlab.pipelines.proposals.report import Advice, proposal_highlights, proposal_report
+from hxlab.pipelines.tracking.tracker import TrackedRun
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.acquisition.proposal import propose
 from hxlab.search.pareto.front import least_violating, verified_front, within_ranges
@@ -33,39 +34,37 @@ from hxlab.surrogates.surrogate import Surrogate
 
 DEFAULT_BATCH = 8
 LARGEST_BATCH = 1000
-_WRITES = (CASE, PROPOSALS, FRONT, MODEL, BATCHES)
+_WRITES = (PROPOSALS, FRONT, MODEL, BATCHES)
 
 
-def run_from_table(source: CaseSource, options: RunOptions) -> RunResult:
+def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str, Any]) -> RunResult:
     """Propose the next batch of a `data =` case. Run it again after appending results: earlier batches are kept."""
-    started = time.perf_counter()
-    count, seed = _batch_and_seed(source, options)
+    unused = {"patience": search.get("patience"), "workers": options.workers, "scheduler": options.scheduler}
+    warn_unused("a table has no model to call", **unused)
+    count, seed = _batch_and_seed(source, search)
     case = read_table_case(source)
     if any(case.path.resolve().is_relative_to((options.out / name).resolve()) for name in _WRITES):
-        raise InputError(f"{case.table.name}: would be overwritten by this run. Move it, or choose another --out.")
+        raise InputError(
+            f"{case.table.name}: would be overwritten by this run. Move it, or choose another {option('out')}."
+        )
     identity = {"table": case.path.name}
-    with output_folder(
-        options.out, command="run", writes=_WRITES, identity=identity, force=options.force, extend=True
-    ) as folder:
+    with open_job("run", options, name=source.name, writes=_WRITES, identity=identity, extend=True, case=source) as job:
+        folder = job.folder
         with source.root.blaming():
             surrogate = Surrogate(seed=seed).fit(case.measured, case.problem.space.names, case.problem.responses)
         advice = _advise(case, surrogate, review_batches(folder, case), count, seed)
         proposals, front = advice.proposals, _as_in_table(case, advice.front)
-        write_text(folder / CASE, source.text)
-        batch = save_batch(folder, proposals)
-        write_table(front, folder / FRONT)
+        job.keep_case()
+        facts = {"case": source.name, "batch": save_batch(folder, proposals), "seed": seed, "seconds": job.seconds}
         surrogate.save(folder / MODEL)
-        write_proposal_report(advice, source.name, folder / REPORT)
-        with track("run", name=source.name, folder=folder) as run:
-            facts = {"case": source.name, "batch": batch, "seed": seed, "seconds": time.perf_counter() - started}
-            summary = write_summary(folder, "run", {**facts, **_summary(advice)})
-            _log(run, summary, folder)
+        job.finish({FRONT: front}, proposal_report(advice, source.name), {**facts, **_summary(advice)})
+        _log(job.run, job.summary, folder)
     next_step = (
         f"The designs in {folder / PROPOSALS} are unverified predictions. Test them, append the results to "
         f"{case.table.name}, and run the same command again."
     )
     notes = [*advice.notes, *advice.warnings, *([next_step] if len(proposals) else [])]
-    return RunResult(folder, summary, front, case.measured, proposal_highlights(advice), notes)
+    return RunResult(folder, job.summary, front, case.measured, proposal_highlights(advice), notes)
 
 
 def _advise(case: TableCase, surrogate: Surrogate, review: pd.DataFrame, count: int, seed: int) -> Advice:
@@ -87,21 +86,23 @@ def _log(run: TrackedRun, summary: dict[str, Any], folder: Path) -> None:
     run.metrics({name: summary[name] for name in ("proposals", "front_size", "physics_calls", "seconds")})
     run.metrics({f"best/{name}": value for name, value in summary["best"].items()})
     run.metrics({f"held_out_rmse/{name}": own["rmse"] for name, own in summary["held_out_errors"].items()})
-    run.artifacts(*(folder / name for name in (CASE, PROPOSALS, FRONT, SUMMARY, REPORT)))
+    run.artifacts(folder / PROPOSALS)
     log_model(run, folder / MODEL)
 
 
-def _batch_and_seed(source: CaseSource, options: RunOptions) -> tuple[int, int]:
+def _batch_and_seed(source: CaseSource, search: Mapping[str, Any]) -> tuple[int, int]:
     section = source.root.table("search")
     section.only(["method", "budget", "batch_size", "seed"])
     settings = read_search(source.root)
-    if (options.method or settings.method) != "surrogate":
-        raise InputError(f"{section.source}: a table has no physics to call, so its only method is surrogate.")
+    if search.get("method", settings.method) != "surrogate":
+        raise section.refusal("a table has no physics to call, so its only method is surrogate.")
     in_case = settings.batch_size or (settings.budget if "budget" in section else DEFAULT_BATCH)
-    count = in_case if options.budget is None else options.budget
+    count = search.get("budget", in_case)
     if not 1 <= count <= LARGEST_BATCH:
-        raise InputError(f"A batch holds 1 to {LARGEST_BATCH:,} designs, not {count:,}. Change --budget or batch_size.")
-    return count, settings.seed if options.seed is None else options.seed
+        raise InputError(
+            f"A batch holds 1 to {LARGEST_BATCH:,} designs, not {count:,}. Change {option('budget')} or batch_size."
+        )
+    return count, search.get("seed", settings.seed)
 
 
 def _propose(case: TableCase, surrogate: Surrogate, count: int, seed: int) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.wording import option
 from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.reports.datasheet import Datasheet, datasheet
@@ -54,7 +55,9 @@ def size_case(
     targets = {"duty": duty, "hot_outlet": hot_outlet, "cold_outlet": cold_outlet}
     given = Section({name: value for name, value in targets.items() if value is not None}, "size")
     if len(given.data) != 1:
-        raise InputError("Sizing needs exactly one target: --duty, --hot-outlet or --cold-outlet.")
+        raise InputError(
+            f"Sizing needs exactly one target: {option('duty')}, {option('hot-outlet')} or {option('cold-outlet')}."
+        )
     (output,) = given
     loaded = load_case(case, set=set)
     model = loaded.problem.model
@@ -73,7 +76,9 @@ def size_case(
 def _one_design(case: Case, sized: str = "") -> dict[str, Value]:
     searched = [name for name in case.problem.space.names if name != sized]
     if searched:
-        _log.info("Searched in this case, so taken at mid-range: %s. Fix them with --set.", ", ".join(searched))
+        _log.info(
+            f"Searched in this case, so taken at mid-range: %s. Fix them with {option('set')}.", ", ".join(searched)
+        )
     return case.design()
 
 

@@ -15,6 +15,7 @@ from hxlab.pipelines.reports.datasheet import Datasheet
 from hxlab.pipelines.reports.figures import figure
 
 _MOST_ROWS = 500
+_LONGEST_UNWRAPPED = 26
 
 
 def cell_text(value: Any) -> str:
@@ -34,6 +35,12 @@ def is_numeric(cells: Iterable[str]) -> bool:
     """Whether a column of cells is mostly numbers, and so reads best aligned to the right."""
     filled = [cell for cell in cells if cell]
     return 2 * sum(len(cell) < 20 and split_quantity(cell) is not None for cell in filled) > len(filled)
+
+
+def _column_style(cells: list[str]) -> str:
+    if is_numeric(cells):
+        return "number"
+    return "prose" if any(len(cell) > _LONGEST_UNWRAPPED for cell in cells) else ""
 
 
 class Report:
@@ -65,6 +72,10 @@ class Report:
         if listed := list(lines):
             self._add("bullets", lines=listed)
 
+    def links(self, links: Mapping[str, str]) -> None:
+        """A list of files beside the report, each under its words. The paths are hxlab's own, never a user's."""
+        self._add("links", links=dict(links))
+
     def facts(self, facts: Mapping[str, Any]) -> None:
         """A row of headline figures."""
         self._add("facts", facts={label: cell_text(value) for label, value in facts.items()})
@@ -75,7 +86,7 @@ class Report:
         if len(frame) > _MOST_ROWS:
             caption += f" (the first {_MOST_ROWS} of {len(frame):,} rows)"
         columns = [[row[index] for row in rows] for index in range(frame.shape[1])]
-        styles = ["number" if is_numeric(cells) else "prose" * any(len(c) > 26 for c in cells) for cells in columns]
+        styles = list(map(_column_style, columns))
         self._add("table", header=list(map(str, frame.columns)), rows=rows, styles=styles, text=caption, folded=folded)
 
     def charts(self, *charts: Chart) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Value
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.files import to_plain
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, split_quantity
 from hxlab.core.variables import Choice, Integer, Real, Variable
+from hxlab.core.wording import option, suggest
 from hxlab.pipelines.cases.inputs import read_variable
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.cases.section import Section
@@ -39,10 +40,10 @@ def sweep_axis(case: Case, name: str, given: Any, *, points: int) -> SweepAxis:
     """`given` is "LOW:HIGH", "LOW:HIGH:log", "A,B,C", a list of values, or None for the default range."""
     inputs = {declared.name: declared for declared in case.problem.model.inputs}
     if name not in inputs:
-        raise InputError(f'--vary: {case.name} has no input "{name}". {suggest(name, inputs)}')
+        raise InputError(f'{option("vary")}: {case.name} has no input "{name}". {suggest(name, inputs)}')
     if given is None:
         return _spread(_default_range(case, inputs[name]), points)
-    section = Section(_as_table(name, given, words=inputs[name].kind == "text"), "--vary", name)
+    section = Section(_as_table(name, given, words=inputs[name].kind == "text"), option("vary"), name)
     axis = _spread(read_variable(section, inputs[name]), points)
     written = next((unit for _, unit in section.spelt_units.values()), "")
     return SweepAxis(name, axis.values, axis.log, written)
@@ -58,7 +59,10 @@ def _as_table(name: str, given: Any, *, words: bool) -> dict[str, Any]:
         return {"choices": _sharing_the_last_unit(given.split(","))}
     low, high, *scale = (part.strip() for part in given.split(":"))
     if scale not in ([], ["log"]):
-        raise InputError(f'--vary "{name}={given}" needs LOW:HIGH, LOW:HIGH:log or A,B,C. --points sets how many.')
+        raise InputError(
+            f'{option("vary")} "{name}={given}" needs LOW:HIGH, LOW:HIGH:log or A,B,C. {option("points")} sets how '
+            f"many."
+        )
     low, high = _sharing_the_last_unit([low, high])
     return {"min": low, "max": high, "log": bool(scale)}
 
@@ -83,7 +87,9 @@ def _default_range(case: Case, declared: Input) -> Variable:
     value = case.design()[name]
     if isinstance(value, str) or not abs(value) > 0:
         example = "A,B,C" if isinstance(value, str) else "LOW:HIGH"
-        raise InputError(f'--vary: the case gives {name} no range and no size to start from. Write "{name}={example}".')
+        raise InputError(
+            f'{option("vary")}: the case gives {name} no range and no size to start from. Write "{name}={example}".'
+        )
     reach = _TEMPERATURE_SPREAD if declared.unit == TEMPERATURE else _SPREAD * abs(value)
     floors = [value - reach, declared.at_least, None if declared.above is None else (declared.above + value) / 2]
     low = max(floor for floor in floors if floor is not None)

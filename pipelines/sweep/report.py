@@ -35,7 +35,7 @@ class SweepPlan:
     @property
     def varied(self) -> list[str]:
         """The inputs that change from row to row."""
-        return [axis.name for axis in self.axes] + [str(self.case.problem.model.length_input)] * bool(self.held)
+        return [axis.name for axis in self.axes] + ([str(self.case.problem.model.length_input)] if self.held else [])
 
     @property
     def units(self) -> DisplayUnits:
@@ -105,14 +105,14 @@ def _chart(plan: SweepPlan, frame: pd.DataFrame, name: str) -> Chart:
         (up,) = others
         grid = frame.pivot(index=up.name, columns=across.name, values=name).loc[list(up.values), list(across.values)]
         heatmap = Heatmap(result, across.values, up.values, grid.to_numpy())
-        caption = "Grey dots mark designs outside the case's limits." * bool(len(outside))
+        caption = "Grey dots mark designs outside the case's limits." if len(outside) else ""
         marks = Series("outside a limit", outside[across.name], outside[up.name], "markers", colour=-1)
         return Chart(name, x, _axis(plan, up), [marks], heatmap=heatmap, caption=caption)
     series = []
     for colour, (value, rows) in enumerate(frame.groupby(others[0].name, sort=False) if others else [("", frame)]):
         label = plan.text(others[0].name, value) if others else name
         series += _curve(label, rows[across.name], rows[name], rows.index.isin(outside.index), colour=colour)
-    caption = "Hollow points are outside one of the case's limits." * bool(len(outside) and not across.words)
+    caption = "Hollow points are outside one of the case's limits." if len(outside) and not across.words else ""
     return Chart(name, x, result, [*series, *_limit_lines(plan, across, name, values)], caption=caption)
 
 

@@ -4,7 +4,6 @@ import itertools
 import logging
 import math
 import re
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,20 +13,19 @@ import pandas as pd
 
 from hxlab.core.arrays import Value
 from hxlab.core.batch import OK
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
+from hxlab.core.folders import REPORT
 from hxlab.core.progress import task
 from hxlab.core.variables import Choice, DesignSpace, Real
-from hxlab.datasets.labelling.executors import open_executor
+from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
-from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.job import JobOptions, open_job
 from hxlab.pipelines.rating.sizing import solve_length
 from hxlab.pipelines.sweep.axes import SweepAxis, sweep_axis
 from hxlab.pipelines.sweep.report import FEASIBLE, SweepPlan, readable_table, sweep_notes, sweep_report
-from hxlab.pipelines.tracking.tracker import track
 
 _TABLE = "sweep.csv"
 _MOST_DESIGNS = 100_000
@@ -46,6 +44,7 @@ class SweepResult:
     notes: Sequence[str]
     table: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
+    run_id: str | None = None
 
 
 def sweep_case(
@@ -58,6 +57,7 @@ def sweep_case(
     set: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     force: bool = False,
 ) -> SweepResult:
     """Rate a case over one or two inputs, and write `sweep.csv` and a report.
@@ -69,30 +69,25 @@ def sweep_case(
     plan = _plan(load_case(case, set=set), vary, points, hold, [outputs] if isinstance(outputs, str) else outputs)
     swept = {axis.name: list(axis.values) for axis in plan.axes}
     label = re.sub(r"[^\w.-]", "_", "-".join([plan.case.name, "sweep", *swept]))
-    with (
-        output_folder(
-            out or Path("runs", label), command="sweep", writes=[_TABLE, *LEDGER_FILES], force=force
-        ) as folder,
-        track("sweep", name=plan.case.name, folder=folder) as run,
-    ):
-        started = time.perf_counter()
-        table = _rate(plan, folder, workers or 1)
+    options = JobOptions.under(label, out, force=force, workers=workers, scheduler=scheduler)
+    with open_job("sweep", options, name=plan.case.name, writes=[_TABLE, *LEDGER_FILES]) as job:
+        folder, run, table = job.folder, job.run, _rate(plan, options)
         counts = {"designs": len(table), "failed": int((table["status"] != OK).sum())}
         if FEASIBLE in table:
             counts["within limits"] = int(table[FEASIBLE].sum())
-        measures = {**counts, "seconds": time.perf_counter() - started}
-        write_table(table, folder / _TABLE)
-        sweep_report(plan, table, {name.capitalize(): value for name, value in measures.items()}).save(folder / REPORT)
+        measures = {**counts, "seconds": job.seconds}
+        report = sweep_report(plan, table, {name.capitalize(): value for name, value in measures.items()})
         fixed = {name: value for name, value in plan.design.items() if name not in plan.varied and value == value}
         settings = {"case": plan.case.name, "vary": swept, "hold": dict([plan.held] if plan.held else [])}
         measures = {name.replace(" ", "_"): value for name, value in measures.items()}
-        write_summary(folder, "sweep", {**settings, "fixed": fixed, **measures})
+        job.finish({_TABLE: table}, report, {**settings, "fixed": fixed, **measures})
         run.parameters({**settings, **{f"fixed/{name}": value for name, value in fixed.items()}})
         run.metrics(measures)
         for name in plan.shown:
             run.curve(f"sweep/{name}", table[name])
-        run.artifacts(*(folder / name for name in (_TABLE, REPORT, SUMMARY)))
-    return SweepResult(folder, folder / REPORT, sweep_notes(plan, table), table, readable_table(plan, table))
+    return SweepResult(
+        folder, folder / REPORT, sweep_notes(plan, table), table, readable_table(plan, table), run.run_id
+    )
 
 
 def _plan(case: Case, vary: Any, points: int | None, hold: str | None, outputs: Sequence[str]) -> SweepPlan:
@@ -100,12 +95,12 @@ def _plan(case: Case, vary: Any, points: int | None, hold: str | None, outputs: 
     held = None if hold is None else _held(case, hold, design, axes)
     designs, most = math.prod(len(axis.values) for axis in axes), _MOST_SIZED_DESIGNS if held else _MOST_DESIGNS
     if designs > most:
-        raise InputError(f"This sweep has {designs:,} designs, but the limit is {most:,}. Lower --points.")
+        raise InputError(f"This sweep has {designs:,} designs, but the limit is {most:,}. Lower {option('points')}.")
     plan = SweepPlan(case, axes, design, held, _shown(case, outputs, held))
     if middling := [name for name in case.problem.space.names if name not in plan.varied]:
         values = ", ".join(plan.text(name, design[name]) for name in middling)
         logging.getLogger("hxlab").info(
-            "Searched in this case, so taken at mid-range: %s. Fix them with --set.", values
+            f"Searched in this case, so taken at mid-range: %s. Fix them with {option('set')}.", values
         )
     return plan
 
@@ -118,11 +113,11 @@ def _axes(case: Case, vary: Any, points: int | None) -> list[SweepAxis]:
         wanted = [(name.strip(), values if equals else None) for name, equals, values in texts]
     if len(wanted) not in (1, 2) or len(dict(wanted)) != len(wanted):
         example = [*case.problem.space.names, case.problem.model.inputs[-1].name][0]
-        raise InputError(f"A sweep needs one input or two different ones, such as --vary {example}.")
+        raise InputError(f"A sweep needs one input or two different ones, such as {option('vary', example)}.")
     if points is None:
         points = _DEFAULT_POINTS[case.problem.model.vectorised][len(wanted) - 1]
     if not isinstance(points, int) or not 2 <= points <= _MOST_DESIGNS:
-        raise InputError(f"--points must be a whole number from 2 to {_MOST_DESIGNS:,}, not {points}.")
+        raise InputError(f"{option('points')} must be a whole number from 2 to {_MOST_DESIGNS:,}, not {points}.")
     return [sweep_axis(case, name, values, points=points) for name, values in wanted]
 
 
@@ -130,15 +125,19 @@ def _held(case: Case, hold: str, design: Mapping[str, Value], axes: Sequence[Swe
     model = case.problem.model
     name, equals, value = (part.strip() for part in hold.partition("="))
     if model.length_input is None:
-        raise InputError(f"--hold: the model of {case.name} has no length to solve for. Leave --hold out.")
+        raise InputError(
+            f"{option('hold')}: the model of {case.name} has no length to solve for. Leave {option('hold')} out."
+        )
     if any(axis.name == model.length_input for axis in axes):
-        raise InputError(f"--hold solves for {model.length_input}, so that cannot be swept too. Vary another input.")
-    _check_output(case, name, "--hold")
+        raise InputError(
+            f"{option('hold')} solves for {model.length_input}, so that cannot be swept too. Vary another input."
+        )
+    _check_output(case, name, option("hold"))
     if equals:
-        return name, Section({name: value}, "--hold").number(name, case.unit_of(name))
+        return name, Section({name: value}, option("hold")).number(name, case.unit_of(name))
     own = model.evaluate(design)
     if not own.ok[0]:
-        raise InputError(f'--hold: the case\'s own design fails ({own.reason[0]}). Write --hold "{name}=VALUE".')
+        raise InputError(f'{option("hold")}: the case\'s own design fails ({own.reason[0]}). Write "{name}=VALUE".')
     return name, float(own.outputs[name][0])
 
 
@@ -152,27 +151,27 @@ def _shown(case: Case, asked: Sequence[str], held: tuple[str, float] | None) -> 
     """The outputs asked for; or else the objectives and constraints, filled up with the model's first outputs."""
     problem = case.problem
     for name in asked:
-        _check_output(case, name, "--output")
+        _check_output(case, name, option("output"))
     known = [output.name for output in problem.model.outputs if not held or output.name != held[0]]
     goals = [name for name in problem.responses if name in known]
     default = list(dict.fromkeys([*goals, *known]))[: max(len(goals), _FEWEST_CHARTS)]
-    return [str(problem.model.length_input)] * bool(held) + list(dict.fromkeys(asked or default))
+    return ([str(problem.model.length_input)] if held else []) + list(dict.fromkeys(asked or default))
 
 
-def _rate(plan: SweepPlan, folder: Path, workers: int) -> pd.DataFrame:
+def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
     model, swept = plan.case.problem.model, [axis.name for axis in plan.axes]
     designs = pd.DataFrame(itertools.product(*(axis.values for axis in plan.axes)), columns=swept)
     variables = [Choice(axis.name, axis.values) for axis in plan.axes]
     fixed = {name: value for name, value in plan.design.items() if name not in swept}
     problem = replace(plan.case.problem, space=DesignSpace(variables), fixed=fixed)
-    with task("Sweeping", len(designs)) as advance, open_executor(workers=workers) as executor:
+    with task("Sweeping", len(designs)) as advance, options.model_executor() as executor:
         if plan.held:
             length = str(model.length_input)
             screened = problem.screen(designs)
             designs[length] = solve_length(model, problem.columns(designs), *plan.held)
             problem = replace(problem, space=DesignSpace([*variables, Real(length, 0, 1)]))
         # Only a slow model's calls are worth keeping on disk for a sweep that is interrupted.
-        ledger = Ledger(problem, None if model.vectorised else folder, executor)
+        ledger = Ledger(problem, None if model.vectorised else options.out, executor)
         ledger.on_call = advance
         table = ledger.label(designs, round=0).drop(columns=["round", "seconds"])
     if plan.held:

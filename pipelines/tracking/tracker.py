@@ -1,17 +1,16 @@
 """Collect what a job wants tracked, and send it to MLflow in batches once its results are safe."""
 
 import gc
-import hashlib
+import json
 import logging
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from hxlab.core.files import PathLike, to_plain
 from hxlab.core.progress import task
@@ -20,13 +19,6 @@ from hxlab.pipelines.tracking.store import explain_failure, open_store
 
 _LONGEST_VALUE = 5000
 _MOST_CURVE_POINTS = 250
-
-
-def dataset_digest(frame: pd.DataFrame) -> str:
-    """A short hash of a table's column names and values."""
-    digest = hashlib.sha256(repr(list(frame.columns)).encode())
-    digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
-    return digest.hexdigest()[:16]
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, str]:
@@ -71,6 +63,23 @@ class TrackedRun:
         """Files or folders to copy into the store; those that do not exist by then are skipped."""
         self._artifacts += map(Path, paths)
 
+    def dataset(self, path: PathLike, *, digest: str, rows: int) -> None:
+        """A file of rows that the job learnt from, as an input of the run."""
+
+        def send(client: Any, run_id: str) -> None:
+            from mlflow.entities import Dataset, DatasetInput, InputTag
+
+            source, profile = json.dumps({"uri": str(Path(path).resolve())}), json.dumps({"num_rows": rows})
+            dataset = Dataset(Path(path).name, digest, "local", source, profile=profile)
+            client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "training")])])
+
+        self.then(send)
+
+    @property
+    def children(self) -> list["TrackedRun"]:
+        """The runs nested under this one."""
+        return list(self._children)
+
     def child(self, name: str) -> "TrackedRun":
         """A run nested under this one."""
         self._children.append(TrackedRun(name))
@@ -114,6 +123,19 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+_parent: ContextVar[TrackedRun | None] = ContextVar("parent", default=None)
+
+
+@contextmanager
+def nested_under(parent: TrackedRun) -> Iterator[None]:
+    """Make the jobs tracked inside the block children of `parent`. They are sent when it is."""
+    token = _parent.set(parent)
+    try:
+        yield
+    finally:
+        _parent.reset(token)
+
+
 @contextmanager
 def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterator[TrackedRun]:
     """Track the job done inside the block. A store that fails costs a warning, never the results."""
@@ -121,7 +143,11 @@ def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterato
     run.tags({"hxlab.command": command, "hxlab.version": version("hxlab")})
     if folder is not None:
         run.tags({"hxlab.folder": Path(folder).resolve()})
+    parent = _parent.get()
     yield run
+    if parent is not None:
+        parent._children.append(run)
+        return
     try:
         with task("Logging to MLflow"), _collector_paused(), open_store() as (client, experiment):
             run._send(client, experiment, {})

@@ -13,6 +13,7 @@ from contextlib import suppress
 import psutil
 
 from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.wording import option
 from hxlab.pipelines.tracking.store import database_file, explain_failure, open_store, tracking_uri, without_passwords
 
 _LOOPBACK = "127.0.0.1"
@@ -26,9 +27,9 @@ def serve_ui(*, port: int = 5000, browser: bool = True) -> None:
         _log.info("Your runs are on a tracking server, which has its own UI: %s", without_passwords(uri))
         return
     if not 0 < port < 2**16:
-        raise InputError(f"--port must be from 1 to 65535, not {port}.")
+        raise InputError(f"{option('port')} must be from 1 to 65535, not {port}.")
     if _listening(port):
-        raise InputError(f"Port {port} is in use. Choose another with --port.")
+        raise InputError(f"Port {port} is in use. Choose another with {option('port')}.")
     database = database_file(uri)
     if database is not None and not database.exists():
         raise InputError(f"{database}: no runs are tracked here yet. Run a job in this folder first.")

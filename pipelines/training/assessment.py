@@ -68,7 +68,7 @@ def assess(
 
 
 def _rival_predictions(surrogate: Surrogate, train: pd.DataFrame, test: pd.DataFrame, seed: int) -> pd.DataFrame:
-    columns = {}
+    columns, (train, test) = {}, map(surrogate.stored.with_steps, (train, test))
     with task("Fitting other models", len(BASELINES) * len(surrogate.targets_)) as advance:
         for target, ensemble in surrogate.stored.ensembles.items():
             for name in BASELINES:

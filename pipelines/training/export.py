@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from hxlab.core.errors import InputError
+from hxlab.core.checks import check_choice, check_replaceable
 from hxlab.core.files import PathLike, replacing
+from hxlab.pipelines.tracking.addresses import open_surrogate
 from hxlab.surrogates.export.numpy_module import numpy_source
 from hxlab.surrogates.export.onnx_graph import onnx_bytes
-from hxlab.surrogates.settings import check_choice
 from hxlab.surrogates.surrogate import Surrogate
 
 _SUFFIXES = {"onnx": ".onnx", "numpy": ".py"}
@@ -19,9 +19,8 @@ def export(model: PathLike | Surrogate, *, format: str, out: PathLike | None = N
     path = Path(f"surrogate{_SUFFIXES[kind]}" if out is None else out)
     if path.is_dir():
         path /= f"surrogate{_SUFFIXES[kind]}"
-    if path.exists() and not force:
-        raise InputError(f"{path}: already exists. Choose another --out, or add --force to replace it.")
-    stored = (model if isinstance(model, Surrogate) else Surrogate.load(model)).stored
+    check_replaceable(path, force=force)
+    stored = open_surrogate(model).stored
     content = onnx_bytes(stored) if kind == "onnx" else numpy_source(stored).encode()
     with replacing(path) as partial:
         partial.write_bytes(content)

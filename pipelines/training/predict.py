@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hxlab.core.checks import check_replaceable
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.datasets.tables.names import counted, distinct, list_rows, quoted
@@ -14,6 +15,7 @@ from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import require_numbers
 from hxlab.datasets.tables.table import Table
 from hxlab.datasets.tables.writer import check_table_path, write_table
+from hxlab.pipelines.tracking.addresses import open_surrogate
 from hxlab.surrogates.evaluation.metrics import score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
@@ -32,9 +34,9 @@ def predict(
 
     Where the table has a target's actual values, the errors are in the result's `attrs["errors"]`.
     """
-    if out is not None and check_table_path(out).exists() and not force:
-        raise InputError(f"{out}: already exists. Choose another --out, or add --force to replace it.")
-    surrogate = model if isinstance(model, Surrogate) else Surrogate.load(model)
+    if out is not None:
+        check_replaceable(check_table_path(out), force=force)
+    surrogate = open_surrogate(model)
     source = _read(table, surrogate, read_options or ReadOptions())
     for note in source.notes:
         _logger.info("%s", note)

@@ -9,6 +9,7 @@ import pandas as pd
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.datasets.tables.names import split_unit
 from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.reports.parity import parity_chart
 from hxlab.pipelines.training.assessment import Assessment
 from hxlab.surrogates.evaluation.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
 from hxlab.surrogates.evaluation.metrics import LABELS
@@ -95,22 +96,15 @@ def _thinned(rows: Any) -> Any:
 def _parity(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
     target, tested = actual.name, _thinned(assessment.tested)
     validated = _thinned(assessment.surrogate.held_out_[target])
-    ends = [actual.min(), actual.max()]
-    log = bool(ends[0] > 0 and ends[1] > 100 * ends[0] and tested[f"lower_{target}"].min() > 0)
     bounds = {side: tested[f"{side}_{target}"] for side in ("lower", "upper")} if len(tested) <= 200 else {}
     series = [
-        Series("exact", ends, ends, "dashed", colour=-1, legend=False),
         Series("validation", actual[validated.index], validated, "open-markers", colour=-1),
         Series("test", actual[tested.index], tested[f"predicted_{target}"], "markers", colour=0, **bounds),
     ]
     caption = "Bars are 90 % intervals. " if bounds else ""
     caption += "A validation row is predicted by the one network that did not train on it."
-    return Chart(
-        "Predicted against actual",
-        Axis(f"Actual {label}", log=log),
-        Axis(f"Predicted {label}", log=log),
-        series,
-        caption=caption,
+    return parity_chart(
+        "Predicted against actual", series, actual=f"Actual {label}", predicted=f"Predicted {label}", caption=caption
     )
 
 

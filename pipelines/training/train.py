@@ -1,4 +1,4 @@
-"""From a table to a folder with a surrogate, its test errors and its report."""
+"""From a table or a case to a folder with a surrogate, its test errors and its report."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
@@ -12,23 +12,23 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Indices
+from hxlab.core.checks import check_number, warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
+from hxlab.core.folders import REPORT
+from hxlab.core.wording import option
+from hxlab.datasets.dataset import Dataset
 from hxlab.datasets.tables.names import distinct
 from hxlab.datasets.tables.options import ReadOptions
-from hxlab.datasets.tables.reader import read_table
-from hxlab.datasets.tables.selection import Selection, select
-from hxlab.datasets.tables.table import Table
-from hxlab.datasets.tables.writer import write_table
-from hxlab.pipelines.tracking.tracker import TrackedRun, dataset_digest, track
+from hxlab.pipelines.data.source import TRAINING, DataSource, TableOrCase, open_source
+from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.training.assessment import Assessment, assess
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.pipelines.training.report import training_report
-from hxlab.pipelines.training.splitting import SplitPlan, check_enough_rows, plan_splits
+from hxlab.pipelines.training.splitting import TEST_FRACTION, SplitPlan, check_enough_rows, check_split, plan_splits
 from hxlab.surrogates.evaluation.leaks import find_leaks
 from hxlab.surrogates.network import check_size
-from hxlab.surrogates.settings import Settings, check_number
+from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import MODEL_FOLDER
 from hxlab.surrogates.surrogate import Surrogate
 from hxlab.surrogates.transforms.encoding import Encoding
@@ -36,6 +36,7 @@ from hxlab.surrogates.transforms.encoding import Encoding
 _PREDICTIONS = "predictions.csv"
 _TUNING = "tuning.json"
 _LOW_COVERAGE = 80
+_TRIALS = 20
 
 
 @dataclass(frozen=True)
@@ -48,100 +49,142 @@ class TrainResult:
     summary: dict[str, Any] = field(repr=False)
 
     @property
+    def run_id(self) -> str | None:
+        """The MLflow run; None if the store could not be used."""
+        return self.summary.get("run_id")
+
+    @property
     def report(self) -> Path:
         """The path of the HTML report."""
         return self.folder / REPORT
 
 
 def train(
-    table: PathLike | pd.DataFrame,
-    targets: Sequence[str],
+    table: TableOrCase,
+    targets: Sequence[str] | None = None,
     inputs: Sequence[str] | None = None,
     *,
     out: PathLike | None = None,
     group: str | None = None,
-    test_fraction: float = 0.15,
+    test_fraction: float = TEST_FRACTION,
     folds: int | None = None,
     hidden: int | Sequence[int] | None = None,
     algorithm: str = "auto",
     members: int = 5,
     max_epochs: int | None = None,
     tune: bool = False,
-    trials: int = 20,
+    trials: int = _TRIALS,
     baselines: bool = True,
     seed: int = 0,
     force: bool = False,
     read_options: ReadOptions | None = None,
+    rows: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> TrainResult:
     """Train a surrogate of `targets`, test it on held-out rows, and write it to `out` with a report.
 
-    `group` holds out whole groups of rows. `folds` tests on every row by cross-validation, in place of
-    `test_fraction`. `tune` runs `trials` of a resumable study over width, depth and regularisation.
+    `table` may also be a case, of which `rows` designs are then labelled. A case and a generated dataset need no
+    `targets` or `inputs`. `group` holds out whole groups of rows. `folds` tests on every row by cross-validation, in
+    place of `test_fraction`. `tune` runs `trials` of a resumable study over width, depth and regularisation.
     """
     settings = Surrogate(
         hidden_layer_sizes=hidden, algorithm=algorithm, members=members, max_epochs=max_epochs, seed=seed
     ).settings
     _check_tuning(tune, trials, folds, settings)
-    source = read_table(table, read_options)
-    group = None if group is None else source.resolve(group)
-    selection = _select(source, targets, inputs, group, settings)
-    plan = plan_splits(source.name, selection, group=group, test_fraction=test_fraction, folds=folds, seed=seed)
-    options: dict[str, Any] = {"table": dataset_digest(selection.frame), "inputs": selection.inputs}
-    options |= {"targets": selection.targets, **asdict(settings)}
-    options |= {"group": group, "test_fraction": test_fraction, "folds": folds, "tune": tune}
-    name = "table" if isinstance(table, pd.DataFrame) else Path(table).stem
-    fit = partial(_fit, selection, group, source.units)
-    with (
-        output_folder(
-            Path("runs", f"train-{name}") if out is None else out,
-            command="train",
-            writes=(MODEL_FOLDER, _PREDICTIONS, _TUNING),
-            identity=options,
-            force=force,
-            extend=tune,
-        ) as folder,
-        track("train", name=name, folder=folder) as run,
-    ):
-        notes = _log_notes([*source.notes, *selection.notes])
-        study = _tune(fit, selection.frame, plan, settings, trials, folder) if tune else []
+    source = open_source(
+        table,
+        targets=targets,
+        inputs=inputs,
+        group=group,
+        rows=rows,
+        seed=seed,
+        read_options=read_options,
+        set=set,
+        purpose=TRAINING,
+    )
+    warn_unused(
+        "cross-validation tests on every row", test_fraction=folds is not None and test_fraction != TEST_FRACTION
+    )
+    _check_source(source, settings, test_fraction=test_fraction, folds=folds)
+    if source.case is None:
+        warn_unused("a table is labelled already", workers=workers, scheduler=scheduler)
+    identity: dict[str, Any] = {"table": source.digest, "inputs": source.inputs, "targets": source.targets}
+    identity |= {
+        **asdict(settings),
+        "group": source.group,
+        "test_fraction": test_fraction,
+        "folds": folds,
+        "tune": tune,
+    }
+    options = JobOptions.under(f"train-{source.name}", out, force=force, workers=workers, scheduler=scheduler)
+    writes = [MODEL_FOLDER, _PREDICTIONS, _TUNING, *source.writes]
+    source.check_apart(options.out, writes)
+    with open_job(
+        "train", options, name=source.name, writes=writes, identity=identity, extend=tune, case=source.case
+    ) as job:
+        dataset = source.collect(options)
+        job.keep_case()
+        plan = plan_splits(dataset, test_fraction=test_fraction, folds=folds, seed=seed)
+        notes, fit = _log_notes(dataset.notes), partial(_fit, dataset)
+        study = _tune(fit, dataset.frame, plan, settings, trials, job.folder) if tune else []
         if study:
             settings = min(study, key=lambda trial: trial.error).settings(settings)
-        assessment = assess(partial(fit, settings), selection.frame, plan.splits, baselines=baselines, seed=seed)
+        assessment = assess(partial(fit, settings), dataset.frame, plan.splits, baselines=baselines, seed=seed)
         notes += _log_notes(assessment.surrogate.notes_)
-        summary = {**_summarise(source, selection, plan, assessment), "notes": notes, "trials": len(study)}
-        assessment.surrogate.save(folder / MODEL_FOLDER)
-        write_table(_predictions(source, selection, assessment), folder / _PREDICTIONS)
-        training_report(Path(source.name).name, selection.frame, assessment, summary, study).save(folder / REPORT)
-        summary = write_summary(folder, "train", summary)
-        _track(run, folder, options, assessment, study)
-    return TrainResult(folder, assessment.surrogate, pd.DataFrame(assessment.errors).T, summary)
+        summary = {
+            **_summarise(dataset, plan, assessment),
+            "notes": notes,
+            "trials": len(study),
+            "seconds": job.seconds,
+        }
+        assessment.surrogate.save(job.folder / MODEL_FOLDER)
+        report = training_report(Path(dataset.name).name, dataset.frame, assessment, summary, study)
+        job.finish({_PREDICTIONS: _predictions(dataset, assessment)}, report, summary, untracked=[_PREDICTIONS])
+        _track(job, identity, assessment, study)
+        if (path := job.folder / TRAINING.file if source.case else source.path) is not None:
+            job.run.dataset(path, digest=dataset.digest, rows=len(dataset.frame))
+    return TrainResult(job.folder, assessment.surrogate, pd.DataFrame(assessment.errors).T, job.summary)
 
 
 def _check_tuning(tune: bool, trials: int, folds: int | None, settings: Settings) -> None:
     check_number("trials", trials, kind=Integral, least=1)
+    warn_unused(f"it counts the trials of {option('tune')}", trials=not tune and trials != _TRIALS)
     if tune and folds is not None:
-        raise InputError("--tune would see the rows that --folds tests on, and flatter the errors. Use one of them.")
+        raise InputError(
+            f"{option('tune')} would see the rows that {option('folds')} tests on, and flatter the errors. Use one "
+            f"of them."
+        )
     if tune and settings != replace(settings, hidden_layer_sizes=None, algorithm="auto"):
-        raise InputError("--tune chooses the layers and the algorithm itself. Leave out --hidden and --algorithm.")
+        raise InputError(
+            f"{option('tune')} chooses the layers and the algorithm itself. Leave out {option('hidden')} and "
+            f"{option('algorithm')}."
+        )
 
 
-def _select(
-    source: Table, targets: Sequence[str], inputs: Sequence[str] | None, group: str | None, settings: Settings
-) -> Selection:
-    if not targets:
-        raise InputError("Name at least one column to predict, with --target.")
-    check_enough_rows(source.name, len(source.frame))
-    selection = select(source, targets, inputs, keep=[] if group is None else [group])
+def _check_source(source: DataSource, settings: Settings, *, test_fraction: float, folds: int | None) -> None:
+    """Refuse what is sure to fail, before a folder is made or a call is paid for."""
+    if source.case is None:
+        plan_splits(source.collect(JobOptions(Path())), test_fraction=test_fraction, folds=folds, seed=settings.seed)
+    else:
+        check_enough_rows(source.name, len(source.known), "design")
+        check_split(test_fraction, folds)
     if settings.hidden_layer_sizes:
-        check_size((Encoding.fit(selection.frame, selection.inputs).width, *settings.hidden_layer_sizes, 1))
-    return selection
+        known = [name for name in source.inputs if name in source.known] or list(source.known)
+        check_size((Encoding.fit(source.known, known).width, *settings.hidden_layer_sizes, 1))
 
 
-def _fit(
-    selection: Selection, group: str | None, units: Mapping[str, str], settings: Settings, rows: Indices
-) -> Surrogate:
-    frame = selection.frame.iloc[rows]
-    return Surrogate(**asdict(settings)).fit(frame, selection.inputs, selection.targets, group, units=units)
+def _fit(dataset: Dataset, settings: Settings, rows: Indices) -> Surrogate:
+    return Surrogate(**asdict(settings)).fit(
+        dataset.frame.iloc[rows],
+        dataset.inputs,
+        dataset.targets,
+        dataset.group,
+        units=dataset.units,
+        failed=dataset.failed,
+        origin=dataset.origin,
+    )
 
 
 def _tune(
@@ -159,16 +202,16 @@ def _log_notes(notes: Sequence[str]) -> list[str]:
     return list(notes)
 
 
-def _summarise(source: Table, selection: Selection, plan: SplitPlan, assessment: Assessment) -> dict[str, Any]:
+def _summarise(dataset: Dataset, plan: SplitPlan, assessment: Assessment) -> dict[str, Any]:
     # The columns that were not chosen can still give a leak away.
-    leaks = find_leaks(source.frame.iloc[selection.positions], selection.inputs, selection.targets)
+    leaks = find_leaks(dataset.whole_rows, dataset.inputs, dataset.targets) if dataset.may_leak else []
     warnings = [leak.message for leak in leaks] + _doubts(assessment)
     for warning in warnings:
         logging.getLogger("hxlab").warning("%s", warning)
     return {
-        "table": source.name,
-        "inputs": selection.inputs,
-        "targets": selection.targets,
+        "table": dataset.name,
+        "inputs": dataset.inputs,
+        "targets": dataset.targets,
         "rows": {"train": len(assessment.trained), "test": len(assessment.tested)},
         "split": plan.description,
         "errors": assessment.errors,
@@ -190,19 +233,20 @@ def _doubts(assessment: Assessment) -> list[str]:
     return doubts
 
 
-def _predictions(source: Table, selection: Selection, assessment: Assessment) -> pd.DataFrame:
+def _predictions(dataset: Dataset, assessment: Assessment) -> pd.DataFrame:
     """Every row with its side of the split. A test row has the prediction of a model that did not see it."""
-    frame, tested = selection.frame, assessment.tested
+    frame, tested = dataset.frame, assessment.tested
     seen = frame.drop(index=tested.index)
     predicted = pd.concat([tested, *([assessment.surrogate.predict(seen)] if len(seen) else [])]).sort_index()
     fold = predicted.pop("fold")
     sides = np.where(fold.isna(), "train", "test") if len(seen) else "fold " + fold.astype(str)
-    places = pd.DataFrame({"table_row": source.row_numbers[selection.positions], "split": sides})
+    places = pd.DataFrame({"table_row": dataset.row_numbers, "split": sides})
     table = pd.concat([places, frame, predicted], axis=1)
     return table.set_axis(distinct(list(table.columns)), axis=1)
 
 
-def _track(run: TrackedRun, folder: Path, options: Mapping[str, Any], assessment: Assessment, study: list[Any]) -> None:
+def _track(job: Job, options: Mapping[str, Any], assessment: Assessment, study: list[Any]) -> None:
+    run, folder = job.run, job.folder
     run.parameters({**options, **asdict(assessment.surrogate.settings)})
     for target, errors in assessment.errors.items():
         run.metrics({f"{measure}/{target}": value for measure, value in errors.items()})
@@ -213,5 +257,5 @@ def _track(run: TrackedRun, folder: Path, options: Mapping[str, Any], assessment
         child = run.child(f"trial {trial.number}")
         child.parameters(trial.parameters or {"algorithm": "auto"})
         child.metrics({"validation_error": trial.error})
-    run.artifacts(folder / REPORT, folder / SUMMARY, folder / _TUNING)
-    log_model(run, folder / MODEL_FOLDER)
+    run.artifacts(folder / _TUNING)
+    log_model(run, folder / MODEL_FOLDER, signed=assessment.surrogate.stored.origin is not None)

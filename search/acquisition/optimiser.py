@@ -1,4 +1,6 @@
-"""Planning one batch on the surrogate: NSGA-II finds candidates, and expected gain picks and polishes the best."""
+"""Optimising the acquisition: NSGA-II finds candidates, and expected hypervolume improvement picks a batch."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,13 +8,14 @@ import pandas as pd
 from hxlab.core.arrays import Array
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.ehvi import ExpectedHypervolumeImprovement, front_scale
-from hxlab.search.acquisition.posterior import PosteriorModel
+from hxlab.search.acquisition.posterior import population_at, posterior_at
 from hxlab.search.candidates import CandidatePool
 from hxlab.search.methods.nsga2 import population_of
-from hxlab.search.methods.nsga2_operators import Population, neighbours, offspring
+from hxlab.search.methods.nsga2_operators import evolve, neighbours, offspring
 from hxlab.search.pareto.front import front_scores
 from hxlab.search.pareto.hypervolume import covered
 from hxlab.search.spacing import farthest_first
+from hxlab.surrogates.predictor import Predictor
 
 _POPULATION = 80
 _GENERATIONS = 12
@@ -34,18 +37,20 @@ class AcquisitionOptimiser:
         self,
         problem: Problem,
         results: pd.DataFrame,
-        posterior_of: PosteriorModel,
+        predictor: Predictor,
         untried: CandidatePool,
         random: np.random.Generator,
     ) -> None:
-        self._space, self._posterior_of, self._untried, self._random = problem.space, posterior_of, untried, random
+        self._problem, self._space, self._predictor = problem, problem.space, predictor
+        self._untried, self._random = untried, random
+        self._posterior_of = partial(posterior_at, problem, predictor)
         self._known = population_of(problem, results)
         self._verified = front_scores(problem, results)
 
     def batch(self, count: int) -> Array:
         """Up to `count` points, most promising first. Where no gain is expected, they go where nothing is known."""
         size = max(_POPULATION, min(2 * count, 1000))
-        scattered = self._untried.snap(self._random.random((4 * size, len(self._space))))
+        scattered = self._space.snap(self._random.random((4 * size, len(self._space))))
         start = np.vstack([self._known.fittest(size).points, scattered])
         optimistic = self._evolve(start, size, objectives=-_SHIFT, constraints=-_SHIFT)
         pessimistic = self._evolve(
@@ -64,16 +69,8 @@ class AcquisitionOptimiser:
 
     def _evolve(self, start: Array, size: int, *, objectives: float, constraints: float) -> Array:
         """NSGA-II on forecasts that are shifted for the worse by these numbers of standard deviations."""
-
-        def scored(points: Array) -> Population:
-            posterior = self._posterior_of(points)
-            violation = np.where(self._untried.possible(points), posterior.violation(constraints), np.inf)
-            return Population(points, posterior.scores(objectives), violation)
-
-        population = scored(start).distinct().fittest(size)
-        for _ in range(_GENERATIONS):
-            population = (population + scored(self._children(population.points, size))).distinct().fittest(size)
-        return population.points
+        score = partial(population_at, self._problem, self._predictor, objectives=objectives, constraints=constraints)
+        return evolve(self._space, score, start, size=size, generations=_GENERATIONS, random=self._random).points
 
     def _most_gainful(self, candidates: Array, count: int) -> Array:
         posterior = self._posterior_of(candidates)
@@ -96,11 +93,11 @@ class AcquisitionOptimiser:
         # NSGA-II spreads its effort over the whole front; now it goes to the few places that were picked.
         for _ in range(_POLISHES if len(picks) else 0):
             around = neighbours(self._space, picks, candidates, max(_POPULATION, 2 * count), self._random)
-            picks = pick(picks, self._untried.snap(around))
+            picks = pick(picks, self._space.snap(around))
         return picks
 
     def _fresh(self, points: Array) -> Array:
         return points[self._untried.fresh(points)]
 
     def _children(self, parents: Array, count: int) -> Array:
-        return self._untried.snap(offspring(self._space, parents, count, self._random))
+        return self._space.snap(offspring(self._space, parents, count, self._random))

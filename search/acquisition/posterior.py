@@ -1,6 +1,8 @@
 """What the results so far say about designs that have not been tried."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,17 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
 from hxlab.search.methods.nsga2 import population_of
+from hxlab.search.methods.nsga2_operators import Population
 from hxlab.search.spacing import farthest_first
-from hxlab.surrogates.gp.model import Forecast, fit_processes
+from hxlab.surrogates.predictor import SUCCESS, Combined, Constants, Forecast, Predictor
 
 _MOST_ROWS = 240
 # Success is learnt as +1 and failure as -1. The edge is put nearer the successes: a failed call adds nothing.
 _SAFE_SIDE, _EDGE_BLUR = 0.45, 0.2
+
+
+Learner: TypeAlias = Callable[..., Predictor]
+"""Fits a predictor, and is called as `fit_processes` is."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +42,8 @@ class Posterior:
     def violation(self, deviations: float = 0.0) -> Array:
         """The violation if each constraint turns out this many standard deviations worse than predicted."""
         total = np.maximum(0.5 + 0.25 * deviations - self.success, 0)
-        for limit in self.problem.constraints:
-            forecast = self.forecasts[limit.name]
-            for sign, bound in ((-1, limit.min), (1, limit.max)):
-                if bound is not None:
-                    total += np.maximum(sign * (forecast.at(sign * deviations) - bound) / (abs(bound) or 1.0), 0)
+        for bound in self.problem.bounds:
+            total += np.maximum(bound.excess(self.forecasts[bound.name].at(bound.sign * deviations)), 0)
         return total
 
     def chance(self) -> Array:
@@ -48,40 +52,45 @@ class Posterior:
         return np.prod([self.success, *(self.forecasts[c.name].chance_between(c.min, c.max) for c in limits)], axis=0)
 
 
-class PosteriorModel:
-    """Ensembles fitted to the rated designs, and one more that tells where calls fail.
+def posterior_at(problem: Problem, predictor: Predictor, points: Array) -> Posterior:
+    """What a predictor expects at these points of the unit cube."""
+    designs, certain = problem.space.decode(points), np.zeros(len(points))
+    forecasts = predictor.forecast(designs)
+    named = {item.name for item in problem.objectives} | {limit.name for limit in problem.constraints}
+    forecasts |= {name: Forecast(designs[name].astype(float), certain) for name in named & designs.keys()}
+    if SUCCESS not in forecasts:
+        return Posterior(problem, forecasts, certain + 1)
+    blurred = Forecast(forecasts[SUCCESS].mean, certain + _EDGE_BLUR)
+    return Posterior(problem, forecasts, blurred.chance_between(_SAFE_SIDE, None))
+
+
+def population_at(
+    problem: Problem, predictor: Predictor, points: Array, *, objectives: float, constraints: float
+) -> Population:
+    """Points scored by forecasts that are shifted for the worse by these numbers of standard deviations."""
+    posterior = posterior_at(problem, predictor, points)
+    possible = problem.screen(problem.space.decode(points)).ok
+    return Population(
+        points, posterior.scores(objectives), np.where(possible, posterior.violation(constraints), np.inf)
+    )
+
+
+def fit_predictor(problem: Problem, results: pd.DataFrame, *, seed: int, learner: Learner) -> Predictor:
+    """A model of the rated designs' responses, and one more that tells where calls fail.
 
     A failed call teaches only that last one: no stand-in value ever reaches the others.
     """
-
-    def __init__(self, problem: Problem, results: pd.DataFrame, *, seed: int) -> None:
-        self._problem = problem
-        succeeded = (results["status"] == OK).to_numpy()
-        rated = results[succeeded].iloc[_most_telling(problem, results[succeeded])]
-        responses = {name: rated[name].to_numpy(dtype=float) for name in problem.responses}
-        self._constants = {name: values[0] for name, values in responses.items() if _is_constant(values)}
-        varying = {name: values for name, values in responses.items() if name not in self._constants}
-        self._ensembles = fit_processes(problem.space, rated, varying, seed=seed)
-        self._success = None
-        if not succeeded.all():
-            rows = _both_sides(problem, results, succeeded)
-            labels = {OK: np.where(succeeded[rows], 1.0, -1.0)}
-            self._success = fit_processes(problem.space, results.iloc[rows], labels, seed=seed, warped=False)[OK]
-
-    def __call__(self, points: Array) -> Posterior:
-        """The posterior of these points of the unit cube."""
-        problem, certain = self._problem, np.zeros(len(points))
-        designs = problem.space.decode(points)
-        inputs = {features: features(designs) for features in {item.features for item in self._ensembles.values()}}
-        forecasts = {name: item.forecast(inputs[item.features]) for name, item in self._ensembles.items()}
-        forecasts |= {name: Forecast(certain + value, certain) for name, value in self._constants.items()}
-        named = {item.name for item in problem.objectives} | {limit.name for limit in problem.constraints}
-        forecasts |= {name: Forecast(designs[name].astype(float), certain) for name in named & designs.keys()}
-        if self._success is None:
-            return Posterior(problem, forecasts, certain + 1)
-        side = self._success.forecast(self._success.features(designs))
-        blurred = Forecast(side.mean, certain + _EDGE_BLUR)
-        return Posterior(problem, forecasts, blurred.chance_between(_SAFE_SIDE, None))
+    succeeded = (results["status"] == OK).to_numpy()
+    rated = results[succeeded].iloc[_most_telling(problem, results[succeeded])]
+    responses = {name: rated[name].to_numpy(dtype=float) for name in problem.responses}
+    constants = {name: values[0] for name, values in responses.items() if _is_constant(values)}
+    varying = {name: values for name, values in responses.items() if name not in constants}
+    parts = [Constants(constants), learner(problem.space, rated, varying, seed=seed, warped=True)]
+    if not succeeded.all():
+        rows = _both_sides(problem, results, succeeded)
+        labels = {SUCCESS: np.where(succeeded[rows], 1.0, -1.0)}
+        parts.append(learner(problem.space, results.iloc[rows], labels, seed=seed, warped=False))
+    return Combined(parts)
 
 
 def _is_constant(values: Array) -> bool:

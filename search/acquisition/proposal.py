@@ -8,14 +8,17 @@ from hxlab.core.batch import FAILED, OK
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.optimiser import AcquisitionOptimiser
-from hxlab.search.acquisition.posterior import PosteriorModel
+from hxlab.search.acquisition.posterior import Learner, fit_predictor
 from hxlab.search.candidates import CandidatePool
 from hxlab.search.driver import check_problem
+from hxlab.surrogates.gp.model import fit_processes
 
 _FEWEST_ROWS = 3
 
 
-def propose(problem: Problem, results: pd.DataFrame, count: int, *, seed: int = 0) -> pd.DataFrame:
+def propose(
+    problem: Problem, results: pd.DataFrame, count: int, *, seed: int = 0, learner: Learner = fit_processes
+) -> pd.DataFrame:
     """Up to `count` untried designs, most promising first, with `predicted_<name>` for each response.
 
     `results` holds the variables and responses of the runs so far, in SI; a row whose `status` is not "ok", or that
@@ -32,11 +35,10 @@ def propose(problem: Problem, results: pd.DataFrame, count: int, *, seed: int = 
         return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
     # The matrices are small, so more threads only slow them, and would make the last digits depend on the machine.
     with threadpool_limits(1):
-        posterior_of = PosteriorModel(problem, results, seed=int(random.integers(2**30)))
-        points = untried.take(
-            AcquisitionOptimiser(problem, results, posterior_of, untried, random).batch(count), count, random
-        )
-        forecasts = posterior_of(points).forecasts
+        predictor = fit_predictor(problem, results, seed=int(random.integers(2**30)), learner=learner)
+        batch = AcquisitionOptimiser(problem, results, predictor, untried, random).batch(count)
+        points = untried.take(batch, count, random)
+        forecasts = predictor.forecast(problem.space.decode(points))
     return untried.designs(points).assign(**{f"predicted_{name}": forecasts[name].at(0) for name in problem.responses})
 
 

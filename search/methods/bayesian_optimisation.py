@@ -1,39 +1,35 @@
-"""The surrogate search: a small even sample, then batches that the networks propose and the physics checks."""
+"""Bayesian optimisation, the method "surrogate": an even sample, then batches that Gaussian processes propose."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.problem import Problem
-from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.search.acquisition.proposal import propose
-from hxlab.search.candidates import CandidatePool, next_round
+from hxlab.search.candidates import CandidatePool
+from hxlab.search.methods.base import Method
 from hxlab.search.settings import SearchSettings
+from hxlab.surrogates.gp.model import fit_processes
 
 _SMALLEST_BATCH = 4
 _LARGEST_BATCH = 500
 _GROWTH = 0.12
 
 
-def search_with_surrogate(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
-    """Label one batch at a time, and yield its results.
+class BayesianOptimisation(Method):
+    """Each batch follows from the record and the seed alone, so a resumed search goes on exactly as it would have."""
 
-    Each batch follows from the ledger and the seed alone, so a resumed search goes on exactly as it would have.
-    """
-    while (left := settings.budget - ledger.calls) > 0:
-        known = ledger.frame
-        if (missing := _first_batch(problem, settings) - len(known)) > 0:
-            untried = CandidatePool(problem, known)
-            count = min(max(missing, settings.batch_size), left)
-            designs = untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
-            designs = designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
-        else:
-            designs = propose(problem, known, min(_batch_size(len(known), settings), left), seed=settings.seed)
-        if designs.empty:
-            return
-        yield ledger.label(designs, round=next_round(known))
+    learner = staticmethod(fit_processes)
+
+    def ask(self, round: int) -> pd.DataFrame:
+        problem, settings, known = self.problem, self.settings, self.record.frame
+        if (missing := _first_batch(problem, settings) - len(known)) <= 0:
+            count = min(_batch_size(len(known), settings), self.left)
+            return propose(problem, known, count, seed=settings.seed, learner=self.learner)
+        untried, count = CandidatePool(problem, known), min(max(missing, settings.batch_size), self.left)
+        designs = untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
+        return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
 
 
 def _first_batch(problem: Problem, settings: SearchSettings) -> int:

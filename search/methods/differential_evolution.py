@@ -5,17 +5,14 @@ best. So where a problem has both choices and ranges, and the budget allows, the
 evolve, try the neighbouring sets of choices (`local_search.py`), and evolve the best few sets to the end.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from hxlab.core.arrays import Array, Mask
-from hxlab.core.problem import Problem
-from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.search.methods.base import StagedMethod, Steps
 from hxlab.search.methods.local_search import best_of_each_cell, try_neighbours, wide_axes
 from hxlab.search.methods.penalty import PenaltyEvaluator, feasible_first, merit, violation
-from hxlab.search.settings import SearchSettings
 
 _LEAST_STAGED_BUDGET = 2000
 _EXPLORED, _NEIGHBOURS_TRIED = 0.35, 0.72
@@ -25,23 +22,21 @@ _CROSSOVER = 0.9
 _LEAST_WEIGHT = 0.5
 
 
-def search_with_differential_evolution(
-    problem: Problem, ledger: Ledger, settings: SearchSettings
-) -> Iterator[pd.DataFrame]:
-    """Label one generation at a time, and yield its results."""
-    evaluator, random = PenaltyEvaluator(problem, ledger, settings), np.random.default_rng(settings.seed)
-    wide = wide_axes(problem.space)
-    if wide.any() and not wide.all() and settings.budget >= _LEAST_STAGED_BUDGET:
-        weight = yield from evolve(evaluator, random, size=settings.batch_size, until=_EXPLORED)
-        if np.isfinite(evaluator.best[1]).all():
-            yield from try_neighbours(evaluator, weight, until=_NEIGHBOURS_TRIED)
-            yield from race(evaluator, random, weight)
-    yield from evolve(evaluator, random, size=settings.batch_size, until=1.0)
+class DifferentialEvolution(StagedMethod):
+    """Each round is one generation, or one step of the local search."""
+
+    def steps(self) -> Steps[None]:
+        evaluator, random = PenaltyEvaluator(self), np.random.default_rng(self.settings.seed)
+        wide, size = wide_axes(self.problem.space), self.settings.batch_size
+        if wide.any() and not wide.all() and self.settings.budget >= _LEAST_STAGED_BUDGET:
+            weight = yield from evolve(evaluator, random, size=size, until=_EXPLORED)
+            if np.isfinite(evaluator.best[1]).all():
+                yield from try_neighbours(evaluator, weight, until=_NEIGHBOURS_TRIED)
+                yield from race(evaluator, random, weight)
+        yield from evolve(evaluator, random, size=size, until=1.0)
 
 
-def evolve(
-    evaluator: PenaltyEvaluator, random: np.random.Generator, *, size: int, until: float
-) -> Generator[pd.DataFrame, None, float]:
+def evolve(evaluator: PenaltyEvaluator, random: np.random.Generator, *, size: int, until: float) -> Steps[float]:
     """Evolve a shrinking population until that share of the budget is spent. Return the weight of violations.
 
     Members compete on a penalised objective, since the best designs lie on the edge of the feasible region.
@@ -54,6 +49,11 @@ def evolve(
         if not len(points):
             break
         values = yield from evaluator.rate(points)
+        if evaluator.settings.first_batch and len(points) < first:
+            # A small first batch must not fix the size of the population.
+            points = np.vstack([points, evaluator.fresh(first - len(points), random)])
+            values = yield from evaluator.rate(points)
+            evaluator.newest = len(points)
         while (left := evaluator.calls_until(until) / calls) > 0 and evaluator.newest > len(points) // 10:
             order = np.argsort(merit(values, weight), kind="stable")[: size or max(int(first * (0.2 + 0.8 * left)), 8)]
             points, values = points[order], values[order]
@@ -67,7 +67,7 @@ def evolve(
     return weight
 
 
-def race(evaluator: PenaltyEvaluator, random: np.random.Generator, weight: float) -> Iterator[pd.DataFrame]:
+def race(evaluator: PenaltyEvaluator, random: np.random.Generator, weight: float) -> Steps[None]:
     """Evolve the ranges within each of the best sets of choices, feasible first, dropping the laggards."""
     wide = wide_axes(evaluator.problem.space)
     starts = np.vstack([evaluator.best[0], best_of_each_cell(evaluator, 2 * weight)[0]])
@@ -101,7 +101,7 @@ def _generation(
     values: Array,
     wins: Callable[[Array, Array], Mask],
     random: np.random.Generator,
-) -> Iterator[pd.DataFrame]:
+) -> Steps[None]:
     """Advance populations, shaped (population, member, axis) and sorted best first, in place."""
     trials = offspring(points, random)
     rated = yield from evaluator.rate(trials)

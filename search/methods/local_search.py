@@ -6,7 +6,6 @@ a few linear programs. They all use the slopes of the cell that they came from, 
 """
 
 import itertools
-from collections.abc import Generator, Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from scipy.optimize import linprog
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.variables import Choice, DesignSpace
+from hxlab.search.methods.base import Steps
 from hxlab.search.methods.penalty import PenaltyEvaluator, merit
 
 _MOST_CELL_VALUES = 30
@@ -39,7 +39,7 @@ def best_of_each_cell(evaluator: PenaltyEvaluator, weight: float) -> tuple[Array
     return points[rows], values[rows]
 
 
-def try_neighbours(evaluator: PenaltyEvaluator, weight: float, *, until: float) -> Iterator[pd.DataFrame]:
+def try_neighbours(evaluator: PenaltyEvaluator, weight: float, *, until: float) -> Steps[None]:
     """Spread out from the best cells not yet spread from, again and again, until that share of the budget."""
     space, wide = evaluator.problem.space, wide_axes(evaluator.problem.space)
     legal = space.encode(space.decode(np.linspace(np.zeros(len(space)), np.ones(len(space)), 1000)))
@@ -82,7 +82,7 @@ def _neighbours(steps: dict[int, Array], point: Array) -> Array:
     return around
 
 
-def _slopes(evaluator: PenaltyEvaluator, points: Array, values: Array) -> Generator[pd.DataFrame, None, Array]:
+def _slopes(evaluator: PenaltyEvaluator, points: Array, values: Array) -> Steps[Array]:
     """Slopes by (point, value, wide axis). Long steps see past the small jumps that rounding makes."""
     moves = _SLOPE_STEP * np.eye(points.shape[1])[wide_axes(evaluator.problem.space)]
     ends = np.clip(points[:, None] + np.stack([-moves, moves])[:, None], 0, 1)
@@ -93,7 +93,7 @@ def _slopes(evaluator: PenaltyEvaluator, points: Array, values: Array) -> Genera
     return np.asarray((rated[1] - rated[0]) / np.where(width > 0, width, np.inf)).swapaxes(1, 2)
 
 
-def _correct(evaluator: PenaltyEvaluator, points: Array, slopes: Array, weight: float) -> Iterator[pd.DataFrame]:
+def _correct(evaluator: PenaltyEvaluator, points: Array, slopes: Array, weight: float) -> Steps[None]:
     """Correct the points within their cells, dropping the least promising on the way."""
     wide, count = wide_axes(evaluator.problem.space), len(points)
     values = yield from evaluator.rate(points)

@@ -1,44 +1,43 @@
 """NSGA-II on the physics itself: the method for models that cost microseconds."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
-from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.candidates import CandidatePool, next_round
+from hxlab.search.candidates import CandidatePool
+from hxlab.search.methods.base import CallRecord, Method
 from hxlab.search.methods.nsga2_operators import Population, offspring
 from hxlab.search.pareto.front import within_ranges
 from hxlab.search.settings import SearchSettings
 
 
-def search_with_nsga2(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
-    """Label one generation at a time, and yield its results."""
-    size = settings.batch_size or int(np.clip(1.2 * math.sqrt(settings.budget), 12, 400))
-    known = ledger.frame
-    untried = CandidatePool(problem, known)
-    population = population_of(problem, known.iloc[:0])
-    # Replaying the generations gives the very population that an uninterrupted search would hold.
-    for _, generation in known.groupby("round"):
-        population = (population + population_of(problem, generation)).fittest(max(size, 4))
-    number = next_round(known)
-    while (left := settings.budget - ledger.calls) > 0:
-        if np.isfinite(population.violation).any():
-            random = np.random.default_rng([settings.seed, number])
-            children = offspring(problem.space, population.points, 3 * size + 20, random)
-            points = untried.take(children, min(size, left), random)
-        else:
-            count = min(settings.first_batch or max(size, 12), left)
-            points = untried.spread(count, seed=settings.seed, method=settings.sampling)
-        if not len(points):
-            return
-        results = ledger.label(untried.designs(points), round=number)
-        yield results
-        population = (population + population_of(problem, results)).fittest(max(size, 4))
-        number += 1
+class NSGA2(Method):
+    """Each round is one generation."""
+
+    def __init__(self, problem: Problem, settings: SearchSettings, record: CallRecord) -> None:
+        super().__init__(problem, settings, record)
+        self._size = settings.batch_size or int(np.clip(1.2 * math.sqrt(settings.budget), 12, 400))
+        known = record.frame
+        self._untried = CandidatePool(problem, known)
+        self._population = population_of(problem, known.iloc[:0])
+        # Replaying the generations gives the very population that an uninterrupted search would hold.
+        for _, generation in known.groupby("round"):
+            self.tell(generation)
+
+    def ask(self, round: int) -> pd.DataFrame:
+        settings, untried = self.settings, self._untried
+        if not np.isfinite(self._population.violation).any():
+            count = min(settings.first_batch or max(self._size, 12), self.left)
+            return untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
+        random = np.random.default_rng([settings.seed, round])
+        children = offspring(self.problem.space, self._population.points, 3 * self._size + 20, random)
+        return untried.designs(untried.take(children, min(self._size, self.left), random))
+
+    def tell(self, results: pd.DataFrame) -> None:
+        self._population = (self._population + population_of(self.problem, results)).fittest(max(self._size, 4))
 
 
 def population_of(problem: Problem, results: pd.DataFrame) -> Population:

@@ -3,6 +3,7 @@
 A surrogate search runs thousands of generations, so there is no object for each individual.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import moocore
@@ -45,15 +46,34 @@ class Population:
 
     def fittest(self, count: int) -> "Population":
         """The best `count`, best first."""
-        return self._take(self.order()[:count])
+        return self.take(self.order()[:count])
 
     def distinct(self) -> "Population":
         """Without repeated points, which would soon fill a population of few possible designs."""
+        # One number for each point, from unrelated weights, sorts far faster than whole rows do.
         mixture = self.points @ np.exp(np.sin(np.arange(1, self.points.shape[1] + 1)))
-        return self._take(np.unique(np.round(mixture, 12), return_index=True)[1])
+        return self.take(np.unique(np.round(mixture, 12), return_index=True)[1])
 
-    def _take(self, rows: Indices) -> "Population":
+    def take(self, rows: Indices) -> "Population":
+        """Just these members."""
         return Population(self.points[rows], self.scores[rows], self.violation[rows])
+
+
+def evolve(
+    space: DesignSpace,
+    score: Callable[[Array], Population],
+    start: Array,
+    *,
+    size: int,
+    generations: int,
+    random: np.random.Generator,
+) -> Population:
+    """NSGA-II on a function that costs little, from the points `start`. The result is sorted best first."""
+    population = score(start).distinct().fittest(size)
+    for _ in range(generations):
+        children = space.snap(offspring(space, population.points, size, random))
+        population = (population + score(children)).distinct().fittest(size)
+    return population
 
 
 def offspring(space: DesignSpace, parents: Array, count: int, random: np.random.Generator) -> Array:

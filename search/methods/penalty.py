@@ -5,18 +5,15 @@ A design's `values` are a row: its objective, then how far it lies outside each 
 lines. The row is NaN for a design that failed, cannot exist, or came after the budget was spent.
 """
 
-from collections.abc import Generator, Iterator
-
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array, Columns, Indices
 from hxlab.core.batch import OK
+from hxlab.core.columns import DesignKey
 from hxlab.core.errors import InputError
-from hxlab.core.problem import Problem
-from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.candidates import CandidatePool, next_round
-from hxlab.search.settings import SearchSettings
+from hxlab.search.candidates import CandidatePool
+from hxlab.search.methods.base import Method, Steps
 
 _LOG_FLOOR = -0.99
 
@@ -43,34 +40,28 @@ def _soft_log1p(share: Array) -> Array:
 
 
 class PenaltyEvaluator:
-    """Rates points through the ledger, within the budget.
+    """Rates points for a staged method, asking the driver only for those that are new and within the budget.
 
     A resumed search starts again from its seed and finds the calls that it already made here, at no cost,
     so it ends just as an unbroken one would. Recorded calls that it does not ask for again, as after a
     change of budget, join the history when it first pays.
     """
 
-    def __init__(self, problem: Problem, ledger: Ledger, settings: SearchSettings) -> None:
+    def __init__(self, method: Method) -> None:
+        problem, settings = method.problem, method.settings
         if len(problem.objectives) != 1:
             raise InputError(
                 f'The method "{settings.method}" needs exactly one objective, but there are {len(problem.objectives)}. '
                 'Turn the others into constraints, or use the method "nsga2".'
             )
-        self.problem, self._ledger, self._settings = problem, ledger, settings
-        recorded = ledger.frame
-        self._round = next_round(recorded)
-        self._sides = [
-            (limit.name, sign, bound)
-            for limit in problem.constraints
-            for sign, bound in ((-1, limit.min), (1, limit.max))
-            if bound is not None
-        ]
+        self.problem, self.settings, self._ledger = problem, settings, method.record
+        self._bounds, recorded = problem.bounds, method.record.frame
         self._scale = self._objective_scale(recorded)
         self._recorded = self._by_key(problem.space.encode(recorded), recorded)
-        self._known: dict[bytes, Array] = {}
+        self._known: dict[DesignKey, Array] = {}
         self._history: list[tuple[Array, Array]] = []
         self._asked, self._allowed, self._paid = 0, settings.budget, False
-        self.best = np.empty((0, len(problem.space))), np.empty((0, 1 + len(self._sides)))
+        self.best = np.empty((0, len(problem.space))), np.empty((0, 1 + len(self._bounds)))
         """The point and values of the best design so far, feasible first, as tables of one row."""
         self.newest = 0
         """How many designs of the last batch were new to this search."""
@@ -78,7 +69,7 @@ class PenaltyEvaluator:
     @property
     def spent(self) -> bool:
         """Whether the budget is used up."""
-        return self._ledger.calls >= self._settings.budget
+        return self._ledger.calls >= self.settings.budget
 
     @property
     def progress(self) -> float:
@@ -95,45 +86,45 @@ class PenaltyEvaluator:
         return np.vstack(points), np.vstack(values)
 
     def fresh(self, count: int, random: np.random.Generator) -> Array:
-        """Up to `count` possible points that this search has not tried; none if there are no more."""
-        settings = self._settings
+        """Up to `count` possible points that this search has not tried, or `first_batch` of them at its start."""
+        settings = self.settings
         if not self._history:
+            count = settings.first_batch or count
             return CandidatePool(self.problem, pd.DataFrame()).spread(
                 count, seed=settings.seed, method=settings.sampling
             )
         tried = CandidatePool(self.problem, pd.DataFrame(self.problem.space.decode(self.history()[0])))
         return tried.take(random.random((count, len(self.problem.space))), count, random)
 
-    def rate(self, points: Array) -> Generator[pd.DataFrame, None, Array]:
-        """Return the values of `points`, of any leading shape, and yield the results that had to be paid for."""
+    def rate(self, points: Array) -> Steps[Array]:
+        """Return the values of `points`, of any leading shape, and yield the designs that must be paid for."""
         designs = self.problem.space.decode(points.reshape(-1, points.shape[-1]))
         snapped = self.problem.space.encode(designs)
-        keys = [point.tobytes() for point in snapped]
+        keys = self.problem.space.keys(designs)
         new = {key: row for row, key in enumerate(keys) if key not in self._known}
         self.newest = sum(key in self._recorded for key in new)
         self._asked += self.newest
         self._remember({key: self._recorded.pop(key) for key in new if key in self._recorded})
         unpaid = [row for key, row in new.items() if key not in self._known]
-        if rows := unpaid[: max(self._settings.budget - self._ledger.calls, 0)]:
+        if rows := unpaid[: max(self.settings.budget - self._ledger.calls, 0)]:
             yield from self._pay({name: column[rows] for name, column in designs.items()}, snapped[rows])
-        missing = np.full(1 + len(self._sides), np.nan)
+        missing = np.full(1 + len(self._bounds), np.nan)
         return np.array([self._known.get(key, missing) for key in keys]).reshape(*points.shape[:-1], len(missing))
 
-    def _pay(self, designs: Columns, points: Array) -> Iterator[pd.DataFrame]:
+    def _pay(self, designs: Columns, points: Array) -> Steps[None]:
         before = self._ledger.calls
-        results = self._ledger.label(designs, round=self._round)
+        results = yield pd.DataFrame(designs)
         self._scale = self._scale or self._objective_scale(results)
         self._remember(self._by_key(points, results))
         # Designs that cannot exist cost nothing, so a batch may have been free.
         if paid := self._ledger.calls - before:
             if not self._paid:
-                self._paid, self._allowed = True, self._settings.budget - before + self._asked
+                self._paid, self._allowed = True, self.settings.budget - before + self._asked
                 self._remember(self._recorded)
                 self._recorded = {}
-            self._round, self._asked, self.newest = self._round + 1, self._asked + paid, self.newest + paid
-            yield results
+            self._asked, self.newest = self._asked + paid, self.newest + paid
 
-    def _remember(self, rows: dict[bytes, Array]) -> None:
+    def _remember(self, rows: dict[DesignKey, Array]) -> None:
         if rows:
             points, values = np.hsplit(np.array(list(rows.values())), [len(self.problem.space)])
             self._known.update(zip(rows, values, strict=True))
@@ -142,9 +133,10 @@ class PenaltyEvaluator:
             leader = feasible_first(values)[:1]
             self.best = points[leader], values[leader]
 
-    def _by_key(self, points: Array, results: pd.DataFrame) -> dict[bytes, Array]:
+    def _by_key(self, points: Array, results: pd.DataFrame) -> dict[DesignKey, Array]:
         inside = ((points >= 0) & (points <= 1)).all(axis=1)
-        return {row[: points.shape[1]].tobytes(): row for row in np.hstack([points, self._values(results)])[inside]}
+        rows = np.hstack([points, self._values(results)])[inside]
+        return dict(zip(self.problem.space.keys(results[inside]), rows, strict=True))
 
     def _objective_scale(self, results: pd.DataFrame) -> float:
         """The size below which the objective counts as linear, from the first round that worked; 0 if none has."""
@@ -158,9 +150,8 @@ class PenaltyEvaluator:
     def _values(self, results: pd.DataFrame) -> Array:
         rated = (results["status"] == OK).to_numpy()
         if not rated.any():
-            return np.full((len(results), 1 + len(self._sides)), np.nan)
+            return np.full((len(results), 1 + len(self._bounds)), np.nan)
         columns = [np.arcsinh(self.problem.scores(results)[:, 0] / self._scale)]
-        for name, sign, bound in self._sides:
-            columns.append(sign * _soft_log1p((results[name].to_numpy(dtype=float) - bound) / (abs(bound) or 1.0)))
+        columns += [bound.sign * _soft_log1p(bound.sign * bound.excess(results[bound.name])) for bound in self._bounds]
         values = np.column_stack(columns)
         return np.where((rated & np.isfinite(values).all(axis=1))[:, None], values, np.nan)

@@ -13,8 +13,8 @@ from optuna.trial import TrialState
 from hxlab.core.arrays import Array
 from hxlab.core.problem import Problem
 from hxlab.core.variables import Choice, Integer, Variable
-from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.candidates import CandidatePool, next_round
+from hxlab.search.candidates import CandidatePool
+from hxlab.search.methods.base import CallRecord, Method
 from hxlab.search.methods.nsga2 import population_of
 from hxlab.search.pareto.front import within_ranges
 from hxlab.search.settings import SearchSettings
@@ -26,25 +26,28 @@ _TRIES = 3
 _FAILURE = 1e300
 
 
-def search_with_optuna(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
-    """Label one batch at a time, and yield its results."""
-    seed = int(np.random.default_rng([settings.seed, ledger.calls]).integers(2**32))
-    sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=1, multivariate=True, constant_liar=True)
-    known = ledger.frame
-    study, untried, number = _Study(problem, sampler), CandidatePool(problem, known), next_round(known)
-    study.learn(known)
-    missing = (settings.first_batch or max(_FIRST_BATCH, settings.batch_size)) - len(known)
-    while (left := settings.budget - ledger.calls) > 0:
-        if missing > 0:
-            points, missing = untried.spread(min(missing, left), seed=settings.seed, method=settings.sampling), 0
-        else:
-            points = np.vstack([study.ask(untried) for _ in range(min(settings.batch_size or _BATCH, left))])
-        if not len(points):
-            return
-        results = ledger.label(untried.designs(points), round=number)
-        yield results
-        study.learn(results)
-        number += 1
+class TPE(Method):
+    """A space-filling round, and then small batches from the sampler."""
+
+    def __init__(self, problem: Problem, settings: SearchSettings, record: CallRecord) -> None:
+        super().__init__(problem, settings, record)
+        seed = int(np.random.default_rng([settings.seed, record.calls]).integers(2**32))
+        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=1, multivariate=True, constant_liar=True)
+        known = record.frame
+        self._study, self._untried = _Study(problem, sampler), CandidatePool(problem, known)
+        self._study.learn(known)
+        self._missing = (settings.first_batch or max(_FIRST_BATCH, settings.batch_size)) - len(known)
+
+    def ask(self, round: int) -> pd.DataFrame:
+        settings, untried = self.settings, self._untried
+        if self._missing > 0:
+            count, self._missing = min(self._missing, self.left), 0
+            return untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
+        count = min(settings.batch_size or _BATCH, self.left)
+        return untried.designs(np.vstack([self._study.ask(untried) for _ in range(count)]))
+
+    def tell(self, results: pd.DataFrame) -> None:
+        self._study.learn(results)
 
 
 class _Study:

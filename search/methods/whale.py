@@ -4,28 +4,27 @@ Whales swim in the unit cube, and each position stands for the nearest legal des
 design so far, which is feasible if any is, and otherwise the one that violates the constraints least.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
-import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.core.problem import Problem
-from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.methods.penalty import PenaltyEvaluator
-from hxlab.search.settings import SearchSettings
+from hxlab.search.methods.base import StagedMethod, Steps
+from hxlab.search.methods.penalty import PenaltyEvaluator, feasible_first
 
 
-def search_with_whales(problem: Problem, ledger: Ledger, settings: SearchSettings) -> Iterator[pd.DataFrame]:
-    """Label one move of the pod at a time, and yield its results."""
-    evaluator, random = PenaltyEvaluator(problem, ledger, settings), np.random.default_rng(settings.seed)
-    size = settings.batch_size or int(np.clip(np.sqrt(settings.budget), 8, 200))
-    while not evaluator.spent and len(pod := evaluator.fresh(size, random)):
-        yield from evaluator.rate(pod)
-        # A pod that has closed on one design finds nothing new, so a fresh one takes over.
-        while not evaluator.spent and evaluator.newest > size // 10:
-            pod = swim(pod, evaluator.best[0], 2 * (1 - evaluator.progress), random)
-            yield from evaluator.rate(pod)
+class WhaleOptimisation(StagedMethod):
+    """Each round is one move of the pod."""
+
+    def steps(self) -> Steps[None]:
+        evaluator, random = PenaltyEvaluator(self), np.random.default_rng(self.settings.seed)
+        size = self.settings.batch_size or int(np.clip(np.sqrt(self.settings.budget), 8, 200))
+        while not evaluator.spent and len(pod := evaluator.fresh(size, random)):
+            values = yield from evaluator.rate(pod)
+            if self.settings.first_batch:
+                pod = np.resize(pod[feasible_first(values)], (size, pod.shape[1]))
+            # A pod that has closed on one design finds nothing new, so a fresh one takes over.
+            while not evaluator.spent and evaluator.newest > min(size, len(values)) // 10:
+                pod = swim(pod, evaluator.best[0], 2 * (1 - evaluator.progress), random)
+                yield from evaluator.rate(pod)
 
 
 def swim(pod: Array, leader: Array, reach: float, random: np.random.Generator) -> Array:

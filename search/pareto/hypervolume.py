@@ -1,6 +1,7 @@
 """Hypervolume of scores (smaller is better): exact, and estimated along rays for when exact is too slow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,6 +15,7 @@ REFERENCE = 1.1
 """Where the reference point lies on every axis, once a front is scaled to run from 0 to 1."""
 
 _RAYS = 4096
+_EXCHANGE_PASSES, _MOST_EXCHANGED = 3, 100
 _MOST_EXACT_POINTS = {4: 5000, 5: 1000}
 
 
@@ -74,15 +76,40 @@ def covered(scaled: Array) -> NDArray[np.float32]:
     return total
 
 
+def best_subset(scaled: Array, count: int, *, held: Array, first: Sequence[int] = ()) -> list[int]:
+    """Up to `count` rows, from `first` on, that add the most hypervolume to the points `held`; fewer if none adds any.
+
+    They are picked greedily. Each is then exchanged for the best other row, which evens out their spacing.
+    """
+    volumes = np.maximum(ray_volumes(scaled), covered(held))
+    picks, cover = list(first)[:count], covered(np.vstack([held, scaled[list(first)[:count]]]))
+    scratch = np.empty_like(volumes)
+
+    def best_beside(others: NDArray[np.float32]) -> int:
+        return int(np.maximum(volumes, others, out=scratch).sum(axis=1).argmax())
+
+    while len(picks) < count and (volumes[row := best_beside(cover)] > cover).any():
+        picks.append(row)
+        cover = np.maximum(cover, volumes[row])
+    for _ in range(_EXCHANGE_PASSES if 1 < len(picks) <= _MOST_EXCHANGED else 0):
+        for position in range(len(first), len(picks)):
+            picks[position] = best_beside(volumes[np.delete(picks, position)].max(axis=0))
+    return list(dict.fromkeys(picks))
+
+
 @cache
 def _ray_weights(objectives: int) -> NDArray[np.float32]:
     """Rays through evenly spread points w of the unit simplex; a box of depth d holds min(d / w)^m / m! along one."""
     if objectives == 1:
         return np.ones((1, 1), dtype=np.float32)
-    from scipy.stats import qmc
+    if objectives == 2:
+        count = _RAYS // 4
+        cube = (np.arange(count)[:, None] + 0.5) / count
+    else:
+        from scipy.stats import qmc
 
-    count = _RAYS // 4 if objectives == 2 else _RAYS
-    cube = qmc.Sobol(objectives - 1, scramble=False).random(count) + 0.5 / count
+        count = _RAYS
+        cube = qmc.Sobol(objectives - 1, scramble=False).random(count) + 0.5 / count
     # Breaking a stick at these quantiles is uniform on the simplex, and keeps the even spread of the cube's points.
     shares = 1 - cube ** (1 / np.arange(objectives - 1, 0, -1))
     left = np.cumprod(np.column_stack([np.ones(count), 1 - shares]), axis=1)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.core.errors import InputError, suggest
+from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint, Problem
+from hxlab.core.wording import suggest
 from hxlab.search.pareto.hypervolume import Scale
 
 
@@ -69,10 +70,9 @@ def cheapest_meeting(
 
 
 def _cost_objective(problem: Problem) -> str:
-    minimised = [objective.name for objective in problem.objectives if objective.direction == "min"]
-    if not minimised:
+    if problem.cost.direction != "min":
         raise InputError("No objective is minimised, so say which column is the cost.")
-    return next((name for name in minimised if "cost" in name.casefold()), minimised[0])
+    return problem.cost.name
 
 
 def _require_designs(front: pd.DataFrame) -> None:

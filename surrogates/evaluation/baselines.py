@@ -3,6 +3,7 @@
 scikit-learn is imported on use, so that a refusal or a prediction does not wait for it.
 """
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -89,7 +90,7 @@ def _predict(
     name: str, inputs: Encoding, target: Encoding, train: pd.DataFrame, test: pd.DataFrame, seed: int
 ) -> Array:
     model = BASELINES[name](inputs.apply(train), target.apply(train)[:, 0], seed)
-    parts = np.array_split(inputs.apply(test), -(-len(test) // _PREDICTION_ROWS))
+    parts = np.array_split(inputs.apply(test), math.ceil(len(test) / _PREDICTION_ROWS))
     return target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
 
 

@@ -16,6 +16,7 @@ def numpy_source(stored: Stored) -> str:
         "TARGETS": list(stored.ensembles),
         "RANGES": {name: tuple(bounds) for name, bounds in stored.domain.ranges.items()},
         "CATEGORIES": {name: dict(shares) for name, shares in encoding.categories.items()},
+        "_STEPS": dict(stored.steps),
         "_MODELS": [
             {
                 "inputs": _scales(ensemble.inputs),

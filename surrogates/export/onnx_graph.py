@@ -1,11 +1,13 @@
 """A surrogate as an ONNX graph in float64, with its scaling and categories inside."""
 
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hxlab.core.errors import import_extra
+from hxlab.core.formulas import evaluate
 from hxlab.surrogates.ensemble import Ensemble
 from hxlab.surrogates.network import Network
 from hxlab.surrogates.storage import Stored
@@ -14,6 +16,7 @@ from hxlab.surrogates.transforms.encoding import LARGEST_EXPONENT, Encoding
 # The first operator set that compares text, and the file version that came with it.
 _OPSET = 19
 _IR_VERSION = 9
+_OPERATORS = {"+": "Add", "-": "Sub", "*": "Mul", "/": "Div", "floor": "Floor", "round": "Round"}
 
 
 class _Graph:
@@ -43,7 +46,10 @@ def onnx_bytes(stored: Stored) -> bytes:
     helper, types, encoding = onnx.helper, onnx.TensorProto, stored.domain.encoding
     graph = _Graph(onnx)
     indicators = _indicators(graph, encoding, types.DOUBLE)
-    predictions = [_ensemble(graph, ensemble, indicators) for ensemble in stored.ensembles.values()]
+    numbers = {name: _column(graph, "inputs", position) for position, name in enumerate(encoding.numbers)}
+    operations = {name: partial(graph.add, operator) for name, operator in _OPERATORS.items()}
+    numbers |= {name: evaluate(formula, numbers.__getitem__, operations) for name, formula in stored.steps.items()}
+    predictions = [_ensemble(graph, ensemble, numbers, indicators) for ensemble in stored.ensembles.values()]
     graph.add("Concat", *predictions, axis=1, output="predicted")
     columns = {"inputs": encoding.numbers, "categories": encoding.categories, "predicted": stored.ensembles}
     *given, predicted = (
@@ -78,14 +84,14 @@ def _indicators(graph: _Graph, encoding: Encoding, double: int) -> list[str]:
     return results
 
 
-def _ensemble(graph: _Graph, ensemble: Ensemble, indicators: list[str]) -> str:
+def _ensemble(graph: _Graph, ensemble: Ensemble, numbers: dict[str, str], indicators: list[str]) -> str:
     inputs, target = ensemble.inputs, ensemble.target
-    columns = []
-    for position, name in enumerate(inputs.numbers):
-        column = _column(graph, "inputs", position)
-        columns.append(
-            graph.add("Log", graph.add("Max", column, inputs.floors[name])) if name in inputs.floors else column
-        )
+    columns = [
+        graph.add("Log", graph.add("Max", numbers[name], inputs.floors[name]))
+        if name in inputs.floors
+        else numbers[name]
+        for name in inputs.numbers
+    ]
     centred = graph.add("Sub", graph.add("Concat", *columns, *indicators, axis=1), inputs.scaling.centre)
     encoded = graph.add("Mul", centred, inputs.scaling.gain)
     outputs = [_network(graph, member, encoded) for member in ensemble.members]

@@ -1,4 +1,4 @@
-"""The Gaussian process that serves the networks: it chooses their scales, and says what they may be missing."""
+"""The Gaussian process's kernel, and the search for its most probable hyperparameters."""
 
 from dataclasses import dataclass, replace
 

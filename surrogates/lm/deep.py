@@ -89,7 +89,7 @@ class DeepLeastSquares:
             jacobian = np.empty((count, len(roots)))
             for output, residual in enumerate(residuals):
                 _fill_jacobian(jacobian, layers, entering, slopes, np.outer(np.arange(len(residuals)) == output, roots))
-                gram = blas.dsyrk(1.0, jacobian.T, 1.0, gram, 1, 1, 1)
+                gram = blas.dsyrk(1.0, jacobian.T, beta=1.0, c=gram, trans=True, lower=True, overwrite_c=True)
                 gradient += jacobian @ residual
         return DenseEquations(gram, gradient, layers[-1].size)
 

@@ -92,17 +92,17 @@ def cholesky(matrix: Array, diagonal: float | Array) -> Array | None:
     """The lower factor of matrix + diagonal, or None if it has none. A Fortran-ordered `matrix` is overwritten."""
     matrix = np.asfortranarray(matrix)
     matrix.T.reshape(-1)[:: len(matrix) + 1] += diagonal
-    factor, failure = lapack.dpotrf(matrix, 1, 0, 1)
+    factor, failure = lapack.dpotrf(matrix, lower=True, clean=False, overwrite_a=True)
     return None if failure else factor
 
 
 def solve_factored(factor: Array, right: Array) -> Array:
-    return lapack.dpotrs(factor, right, 1)[0]
+    return lapack.dpotrs(factor, right, lower=True)[0]
 
 
 def invert_factor(factor: Array) -> Array:
     """The inverse of a lower factor. Its columns' squares sum to the diagonal of the factored matrix's inverse."""
-    return np.tril(lapack.dtrtri(factor, 1)[0])
+    return np.tril(lapack.dtrtri(factor, lower=True)[0])
 
 
 def squared(values: Array) -> float:

@@ -9,6 +9,7 @@ G'G[(j, i), (k, l)] sums s_j s_k x_i x_l, which is symmetric in (j, k) and in (i
 distinct pairs of slopes by distinct pairs of inputs therefore takes about half the work of a symmetric product.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -32,6 +33,7 @@ from hxlab.surrogates.network import split_layers
 # A chunk's products should stay in the processor's cache; very wide layers trade that for a bound on memory.
 _CACHED_NUMBERS = 2**18
 _MOST_NUMBERS = 2**24
+_FROM_THE_RIGHT = 1
 
 
 def _pair_count(count: int) -> int:
@@ -77,7 +79,8 @@ class _GramProducts:
         width, rows = inputs.shape
         numbers = _pair_count(units) + _pair_count(width) + units * width
         longest = max(_CACHED_NUMBERS // numbers, min(256, _MOST_NUMBERS // numbers), 1)
-        self._length = -(-rows // -(-rows // longest))
+        chunks = math.ceil(rows / longest)
+        self._length = math.ceil(rows / chunks)
         self._inputs = inputs
         self._slope_pairs = _PairProducts(units, self._length)
         self._input_pairs = _PairProducts(width, self._length)
@@ -124,8 +127,8 @@ class ShallowEquations:
         output_factor = cholesky(self._output_gram.copy().T, output_diagonal)
         if output_factor is None:
             return None
-        whitened = blas.dtrsm(1.0, output_factor, self._cross, 1, 1, 1)
-        complement = blas.dsyrk(-1.0, whitened, 1.0, self._gram.T, 0, 1)
+        whitened = blas.dtrsm(1.0, output_factor, self._cross, side=_FROM_THE_RIGHT, lower=True, trans_a=True)
+        complement = blas.dsyrk(-1.0, whitened, beta=1.0, c=self._gram.T, lower=True)
         by_unit = complement.T.reshape(len(self._coupling), -1, len(complement))
         by_unit *= self._coupling
         factor = cholesky(complement, diagonal)
@@ -137,10 +140,12 @@ class ShallowEquations:
             return None
         output_factor, whitened, factor = factors
         hidden = len(factor)
-        forward = blas.dtrsm(1.0, output_factor, right[hidden:].reshape(len(self._spread), -1).T, 0, 1)
+        forward = blas.dtrsm(1.0, output_factor, right[hidden:].reshape(len(self._spread), -1).T, lower=True)
         hidden_step = solve_factored(factor, right[:hidden] - ((forward.T @ whitened.T) * self._spread).sum(axis=0))
         forward -= ((self._spread * hidden_step) @ whitened).T
-        return np.concatenate([hidden_step, blas.dtrsm(1.0, output_factor, forward, 0, 1, 1).T.ravel()])
+        return np.concatenate(
+            [hidden_step, blas.dtrsm(1.0, output_factor, forward, lower=True, trans_a=True).T.ravel()]
+        )
 
     def variances(self, diagonal: float | Array, output_diagonal: float) -> tuple[Array, float] | None:
         factors = self._factorise(diagonal, output_diagonal)

@@ -165,7 +165,7 @@ def train_network(start: Network, rows: Rows, schedule: Schedule, validation: Ro
     with _threads_for(len(rows.inputs) * len(start.weights) ** 2), np.errstate(over="ignore", invalid="ignore"):
         checker = None if validation is None else least_squares(start.sizes, validation)
         stops_early = checker is not None and schedule.algorithm not in BAYESIAN
-        plain_epochs = inf if schedule.algorithm == "plain" else _GENTLE_EPOCHS * stops_early
+        plain_epochs = inf if schedule.algorithm == "plain" else _GENTLE_EPOCHS if stops_early else 0
         descent = _Descent(start, rows, schedule, plain_epochs=plain_epochs)
         history: dict[str, list[float]] = {"train": [], "validation": [], "damping": []}
         best_weights, best_epoch, reason = start.weights, 0, None

@@ -36,14 +36,14 @@ class Encoding:
         }
         categories = {name: _shares(frame[name]) for name in columns if name not in numbers}
         unscaled = cls(numbers, floors, categories, Scaling(np.zeros(0), np.zeros(0)))
-        return replace(unscaled, scaling=Scaling.fit(unscaled._expand(frame)))
+        return replace(unscaled, scaling=Scaling.fit(np.column_stack(unscaled.expand(frame))))
 
     @property
     def width(self) -> int:
         return len(self.numbers) + sum(map(len, self.categories.values()))
 
     def apply(self, frame: pd.DataFrame) -> Array:
-        return self.scaling.apply(self._expand(frame))
+        return self.scaling.apply(np.column_stack(self.expand(frame)))
 
     def invert(self, scaled: Array) -> Array:
         """The `numbers` in their own units."""
@@ -52,15 +52,20 @@ class Encoding:
         values[:, logged] = np.exp(np.minimum(values[:, logged], LARGEST_EXPONENT))
         return values
 
-    def _expand(self, frame: pd.DataFrame) -> Array:
-        columns = []
+    def expand(self, columns: Any) -> list[Array]:
+        """The unscaled columns, from a DataFrame or a mapping. One value alone stays a column of length 1."""
+        expanded = []
         for name in self.numbers:
-            values = frame[name].to_numpy(float)
-            columns.append(np.log(np.maximum(values, self.floors[name])) if name in self.floors else values)
+            values = np.atleast_1d(np.asarray(columns[name], dtype=float))
+            expanded.append(np.log(np.maximum(values, self.floors[name])) if name in self.floors else values)
         for name, shares in self.categories.items():
-            codes = pd.Index(list(shares)).get_indexer(labels(frame[name]))
-            columns.append(np.vstack([np.eye(len(shares)), list(shares.values())])[codes])
-        return np.column_stack(columns)
+            codes, words = _coded(columns[name])
+            known = list(shares)
+            rows = [
+                np.eye(len(known))[known.index(word)] if word in shares else list(shares.values()) for word in words
+            ]
+            expanded.extend(np.reshape(rows, (len(words), len(known))).T[:, codes])
+        return expanded
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -69,9 +74,16 @@ def is_numeric(column: pd.Series) -> bool:
 
 def labels(column: pd.Series) -> Any:
     """A category's values as text. 2 and 2.0 are one value, since a blank turns whole numbers into floats."""
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    texts = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in values]
-    return np.array(texts, dtype=object)[codes]
+    codes, words = _coded(column)
+    return np.array(words, dtype=object)[codes]
+
+
+def _coded(column: Any) -> tuple[Any, list[str]]:
+    """Each row's position among the column's distinct values, and those values as text."""
+    codes, values = pd.factorize(
+        column if isinstance(column, pd.Series) else np.atleast_1d(column), use_na_sentinel=False
+    )
+    return codes, [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in values]
 
 
 def _shares(column: pd.Series) -> dict[str, float]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.core.variables import Choice, DesignSpace, Variable
+from hxlab.core.variables import Choice, DesignSpace, extremes
 
 # A range that starts at zero is logged from this share of its length below it.
 _OFFSET = 0.003
@@ -43,7 +43,7 @@ def plausible_features(space: DesignSpace, designs: Mapping[str, Any]) -> list[F
     """
     ends, words = {}, []
     for variable in space:
-        values = [*_extremes(variable), *designs[variable.name]]
+        values = [*extremes(variable), *designs[variable.name]]
         if isinstance(variable, Choice) and not variable.numeric:
             words += [(variable.name, word) for word in dict.fromkeys(values)]
         else:
@@ -52,7 +52,3 @@ def plausible_features(space: DesignSpace, designs: Mapping[str, Any]) -> list[F
     from_zero = frozenset(name for name, (low, high) in ends.items() if low == 0 < high)
     asked = positive & {variable.name for variable in space if not isinstance(variable, Choice) and variable.log}
     return [Features(ends, words, logged) for logged in dict.fromkeys([asked, positive, positive | from_zero])]
-
-
-def _extremes(variable: Variable) -> list[Any]:
-    return list(variable.choices) if isinstance(variable, Choice) else [variable.low, variable.high]

@@ -77,7 +77,7 @@ def test_an_unfinished_job_resumes_only_if_it_is_the_same_job():
 def test_a_finished_job_needs_force_which_spares_the_users_files():
     work(finish=True)
     Path("out/notes.txt").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         work()
     assert work(force=True) == "x"
     assert Path("out/notes.txt").read_text() == "mine"

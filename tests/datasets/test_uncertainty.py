@@ -13,7 +13,7 @@ from hxlab.core.problem import Constraint, Objective
 from hxlab.core.variables import Real
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.uncertainty.distributions import Discrete, LogNormal, Normal, Triangular, Uniform
-from hxlab.datasets.uncertainty.model import UncertainModel, runs_per_design
+from hxlab.datasets.uncertainty.model import UncertainModel
 from hxlab.datasets.uncertainty.problem import nominal_problem, under_uncertainty
 from hxlab.datasets.uncertainty.statistics import Mean, Probability, Quantile
 from tests.simulated import Pipe, line_problem, pipe_problem
@@ -104,7 +104,7 @@ def test_a_simulator_is_called_exactly_as_often_as_is_reported():
     nominal = line_problem(lambda design: made.append(design["x"]) or {"y": design["x"] ** 2})
     problem = under_uncertainty(nominal, {"x": Uniform(spread=1)})
     rated = problem.evaluate({"x": [3, 6]})
-    assert len(made) == 2 * runs_per_design(problem.model) == 66
+    assert len(made) == 2 * problem.model.runs_per_design == 66
     assert rated["mean_y"].tolist() == pytest.approx([9 + 1 / 3, 36 + 1 / 3], rel=5e-3)
     assert not problem.model.vectorised
 

@@ -20,14 +20,14 @@ from tests.browser import open_report
         ("pressure_drop_hot", [83.65e3, 31.28e3, 21.55e3, 65.84e3]),
     ],
 )
-def test_the_calibration_matches_a_separate_scalar_calculation(name, expected):
+def test_the_calibration_matches_the_regression_values(name, expected):
     assert PAPER_FIT.rate(TABLE_5).outputs[name] == pytest.approx(expected, rel=0.002)
 
 
-def test_the_textbook_hairpin_matches_a_separate_scalar_calculation():
+def test_the_textbook_hairpin_matches_the_regression_values():
     table = table_4()
     assert table["book's laws"].tolist() == pytest.approx([4901, 1348, 621.9, 0.00409, 0.00702, 462.2, 2963], rel=0.002)
-    # The scalar calculation took Pr^0.4 in the tube; for a cooled stream the model takes Pr^0.3, and Pr is 1.303.
+    # The regression value is for Pr^0.4 in the tube; for a cooled stream the model takes Pr^0.3, and Pr is 1.303.
     expected = [4801 / 1.303**0.1, 1631, 671, 0.00397, 0.00712, 448.2, 3006]
     assert table["multi-tube laws"].tolist() == pytest.approx(expected, rel=0.002)
 

@@ -12,7 +12,7 @@ from tests.browser import open_report
 DIAMETERS, LENGTHS = np.array([0.35, 0.25, 0.5, 0.35, 0.35]), np.array([2.5, 2.5, 2.5, 0.5, 5.0])
 
 
-def test_model_a_matches_a_separate_scalar_calculation():
+def test_model_a_matches_the_regression_values():
     model = ModelA()
     assert model.capacity_rate / 0.63 == pytest.approx(1313.19, rel=1e-5)
     assert model.heat_loss == pytest.approx(46.36e3, rel=1e-3)

@@ -7,6 +7,16 @@ from hypothesis import strategies as st
 
 from hxlab.core.batch import Evaluation
 from hxlab.physics.correlations import friction, nusselt
+from hxlab.physics.correlations.ducts import GNIELINSKI, Duct, DuctFlow
+from hxlab.physics.fluids.fluid import Properties
+
+
+def tube_nusselt(reynolds, prandtl, diameter_over_length):
+    """With unit size, viscosity and conductivity, the flow is Re and the film coefficient is Nu."""
+    one = np.ones(1)
+    tube = Duct(flow_area=one, hydraulic_diameter=one, diameter_over_length=diameter_over_length)
+    fluid = Properties(density=one, heat_capacity=prandtl, viscosity=one, conductivity=one)
+    return DuctFlow(tube, GNIELINSKI, reynolds, fluid).coefficient
 
 
 @given(exponent=st.floats(3.3, 8), roughness=st.floats(0, 0.05))
@@ -31,7 +41,7 @@ def test_turbulent_laws_agree_with_ht(reynolds, prandtl):
 def test_laminar_tube_agrees_with_ht_and_fluids(reynolds, prandtl):
     state = np.array(reynolds), np.array(prandtl), np.array(0.01)
     expected = ht.laminar_entry_thermal_Hausen(reynolds, prandtl, 2.0, 0.02)
-    assert nusselt.tube_nusselt(*state) == pytest.approx(expected)
+    assert tube_nusselt(*state) == pytest.approx(expected)
     # Colak's laminar law is Hausen's other fit to the same problem.
     assert nusselt.stepped_nusselt(*state) == pytest.approx(expected, rel=0.25)
     assert friction.duct_friction(state[0], np.array(0.01)) == pytest.approx(fluids.friction_laminar(reynolds))
@@ -48,7 +58,7 @@ def test_laminar_annulus_follows_the_tabulated_solutions():
 
 def test_a_blend_runs_straight_between_its_two_end_values():
     reynolds = np.linspace(2300, 1e4, 9)
-    values = nusselt.tube_nusselt(reynolds, np.array(5.0), np.array(0.01))
+    values = tube_nusselt(reynolds, np.array(5.0), np.array(0.01))
     ends = (
         ht.laminar_entry_thermal_Hausen(2300, 5, 100, 1),
         ht.turbulent_Gnielinski(1e4, 5, (0.79 * np.log(1e4) - 1.64) ** -2),

@@ -26,7 +26,7 @@ def test_the_rows_are_the_physics_of_their_designs_in_csv_and_parquet(hxlab):
         assert hxlab("generate", "double-pipe", "--rows", 200, "--sampling", "LHS", "--out", name).status == 0
     table, text = pd.read_parquet("data.parquet"), pd.read_csv("data.csv")
     rated = load_case("double-pipe").problem.evaluate(table)
-    assert len(table) == 200
+    assert (table["status"] == "ok").sum() == 200 < len(table)
     assert list(table) == list(text) == list(rated)
     np.testing.assert_allclose(text["duty"], table["duty"], rtol=1e-14)
     np.testing.assert_allclose(table["duty"], rated["duty"], rtol=1e-6)
@@ -38,7 +38,7 @@ def test_the_same_seed_gives_the_same_rows_for_any_number_of_workers():
     table = pd.read_parquet("one.parquet")
     pd.testing.assert_frame_equal(table, pd.read_parquet("two.parquet"), check_exact=True)
     assert (dataset.rows, dataset.failed) == (len(table), (table["load"] > 100).sum())
-    assert table["bore"].nunique() == 250_000
+    assert table["bore"].nunique() == len(table) == 250_000 + dataset.failed
     assert table["bore"].max() < 1
 
 
@@ -49,7 +49,7 @@ def test_a_small_space_gives_what_it_has_and_says_so(caplog):
 
 def test_an_existing_file_is_replaced_only_by_force():
     Path("data.csv").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         generate_dataset(PIPES, rows=5, out="data.csv")
     assert Path("data.csv").read_text() == "mine"
     generate_dataset(PIPES, rows=5, out="data.csv", force=True)
@@ -89,7 +89,7 @@ def test_an_interrupted_simulator_dataset_resumes_and_tidies_up(force):
     generate_dataset(case_of(line_problem(model)), rows=40, out="data.csv", force=force)
     assert len(made) == 41
     assert pd.read_csv("data.csv")["y"].tolist() == pytest.approx([2 * x for x in dict.fromkeys(made)])
-    assert [path.name for path in Path().iterdir()] == ["data.csv"]
+    assert sorted(path.name for path in Path().iterdir()) == ["data.csv", "data.csv.json"]
 
 
 def test_a_simulator_that_never_works_is_stopped_early_with_its_reason():

@@ -9,7 +9,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.variables import Choice, Integer, Real
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.cases.table_case import read_table_case
-from hxlab.pipelines.design.result import RunOptions
+from hxlab.pipelines.job import JobOptions
 from hxlab.pipelines.proposals.batches import review_batches
 from hxlab.pipelines.proposals.run import run_from_table
 from hxlab.surrogates.surrogate import Surrogate
@@ -39,7 +39,7 @@ def source(text, model=""):
 
 
 def run(text, **options):
-    return run_from_table(source(text), RunOptions(Path("out"), **options))
+    return run_from_table(source(text), JobOptions(Path("out"), options.pop("force", False)), options)
 
 
 def proposals(path="out/proposals.csv"):
@@ -157,7 +157,7 @@ def test_a_table_that_the_run_would_overwrite_is_refused():
     Path("runs.csv").rename("front.csv")
     Path("rig.toml").write_text(f'[model]\ndata = "front.csv"\n{GOALS}')
     with pytest.raises(InputError, match="would be overwritten"):
-        run_from_table(read_source("rig.toml"), RunOptions(Path(), force=True))
+        run_from_table(read_source("rig.toml"), JobOptions(Path(), force=True), {})
 
 
 def test_a_column_that_follows_from_the_designs_inputs_is_a_result_and_a_free_one_is_an_input():

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from hxlab.pipelines.cases.loading import load_case
 from hxlab.pipelines.design.run import run_case
 from hxlab.pipelines.tracking.store import import_mlflow
+from hxlab.search.acquisition.proposal import propose
 from hxlab.surrogates import Surrogate
 from tests.browser import open_report, report_page
 from tests.sample_cases import beam_calls, write_beam, write_cooler
@@ -44,9 +46,23 @@ def test_the_front_is_verified_feasible_and_non_dominated(finished):
         "effectiveness": rivals["effectiveness"].max(),
         "annual_cost": rivals["annual_cost"].min(),
     }
-    assert (
-        front["predicted_annual_cost"].dropna() != front["annual_cost"][front["predicted_annual_cost"].notna()]
-    ).all()
+
+
+def test_a_forecast_is_made_from_the_earlier_calls_alone(finished):
+    calls, problem = finished.evaluations, load_case(finished.folder / "case.toml").problem
+    assert calls.loc[calls["round"] == 0, "predicted_annual_cost"].isna().all()
+    third = calls[calls["round"] == 2]
+    again = propose(problem, calls[calls["round"] < 2], len(third), seed=finished.summary["search"]["seed"])
+    assert again["predicted_annual_cost"].tolist() == pytest.approx(third["predicted_annual_cost"].tolist())
+
+
+def test_the_reported_errors_are_those_of_the_saved_model(finished):
+    rated = finished.evaluations.query("status == 'ok'")
+    saved = Surrogate.load(finished.folder)
+    again = Surrogate(**asdict(saved.settings)).fit(rated, saved.inputs_, saved.targets_)
+    pd.testing.assert_frame_equal(again.predict(rated), saved.predict(rated))
+    miss = (again.held_out_["annual_cost"] - rated["annual_cost"]).abs().mean()
+    assert finished.summary["held_out_errors"]["annual_cost"]["mae"] == pytest.approx(miss)
 
 
 def test_the_highlights_are_in_the_cases_units(finished):
@@ -79,7 +95,8 @@ def test_a_moved_run_still_shows_its_designs_and_saves_figures(finished):
     with report_page("moved/report.html") as page:
         text = page.inner_text("body")
         assert all(
-            words in text for words in ("The knee design", "Temperature profile", "Held-out parity", "Convergence")
+            words in text
+            for words in ("The knee design", "Temperature profile", "Predicted against verified", "Convergence")
         )
         front = page.locator("figure").first
         box = front.locator(".scatterlayer .trace").last.locator(".point").nth(1).bounding_box()

@@ -7,7 +7,8 @@ from scipy.stats import lognorm
 
 from hxlab.core.variables import DesignSpace, Real
 from hxlab.surrogates.gp.kernels import negative_log_posterior
-from hxlab.surrogates.gp.model import Forecast, fit_processes
+from hxlab.surrogates.gp.model import fit_processes
+from hxlab.surrogates.predictor import Forecast
 from hxlab.surrogates.transforms.warps import Warp, plausible_warps
 
 
@@ -36,13 +37,13 @@ def test_the_chance_of_meeting_limits_is_that_of_the_lognormal_distribution():
     assert forecast.chance_between(None, -1) == 0
 
 
-def test_an_ensemble_is_exact_and_sure_at_its_rows_and_doubtful_far_from_them():
+def test_a_process_is_exact_and_sure_at_its_rows_and_doubtful_far_from_them():
     def forecast(designs):
-        return ensemble.forecast(ensemble.features(designs))
+        return processes.forecast(designs)["f"]
 
     x, y = np.random.default_rng(0).random((2, 40)) * [[0.5], [1]]
     space, values = DesignSpace([Real("x", -1, 1), Real("y", -1, 1)]), np.sin(9 * x) * np.cos(3 * y)
-    ensemble = fit_processes(space, {"x": x, "y": y}, {"f": values}, seed=0)["f"]
+    processes = fit_processes(space, {"x": x, "y": y}, {"f": values}, seed=0)
     near, far = forecast({"x": x, "y": y}), forecast({"x": x + 0.5, "y": y})
     assert near.at(0) == pytest.approx(values, abs=1e-3)
     assert np.median(far.deviation) > 100 * np.median(near.deviation)

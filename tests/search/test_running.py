@@ -7,6 +7,7 @@ import pytest
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import Choice, Integer, Real
+from hxlab.datasets.labelling.executors import open_executor
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.search.pareto.front import hypervolume_share
 from hxlab.search.settings import METHODS, SearchSettings
@@ -93,12 +94,21 @@ def test_an_interrupted_search_resumes_and_then_extends(method, tmp_path):
     pd.testing.assert_frame_equal(extended[["x", "y"]].head(20), resumed[["x", "y"]])
 
 
+@every_method
+@pytest.mark.parametrize("first_batch", [3, 17])
+def test_the_first_round_has_the_size_that_was_asked_for(method, first_batch):
+    rounds = search(valley(), method=method, budget=24, first_batch=first_batch).evaluations["round"]
+    assert ((rounds == 0).sum(), len(rounds)) == (first_batch, 24)
+
+
 @multi_objective
 def test_results_depend_on_the_seed_and_not_on_the_workers(method):
-    first, crowded, other = (
-        search(bowl(), method=method, budget=14, seed=seed, workers=workers)
-        for seed, workers in [(1, 1), (1, 8), (2, 1)]
-    )
+    first, other = (search(bowl(), method=method, budget=14, seed=seed) for seed in (1, 2))
+    problem = bowl()
+    problem.model.vectorised = False
+    with open_executor(2) as executor:
+        crowded = search(problem, Ledger(problem, None, executor), method=method, budget=14, seed=1, workers=8)
+    assert problem.model.paid == 0, "every call must have been made in another process"
     assert first.evaluations["x"].tolist() == crowded.evaluations["x"].tolist() != other.evaluations["x"].tolist()
     assert any("batch_size = 8" in note for note in crowded.notes)
 

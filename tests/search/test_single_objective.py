@@ -1,5 +1,3 @@
-from itertools import islice
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +9,11 @@ from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.search.driver import run_search
-from hxlab.search.methods.differential_evolution import search_with_differential_evolution
 from hxlab.search.methods.local_search import best_steps
-from hxlab.search.methods.whale import search_with_whales, swim
+from hxlab.search.methods.whale import swim
 from hxlab.search.settings import SearchSettings
 
-METHODS = {"whale": search_with_whales, "differential": search_with_differential_evolution}
+METHODS = ["whale", "differential"]
 
 
 class Cans(Model):
@@ -89,7 +86,15 @@ def test_a_small_discrete_space_is_exhausted_and_not_repeated(method):
 @pytest.mark.parametrize(("method", "budget", "rounds"), [("whale", 200, 4), ("differential", 2000, 24)])
 def test_an_interrupted_search_ends_as_an_unbroken_one_does(method, budget, rounds, tmp_path):
     problem = cans()
-    list(islice(METHODS[method](problem, Ledger(problem, tmp_path), SearchSettings(budget=budget)), rounds))
+
+    class Interrupted(Ledger):
+        def label(self, designs, *, round):
+            if round == rounds:
+                raise KeyboardInterrupt
+            return super().label(designs, round=round)
+
+    with pytest.raises(KeyboardInterrupt):
+        search(problem, method, budget, Interrupted(problem, tmp_path))
     resumed = search(problem, method, budget, Ledger(problem, tmp_path)).evaluations
     unbroken = search(problem, method, budget).evaluations
     pd.testing.assert_frame_equal(resumed[SPACE.names], unbroken[SPACE.names])

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hxlab.core.arrays import Array, Indices, Mask
+from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, quoted, resolve, shorten, split_unit
 from hxlab.datasets.tables.parsing import spelling
@@ -46,7 +47,9 @@ def interpret(grid: Grid, reading: Reading) -> Table:
         reading.decisions["decimal"] = " and ".join(_MARK_NAMES[mark] for mark in sorted(marks or ".", reverse=True))
     if len(marks) > 1:
         commas = quoted(column.name for column in columns if "," in column.marks)
-        reading.notes.append(f"Both decimal marks occur: commas in {commas}. To allow only one, give --decimal.")
+        reading.notes.append(
+            f"Both decimal marks occur: commas in {commas}. To allow only one, give {option('decimal')}."
+        )
     values, strays = {}, {}
     for column in columns:
         if column.type != "number":
@@ -68,6 +71,7 @@ def interpret(grid: Grid, reading: Reading) -> Table:
         grid.row_numbers,
         strays,
         reading.decisions,
+        reading.layout_notes,
     )
 
 
@@ -213,12 +217,13 @@ def _decimal_mark(column: _Column, numbers: Numbers, marks: set[str], rows: Indi
     if not mark:
         raise reading.error(
             f'column "{column.name}" holds "{cell}", which is {numbers.by_point[first]:g} with a decimal point and '
-            f"{numbers.by_comma[first]:g} with a decimal comma. Add --decimal point or --decimal comma.",
+            f"{numbers.by_comma[first]:g} with a decimal comma. Add {option('decimal', 'point')} or "
+            f"{option('decimal', 'comma')}.",
             row=rows[first],
         )
     if seen != {mark} or (not proven and reading.delimiter == ";"):
         reading.notes.append(
             f'In "{column.name}", "{cell}" (row {rows[first]}) was read as '
-            f"{numbers.values(mark, strictly=True)[first]:g}. If that is wrong, give --decimal."
+            f"{numbers.values(mark, strictly=True)[first]:g}. If that is wrong, give {option('decimal')}."
         )
     return mark

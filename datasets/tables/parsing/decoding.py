@@ -4,6 +4,7 @@ import codecs
 import re
 
 from hxlab.core.files import marked_encoding
+from hxlab.core.wording import option
 from hxlab.datasets.tables.parsing.grid import Reading
 
 _ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
@@ -29,7 +30,7 @@ def to_utf8(raw: bytes, reading: Reading) -> bytes:
         data = _recode(raw, encoding)
     except UnicodeError as error:
         if reading.options.encoding or not encoding.startswith("utf-8"):
-            raise reading.error(f"is not {declared} text throughout. Give the right --encoding.") from error
+            raise reading.error(f"is not {declared} text throughout. Give the right {option('encoding')}.") from error
         encoding, data = _decode_by_guess(raw, reading)
     reading.decisions["encoding"] = encoding
     data = data.removeprefix(codecs.BOM_UTF8)
@@ -58,11 +59,15 @@ def _decode_by_guess(raw: bytes, reading: Reading) -> tuple[str, bytes]:
     if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * broken:
         # A UTF-8 file that an older program has added to.
         text = re.sub("[\udc80-\udcff]", _as_western, raw.decode(errors="surrogateescape"))
-        reading.notes.append("Some bytes are not UTF-8, and were read as cp1252. If text looks wrong, give --encoding.")
+        reading.notes.append(
+            f"Some bytes are not UTF-8, and were read as cp1252. If text looks wrong, give {option('encoding')}."
+        )
         return "utf-8", text.encode()
     encoding = _code_page(sample)
     word = re.search(r'[^\s,;"]{0,12}[^\x00-\x7f][^\s,;"]{0,12}', sample.decode(encoding, errors="replace"))
-    reading.notes.append(f'Read as {encoding}, not UTF-8. If "{word[0] if word else ""}" looks wrong, give --encoding.')
+    reading.notes.append(
+        f'Read as {encoding}, not UTF-8. If "{word[0] if word else ""}" looks wrong, give {option("encoding")}.'
+    )
     return encoding, raw.decode(encoding, errors="replace").encode()
 
 

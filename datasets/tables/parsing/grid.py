@@ -36,10 +36,16 @@ class Reading:
     source: str
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    layout_notes: set[str] = field(default_factory=set)
     decisions: dict[str, str] = field(default_factory=dict)
     delimiter: str = ""
     exact: bool = False
     """Whether a program's own rows and strings are being read, which hold no titles, footers or guards."""
+
+    def note_layout(self, note: str) -> None:
+        """Note a title, a row of units or a blank row: something that leaves out no data."""
+        self.notes.append(note)
+        self.layout_notes.add(note)
 
     def error(self, message: str, *, row: int | None = None) -> InputError:
         """The error for a fault in this table."""

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hxlab.core.wording import option
 from hxlab.datasets.tables.names import bare_unit, list_rows, looks_like_unit, shorten, split_unit
 from hxlab.datasets.tables.parsing.grid import Reading, Row
 from hxlab.datasets.tables.parsing.spelling import CellKind, kind_of
@@ -202,11 +203,13 @@ def record_layout(layout: Layout, rows: Sequence[Row], reading: Reading) -> None
     skipped = [row for row in rows if row.number <= layout.above and row.number not in used and any(row.cells)]
     if skipped and reading.options.header_row is None:
         start = shorten(" ".join(cell for cell in skipped[0].cells if cell), 40)
-        reading.notes.append(
+        reading.note_layout(
             f'Skipped {list_rows(row.number for row in skipped)} above the table ("{start}"). '
-            "If the names are there, give --header-row."
+            f"If the names are there, give {option('header-row')}."
         )
     if layout.units and reading.options.units_row is None:
-        reading.notes.append(f"Row {layout.units.number} holds units. If it is data, add --units-row 0.")
+        reading.note_layout(f"Row {layout.units.number} holds units. If it is data, add {option('units-row', 0)}.")
     if layout.header is None and not reading.options.names:
-        reading.notes.append("There is no header, so the columns are column_1, column_2, ... Name them with --names.")
+        reading.notes.append(
+            f"There is no header, so the columns are column_1, column_2, ... Name them with {option('names')}."
+        )

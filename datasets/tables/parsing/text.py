@@ -6,6 +6,7 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
+from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
 from hxlab.datasets.tables.names import counted, list_rows, shorten
 from hxlab.datasets.tables.options import DELIMITERS
@@ -70,7 +71,7 @@ def _first_lines(data: bytes, reading: Reading) -> list[Line]:
 
 def _choose_delimiter(lines: Sequence[str], reading: Reading) -> None:
     if not any(line.strip() for line in lines):
-        raise reading.error("holds only comments. If those lines are data, add --comment none.")
+        raise reading.error(f"holds only comments. If those lines are data, add {option('comment', 'none')}.")
     for line in lines:
         if len(line) > 4000:
             check_shape(reading.source, 1, max(map(line.count, ",;\t")) // 2)
@@ -127,7 +128,7 @@ class _Body:
             yield Row(line.number, cells)
         switched_off = [line.number for line in comments if self._is_row(line.text.lstrip(f"{mark} "))]
         for numbers, note in (
-            (switched_off, "Left out {}, marked as comments. If they are data, add --comment none."),
+            (switched_off, f"Left out {{}}, marked as comments. If they are data, add {option('comment', 'none')}."),
             (self.short, "Too few cells in {}: the last columns count as blank there."),
             (joined, "A quoted cell runs over several lines in {}."),
         ):
@@ -150,7 +151,8 @@ class _Body:
             )
             raise self.reading.error(
                 f"has {len(cells)} cells, but the table has {counted(self.width, 'column')}. Put quotes round a cell "
-                f"that holds the delimiter ({cause} splits the cell), or give --delimiter, --header-row or --names.",
+                f"that holds the delimiter ({cause} splits the cell), or give {option('delimiter')}, "
+                f"{option('header-row')} or {option('names')}.",
                 row=line.number,
             )
         return cells
@@ -178,13 +180,14 @@ class _Body:
         if self.header and len(cells) == self.usual_width:
             raise self.reading.error(
                 f"has {counted(self.width, 'name')} for {counted(len(cells), 'column')}. Put quotes round names and "
-                "cells that hold spaces, or give --names, --delimiter or --header-row (0 for none).",
+                f"cells that hold spaces, or give {option('names')}, {option('delimiter')} or "
+                f"{option('header-row')} (0 for none).",
                 row=self.header.number,
             )
         raise self.reading.error(
             f'"{shorten(line.text.strip(), 40)}" has {counted(len(cells), "cell")}, not {self.width}, '
             "and spaces do not show which is which. Write NA for a missing value, put quotes round text with spaces, "
-            "or end the table above it with --last-row.",
+            f"or end the table above it with {option('last-row')}.",
             row=line.number,
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hxlab.core.arrays import Mask
+from hxlab.core.wording import option
 from hxlab.datasets.tables.names import bare_unit, counted, distinct, list_rows, quoted, shorten, tidy
 from hxlab.datasets.tables.parsing.grid import Grid, Reading, mask
 from hxlab.datasets.tables.parsing.spelling import kind_of
@@ -16,7 +17,6 @@ _TOTAL = re.compile(
 )
 _STATISTIC = re.compile(r"(?:min(?:imum)?|max(?:imum)?|median|count|s\.?d\.?|std\.? dev\.?|standard deviation):?", re.I)
 _LONGEST_FOOTER = 30
-_NO_ROWS = "has no rows of data below its header. If it has no header, add --header-row 0."
 
 
 def trim(grid: Grid, reading: Reading) -> None:
@@ -26,7 +26,9 @@ def trim(grid: Grid, reading: Reading) -> None:
         grid.names = [name[1:-1] for name in grid.names]
     filled = _drop_stray_columns(grid, reading)
     if not filled or not len(grid.row_numbers):
-        raise reading.error(_NO_ROWS)
+        raise reading.error(
+            f"has no rows of data below its header. If it has no header, add {option('header-row', 0)}."
+        )
     if not reading.exact:
         _drop_rows(grid, ~functools.reduce(np.logical_or, filled), reading)
     reading.decisions["last_row"] = str(grid.row_numbers[-1])
@@ -39,15 +41,18 @@ def _drop_rows(grid: Grid, empty: Mask, reading: Reading) -> None:
     dropped = empty | repeated | footer
     kept = np.flatnonzero(~dropped)
     if not len(kept):
-        raise reading.error(_NO_ROWS)
+        raise reading.error(
+            f"has no rows of data below its header. If it has no header, add {option('header-row', 0)}."
+        )
     empty[: kept[0]] = empty[kept[-1] :] = False
-    for rows, note in (
-        (empty, "Skipped {}: empty."),
-        (repeated, "Skipped {}: the header again."),
-        (footer, "Left out {}: a summary or remark below the table. If it is data, give --last-row."),
-    ):
+    for rows, reason in ((empty, "empty"), (repeated, "the header again")):
         if rows.any():
-            reading.notes.append(note.format(list_rows(grid.row_numbers[rows])))
+            reading.note_layout(f"Skipped {list_rows(grid.row_numbers[rows])}: {reason}.")
+    if footer.any():
+        reading.notes.append(
+            f"Left out {list_rows(grid.row_numbers[footer])}: a summary or remark below the table. "
+            f"If it is data, give {option('last-row')}."
+        )
     if dropped.any():
         grid.keep(~dropped)
 
@@ -136,7 +141,7 @@ def _is_footer(rows: list[list[str]], above: list[list[str]], *, set_apart: bool
 def _name_columns(grid: Grid, reading: Reading) -> None:
     given = [tidy(name) for name in reading.options.names]
     if given and len(given) != len(grid.columns):
-        raise reading.error(f"has {counted(len(grid.columns), 'column')}, but --names gives {len(given)}.")
+        raise reading.error(f"has {counted(len(grid.columns), 'column')}, but {option('names')} gives {len(given)}.")
     # A name merged down over the row of units is no unit.
     grid.units = ["" if tidy(unit) == name else unit for name, unit in zip(grid.names, grid.units, strict=True)]
     names = [name or f"column_{at + 1}" for at, name in enumerate(given or grid.names)]

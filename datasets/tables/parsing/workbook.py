@@ -8,7 +8,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from hxlab.core.errors import suggest
+from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.limits import check_shape
 from hxlab.datasets.tables.names import list_rows, quoted
 from hxlab.datasets.tables.parsing.grid import Grid, Reading, Row, StoredNumber, gather, make_grid
@@ -53,11 +53,13 @@ def _choose_sheet(book: Any, reading: Reading) -> Any:
         # A cover sheet has a few numbers at most, so the first sheet with a fair share of them is the table.
         name = next(name for name in filled if 5 * sizes[name] >= min(max(sizes.values()), 200))
         if others := [other for other in filled if other != name]:
-            reading.notes.append(f'Read the sheet "{name}". To read {quoted(others, joiner="or")}, give --sheet.')
+            reading.notes.append(
+                f'Read the sheet "{name}". To read {quoted(others, joiner="or")}, give {option("sheet")}.'
+            )
     reading.decisions["sheet"] = name
     sheet = book.get_sheet_by_name(name)
     if sheet.start is None:
-        raise reading.error(f'the sheet "{name}" is empty. Choose another with --sheet.')
+        raise reading.error(f'the sheet "{name}" is empty. Choose another with {option("sheet")}.')
     return sheet
 
 
@@ -108,7 +110,7 @@ def _split_sheet(sheet: Any, reading: Reading) -> Grid:
     columns = gather(body(), reading.source, typed=True)
     if remarks:
         reading.notes.append(
-            f"Left out {list_rows(remarks)}, marked as comments. If they are data, add --comment none."
+            f"Left out {list_rows(remarks)}, marked as comments. If they are data, add {option('comment', 'none')}."
         )
     return make_grid(workbench_names(layout.names, comments, reading), layout.unit_cells, *columns)
 

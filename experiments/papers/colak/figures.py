@@ -10,6 +10,7 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.experiments.papers.colak.fits import Fitted
 from hxlab.experiments.papers.colak.published import TARGETS
 from hxlab.experiments.reproduction import Context
+from hxlab.pipelines.reports.parity import parity_chart
 
 _UNITS = dict(zip(TARGETS, ("W/(m² K)", "Pa", "Pa", "$/yr"), strict=True))
 _PARTS = ("training", "validation", "test")
@@ -67,6 +68,4 @@ def _by_row(models: Mapping[str, Fitted], axis: Axis, values: Callable[[Fitted],
 
 def _parity(index: int, target: str, models: Mapping[str, Fitted]) -> Chart:
     series = [Series(name, fit.actual[:, index], fit.predicted[:, index], "markers") for name, fit in models.items()]
-    ends = [min(series[0].x), max(series[0].x)]
-    series.append(Series("no error", ends, ends, "dashed", colour=-1))
-    return Chart(target, Axis("target", _UNITS[target]), Axis("prediction", _UNITS[target]), series)
+    return parity_chart(target, series, actual="target", predicted="prediction", unit=_UNITS[target])

@@ -10,12 +10,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from hxlab.core.arrays import Array, Indices
-from hxlab.core.journal import Journal
-from hxlab.core.progress import task
+from hxlab.core.journal import TaskJournal
+from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.labelling.executors import open_executor
 from hxlab.experiments.papers.colak.published import HIDDEN_UNITS, TARGETS
 from hxlab.experiments.reproduction import Context
-from hxlab.pipelines.tracking.tracker import dataset_digest
 from hxlab.surrogates.evaluation.metrics import score
 
 # The paper gives no stopping rule, so these are the defaults of MATLAB, which it used.
@@ -68,28 +67,20 @@ class Fitted:
 
 def train_all(context: Context, table: pd.DataFrame, fits: Sequence[Fit]) -> list[Fitted]:
     """Train the networks that the journal does not hold yet."""
-    journal, actual = Journal(context.work / "fits.jsonl", {"table": dataset_digest(table)}), table[list(TARGETS)]
-    done: dict[str, Array] = {}
-    for line, record in journal.read():
-        try:
-            done[record["fit"]] = np.array(record["predicted"], dtype=float).reshape(actual.shape)
-        except (KeyError, TypeError, ValueError) as error:
-            raise journal.damaged(line) from error
-    if journal.changed:
-        raise journal.refusal()
-    missing = [fit for fit in fits if fit.key not in done]
-    predict = partial(_predict, table=table, seed=context.seed, quick=context.quick)
-    with (
-        open_executor(context.workers, context.scheduler) as executor,
-        task("Training networks", len(fits)) as advance,
-        threadpool_limits(1),
-    ):
-        advance(len(fits) - len(missing))
-        for index, predicted in executor.map(predict, missing):
-            journal.append({"fit": missing[index].key, "predicted": predicted.tolist()})
-            done[missing[index].key] = predicted
-            advance()
-    return [Fitted(fit, actual.to_numpy(), done[fit.key]) for fit in fits]
+    actual = table[list(TARGETS)].to_numpy()
+
+    def parse(record: dict[str, Any]) -> tuple[str, Array]:
+        return record["fit"], np.array(record["predicted"], dtype=float).reshape(actual.shape)
+
+    journal = TaskJournal(context.work / "fits.jsonl", {"table": dataset_digest(table)}, parse)
+    train = partial(_record, table=table, seed=context.seed, quick=context.quick)
+    with open_executor(context.workers, context.scheduler) as executor, threadpool_limits(1):
+        journal.complete({fit.key: fit for fit in fits}, partial(executor.map, train), "Training networks")
+    return [Fitted(fit, actual, journal.results[fit.key]) for fit in fits]
+
+
+def _record(fit: Fit, **options: Any) -> dict[str, Any]:
+    return {"fit": fit.key, "predicted": _predict(fit, **options).tolist()}
 
 
 def _predict(fit: Fit, *, table: pd.DataFrame, seed: int, quick: bool) -> Array:

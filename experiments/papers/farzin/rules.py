@@ -87,7 +87,9 @@ def _shell_friction(service: Service, state: State) -> Array:
     shell = replace(service.shell, baffles=service.shell.baffles + 1)
     reynolds = state.shell.reynolds * simplified.equivalent_diameter(shell) / shell.tubes.outer_diameter
     exponent = np.where(shell.cut < 0.2, -0.58171, simplified.cut_exponent(shell.cut))
-    friction = simplified.friction_factor(shell, reynolds, wide_exponent=-0.12) * (shell.cut / 0.2) ** exponent
+    wide, close = simplified.friction_curves(shell, reynolds)
+    # The paper's tables need an exponent of -0.12 on the wide curve, where Serth has -0.125.
+    friction = (wide * reynolds**0.005 + close) * (shell.cut / 0.2) ** exponent
     return friction * simplified.crossing_heads(shell) * state.shell_flow.properties.density * state.shell.velocity**2
 
 

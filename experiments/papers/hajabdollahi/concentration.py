@@ -68,7 +68,7 @@ def check_concentration(context: Context, gains: pd.DataFrame) -> list[Compariso
             f"At a fraction of {FULL_FRACTION:g}: {listed(changes[output][:, -1])}",
             holds=holds,
             basis="not reproducible" if unknown else "independent check",
-            note="The paper names neither its oil nor the mass of particles that it pays for." * unknown,
+            note="The paper names neither its oil nor the mass of particles that it pays for." if unknown else "",
         )
 
     steps = {output: np.diff(values[:, -1]) for output, values in changes.items()}

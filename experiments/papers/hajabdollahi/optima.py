@@ -66,8 +66,8 @@ def check_rankings(context: Context, physical: pd.DataFrame) -> list[Comparison]
                         f"Cost against water's: {listed(costs)}",
                         holds=bool(np.all(np.diff([*costs, 0]) > 0)),
                         basis=basis,
-                        note="The paper compares only at equal effectiveness. " * (measure == "duty")
-                        + "This preset was fitted to Table 5." * (basis == "calibration"),
+                        note=("The paper compares only at equal effectiveness. " if measure == "duty" else "")
+                        + ("This preset was fitted to Table 5." if basis == "calibration" else ""),
                     )
                 )
     return rows + _check_flows(physical)

@@ -16,11 +16,12 @@ from hxlab.experiments.papers.hajabdollahi.setting import (
     TABLE_5_EFFECTIVENESS,
 )
 from hxlab.experiments.reproduction import Basis, Comparison, Context, compare_numbers
+from hxlab.physics.correlations.ducts import DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import filonenko_friction
 from hxlab.physics.correlations.nusselt import prandtl_nusselt
 from hxlab.physics.multi_tube.geometry import hairpin_geometry
 from hxlab.physics.multi_tube.model import VELOCITY_LIMITS, MultiTube
-from hxlab.physics.multi_tube.passages import Film, Passage
+from hxlab.physics.multi_tube.passages import Course
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import wall_resistance
 
@@ -44,6 +45,17 @@ _PIPE_BORE, _FLOW_LENGTH = 0.0779, 7.0
 _MEAN_TEMPERATURES = (405.65, 300.65)
 
 
+def _book_laws(to_hydraulic: Array) -> DuctLaws:
+    """Prandtl's analogy with Filonenko's friction. `to_hydraulic` moves its Nusselt number to that diameter."""
+
+    def friction(film: DuctFlow) -> Array:
+        return filonenko_friction(film.reynolds)
+
+    return DuctLaws(
+        lambda film: to_hydraulic * prandtl_nusselt(film.reynolds, film.properties.prandtl, friction(film)), friction
+    )
+
+
 def table_4() -> pd.DataFrame:
     """Kakac and Liu's water-to-water hairpin, by the book's own laws and by those of the multi-tube model."""
     model = MultiTube()
@@ -51,29 +63,25 @@ def table_4() -> pd.DataFrame:
     stretch = _PIPE_BORE / hairpin_geometry(narrow).shell_diameter
     batch = model.batch({**_HAIRPIN, "pitch_ratio": narrow["pitch_ratio"] * stretch})
     geometry = replace(hairpin_geometry(batch), flow_length=np.array([_FLOW_LENGTH]))
-    sides = [Passage(Stream(batch, name, {}), geometry, np.array([name == "hot"])) for name in ("hot", "cold")]
+    sides = [Course(Stream(batch, name, {}), geometry, np.array([name == "hot"])) for name in ("hot", "cold")]
     films = [side.film(np.array([mean])) for side, mean in zip(sides, _MEAN_TEMPERATURES, strict=True)]
     wall = wall_resistance(geometry.inner_diameter, geometry.outer_diameter, batch["wall_conductivity"])
 
-    def column(films: list[Film], frictions: list[Array]) -> Array:
+    def column(films: list[DuctFlow]) -> Array:
         overall = 1 / (wall + sum(side.resistance(film) for side, film in zip(sides, films, strict=True)))
-        drops = [
-            friction * _FLOW_LENGTH / side.diameter * side.mass_velocity**2 / (2 * film.fluid.density)
-            for side, film, friction in zip(sides, films, frictions, strict=True)
-        ]
-        return np.ravel([*(film.coefficient for film in films), overall, *np.divide(frictions, 4), *drops])
-
-    smooth = [filonenko_friction(film.reynolds) for film in films]
-    books = [
-        replace(
-            film, coefficient=prandtl_nusselt(film.reynolds, film.fluid.prandtl, f) * film.fluid.conductivity / bore
+        drops = [film.pressure_drop(geometry.flow_length, 0.0) for film in films]
+        return np.ravel(
+            [*(film.coefficient for film in films), overall, *(film.friction / 4 for film in films), *drops]
         )
-        for film, f, bore in zip(films, smooth, (geometry.inner_diameter, geometry.heated_diameter), strict=True)
+
+    books = [
+        DuctFlow(side.duct, _book_laws(side.duct.hydraulic_diameter / bore), side.stream.flow, film.properties)
+        for side, film, bore in zip(sides, films, (geometry.inner_diameter, geometry.heated_diameter), strict=True)
     ]
     table = pd.DataFrame(_TABLE_4.values(), columns=["book, as printed", "authors' code"])
     table.insert(0, "quantity", list(_TABLE_4))
-    table["book's laws"] = column(books, smooth)
-    table["multi-tube laws"] = column(films, [side.friction(film) for side, film in zip(sides, films, strict=True)])
+    table["book's laws"] = column(books)
+    table["multi-tube laws"] = column(films)
     return table
 
 
@@ -98,7 +106,7 @@ def check_table_4(context: Context) -> list[Comparison]:
                 by_model,
                 tolerance=0.05,
                 basis="not reproducible" if unknown else "independent check",
-                note="The paper does not give its shell-side laws." * unknown,
+                note="The paper does not give its shell-side laws." if unknown else "",
             )
         )
     return rows

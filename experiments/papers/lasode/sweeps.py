@@ -164,7 +164,7 @@ def check_correlation(context: Context, model: ModelA) -> Checked:
             "The tube has the volume of equation 10",
             f"It has {filled.min():.0%} to {filled.max():.0%} of that volume",
             holds=bool(np.allclose(filled, 1, atol=0.1)),
-            note="Read as an upper limit, the equation is met but never binds." * bool(filled.max() < 1),
+            note="Read as an upper limit, the equation is met but never binds." if filled.max() < 1 else "",
         ),
         compare_numbers(
             "The correlation's factor", _FACTOR, np.exp(log_factor), tolerance=0.02, basis="calibration", note=chosen

@@ -6,10 +6,10 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.correlations.ducts import LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT, STEPPED, Duct, DuctFlow
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT
 from hxlab.physics.correlations.nusselt import STEPPED_RANGE
 from hxlab.physics.correlations.ranges import ValidRange
-from hxlab.physics.double_pipe.bank.passage import Passage, water_film_coefficient
 from hxlab.physics.double_pipe.bank.quantities import INPUTS, OPTIONS, OUTPUTS
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.streams import Stream
@@ -20,10 +20,22 @@ from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
 _WATER_RANGE = ValidRange("the water formula", reynolds=(4e3, 5e6), prandtl=(1.7, 13.7), bore_in_mm=(10, 100))
 
 
+_RETURN_LOSS = 2.5
+
+
+def water_film_coefficient(velocity: Array, temperature: Array) -> Array:
+    """Turbulent water in a tube of 10 to 100 mm: 3373 (1 + 0.014 t) w^0.85, with t in °C.
+
+    Colak et al. (2022) print 0.0014, which puts the result 19 to 44 % below Gnielinski's law.
+    """
+    return np.asarray(3373 * (1 + 0.014 * (temperature - 273.15)) * velocity**0.85)
+
+
 class DoublePipeBank(Exchanger):
     """Counterflow elements in parallel and in series, with the hot fluid in the tubes."""
 
     name = "colak"
+    revision = 1
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
@@ -49,7 +61,7 @@ class DoublePipeBank(Exchanger):
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         hot, cold, duty = self._balance(batch)
         branches, tube, annulus = self._passages(batch, hot, cold)
-        hot_film, cold_film = self._tube_film(batch, tube, result), annulus.film_coefficient
+        hot_film, cold_film = self._tube_film(batch, tube, result), annulus.coefficient
         _warn_of_range(result, "annulus side", annulus)
 
         bore, outer = batch["tube_inner_diameter"], _outer_diameter(batch)
@@ -73,7 +85,7 @@ class DoublePipeBank(Exchanger):
             "parallel_branches": branches,
             "series_elements": series,
             "hot_flow": hot.flow,
-            **{f"{name}_hot": values for name, values in vars(tube.fluid).items()},
+            **{f"{name}_hot": values for name, values in vars(tube.properties).items()},
             "friction_factor_hot": tube.friction,
             "friction_factor_cold": annulus.friction,
             **{f"pumping_power_{side.stream.name}": side.hydraulic_power / efficiency for side in sides},
@@ -87,27 +99,37 @@ class DoublePipeBank(Exchanger):
         hot.flow = duty / (hot.enthalpy(hot.inlet) - hot.enthalpy(batch["hot.outlet"]))
         return hot, cold, duty
 
-    def _passages(self, batch: Batch, hot: Stream, cold: Stream) -> tuple[Array, Passage, Passage]:
+    def _passages(self, batch: Batch, hot: Stream, cold: Stream) -> tuple[Array, DuctFlow, DuctFlow]:
         """The number of branches, and the flow in a tube and in an annulus."""
         inside, outside = (stream.properties(_mean_temperature(batch, stream.name)) for stream in (hot, cold))
         bore, outer, pipe = batch["tube_inner_diameter"], _outer_diameter(batch), batch["pipe_inner_diameter"]
-        in_one_tube = hot.flow / (inside.density * np.pi / 4 * bore**2)
-        in_one_annulus = cold.flow / (outside.density * np.pi / 4 * (pipe**2 - outer**2))
-        branches, length = self._count(in_one_tube / batch["tube_velocity"]), batch["element_length"]
-        tube = Passage(inside, in_one_tube / branches, bore, length)
-        return branches, tube, Passage(outside, in_one_annulus / branches, pipe - outer, length)
+        tube_area, annulus_area = np.pi / 4 * bore**2, np.pi / 4 * (pipe**2 - outer**2)
+        branches = self._count(hot.flow / (inside.density * tube_area) / batch["tube_velocity"])
+        tube, annulus = (
+            Duct(
+                flow_area=branches * area,
+                hydraulic_diameter=diameter,
+                diameter_over_length=diameter / batch["element_length"],
+            )
+            for area, diameter in ((tube_area, bore), (annulus_area, pipe - outer))
+        )
+        return branches, DuctFlow(tube, STEPPED, hot.flow, inside), DuctFlow(annulus, STEPPED, cold.flow, outside)
 
     def _count(self, needed: Array) -> Array:
         # A count that is whole but for rounding error must not gain an element.
         return np.ceil(needed * (1 - 1e-12)) if self.settings["counts"] == "whole" else needed
 
-    def _tube_film(self, batch: Batch, tube: Passage, result: Evaluation) -> Array:
+    def _tube_film(self, batch: Batch, tube: DuctFlow, result: Evaluation) -> Array:
         if self.settings["tube_film"] == "gnielinski":
             _warn_of_range(result, "tube side", tube)
-            return tube.film_coefficient
+            return tube.coefficient
         result.warn(True, "tube side: the water formula holds only for pure water, and ignores the fluid's properties")
         _WATER_RANGE.warn(
-            result, "tube side", reynolds=tube.reynolds, prandtl=tube.fluid.prandtl, bore_in_mm=1000 * tube.diameter
+            result,
+            "tube side",
+            reynolds=tube.reynolds,
+            prandtl=tube.properties.prandtl,
+            bore_in_mm=1000 * tube.duct.hydraulic_diameter,
         )
         return water_film_coefficient(tube.velocity, _mean_temperature(batch, "hot"))
 
@@ -120,16 +142,16 @@ def _mean_temperature(batch: Batch, stream: str) -> Array:
     return (batch[f"{stream}.inlet"] + batch[f"{stream}.outlet"]) / 2
 
 
-def _warn_of_range(result: Evaluation, place: str, passage: Passage) -> None:
+def _warn_of_range(result: Evaluation, place: str, passage: DuctFlow) -> None:
     turbulent = passage.reynolds >= LAMINAR_LIMIT
-    STEPPED_RANGE.warn(result, place, where=turbulent, reynolds=passage.reynolds, prandtl=passage.fluid.prandtl)
+    STEPPED_RANGE.warn(result, place, where=turbulent, reynolds=passage.reynolds, prandtl=passage.properties.prandtl)
 
 
 def _side(
     batch: Batch,
     result: Evaluation,
     stream: Stream,
-    passage: Passage,
+    passage: DuctFlow,
     series: Array,
     *,
     film: Array,
@@ -137,13 +159,17 @@ def _side(
 ) -> Side:
     """A stream's pressure drop and phase check. `wall_excess` is the wall's temperature less the bulk's."""
     outlet = batch[f"{stream.name}.outlet"]
-    drop = passage.pressure_drop(series, stream.viscosity(_mean_temperature(batch, stream.name) + wall_excess))
+    wall_viscosity = stream.viscosity(_mean_temperature(batch, stream.name) + wall_excess)
+    # The paper corrects only the friction for the wall, and steps between the two exponents.
+    exponent = np.where(passage.reynolds < LAMINAR_LIMIT, LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT)
+    equivalent_length = batch["element_length"] * (wall_viscosity / passage.properties.viscosity) ** exponent
+    drop = series * passage.pressure_drop(equivalent_length, _RETURN_LOSS)
     stream.check(result, outlet, pressure_drop=drop, wall=outlet + wall_excess)
     return Side(
         stream=stream,
         outlet=outlet,
         pressure_drop=drop,
-        density=passage.fluid.density,
+        density=passage.properties.density,
         velocity=passage.velocity,
         reynolds=passage.reynolds,
         film_coefficient=film,

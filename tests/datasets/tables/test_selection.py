@@ -64,7 +64,7 @@ def test_a_column_in_another_unit_is_no_match():
 def test_a_stray_word_stops_only_the_jobs_that_need_its_column():
     Path("runs.csv").write_text("x,dP (kPa),y\n1.5,2,3\n2.5,see note,4\n3.5,4,5\n")
     table = read_table("runs.csv")
-    with pytest.raises(InputError, match=r'runs.csv, row 3: column "dP \(kPa\)" holds "see note".*--missing'):
+    with pytest.raises(InputError, match=r'runs.csv, row 3: column "dP \(kPa\)" holds "see note".*missing='):
         select(table, ["y"])
     assert len(select(table, ["y"], ["x"]).frame) == 3
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hxlab.core.errors import InputError
-from hxlab.datasets.tables import regular
 from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.parsing import regular
 from hxlab.datasets.tables.reader import read_table
 
 
@@ -91,7 +91,7 @@ def test_encodings_are_found(encoding, name):
 
 def test_a_guessed_code_page_is_noted_and_can_be_overridden():
     text = "Ciśnienie,b\n1,2\n"
-    assert noted(read(text, "cp1250"), "--encoding")
+    assert noted(read(text, "cp1250"), "`encoding`")
     Path("t.csv").write_bytes(text.encode("cp1250"))
     assert list(read_table("t.csv", ReadOptions(encoding="cp1250")).frame) == ["Ciśnienie", "b"]
 
@@ -107,9 +107,9 @@ def test_fortran_may_drop_the_exponent_letter():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('a,b\n"1,234",1\n"2,345",2\n', r'row 2: column "a" holds "1,234".*--decimal'),
-        ("a\tb\n1,234\t1\n2,345\t2\n", "--decimal"),
-        ("a;b\n950;1\n1.025;2\n", r'row 3: column "a" holds "1.025".*--decimal'),
+        ('a,b\n"1,234",1\n"2,345",2\n', r'row 2: column "a" holds "1,234".*decimal="point"'),
+        ("a\tb\n1,234\t1\n2,345\t2\n", "decimal="point""),
+        ("a;b\n950;1\n1.025;2\n", r'row 3: column "a" holds "1.025".*decimal="point"'),
         ("a,b\n1.5,2\n1,5,2\n3.5,4\n", "row 3: has 3 cells"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "row 2: has 4 cells"),
         ("a,b\n1,2,5\n2,3,5\n", "row 2: has 3 cells"),

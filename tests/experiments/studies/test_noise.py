@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hxlab.experiments.cross_validation.sources import open_source
 from hxlab.experiments.cross_validation.trial import Encoded
 from hxlab.experiments.noise.disturbances import AddedInputs, Level, MeasurementNoise
 from hxlab.experiments.noise.levels import read_levels
 from hxlab.experiments.noise.study import study_noise
+from hxlab.pipelines.data.source import open_source
 from tests.browser import open_report
 from tests.planted import CHEAP, planted, tracked
 

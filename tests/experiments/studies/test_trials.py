@@ -8,9 +8,9 @@ import pytest
 
 from hxlab.core.errors import InputError
 from hxlab.experiments.ablation.ablate import ablate
+from hxlab.experiments.cross_validation import runner
 from hxlab.experiments.cross_validation.plan import Plan
-from hxlab.experiments.cross_validation.sources import open_source
-from hxlab.experiments.trials import runner
+from hxlab.pipelines.data.source import open_source
 from tests.planted import CHEAP, planted
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "trials-v1"

@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hxlab.physics.double_pipe.bank.model import DoublePipeBank
-from hxlab.physics.double_pipe.bank.passage import water_film_coefficient
+from hxlab.physics.double_pipe.bank.model import DoublePipeBank, water_film_coefficient
 from hxlab.physics.fluids.fluid import ConstantFluid
 
 FLUIDS = {

@@ -59,17 +59,17 @@ def headline(rated):
         ({"fuel.soot_absorption": 0}, [564.5, 0.8755, 534.3, 1904.7, 2084.1, 59.92]),
     ],
 )
-def test_matches_a_separate_scalar_calculation(changes, expected):
+def test_matches_the_regression_values(changes, expected):
     assert headline(rate(changes)) == pytest.approx(expected, rel=CHECK)
 
 
-def test_smoke_tubes_without_radiation_match_the_scalar_calculation(monkeypatch):
+def test_smoke_tubes_without_radiation_match_the_regression_values(monkeypatch):
     radiating = surface.emissivity
     monkeypatch.setattr(surface, "emissivity", lambda gas, **tube: radiating(gas, **tube) * (tube["bore"] > 0.5))
     assert headline(rate()) == pytest.approx([570.5, 0.8726, 537.7, 1902.6, 2088.8, 60.11], rel=CHECK)
 
 
-def test_the_base_boilers_totals_match_the_scalar_calculation():
+def test_the_base_boilers_totals_match_the_regression_values():
     expected = {
         "flame_temperature": 2181.8,
         "furnace_exit_temperature": 1444.7,
@@ -93,7 +93,7 @@ def test_the_base_boilers_totals_match_the_scalar_calculation():
     assert rated["tube_radiation_share"] == pytest.approx((0.13 * 561.4 + 0.07 * 133.6) / 695, abs=0.005)
 
 
-def test_the_furnace_and_each_pass_match_the_scalar_calculation():
+def test_the_furnace_and_each_pass_match_the_regression_values():
     boiler = solve_boiler(FireTube().batch(BASE), segments=10)
     furnace = boiler.furnace.transfer
     found = [furnace.convection, furnace.radiation, furnace.boiling]

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hxlab.physics.fluids.fluid import ConstantFluid
-from hxlab.physics.multi_tube import train
+from hxlab.physics.multi_tube import solver
 from hxlab.physics.multi_tube.geometry import hairpin_geometry
 from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.multi_tube.passages import Passage, sharma_friction_factor, sharma_nusselt_factor
+from hxlab.physics.multi_tube.passages import Course, sharma_friction_factor, sharma_nusselt_factor
 from hxlab.physics.streams import Stream
 
 CHECK = 0.002
@@ -61,11 +61,11 @@ def rate(inputs):
         ("velocity_hot", [1.326, 1.081, 1.887, 1.799]),
     ],
 )
-def test_four_oil_coolers_match_a_separate_scalar_calculation(name, expected):
+def test_four_oil_coolers_match_the_regression_values(name, expected):
     assert rate({**COOLER, **FOUR_DESIGNS})[name] == pytest.approx(expected, rel=CHECK)
 
 
-def test_sharmas_factors_at_40_celsius_match_the_scalar_calculation():
+def test_sharmas_factors_at_40_celsius_match_the_regression_values():
     stream, warm = Stream(MultiTube().batch({**COOLER, **FOUR_DESIGNS}), "cold", {}), np.array([313.15])
     state = (stream.particles, stream.properties(warm), stream.base_properties(warm))
     assert sharma_nusselt_factor(*state) == pytest.approx([0.98833, 0.98751, 0.98743, 1], rel=1e-4)
@@ -133,13 +133,13 @@ def test_a_turbulent_shell_follows_gnielinski():
 def test_no_law_steps_between_regimes(in_tubes, boundary):
     def passage(flow):
         batch = MultiTube().batch({**SIMPLE, "cold.flow": flow, "cold.particle": "cuo", "cold.particle_fraction": 0.02})
-        way = Passage(Stream(batch, "cold", CONSTANT), hairpin_geometry(batch), np.array([in_tubes]))
+        way = Course(Stream(batch, "cold", CONSTANT), hairpin_geometry(batch), np.array([in_tubes]))
         return way, way.film(np.array([300.0]))
 
-    way, film = passage(boundary / passage(1.0)[1].reynolds * np.array([1 - 1e-9, 1 + 1e-9]))
+    _, film = passage(boundary / passage(1.0)[1].reynolds * np.array([1 - 1e-9, 1 + 1e-9]))
     assert film.reynolds[0] < boundary < film.reynolds[1]
     assert film.coefficient[0] == pytest.approx(film.coefficient[1], rel=1e-6)
-    assert way.friction(film)[0] == pytest.approx(way.friction(film)[1], rel=1e-6)
+    assert film.friction[0] == pytest.approx(film.friction[1], rel=1e-6)
 
 
 def test_the_enthalpy_balance_closes_across_the_heat_capacity_peak_of_co2():
@@ -209,7 +209,7 @@ def test_an_impossible_train_fails_alone_with_its_reason(name, values, reason):
 
 
 def test_a_row_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(train, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(solver, "_MOST_ROUNDS", 2)
     assert "did not converge" in MultiTube().evaluate(COOLER).reason[0]
 
 

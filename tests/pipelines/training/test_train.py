@@ -135,14 +135,14 @@ def test_pure_noise_is_called_what_it_is():
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (rig(1), {}, "too small to train on: it has 1 row"),
+        (rig(1), {}, "too small to train on: it has 1 distinct complete row"),
         (pd.concat([rig(3)] * 9), {}, "it has 3 distinct complete rows"),
         (rig().assign(fluid=["a", "b"] * 30), {"group": "fluid"}, '"fluid" makes 2 separate groups'),
-        (rig(), {"test_fraction": 0.99}, "Lower --test-fraction"),
+        (rig(), {"test_fraction": 0.99}, "Lower `test_fraction`"),
         (rig(), {"test_fraction": 15}, "above 0 and below 1"),
         (rig(), {"hidden": [200, 200]}, "limit is 8,000 weights"),
         (rig(), {"tune": True, "folds": 3}, "Use one of them"),
-        (rig(), {"tune": True, "hidden": 3}, "Leave out --hidden"),
+        (rig(), {"tune": True, "hidden": 3}, "Leave out `hidden`"),
         (rig(), {"algorithm": "bayes"}, 'Did you mean "bayesian"'),
     ],
 )

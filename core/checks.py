@@ -1,0 +1,45 @@
+"""Checks on a caller's arguments, each with an error that names the cause."""
+
+import logging
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from hxlab.core.errors import InputError
+from hxlab.core.wording import how_to_replace, option, suggest
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f'{name} = "{value}" is not known. {suggest(str(value), choices)}')
+
+
+def check_number(
+    name: str,
+    value: Any,
+    *,
+    kind: Any = Real,
+    least: float = -math.inf,
+    above: float = -math.inf,
+    below: float = math.inf,
+) -> None:
+    if isinstance(value, kind) and not isinstance(value, bool) and least <= value < below and value > above:
+        return
+    bounds = {"at least": least, "above": above, "below": below}
+    wanted = " and ".join(f"{words} {bound:g}" for words, bound in bounds.items() if math.isfinite(bound))
+    raise InputError(f"{name} = {value!r}, but it must be a {'whole ' if kind is Integral else ''}number, {wanted}.")
+
+
+def check_replaceable(path: Path, *, force: bool) -> None:
+    """Refuse to write over a file unless the caller said so."""
+    if path.exists() and not force:
+        raise InputError(f"{path}: already exists. {how_to_replace()}")
+
+
+def warn_unused(reason: str, **given: Any) -> None:
+    """Name each option that was given although it has no effect here."""
+    for name, value in given.items():
+        if value is not None and value is not False and value != ():
+            logging.getLogger("hxlab").warning("%s has no effect: %s.", option(name.replace("_", "-")), reason)

@@ -1,0 +1,141 @@
+"""Where labelled rows came from: all that is needed to learn from them, and to judge what their surrogate can serve."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from hxlab.core.arrays import Value
+from hxlab.core.columns import VERDICT
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, check_format_version, to_plain
+from hxlab.core.formulas import Formula, names_in, substitute
+from hxlab.core.model import Model
+from hxlab.core.problem import Problem
+from hxlab.core.variables import Choice, Integer, Real, Variable, extremes
+from hxlab.datasets.uncertainty.model import UncertainModel
+
+FORMAT_VERSION = 1
+INPUT, OUTPUT, RECORD = "input", "output", "record"
+USUAL_TARGETS = (
+    *("overall_coefficient", "pressure_drop_hot", "pressure_drop_cold", "pressure_drop"),
+    *("annual_cost", "cost", "effectiveness", "efficiency"),
+)
+"""What is learnt, where a model has it, beside a case's objectives and constraints."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """The description of a generated dataset. A surrogate trained on it keeps a copy. Numbers are in SI."""
+
+    case: str
+    case_text: str
+    model: str
+    physics_revision: int | str
+    configuration: Mapping[str, Value]
+    """The model's kind and options; empty for a user's simulator."""
+    fingerprint: str
+    uncertainty: str | None
+    """The identity of the scenarios, if the outputs include statistics over them."""
+    variables: Sequence[Variable]
+    fixed: Mapping[str, Value]
+    """Every other input, defaults included. NaN stands for one that the model derives."""
+    meanings: Mapping[str, Mapping[str, Value]]
+    """For each input that names something, such as a fluid, what its words stood for."""
+    steps: Mapping[str, Formula]
+    columns: Mapping[str, Mapping[str, str]]
+    """The `role` and `unit` of each column."""
+    targets: Sequence[str]
+
+    @classmethod
+    def of(cls, problem: Problem, *, case: str, case_text: str) -> "Origin":
+        """The description of rows labelled for this problem."""
+        model, fixed = problem.model, fixed_inputs(problem)
+        physics = model.model if isinstance(model, UncertainModel) else model
+        values = {name: [value] for name, value in fixed.items()} | {
+            item.name: extremes(item) for item in problem.space
+        }
+        units, outputs = (
+            {item.name: item.unit for item in model.inputs},
+            {item.name: item.unit for item in model.outputs},
+        )
+        steps = {name: substitute(formula, fixed) for name, formula in physics.steps(fixed).items()}
+        return cls(
+            case=case,
+            case_text=case_text,
+            model=model.name,
+            physics_revision=model.revision,
+            configuration=physics.configuration(),
+            fingerprint=hashlib.sha256(physics.fingerprint().encode(errors="replace")).hexdigest()[:16],
+            uncertainty=model.identity if isinstance(model, UncertainModel) else None,
+            variables=list(problem.space),
+            fixed=fixed,
+            meanings=_meanings(physics, values),
+            steps={name: formula for name, formula in steps.items() if names_in(formula)},
+            columns={
+                **{name: {"role": INPUT, "unit": units.get(name, "")} for name in problem.space.names},
+                **{name: {"role": OUTPUT, "unit": unit} for name, unit in outputs.items()},
+                **{name: {"role": RECORD, "unit": ""} for name in VERDICT},
+            },
+            targets=[name for name in dict.fromkeys([*problem.responses, *USUAL_TARGETS]) if name in outputs],
+        )
+
+    @property
+    def inputs(self) -> list[str]:
+        """The inputs that vary from row to row."""
+        return [variable.name for variable in self.variables]
+
+    @property
+    def words(self) -> list[str]:
+        """Those of the `inputs` whose values are words."""
+        return [item.name for item in self.variables if isinstance(item, Choice) and not item.numeric]
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column that has one."""
+        return {name: column["unit"] for name, column in self.columns.items() if column["unit"]}
+
+    @property
+    def digest(self) -> str:
+        """Changes with whatever decides the rows, but not with the case's wording or its limits."""
+        content = {key: value for key, value in self.to_json().items() if key not in ("case", "case_text")}
+        content["targets"] = sorted(self.targets)
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+    def to_json(self) -> dict[str, Any]:
+        """What is stored."""
+        variables = [{"kind": type(variable).__name__.lower(), **asdict(variable)} for variable in self.variables]
+        return dict(to_plain({"format_version": FORMAT_VERSION, **vars(self), "variables": variables}))
+
+    @classmethod
+    def from_json(cls, content: Any, *, source: PathLike) -> "Origin":
+        """Read what `to_json` gave, ignoring keys that a later release has added."""
+        version = content.get("format_version") if isinstance(content, dict) else None
+        check_format_version(version, newest=FORMAT_VERSION, source=source)
+        kinds = {"real": Real, "integer": Integer, "choice": Choice}
+        try:
+            given = {name: content[name] for name in cls.__dataclass_fields__}
+            given["variables"] = [
+                kinds[item["kind"]](**{key: value for key, value in item.items() if key != "kind"})
+                for item in content["variables"]
+            ]
+            given["fixed"] = {name: math.nan if value is None else value for name, value in content["fixed"].items()}
+            given["columns"] = {
+                name: {"role": item["role"], "unit": item["unit"]} for name, item in content["columns"].items()
+            }
+            return cls(**given)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{source}: its description of the dataset is damaged ({error!r}).") from error
+
+
+def fixed_inputs(problem: Problem) -> dict[str, Any]:
+    """Every input that the problem does not vary, at its given or its default value."""
+    others = (item for item in problem.model.inputs if item.name not in problem.space.names)
+    return {item.name: problem.fixed.get(item.name, item.default) for item in others}
+
+
+def _meanings(model: Model, values: Mapping[str, Sequence[Value]]) -> dict[str, dict[str, Value]]:
+    names = (item.name for item in model.inputs if item.names_a_fluid)
+    return {name: {str(word): model.meaning(name, word) for word in values[name]} for name in names}

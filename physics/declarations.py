@@ -1,0 +1,6 @@
+"""What an exchanger of the user's own is written with, so that one import from `hxlab.physics` is enough."""
+
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.quantities import Input, Output
+
+__all__ = ["Batch", "Evaluation", "Input", "Output"]

@@ -1,0 +1,112 @@
+"""The life of every job: claim a folder, do the work, write the results, and only then track them."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+
+from hxlab.core.files import PathLike, write_json, write_text
+from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
+from hxlab.datasets.labelling.executors import Executor, open_executor
+from hxlab.datasets.tables.writer import write_table
+from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.tracking.tracker import TrackedRun, track
+
+CASE = "case.toml"
+
+
+class CaseText(Protocol):
+    """A case as it is to be run, and the file that it came from."""
+
+    @property
+    def text(self) -> str: ...
+
+    @property
+    def path(self) -> Path | None: ...
+
+
+@dataclass(frozen=True)
+class JobOptions:
+    """Where a job writes and runs. None of it changes the results."""
+
+    out: Path
+    force: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+
+    @classmethod
+    def under(cls, default: str, out: PathLike | None, **others: Any) -> "JobOptions":
+        """The options of a job whose folder is `runs/<default>`, unless `out` says otherwise."""
+        return cls(Path("runs", default) if out is None else Path(out), **others)
+
+    def model_executor(self) -> AbstractContextManager[Executor]:
+        """For calls of a model. Unless asked they are made one at a time, as a simulator may allow no more."""
+        return open_executor(1 if self.workers is None else self.workers, self.scheduler)
+
+    def task_executor(self) -> AbstractContextManager[Executor]:
+        """For hxlab's own independent tasks, such as training many networks. Unless asked they use every core."""
+        return open_executor(self.workers, self.scheduler)
+
+
+class Job:
+    """A job under way. `summary` is filled by `finish`, and gains its `run_id` once the job has been tracked."""
+
+    def __init__(self, command: str, options: JobOptions, run: TrackedRun, case_copy: str | None) -> None:
+        self.command, self.options, self.folder, self.run = command, options, options.out, run
+        self.summary: dict[str, Any] = {}
+        self._case_copy, self._started = case_copy, time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        """The time since the job began."""
+        return time.perf_counter() - self._started
+
+    def keep_case(self) -> None:
+        """Write the folder's copy of the case. Call it once the folder's earlier work has been accepted."""
+        if self._case_copy is not None:
+            write_text(self.folder / CASE, self._case_copy)
+
+    def finish(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        report: Report,
+        summary: Mapping[str, Any],
+        *,
+        untracked: Sequence[str] = (),
+    ) -> None:
+        """Write the results. The summary goes last, since it marks the folder as finished."""
+        for name, table in tables.items():
+            write_table(table, self.folder / name)
+        report.save(self.folder / REPORT)
+        self.summary = write_summary(self.folder, self.command, summary)
+        self.run.artifacts(*(self.folder / name for name in (CASE, *tables, SUMMARY, REPORT) if name not in untracked))
+
+
+@contextmanager
+def open_job(
+    command: str,
+    options: JobOptions,
+    *,
+    name: str,
+    writes: Sequence[str],
+    identity: Mapping[str, Any] | None = None,
+    extend: bool = False,
+    case: CaseText | None = None,
+) -> Iterator[Job]:
+    """Hold a job's folder and its MLflow run. `writes`, `identity` and `extend` are those of `output_folder`."""
+    # A case file that lives in its own run folder is the user's original, not our copy.
+    copy = case.text if case is not None and case.path != (options.out / CASE).resolve() else None
+    writes = writes if copy is None else [CASE, *writes]
+    with output_folder(
+        options.out, command=command, writes=writes, identity=identity, force=options.force, extend=extend
+    ):
+        with track(command, name=name, folder=options.out) as run:
+            job = Job(command, options, run, copy)
+            yield job
+        if job.summary and run.run_id:
+            job.summary["run_id"] = run.run_id
+            write_json(options.out / SUMMARY, job.summary)

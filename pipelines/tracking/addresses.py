@@ -1,0 +1,59 @@
+"""Opening a surrogate by its folder, or by MLflow's `runs:/` and `models:/` addresses. No code in it is ever run."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike
+from hxlab.pipelines.tracking.store import database_file, import_mlflow, open_store, tracking_uri, without_passwords
+from hxlab.surrogates.storage import MODEL_FOLDER
+from hxlab.surrogates.surrogate import Surrogate
+
+_RUN = re.compile(r"runs:/+(\w+)(?:/(.*))?")
+_MODEL = re.compile(r"models:/+([^/@]+)(?:/(\w+)|@(\w+))?/?")
+
+
+def open_surrogate(model: PathLike | Surrogate) -> Surrogate:
+    """A surrogate itself, the one in a folder, or the one at an MLflow address."""
+    if isinstance(model, Surrogate):
+        return model
+    address = model.as_posix() if isinstance(model, Path) else str(model)
+    if not address.startswith(("runs:/", "models:/")):
+        return Surrogate.load(model)
+    if (database := database_file(tracking_uri())) is not None and not database.exists():
+        raise InputError(f"{address}: there is no MLflow store at {database}. Set MLFLOW_TRACKING_URI to yours.")
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            with open_store() as (client, _):
+                _download(client, address, scratch)
+        except InputError:
+            raise
+        except Exception as error:  # A store can fail in any of its drivers' ways.
+            detail = str(error).strip().split("\n")[0][:200]
+            raise InputError(without_passwords(f"{address}: is not in {tracking_uri()} ({detail}).")) from error
+        found = next(Path(scratch).rglob("model.json"), None)
+        if found is None:
+            raise InputError(f"{address}: holds no hxlab surrogate. A run's is at runs:/RUN_ID/{MODEL_FOLDER}.")
+        return Surrogate.load(found.parent)
+
+
+def _download(client: Any, address: str, folder: str) -> None:
+    if run := _RUN.fullmatch(address):
+        client.download_artifacts(run[1], run[2] or MODEL_FOLDER, folder)
+        return
+    if not (registered := _MODEL.fullmatch(address)):
+        raise InputError(f"{address}: needs the form runs:/RUN_ID/model, models:/NAME/VERSION or models:/NAME@ALIAS.")
+    name, number, alias = registered.groups()
+    if alias:
+        version = client.get_model_version_by_alias(name, alias)
+    elif number in (None, "latest"):
+        version = max(client.get_registered_model(name).latest_versions, key=lambda item: int(item.version))
+    else:
+        version = client.get_model_version(name, number)
+    # By its run where it has one, since that still works after the store has been moved.
+    if version.run_id and version.source.endswith(f"/{MODEL_FOLDER}"):
+        client.download_artifacts(version.run_id, MODEL_FOLDER, folder)
+    else:
+        import_mlflow().artifacts.download_artifacts(version.source, dst_path=folder, tracking_uri=client.tracking_uri)

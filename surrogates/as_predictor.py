@@ -1,0 +1,128 @@
+"""A saved surrogate as the predictor of one problem, whose fixed inputs and scenarios it is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.core.batch import Batch
+from hxlab.core.problem import Problem
+from hxlab.datasets.origin import fixed_inputs
+from hxlab.datasets.uncertainty.model import UncertainModel
+from hxlab.datasets.uncertainty.statistics import Probability, Quantile
+from hxlab.surrogates.predictor import SUCCESS, Forecast
+from hxlab.surrogates.surrogate import Surrogate
+
+_FEW_SCENARIOS = 16
+_MOST_ROWS_AT_ONCE = 2**17
+
+
+@dataclass
+class Tally:
+    """How many rows the networks have predicted."""
+
+    rows: int = 0
+
+
+@dataclass(frozen=True)
+class SurrogatePredictor:
+    """Forecasts of a problem's responses. Statistics that the surrogate has not learnt are taken over `scenarios`."""
+
+    surrogate: Surrogate
+    problem: Problem
+    fixed: Mapping[str, Any]
+    scenarios: UncertainModel | None
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    """Added to the forecasts' means."""
+    tally: Tally = field(default_factory=Tally)
+
+    @classmethod
+    def of(cls, surrogate: Surrogate, problem: Problem) -> "SurrogatePredictor":
+        model, learnt = problem.model, set(problem.responses) <= set(surrogate.targets_)
+        scenarios = model if isinstance(model, UncertainModel) and not learnt else None
+        return cls(surrogate, problem, fixed_inputs(problem), scenarios)
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """For each response, the target of the surrogate that it follows from."""
+        statistics = self.scenarios.statistics if self.scenarios else {}
+        return {name: statistics[name].output if name in statistics else name for name in self.problem.responses}
+
+    @property
+    def rows_per_design(self) -> int:
+        return self.scenarios.runs_per_design if self.scenarios else 1
+
+    def forecast(self, designs: Any) -> dict[str, Forecast]:
+        columns = {name: np.asarray(designs[name]) for name in self.problem.space.names}
+        count, most = len(next(iter(columns.values()))), max(_MOST_ROWS_AT_ONCE // self.rows_per_design, 1)
+        parts = [
+            self._forecast({name: values[start : start + most] for name, values in columns.items()})
+            for start in range(0, count, most)
+        ]
+        return {
+            name: replace(
+                first,
+                mean=np.concatenate([part[name].mean for part in parts]) + self.offsets.get(name, 0.0),
+                deviation=np.concatenate([part[name].deviation for part in parts]),
+            )
+            for name, first in parts[0].items()
+        }
+
+    def quicker(self, designs: Any) -> "SurrogatePredictor":
+        """Itself on only the first few scenarios, shifted so that it agrees on average at these designs."""
+        if self.scenarios is None or self.scenarios.scenarios <= _FEW_SCENARIOS:
+            return self
+        rough = replace(self, scenarios=self.scenarios.around(self.scenarios.model, scenarios=_FEW_SCENARIOS))
+        exact, estimated = self.forecast(designs), rough.forecast(designs)
+        return replace(
+            rough, offsets={name: float(np.median(exact[name].mean - estimated[name].mean)) for name in exact}
+        )
+
+    def _forecast(self, designs: dict[str, Any]) -> dict[str, Forecast]:
+        count, names = len(next(iter(designs.values()))), list(dict.fromkeys(self.outputs.values()))
+        rows = count * self.rows_per_design
+        self.tally.rows += rows
+        columns = {**self.fixed, **designs}
+        if self.scenarios is not None:
+            needed = {*self.surrogate.inputs_, *self.scenarios.distributions}
+            arrays = {
+                name: np.atleast_1d(np.asarray(columns[name], object if isinstance(columns[name], str) else None))
+                for name in needed
+            }
+            columns = self.scenarios.scenario_inputs(Batch(arrays, count))
+        # If nothing that the networks see varies, they give one value for every row.
+        forecasts = {
+            name: replace(item, mean=np.broadcast_to(item.mean, rows), deviation=np.broadcast_to(item.deviation, rows))
+            for name, item in self.surrogate.forecast(columns, names).items()
+        }
+        return forecasts if self.scenarios is None else self._over_scenarios(self.scenarios, forecasts, count)
+
+    def _over_scenarios(
+        self, model: UncertainModel, forecasts: Mapping[str, Forecast], count: int
+    ) -> dict[str, Forecast]:
+        """Each forecast holds, for each design in turn, nominal conditions and then every scenario."""
+        statistics = dict(model.statistics)
+        outputs = self.outputs
+        if SUCCESS in forecasts:
+            statistics[SUCCESS], outputs[SUCCESS] = Quantile(SUCCESS, model.tolerated_failures, "low"), SUCCESS
+
+        def by_design(values: Array) -> Array:
+            return values.reshape(count, -1)
+
+        summarised = {}
+        for name, output in outputs.items():
+            forecast, statistic = forecasts[output], statistics.get(name)
+            deviation = by_design(forecast.deviation)[:, 0]
+            if statistic is None:
+                summarised[name] = replace(forecast, mean=by_design(forecast.mean)[:, 0], deviation=deviation)
+            elif isinstance(statistic, Probability):
+                low, middle, high = (statistic.of(by_design(forecast.at(shift))[:, 1:]) for shift in (-1, 0, 1))
+                summarised[name] = Forecast(
+                    middle, np.maximum(np.abs(low - middle), np.abs(high - middle)), limits=(0, 1)
+                )
+            else:
+                value = statistic.of(by_design(forecast.at(0))[:, 1:])
+                summarised[name] = replace(forecast, mean=forecast.warp.apply(value), deviation=deviation)
+        return summarised
