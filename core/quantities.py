@@ -29,6 +29,10 @@ class Input:
     above: float | None = None
     at_least: float | None = None
     at_most: float | None = None
+    label: str = ""
+    """Its name for a reader, such as "Hot-side flow"."""
+    usual: tuple[float, float] | None = None
+    """The range in which real values nearly always lie. One far outside it is probably in the wrong unit."""
     used_with: tuple[str, ...] = ()
     """Datasheets leave this input out while all of these other inputs are at their defaults."""
 
@@ -76,3 +80,8 @@ class Output:
     description: str = ""
     _: KW_ONLY
     group: str = "Results"
+    label: str = ""
+    """Its name for a reader, such as "Hot-side pressure drop"."""
+    at_least: float | None = None
+    at_most: float | None = None
+    """With `at_least`, what the output can be at all. Predictions are kept within these."""

@@ -108,7 +108,7 @@ def test_fortran_may_drop_the_exponent_letter():
     ("text", "words"),
     [
         ('a,b\n"1,234",1\n"2,345",2\n', r'row 2: column "a" holds "1,234".*decimal="point"'),
-        ("a\tb\n1,234\t1\n2,345\t2\n", "decimal="point""),
+        ("a\tb\n1,234\t1\n2,345\t2\n", 'decimal="point"'),
         ("a;b\n950;1\n1.025;2\n", r'row 3: column "a" holds "1.025".*decimal="point"'),
         ("a,b\n1.5,2\n1,5,2\n3.5,4\n", "row 3: has 3 cells"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "row 2: has 4 cells"),
