@@ -1,8 +1,9 @@
 """The options of a search: the keys of a case file's `[search]` table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from hxlab.core.errors import InputError
 from hxlab.core.wording import suggest
@@ -21,6 +22,7 @@ _SAMPLINGS = ("sobol", "lhs")
 _LARGEST_BUDGETS = {"surrogate": 20_000, "optuna": 10_000}
 _LARGEST_BUDGET = 2_000_000
 _SMALLEST = {"budget": 1, "seed": 0, "batch_size": 0, "first_batch": 0, "patience": 0}
+_NOISE_SETTINGS = ("noisy", "confidence")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,3 +60,8 @@ class SearchSettings:
             )
         if not (isinstance(self.tolerance, Real) and math.isfinite(self.tolerance) and 0 <= self.tolerance < 1):
             raise InputError(f"tolerance must be a share from 0 up to 1, such as 0.001, not {self.tolerance!r}.")
+
+    def recorded(self) -> dict[str, Any]:
+        """The settings as folders record them. Those of noise are left out unless in use, so older folders match."""
+        values = asdict(self)
+        return {name: value for name, value in values.items() if values.get("noisy") or name not in _NOISE_SETTINGS}
