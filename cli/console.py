@@ -68,13 +68,16 @@ def print_table(frame: "pd.DataFrame", title: str = "") -> None:
 
 
 def print_datasheet(sheet: "Datasheet") -> None:
-    """Print one design's datasheet."""
+    """Print one design's datasheet. Each line ends with the name that case files and options use."""
     lines = [line for group in sheet.groups.values() for line in group]
-    names, values = max(len(line.name) for line in lines), max(len(line.value) for line in lines)
+    labels = max(len(line.label or line.name) for line in lines)
+    values, units = max(len(line.value) for line in lines), max(len(line.unit) for line in lines)
     for title, group in sheet.groups.items():
         say(title)
         for line in group:
-            say(f"  {line.name:<{names}}  {line.value:>{values}}  {line.unit}".rstrip())
+            label = line.label or line.name
+            name = "" if label == line.name else line.name
+            say(f"  {label:<{labels}}  {line.value:>{values}}  {line.unit:<{units}}  {name}".rstrip())
     for message in sheet.warnings:
         say(f"Warning: {message}")
 

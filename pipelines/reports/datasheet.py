@@ -7,6 +7,7 @@ from typing import Any
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
+from hxlab.pipelines.reports.labels import labels_of
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class DatasheetLine:
     value: str
     unit: str
     description: str
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def datasheet(
     model: Model, values: Mapping[str, Any], units: DisplayUnits | None = None, warnings: Sequence[str] = ()
 ) -> Datasheet:
     """The sheet of the inputs and outputs found in `values` (SI), in the model's declared order."""
-    shown = units or DisplayUnits()
+    shown, labels = units or DisplayUnits(), labels_of(model)
     groups: dict[str, list[DatasheetLine]] = {}
     quantities: list[Input | Output] = [*model.inputs, *model.outputs]
     untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
@@ -40,12 +42,14 @@ def datasheet(
         name, unit = quantity.name, quantity.unit
         value = values.get(name)
         if value is not None and value == value and name not in idle:
-            line = DatasheetLine(name, shown.number(value, unit, name), shown.symbol(unit, name), quantity.description)
-            groups.setdefault(_group(quantity), []).append(line)
+            number, symbol = shown.number(value, unit, name), shown.symbol(unit, name)
+            line = DatasheetLine(name, number, symbol, quantity.description, labels[name])
+            groups.setdefault(group_of(quantity), []).append(line)
     return Datasheet(groups, list(warnings))
 
 
-def _group(quantity: Input | Output) -> str:
+def group_of(quantity: Input | Output) -> str:
+    """The title under which a datasheet lists this quantity."""
     if isinstance(quantity, Output):
         return quantity.group
     table, dot, _ = quantity.name.partition(".")

@@ -50,10 +50,15 @@ class Report:
         self.title = title
         self.subtitle = subtitle
         self.units = units or DisplayUnits()
+        self._answer = ""
         self._blocks: list[dict[str, Any]] = []
 
     def _add(self, kind: str, **content: Any) -> None:
         self._blocks.append({"kind": kind, **content})
+
+    def answer(self, *sentences: str) -> None:
+        """What the reader came for, in two or three sentences. It opens the page, whenever it is given."""
+        self._answer = " ".join(filter(None, sentences))
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -110,4 +115,5 @@ class Report:
         drawn = any(block["kind"] == "charts" for block in self._blocks)
         plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if drawn else ""
         template = environment.get_template("page.html")
-        write_text(path, template.render(title=self.title, subtitle=self.subtitle, blocks=self._blocks, plotly=plotly))
+        words = {"title": self.title, "subtitle": self.subtitle, "answer": self._answer}
+        write_text(path, template.render(**words, blocks=self._blocks, plotly=plotly))

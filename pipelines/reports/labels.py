@@ -1,0 +1,38 @@
+"""What a reader calls each input and output."""
+
+from collections.abc import Iterable, Mapping
+
+from hxlab.core.model import Model
+from hxlab.core.quantities import Input, Output
+
+
+class Labels(dict[str, str]):
+    """Labels by name. A name that has none, as in a user's table or simulator, stands for itself."""
+
+    def __init__(self, declared: Mapping[str, str] | None = None) -> None:
+        super().__init__({name: label for name, label in (declared or {}).items() if label})
+
+    def __missing__(self, name: str) -> str:
+        return name
+
+    def inline(self, name: str) -> str:
+        """The label as it reads inside a sentence. Users' own names and abbreviations keep their capitals."""
+        label = self[name]
+        first = label.replace("-", " ").split(" ")[0]
+        ordinary = name in self and first[1:].islower() and first not in _PROPER_NAMES
+        return label[0].lower() + label[1:] if ordinary else label
+
+
+_PROPER_NAMES = ("Reynolds", "Prandtl", "Nusselt", "Darcy", "Witte", "Birmingham")
+
+
+def labels_of(model: Model) -> Labels:
+    """The labels of a model's inputs and outputs."""
+    quantities: list[Input | Output] = [*model.inputs, *model.outputs]
+    return Labels({quantity.name: quantity.label for quantity in quantities})
+
+
+def listed(phrases: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = list(phrases) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
