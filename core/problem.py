@@ -1,19 +1,26 @@
 """A design problem: a model, what may vary, what is wanted and what is allowed."""
 
+import logging
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from hxlab.core.arrays import Array, Mask, Value
 from hxlab.core.batch import OK, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.core.model import Model
+from hxlab.core.ties import Tie, read_sum
 from hxlab.core.variables import DesignSpace
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_OBJECTIVES = 5
+DEFAULT_TOLERANCE = 1e-3
+"""The share of its value within which an output meets an equality that states no tolerance."""
 
 
 @dataclass(frozen=True)
@@ -53,13 +60,41 @@ class Bound:
 
 @dataclass(frozen=True)
 class Constraint:
-    """Limits, in SI, on an output or a searched input."""
+    """Limits, in SI, on an output, a searched input or a sum of inputs.
+
+    Parameters
+    ----------
+    name : str
+        An output or an input; or a sum of inputs such as "a + 2*b", which is kept without any call.
+    min, max : float, optional
+        One limit or both.
+    equals, tolerance : float, optional
+        In place of `min` and `max`: a value, and how far from it a design may lie. Without a tolerance a sum of
+        inputs is met exactly, and an output to 0.1 %.
+
+    Examples
+    --------
+    >>> from hxlab.core import Constraint
+    >>> Constraint("outlet", equals=350, tolerance=0.5)
+    Constraint(name='outlet', min=349.5, max=350.5)
+    """
 
     name: str
     min: float | None = None
     max: float | None = None
+    _: KW_ONLY
+    equals: InitVar[float | None] = None
+    tolerance: InitVar[float | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, equals: float | None, tolerance: float | None) -> None:
+        if equals is not None and (self.min is not None or self.max is not None):
+            raise InputError(f"The constraint on {self.name} has equals, so it can have no min or max.")
+        value = self.min if equals is None and self.min == self.max else equals
+        if tolerance is not None and (value is None or not 0 <= tolerance < math.inf):
+            raise InputError(f"The tolerance on {self.name} goes with equals, and cannot be negative.")
+        if value is not None:
+            object.__setattr__(self, "min", value - (tolerance or 0))
+            object.__setattr__(self, "max", value + (tolerance or 0))
         if self.min is None and self.max is None:
             raise InputError(f"The constraint on {self.name} needs a min, a max or both.")
         if self.min is not None and self.max is not None and self.min > self.max:
@@ -84,6 +119,44 @@ class Problem:
     objectives: Sequence[Objective] = ()
     constraints: Sequence[Constraint] = ()
     fixed: Mapping[str, Value] = field(default_factory=dict)
+    ties: Sequence[Tie] = ()
+    """Limits on sums of inputs. A constraint that names such a sum is moved here."""
+
+    def __post_init__(self) -> None:
+        ties, constraints = list(self.ties), []
+        for limit in self.constraints:
+            if tie := self._as_tie(limit):
+                ties.append(tie)
+            else:
+                constraints.append(self._with_tolerance(limit))
+        object.__setattr__(self, "constraints", constraints)
+        object.__setattr__(self, "ties", tuple(ties))
+        if ties or self.space.ties:
+            searched = (tie.given(self.settled) for tie in ties)
+            object.__setattr__(self, "space", replace(self.space, ties=tuple(tie for tie in searched if tie.weights)))
+
+    def _as_tie(self, limit: Constraint) -> Tie | None:
+        if any(item.name == limit.name for item in self.model.outputs):
+            return None
+        weights = read_sum(limit.name, (item.name for item in self.model.inputs if item.kind != "text"))
+        low, high = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
+        return Tie(limit.name, weights, low, high) if weights else None
+
+    def _with_tolerance(self, limit: Constraint) -> Constraint:
+        """No search lands an output on a value exactly, so an equality is given room, and says how much."""
+        if limit.min is None or limit.min != limit.max or limit.name in self.space.names:
+            return limit
+        room = DEFAULT_TOLERANCE * abs(limit.min)
+        met = f"is taken as met within {room:.3g} ({100 * DEFAULT_TOLERANCE:g} %)" if room else "must be met exactly"
+        message = "%s = %g (in SI) states no tolerance, so it %s. Give equals and tolerance to choose one."
+        logging.getLogger("hxlab").warning(message, limit.name, limit.min, met)
+        return Constraint(limit.name, equals=limit.min, tolerance=room)
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        """Every input that is not searched, at its given or its default value."""
+        others = (item for item in self.model.inputs if item.name not in self.space.names)
+        return {item.name: self.fixed.get(item.name, item.default) for item in others}
 
     @property
     def responses(self) -> list[str]:
@@ -106,11 +179,16 @@ class Problem:
         return {**self.fixed, **{name: np.asarray(designs[name]) for name in self.space.names}}
 
     def screen(self, designs: Any) -> Evaluation:
-        """Which designs can exist at all; it costs no physics call."""
-        return self.model.screen(self.columns(designs))
+        """Which designs can exist at all, and keep the ties; it costs no physics call."""
+        result = self.model.screen(self.columns(designs))
+        for tie in self.space.ties:
+            result.fail(tie.shortfall(designs) != 0, f"{tie.name} is outside its limit")
+        return result
 
-    def evaluate(self, designs: Any) -> pd.DataFrame:
+    def evaluate(self, designs: Any) -> "pd.DataFrame":
         """Rate the designs: their variables, every output, `status`, `reason` and `warnings`."""
+        import pandas as pd
+
         variables = pd.DataFrame({name: np.asarray(designs[name]) for name in self.space.names})
         return pd.concat([variables, self.model.evaluate(self.columns(designs)).to_frame()], axis=1)
 
@@ -123,8 +201,10 @@ class Problem:
         total = np.zeros(len(results[self.space.names[0]]))
         for bound in self.bounds:
             total += np.maximum(bound.excess(results[bound.name]), 0)
+        for tie in self.space.ties:
+            total += tie.excess(results)
         return total
 
-    def feasible(self, results: pd.DataFrame) -> Mask:
+    def feasible(self, results: "pd.DataFrame") -> Mask:
         """The rows that the physics rated and that meet every constraint."""
         return np.asarray((results["status"] == OK).to_numpy() & (self.violation(results) == 0))

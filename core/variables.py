@@ -8,9 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hxlab.core.arrays import Array, Columns, Value
+from hxlab.core.arrays import Array, Columns, Mask, Value
 from hxlab.core.columns import DesignKey, design_keys
 from hxlab.core.errors import InputError
+from hxlab.core.ties import Tie, keep_ties, scatter_within_ties
+
+# A value within this share of a step lies on it.
+_ON_A_STEP = 1e-6
+_MOST_STEPS = 1e12
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class _Range:
     high: float
     _: KW_ONLY
     log: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.low) and math.isfinite(self.high)):
@@ -28,57 +34,99 @@ class _Range:
             raise InputError(f"{self.name}: min ({self.low:g}) is above max ({self.high:g}). Swap them.")
         if self.log and self.low <= 0:
             raise InputError(f"{self.name}: log = true needs a min above zero, not {self.low:g}.")
+        if self.step is not None:
+            self._end_on_a_step(self.step)
 
-    def _stretch(self, share: Array, low: float, high: float) -> Array:
-        return np.asarray(low * (high / low) ** share if self.log else low * (1 - share) + high * share)
+    def _end_on_a_step(self, step: float) -> None:
+        width = self.high - self.low
+        if not width / _MOST_STEPS < step < math.inf:
+            raise InputError(f"{self.name}: step must be above zero, and no mere trace of the range, not {step:g}.")
+        steps = math.floor(width / step + _ON_A_STEP)
+        if width and not steps:
+            raise InputError(f"{self.name}: step ({step:g}) is wider than the range ({width:g}). Check its unit.")
+        if width / step - steps > _ON_A_STEP:
+            object.__setattr__(self, "high", float(f"{self.low + steps * step:.15g}"))
 
-    def _share(self, values: Any, low: float, high: float) -> Array:
-        numbers = np.asarray(values, dtype=np.float64)
+    @property
+    def spacing(self) -> float:
+        """The gap between neighbouring values; 0 if there is none."""
+        return self.step or 0.0
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
+        return self.low, self.high
+
+    @property
+    def count(self) -> float:
+        """How many values there are."""
+        if self.spacing:
+            return round((self.high - self.low) / self.spacing) + 1
+        return 1 if self.low == self.high else math.inf
+
+    @property
+    def levels(self) -> NDArray[Any]:
+        """Every value, if the `count` is finite."""
+        return self.nearest(self.low + self.spacing * np.arange(self.count))
+
+    def nearest(self, values: Array) -> NDArray[Any]:
+        """The legal value that is nearest to each of these."""
+        if self.spacing:
+            values = self.low + self.spacing * np.rint((values - self.low) / self.spacing)
+            # Rounding writes three steps of 0.1 as 0.3.
+            values = np.round(values, 14 - math.ceil(math.log10(max(abs(self.low), abs(self.high), self.spacing))))
+        return np.asarray(np.clip(values, self.low, self.high))
+
+    def on_a_step(self, values: Any) -> Mask:
+        """Which values lie a whole number of steps from `low`; all do, if there is no `step`."""
+        steps = (np.asarray(values, dtype=np.float64) - self.low) / (self.step or math.inf)
+        return np.asarray(np.abs(steps - np.rint(steps)) <= 1e-3)
+
+    def decode(self, share: Array) -> NDArray[Any]:
+        """Values from positions in [0, 1]."""
+        low, high = self._edges
+        return self.nearest(low * (high / low) ** share if self.log else low * (1 - share) + high * share)
+
+    def encode(self, values: Any) -> Array:
+        """Positions in [0, 1] from values."""
+        numbers, (low, high) = np.asarray(values, dtype=np.float64), self._edges
         if low == high:
             return np.full(numbers.shape, 0.5)
         return np.log(numbers / low) / math.log(high / low) if self.log else (numbers - low) / (high - low)
 
+    @property
+    def _edges(self) -> tuple[float, float]:
+        """Half a step beyond each end, which gives the two ends a full share."""
+        low = self.low - self.spacing / 2
+        return max(low, self.low / 2) if self.log else low, self.high + self.spacing / 2
+
 
 @dataclass(frozen=True)
 class Real(_Range):
-    """Any number from `low` to `high`, in SI; `log` spreads samples evenly over its decades."""
+    """Any number from `low` to `high`, in SI; `log` spreads samples evenly over its decades.
 
-    @property
-    def count(self) -> float:
-        """How many values there are."""
-        return 1 if self.low == self.high else math.inf
-
-    def decode(self, share: Array) -> NDArray[Any]:
-        """Values from positions in [0, 1]."""
-        return np.clip(self._stretch(share, self.low, self.high), self.low, self.high)
-
-    def encode(self, values: Any) -> Array:
-        """Positions in [0, 1] from values."""
-        return self._share(values, self.low, self.high)
+    With a `step`, the values are `low`, `low + step` and so on, as far as `high`.
+    """
 
 
 @dataclass(frozen=True)
 class Integer(_Range):
-    """Any whole number from `low` to `high`, both included."""
+    """Any whole number from `low` to `high`, both included; or, with a `step`, every so many from `low`."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.spacing != int(self.spacing):
+            raise InputError(f"{self.name}: step must be a whole number, not {self.spacing:g}.")
         if self.low != int(self.low) or self.high != int(self.high):
             raise InputError(f"{self.name}: min and max must be whole numbers, not {self.low:g} and {self.high:g}.")
 
     @property
-    def count(self) -> float:
-        """How many values there are."""
-        return int(self.high - self.low) + 1
+    def spacing(self) -> float:
+        return self.step or 1
 
-    def decode(self, share: Array) -> NDArray[Any]:
-        """Values from positions in [0, 1]. The half steps give the two ends a full share."""
-        values = np.rint(self._stretch(share, self.low - 0.5, self.high + 0.5))
-        return np.clip(values, self.low, self.high).astype(np.int64)
-
-    def encode(self, values: Any) -> Array:
-        """Positions in [0, 1] from values."""
-        return self._share(values, self.low - 0.5, self.high + 0.5)
+    def nearest(self, values: Array) -> NDArray[Any]:
+        steps = np.rint((values - self.low) / self.step) * self.step + self.low if self.step else np.rint(values)
+        return np.asarray(np.clip(steps, self.low, self.high).astype(np.int64))
 
 
 @dataclass(frozen=True)
@@ -105,10 +153,23 @@ class Choice:
         """Whether the choices are numbers, and so have an order."""
         return not isinstance(self.choices[0], str)
 
+    @property
+    def levels(self) -> NDArray[Any]:
+        """Every value."""
+        return np.array(self.choices, dtype=None if self.numeric else object)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest of numeric choices."""
+        return float(self.levels.min()), float(self.levels.max())
+
+    def nearest(self, values: Array) -> NDArray[Any]:
+        """The numeric choice that is nearest to each of these values."""
+        return np.asarray(self.levels[np.abs(values[:, None] - self.levels).argmin(axis=1)])
+
     def decode(self, share: Array) -> NDArray[Any]:
         """Values from positions in [0, 1]."""
-        index = np.clip((share * len(self.choices)).astype(np.intp), 0, len(self.choices) - 1)
-        return np.array(self.choices, dtype=None if self.numeric else object)[index]
+        return self.levels[np.clip((share * len(self.choices)).astype(np.intp), 0, len(self.choices) - 1)]
 
     def encode(self, values: Any) -> Array:
         """Positions in [0, 1] from values; NaN for a value that is not a choice."""
@@ -133,7 +194,8 @@ def widened(variable: Variable, values: Sequence[Any]) -> Variable:
     values = [*extremes(variable), *values]
     if isinstance(variable, Choice):
         return Choice(variable.name, values)
-    return replace(variable, low=min(values), high=max(values), log=variable.log and min(values) > 0)
+    step = variable.step if variable.on_a_step(values).all() else None
+    return replace(variable, low=min(values), high=max(values), log=variable.log and min(values) > 0, step=step)
 
 
 @dataclass(frozen=True)
@@ -141,6 +203,8 @@ class DesignSpace:
     """The searched inputs, mapped to and from the unit cube with one axis each."""
 
     variables: Sequence[Variable]
+    ties: Sequence[Tie] = ()
+    """Limits on sums of the variables, which `decode` keeps. A `Problem` sets them from its own."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))
@@ -161,12 +225,26 @@ class DesignSpace:
 
     @property
     def count(self) -> float:
-        """How many designs there are; infinite if any variable is real."""
+        """How many designs there are, before any tie; infinite if any variable is continuous."""
         return math.prod(variable.count for variable in self.variables)
 
-    def decode(self, points: Array) -> dict[str, NDArray[Any]]:
-        """Legal designs, as columns, from points of the unit cube."""
-        return {variable.name: variable.decode(points[:, axis]) for axis, variable in enumerate(self.variables)}
+    def decode(self, points: Array, *, scatter: np.random.Generator | None = None) -> dict[str, NDArray[Any]]:
+        """Legal designs, as columns, from points of the unit cube.
+
+        A point that breaks a tie gives the nearest design that keeps it, or with `scatter` a random one.
+        """
+        designs = {variable.name: variable.decode(points[:, axis]) for axis, variable in enumerate(self.variables)}
+        if not self.ties:
+            return designs
+        variables = dict(zip(self.names, self.variables, strict=True))
+        if scatter is None:
+            return keep_ties(self.ties, variables, designs)
+        return scatter_within_ties(self.ties, variables, designs, scatter)
+
+    def on_steps(self, designs: Any) -> Mask:
+        """Which designs have every variable that has a `step` on one."""
+        stepped = [item for item in self.variables if not isinstance(item, Choice) and item.step]
+        return np.asarray(np.all([item.on_a_step(designs[item.name]) for item in stepped], axis=0))
 
     def encode(self, designs: Any) -> Array:
         """Points of the unit cube from designs, given as `Columns` or a DataFrame."""

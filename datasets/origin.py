@@ -14,6 +14,8 @@ from hxlab.core.files import PathLike, check_format_version, to_plain
 from hxlab.core.formulas import Formula, names_in, substitute
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.ties import Tie
 from hxlab.core.variables import Choice, Integer, Real, Variable, extremes
 from hxlab.datasets.uncertainty.model import UncertainModel
 
@@ -24,6 +26,8 @@ USUAL_TARGETS = (
     *("annual_cost", "cost", "effectiveness", "efficiency"),
 )
 """What is learnt, where a model has it, beside a case's objectives and constraints."""
+_OPTIONAL_KEYS = {"label": str, "at_least": float, "at_most": float}
+_OPEN_ENDS = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +49,11 @@ class Origin:
     meanings: Mapping[str, Mapping[str, Value]]
     """For each input that names something, such as a fluid, what its words stood for."""
     steps: Mapping[str, Formula]
-    columns: Mapping[str, Mapping[str, str]]
-    """The `role` and `unit` of each column."""
+    columns: Mapping[str, Mapping[str, Any]]
+    """The `role` and `unit` of each column; and any `label`, and an output's `at_least` and `at_most`."""
     targets: Sequence[str]
+    ties: Sequence[Tie] = ()
+    """Limits on sums of the `variables` that every row keeps."""
 
     @classmethod
     def of(cls, problem: Problem, *, case: str, case_text: str) -> "Origin":
@@ -57,10 +63,7 @@ class Origin:
         values = {name: [value] for name, value in fixed.items()} | {
             item.name: extremes(item) for item in problem.space
         }
-        units, outputs = (
-            {item.name: item.unit for item in model.inputs},
-            {item.name: item.unit for item in model.outputs},
-        )
+        inputs, outputs = {item.name: item for item in model.inputs}, {item.name: item for item in model.outputs}
         steps = {name: substitute(formula, fixed) for name, formula in physics.steps(fixed).items()}
         return cls(
             case=case,
@@ -75,11 +78,12 @@ class Origin:
             meanings=_meanings(physics, values),
             steps={name: formula for name, formula in steps.items() if names_in(formula)},
             columns={
-                **{name: {"role": INPUT, "unit": units.get(name, "")} for name in problem.space.names},
-                **{name: {"role": OUTPUT, "unit": unit} for name, unit in outputs.items()},
+                **{name: _column(inputs.get(name, Input(name))) for name in problem.space.names},
+                **{name: _column(item) for name, item in outputs.items()},
                 **{name: {"role": RECORD, "unit": ""} for name in VERDICT},
             },
             targets=[name for name in dict.fromkeys([*problem.responses, *USUAL_TARGETS]) if name in outputs],
+            ties=problem.space.ties,
         )
 
     @property
@@ -98,16 +102,32 @@ class Origin:
         return {name: column["unit"] for name, column in self.columns.items() if column["unit"]}
 
     @property
+    def labels(self) -> dict[str, str]:
+        """The name for a reader of each column that has one."""
+        return {name: column["label"] for name, column in self.columns.items() if column.get("label")}
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """The least and the most that each bounded output can be; an open end is infinite."""
+        return {
+            name: (column.get("at_least", -math.inf), column.get("at_most", math.inf))
+            for name, column in self.columns.items()
+            if "at_least" in column or "at_most" in column
+        }
+
+    @property
     def digest(self) -> str:
         """Changes with whatever decides the rows, but not with the case's wording or its limits."""
         content = {key: value for key, value in self.to_json().items() if key not in ("case", "case_text")}
         content["targets"] = sorted(self.targets)
+        content["columns"] = {name: [column["role"], column["unit"]] for name, column in self.columns.items()}
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
     def to_json(self) -> dict[str, Any]:
         """What is stored."""
         variables = [{"kind": type(variable).__name__.lower(), **asdict(variable)} for variable in self.variables]
-        return dict(to_plain({"format_version": FORMAT_VERSION, **vars(self), "variables": variables}))
+        ties = [{key: value for key, value in asdict(tie).items() if value not in _OPEN_ENDS} for tie in self.ties]
+        return dict(to_plain({"format_version": FORMAT_VERSION, **vars(self), "variables": variables, "ties": ties}))
 
     @classmethod
     def from_json(cls, content: Any, *, source: PathLike) -> "Origin":
@@ -116,14 +136,17 @@ class Origin:
         check_format_version(version, newest=FORMAT_VERSION, source=source)
         kinds = {"real": Real, "integer": Integer, "choice": Choice}
         try:
-            given = {name: content[name] for name in cls.__dataclass_fields__}
+            given = {name: content[name] for name in cls.__dataclass_fields__ if name != "ties"}
+            given["ties"] = tuple(Tie(**item) for item in content.get("ties", ()))
             given["variables"] = [
                 kinds[item["kind"]](**{key: value for key, value in item.items() if key != "kind"})
                 for item in content["variables"]
             ]
             given["fixed"] = {name: math.nan if value is None else value for name, value in content["fixed"].items()}
             given["columns"] = {
-                name: {"role": item["role"], "unit": item["unit"]} for name, item in content["columns"].items()
+                name: {"role": item["role"], "unit": item["unit"]}
+                | {key: kind(item[key]) for key, kind in _OPTIONAL_KEYS.items() if key in item}
+                for name, item in content["columns"].items()
             }
             return cls(**given)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -132,8 +155,14 @@ class Origin:
 
 def fixed_inputs(problem: Problem) -> dict[str, Any]:
     """Every input that the problem does not vary, at its given or its default value."""
-    others = (item for item in problem.model.inputs if item.name not in problem.space.names)
-    return {item.name: problem.fixed.get(item.name, item.default) for item in others}
+    return problem.settled
+
+
+def _column(quantity: Input | Output) -> dict[str, Any]:
+    column: dict[str, Any] = {"role": INPUT, "unit": quantity.unit, "label": quantity.label or None}
+    if isinstance(quantity, Output):
+        column |= {"role": OUTPUT, "at_least": quantity.at_least, "at_most": quantity.at_most}
+    return {key: value for key, value in column.items() if value is not None}
 
 
 def _meanings(model: Model, values: Mapping[str, Sequence[Value]]) -> dict[str, dict[str, Value]]:

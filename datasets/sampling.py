@@ -9,7 +9,7 @@ import pandas as pd
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
-from hxlab.core.variables import Choice, DesignSpace, Integer
+from hxlab.core.variables import DesignSpace
 from hxlab.core.wording import suggest
 
 METHODS = ("sobol", "lhs")
@@ -65,9 +65,9 @@ def design_chunks(
 def _candidates(space: DesignSpace, rows: int, method: str, seed: int) -> Iterator[tuple[int, pd.DataFrame]]:
     """Designs that have not come before, each chunk with the number of draws so far."""
     seen = _Seen()
-    drawn = 0
+    drawn, random = 0, np.random.default_rng(seed)
     for points in _points(len(space), rows, method, seed):
-        designs = pd.DataFrame(space.decode(points))
+        designs = pd.DataFrame(space.decode(points, scatter=random))
         drawn += len(points)
         yield drawn, designs if space.count == np.inf else seen.drop_repeats(designs)
         # Draws find the last few designs of a finite space ever more slowly, so those are listed instead.
@@ -96,14 +96,7 @@ def _points(axes: int, rows: int, method: str, seed: int) -> Iterator[Array]:
 
 def _every_design(space: DesignSpace, seed: int) -> Iterator[pd.DataFrame]:
     """All the designs of a finite space, in a seeded random order."""
-    levels = []
-    for variable in space:
-        if isinstance(variable, Choice):
-            levels.append(variable.decode(variable.encode(variable.choices)))
-        elif isinstance(variable, Integer):
-            levels.append(np.arange(int(variable.low), int(variable.high) + 1))
-        else:
-            levels.append(np.array([variable.low], dtype=np.float64))
+    levels = [variable.levels for variable in space]
     order = np.random.default_rng(seed).permutation(int(space.count))
     for at in range(0, len(order), _CHUNK_ROWS):
         indices = np.unravel_index(order[at : at + _CHUNK_ROWS], [len(values) for values in levels])

@@ -65,7 +65,12 @@ def read_search(root: Section, defaults: SearchSettings | None = None) -> Search
     """The `[search]` table, over `defaults`."""
     section = root.table("search")
     section.only(field.name for field in fields(SearchSettings))
-    readers: dict[type, Any] = {int: section.integer, float: section.number, str: lambda key: section.text(key).lower()}
+    readers: dict[type, Any] = {
+        bool: section.flag,
+        int: section.integer,
+        float: section.number,
+        str: lambda key: section.text(key).lower(),
+    }
     given = {key: readers[type(getattr(SearchSettings, key))](key) for key in section}
     with root.blaming("search"):
         return replace(defaults or SearchSettings(), **given)

@@ -1,0 +1,152 @@
+"""Limits on weighted sums of inputs, which a design is made to keep before any call is spent on it."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Mask
+
+if TYPE_CHECKING:
+    from hxlab.core.variables import Variable
+
+# A sum counts as kept within this share of its terms' size, which covers rounding and nothing more.
+_ROUNDING = 1e-9
+_MOST_PASSES = 60
+_WALK_STEPS_PER_INPUT = 12
+
+
+def read_sum(text: str, names: Iterable[str]) -> dict[str, float] | None:
+    """The weight of each name in a sum such as "a + 2*b - c"; None if the text is no sum of these names."""
+    known = sorted(names, key=len, reverse=True)
+    if not known or text in known:
+        return None
+    number, name = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", "|".join(map(re.escape, known))
+    term = re.compile(rf"\s*([-+]?)\s*(?:({number})\s*\*?\s*)??({name})\s*(?=[-+]|$)")
+    weights: dict[str, float] = {}
+    position = 0
+    while position < len(text):
+        if not (found := term.match(text, position)):
+            return None
+        weights[found[3]] = weights.get(found[3], 0.0) + float(found[1] + (found[2] or "1"))
+        position = found.end()
+    return weights or None
+
+
+@dataclass(frozen=True)
+class Tie:
+    """`low` <= the sum of each input times its weight <= `high`, in SI. `name` is the sum as it was written."""
+
+    name: str
+    weights: Mapping[str, float]
+    low: float = -math.inf
+    high: float = math.inf
+
+    def total(self, designs: Any) -> Array:
+        """The sum for each design."""
+        return np.asarray(sum(weight * np.asarray(designs[name], dtype=float) for name, weight in self.weights.items()))
+
+    def shortfall(self, designs: Any) -> Array:
+        """What must be added to each design's sum to keep the limit; 0 where it is kept."""
+        total = self.total(designs)
+        size = sum(np.abs(weight * np.asarray(designs[name], dtype=float)) for name, weight in self.weights.items())
+        gap = np.clip(total, self.low, self.high) - total
+        return np.where(np.abs(gap) <= _ROUNDING * size, 0.0, gap)
+
+    def excess(self, designs: Any) -> Array:
+        """How far outside the limits each design's sum lies, as a share of the nearer limit; 0 inside."""
+        limit = np.abs(np.clip(self.total(designs), self.low, self.high))
+        return np.asarray(np.abs(self.shortfall(designs)) / np.where(limit > 0, limit, 1.0))
+
+    def given(self, fixed: Mapping[str, Any]) -> "Tie":
+        """The same limit on the inputs that are left, once these have their values."""
+        known = sum(weight * fixed[name] for name, weight in self.weights.items() if name in fixed)
+        weights = {name: weight for name, weight in self.weights.items() if name not in fixed and weight}
+        return replace(self, weights=weights, low=self.low - known, high=self.high - known)
+
+    def implies(self, other: "Tie") -> bool:
+        """Whether this limits the same sum as `other`, at least as tightly."""
+        if self.weights.keys() != other.weights.keys():
+            return False
+        ratios = [other.weights[name] / weight for name, weight in self.weights.items()]
+        ends = sorted([self.low * ratios[0], self.high * ratios[0]])
+        slack = _ROUNDING * max(abs(end) for end in (other.low, other.high) if math.isfinite(end))
+        return bool(np.allclose(ratios, ratios[0])) and ends[0] >= other.low - slack and ends[1] <= other.high + slack
+
+
+def keep_ties(ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs: Mapping[str, Any]) -> dict[str, Any]:
+    """The designs, with each one that breaks a tie moved to a legal design nearby. A few may still break one."""
+    rows = np.flatnonzero(_broken(ties, designs))
+    if not len(rows):
+        return dict(designs)
+    tied = {name: variables[name] for tie in ties for name in tie.weights}
+    values = {name: designs[name][rows].astype(float) for name in tied}
+    _project(ties, values, tied)
+    stepped = {name: variable for name, variable in tied.items() if variable.count < math.inf}
+    if stepped:
+        values |= {name: variable.nearest(values[name]) for name, variable in stepped.items()}
+        _project(ties, values, {name: variable for name, variable in tied.items() if name not in stepped})
+        for tie in ties:
+            for name in filter(stepped.__contains__, tie.weights):
+                values[name] = stepped[name].nearest(values[name] + tie.shortfall(values) / tie.weights[name])
+    moved = {name: designs[name].copy() for name in tied}
+    for name, column in moved.items():
+        column[rows] = values[name]
+    return {**designs, **moved}
+
+
+def scatter_within_ties(
+    ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs: Mapping[str, Any], random: np.random.Generator
+) -> dict[str, Any]:
+    """Designs that keep the ties, spread through the region by a hit-and-run walk instead of piled on its edge."""
+    kept, rows = keep_ties(ties, variables, designs), np.flatnonzero(_broken(ties, designs))
+    rows = rows[~_broken(ties, kept)[rows]]
+    if not len(rows):
+        return kept
+    names = list(dict.fromkeys(name for tie in ties for name in tie.weights))
+    ends = np.array([variables[name].span for name in names])
+    sums = np.vstack([[[tie.weights.get(name, 0.0) for name in names] for tie in ties], np.eye(len(names))])
+    low, high = np.vstack([[(tie.low, tie.high) for tie in ties], ends]).T
+    widths = ends[:, 1] - ends[:, 0]
+    # A walk would stall across a narrow band, so it only goes along one.
+    narrow = high - low <= 0.02 * (np.abs(sums) @ widths)
+    across = sums[narrow] * widths
+    along = (np.eye(len(names)) - np.linalg.pinv(across) @ across) * widths
+    points = np.column_stack([kept[name][rows] for name in names]).astype(float)
+    points = (points + points.mean(axis=0)) / 2
+    for _ in range(_WALK_STEPS_PER_INPUT * len(names) if np.linalg.matrix_rank(across) < len(names) else 0):
+        direction = random.standard_normal(points.shape) @ along
+        here, rate = points @ sums[~narrow].T, direction @ sums[~narrow].T
+        with np.errstate(all="ignore"):
+            first, second = (low[~narrow] - here) / rate, (high[~narrow] - here) / rate
+        back, ahead = np.fmin(first, second).max(axis=1), np.fmax(first, second).min(axis=1)
+        points += direction * np.nan_to_num(back + (ahead - back) * random.random(len(rows)))[:, None]
+    for name, column in zip(names, points.T, strict=True):
+        kept[name][rows] = variables[name].nearest(column)
+    return keep_ties(ties, variables, kept)
+
+
+def _broken(ties: Sequence[Tie], designs: Mapping[str, Any]) -> Mask:
+    return np.asarray(np.any([tie.shortfall(designs) != 0 for tie in ties], axis=0))
+
+
+def _project(ties: Sequence[Tie], values: dict[str, Array], free: Mapping[str, "Variable"]) -> None:
+    """Share each tie's shortfall among the `free` inputs that have room, in turn, until all ties hold."""
+    spans = {name: variable.span for name, variable in free.items()}
+    for _ in range(_MOST_PASSES):
+        settled = True
+        for tie in ties:
+            gap, shares = tie.shortfall(values), {}
+            for name in filter(spans.__contains__, tie.weights):
+                (low, high), weight = spans[name], tie.weights[name]
+                has_room = np.where(gap * weight > 0, values[name] < high, values[name] > low) & (gap != 0)
+                shares[name] = has_room * weight * (high - low) ** 2
+            reach = np.asarray(sum(share * tie.weights[name] for name, share in shares.items()))
+            settled &= not reach.any()
+            for name, share in shares.items():
+                values[name] = np.clip(values[name] + gap * share / np.where(reach > 0, reach, 1.0), *spans[name])
+        if settled:
+            return
