@@ -66,12 +66,13 @@ class UncertainModel(Model):
         return _within_bounds(distribution, declared) if isinstance(distribution, Normal) else distribution
 
     def _added_outputs(self) -> list[Output]:
-        units = {output.name: output.unit for output in self.model.outputs}
+        outputs = {output.name: output for output in self.model.outputs}
         for name in self.statistics:
-            if name in units or name in self._declared:
+            if name in outputs or name in self._declared:
                 raise InputError(f'{self.model.name} already uses the name "{name}". Rename that input or output.')
-        added = [statistic.declare(units[statistic.output]) for statistic in self.statistics.values()]
-        return [*added, Output(FAILED_SHARE, "", "Share of the scenarios that could not be rated", group=GROUP)]
+        added = [statistic.declare(outputs[statistic.output]) for statistic in self.statistics.values()]
+        words = "Share of the scenarios that could not be rated"
+        return [*added, Output(FAILED_SHARE, "", words, group=GROUP, label="Share of failed scenarios")]
 
     def rule_out(self, batch: Batch, result: Evaluation) -> None:
         self.model.rule_out(batch, result)

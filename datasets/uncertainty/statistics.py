@@ -1,7 +1,7 @@
 """What is reported of an output over many scenarios. Each takes a row of scenarios a design, NaN where one failed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,13 @@ from hxlab.core.problem import Constraint
 from hxlab.core.quantities import Output
 
 GROUP = "Over the scenarios"
+
+
+def _in_units_of(output: Output, name: str, description: str, kind: str) -> Output:
+    """A statistic that has the output's own unit and bounds."""
+    return replace(
+        output, name=name, description=description, group=GROUP, label=f"{output.label or output.name}, {kind}"
+    )
 
 
 @dataclass(frozen=True)
@@ -23,8 +30,8 @@ class Mean:
     def name(self) -> str:
         return f"mean_{self.output}"
 
-    def declare(self, unit: str) -> Output:
-        return Output(self.name, unit, f"Mean of {self.output} over the scenarios", group=GROUP)
+    def declare(self, of: Output) -> Output:
+        return _in_units_of(of, self.name, f"Mean of {self.output} over the scenarios", "mean")
 
     def of(self, values: Array) -> Array:
         return np.asarray(np.nansum(values, axis=1) / np.isfinite(values).sum(axis=1))
@@ -47,9 +54,9 @@ class Quantile:
         percent = f"{100 * self.level:02g}".replace(".", "_")
         return f"p{percent}_{self.output}"
 
-    def declare(self, unit: str) -> Output:
+    def declare(self, of: Output) -> Output:
         words = f"{100 * self.level:g} % of the scenarios have a lower {self.output}"
-        return Output(self.name, unit, words, group=GROUP)
+        return _in_units_of(of, self.name, words, f"percentile {100 * self.level:g}")
 
     def of(self, values: Array) -> Array:
         sign, share = (1, self.level) if self.worst == "high" else (-1, 1 - self.level)
@@ -71,8 +78,10 @@ class Probability:
     def name(self) -> str:
         return f"probability_{self.output}"
 
-    def declare(self, unit: str) -> Output:
-        return Output(self.name, "", f"Share of the scenarios that keep the limit on {self.output}", group=GROUP)
+    def declare(self, of: Output) -> Output:
+        words = f"Share of the scenarios that keep the limit on {self.output}"
+        label = f"{of.label or of.name}, chance of keeping its limit"
+        return Output(self.name, "", words, group=GROUP, label=label, at_least=0, at_most=1)
 
     def of(self, values: Array) -> Array:
         return np.asarray(np.mean(self.limit.excess(values) <= 0, axis=1))

@@ -141,7 +141,7 @@ class _Chain:
         problem = case.problem
         goals = [list(map(asdict, problem.objectives)), list(map(asdict, problem.constraints))]
         searched = Origin.of(problem, case=case.name, case_text="").digest
-        self._stage(SEARCH, [training, searched, goals, asdict(case.search), asdict(case.units)], self._search)
+        self._stage(SEARCH, [training, searched, goals, case.search.recorded(), asdict(case.units)], self._search)
 
     def _stage(self, name: str, depends_on: Any, work: Any) -> str:
         result = self._dataset if name == "dataset" else self._folder / name / SUMMARY
