@@ -199,7 +199,16 @@ def tespy(results: Results) -> None:
 
 def demo(results: Results) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        command = ["pipeline", "methanol-cooler", "--rows", ROWS, "--out", Path(scratch, "demo")]
+        command = [
+            "pipeline",
+            "methanol-cooler",
+            "--rows",
+            ROWS,
+            "--budget",
+            VERIFICATIONS,
+            "--out",
+            Path(scratch, "demo"),
+        ]
         seconds, _ = run_command(command, scratch)
         results.add("The demo, s", round(seconds, 1), "at most 60", seconds <= 60)
         again, _ = run_command([*command, "--set", "constraints.pressure_drop_hot.max=20 kPa"], scratch)

@@ -14,7 +14,7 @@ def pipeline(
         int | None, typer.Option(help="Usable rows to label.", show_default="2000; 200 of a simulator")
     ] = None,
     out: Out = None,
-    budget: Annotated[int, typer.Option(min=1, help="Designs to verify.")] = 30,
+    budget: Annotated[int | None, typer.Option(min=1, help="Designs to verify.", show_default="the case's")] = None,
     seed: Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="The same seed gives the same result.")] = None,
     set: Set = None,
     register: Annotated[str | None, typer.Option(metavar="NAME", help="Register the surrogate in MLflow.")] = None,

@@ -6,7 +6,7 @@ from hxlab.experiments import run_pipeline
 from hxlab.pipelines import choose_design, run_case
 
 rows = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
-chain = run_pipeline("methanol-cooler", rows=rows, out="runs/coolers")
+chain = run_pipeline("methanol-cooler", rows=rows, budget=30, out="runs/coolers")
 print(chain.summary["recommendation"])
 
 costs = {}

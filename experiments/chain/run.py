@@ -33,7 +33,6 @@ from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.pipelines.training.train import train
 from hxlab.surrogates.storage import MODEL_FOLDER, TRAINING_FOLDER
 
-BUDGET = 30
 _LEAST_ROWS = 20
 # A short ablation of the objectives. `hxlab ablate` on the dataset makes a thorough one.
 _ABLATION: dict[str, Any] = {"rows": 300, "folds": 5, "repeats": 1}
@@ -71,7 +70,7 @@ def run_pipeline(
     *,
     rows: int | None = None,
     out: PathLike | None = None,
-    budget: int = BUDGET,
+    budget: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
     register: str | None = None,
@@ -85,10 +84,9 @@ def run_pipeline(
     """
     loaded = load_case(case, set=set)
     check_searchable(loaded, loaded.name if isinstance(case, Case) else str(case))
-    loaded = replace(
-        loaded, search=replace(loaded.search, budget=budget, seed=loaded.search.seed if seed is None else seed)
-    )
-    check_budget(budget)
+    given = {name: value for name, value in (("budget", budget), ("seed", seed)) if value is not None}
+    loaded = replace(loaded, search=replace(loaded.search, **given))  # type: ignore[arg-type]
+    check_budget(loaded.search.budget)
     if register is not None and not re.fullmatch(r"\w[\w .-]*", register):
         raise InputError(
             f'{option("register")} needs a name of letters, digits, spaces, dots and hyphens, not "{register}".'
