@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
+from hxlab.surrogates.kernel.stage import KernelStage
 from hxlab.surrogates.network import Network
 from hxlab.surrogates.predictor import Forecast
 from hxlab.surrogates.transforms.encoding import Encoding
@@ -29,6 +30,9 @@ class Ensemble:
     members: Sequence[Network]
     half_width: float
     algorithm: str
+    stage: KernelStage | None = None
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    """What the target can be at all, in its own units."""
 
     @property
     def trims(self) -> bool:
@@ -38,28 +42,38 @@ class Ensemble:
     def predict(self, frame: pd.DataFrame) -> tuple[Array, Array, Array]:
         """The prediction and its lower and upper bounds, for complete rows."""
         encoded = self.inputs.apply(frame)
-        outputs = np.stack([member.predict(encoded) for member in self.members])
+        outputs = np.stack([member.predict(encoded)[:, 0] for member in self.members])
         centre = (np.sort(outputs, axis=0)[1:-1] if self.trims else outputs).mean(axis=0)
-        half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
-        predicted, lower, upper = (self.target.invert(centre + side * half_width)[:, 0] for side in (0, -1, 1))
-        return predicted, lower, upper
+        if self.stage is not None:
+            centre = self.stage.apply(encoded, centre)
+        half_width = self._half_widths(outputs)
+        return self.decode(centre), self.decode(centre - half_width), self.decode(centre + half_width)
+
+    def decode(self, encoded: Array) -> Array:
+        """Values of the target in its own units and within its limits."""
+        return self.target.invert(encoded[:, None])[:, 0].clip(*self.limits)
+
+    def _half_widths(self, outputs: Array) -> Array:
+        return np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
 
     def average(self, outputs: Array) -> Array:
-        """The prediction on the encoded scale, from the members' outputs by (member, row)."""
+        """The networks' average on the encoded scale, from the members' outputs by (member, row)."""
         if not self.trims:
             return np.asarray(outputs.mean(axis=0))
         return np.asarray((outputs.sum(axis=0) - outputs.min(axis=0) - outputs.max(axis=0)) / (len(outputs) - 2))
 
-    def forecast(self, outputs: Array) -> Forecast:
-        """The normal distribution that has this ensemble's interval, from the members' outputs by (member, row)."""
-        half_width = np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
+    def forecast(self, predicted: Array, outputs: Array) -> Forecast:
+        """The normal distribution that has this ensemble's interval, from what `PackedEnsembles.outputs` gives."""
         size, centre = self.target.scaling.half_range[0], self.target.scaling.centre[0]
         warp = Warp(floor=0.0) if self.target.floors else Warp()
-        return Forecast(centre + size * self.average(outputs), size * half_width / _NORMAL_HALF_WIDTH, warp)
+        deviation = size * self._half_widths(outputs) / _NORMAL_HALF_WIDTH
+        return Forecast(centre + size * predicted, deviation, warp, self.limits)
 
     def describe(self) -> str:
         """Such as "5 networks of 8-16-1, bayesian; logarithms of Re, dP"."""
         parts = [f"{len(self.members)} networks of {'-'.join(map(str, self.members[0].sizes))}", self.algorithm]
+        if self.stage is not None:
+            parts.append(f"with a kernel stage on {len(self.stage.points):,} rows")
         logged = [*self.inputs.floors, *self.target.floors]
         return ", ".join(parts) + (f"; logarithms of {', '.join(logged)}" if logged else "")
 

@@ -36,6 +36,8 @@ class _WideNetwork:
     @classmethod
     def quickest(cls, ensemble: Ensemble) -> "_WideNetwork":
         single, double = cls(ensemble, np.float32), cls(ensemble, np.float64)
+        if ensemble.stage is not None:  # It takes far longer than the networks, and needs every digit of the inputs.
+            return double
         probe = np.random.default_rng(0).uniform(-1, 1, (ensemble.inputs.width + 1, _PROBE_ROWS))
         probe[-1] = 1
         rounding = np.abs(single(probe.astype(np.float32)) - double(probe)).max()
@@ -59,16 +61,24 @@ class PackedEnsembles:
         self.ensembles = ensembles
         self._networks = {name: _WideNetwork.quickest(ensemble) for name, ensemble in ensembles.items()}
 
-    def outputs(self, columns: Mapping[str, Any], names: Iterable[str]) -> dict[str, Array]:
-        """Each named ensemble's outputs by (member, row), on its encoded scale. A scalar stands for a whole column."""
+    def outputs(self, columns: Mapping[str, Any], names: Iterable[str]) -> dict[str, tuple[Array, Array]]:
+        """Each named ensemble's prediction, and its members' outputs by (member, row), on its encoded scale.
+
+        A scalar stands for a whole column.
+        """
         encoded: dict[Any, Any] = {}
         outputs = {}
         for name in names:
-            encoding, network = self.ensembles[name].inputs, self._networks[name]
+            ensemble, network = self.ensembles[name], self._networks[name]
+            encoding = ensemble.inputs
             key = (tuple(encoding.floors), encoding.scaling.centre.tobytes(), network.precision)
             if key not in encoded:
                 encoded[key] = _encode(encoding, columns, network.precision)
-            outputs[name] = network(encoded[key])
+            members = network(encoded[key])
+            predicted = ensemble.average(members)
+            if ensemble.stage is not None:
+                predicted = ensemble.stage.apply(encoded[key][:-1].T, predicted)
+            outputs[name] = predicted, members
         return outputs
 
 

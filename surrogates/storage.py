@@ -2,8 +2,11 @@
 
 import hashlib
 import json
+import math
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +19,10 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_versioned_json, replacing, to_plain, write_json
 from hxlab.core.formulas import Formula, evaluate
 from hxlab.datasets.origin import Origin
+from hxlab.datasets.tables.names import quoted
 from hxlab.surrogates.domain import Domain
 from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.kernel.stage import Kernel, KernelStage
 from hxlab.surrogates.network import Network, Scaling, count_weights
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.transforms.encoding import Encoding
@@ -28,6 +33,10 @@ TRAINING_FOLDER = "training"
 """Where the folder of a whole pipeline holds its training."""
 _DESCRIPTION = "model.json"
 _ARRAYS = "weights.safetensors"
+# What file managers, editors and sync clients leave in any folder that they have seen.
+_STRAY_FILES = (".*", "thumbs.db", "ehthumbs*.db", "desktop.ini", "icon\r", "~*", "*~", "#*#", "*zone.identifier")
+_STRAY_ENDINGS = (".bak", ".swp", ".tmp")
+_STRAY_FOLDERS = (".ipynb_checkpoints", ".appledouble", "__macosx", "__pycache__", "@eadir", ".vscode", ".idea")
 _REMEDY = "Restore the folder from a copy, or train the model again."
 
 
@@ -63,19 +72,50 @@ def add_steps(columns: Any, steps: Mapping[str, Formula]) -> Any:
     return {**columns, **added} if isinstance(columns, Mapping) else columns.assign(**added)
 
 
+def check_model_folder(folder: PathLike) -> None:
+    """Refuse a place in which a model could not be saved. A job calls this before it pays for any call."""
+    target = Path(folder)
+    if target.is_file():
+        raise InputError(f"{target}: is a file, but a model needs a folder. Move it, or choose another place.")
+    if others := [path.name for path in _other_entries(target) if not _is_stray(path)]:
+        raise InputError(
+            f"{target}: holds other things than a model: {quoted(others)}. Move them, or choose a folder of its own."
+        )
+
+
+def _other_entries(folder: Path) -> list[Path]:
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [path for path in entries if path.name not in (_DESCRIPTION, _ARRAYS)]
+
+
+def _is_stray(path: Path) -> bool:
+    name = path.name.lower()
+    if path.is_dir():
+        return name in _STRAY_FOLDERS
+    return name.endswith(_STRAY_ENDINGS) or any(fnmatch(name, pattern) for pattern in _STRAY_FILES)
+
+
 def write_model(stored: Stored, folder: PathLike) -> None:
     target = Path(folder)
-    # The folder is replaced whole, so it must hold nothing of the user's.
-    if target.exists() and (target.is_file() or {path.name for path in target.iterdir()} - {_DESCRIPTION, _ARRAYS}):
-        raise InputError(f"{target}: holds other things than a model. Choose a folder of its own, such as model.")
+    check_model_folder(target)
     arrays = {"points": np.ascontiguousarray(stored.domain.points)}
     for number, ensemble in enumerate(stored.ensembles.values()):
         arrays[f"members.{number}"] = np.stack([member.weights for member in ensemble.members])
+        if ensemble.stage is not None:
+            # safetensors writes an array's memory as it lies, and reads it back row by row.
+            table = np.column_stack([ensemble.stage.points, ensemble.stage.weights])
+            arrays[f"kernel.{number}"] = np.ascontiguousarray(table)
     if stored.success is not None:
         arrays["success"] = np.stack([member.weights for member in stored.success.members])
     raw, description = safetensors.numpy.save(arrays), to_plain(_describe(stored))
     with replacing(target.resolve()) as partial:
         partial.mkdir()
+        # The folder is replaced whole, so that its two files always match. Other programs' files move with it.
+        for stray in _other_entries(target):
+            if stray.is_dir():
+                shutil.copytree(stray, partial / stray.name, symlinks=True)
+            else:
+                shutil.copy2(stray, partial / stray.name, follow_symlinks=False)
         (partial / _ARRAYS).write_bytes(raw)
         write_json(partial / _DESCRIPTION, {**description, "checksum": _checksum(description, raw)})
 
@@ -136,7 +176,13 @@ def _describe_ensemble(ensemble: Ensemble) -> dict[str, Any]:
         "half_width": ensemble.half_width,
         "input_encoding": _describe_encoding(ensemble.inputs),
         "target_encoding": _describe_encoding(ensemble.target),
+        "limits": [limit if math.isfinite(limit) else None for limit in ensemble.limits],
+        "kernel_stage": ensemble.stage and _describe_stage(ensemble.stage),
     }
+
+
+def _describe_stage(stage: KernelStage) -> dict[str, Any]:
+    return {**asdict(stage.kernel), "network_share": stage.network_share, "offset": stage.offset, "span": stage.span}
 
 
 def _describe_encoding(encoding: Encoding) -> dict[str, Any]:
@@ -155,7 +201,7 @@ def _describe_encoding(encoding: Encoding) -> dict[str, Any]:
 
 def _rebuild(description: Mapping[str, Any], arrays: Mapping[str, Array]) -> Stored:
     ensembles = {
-        target["name"]: _rebuild_ensemble(target, arrays[f"members.{number}"])
+        target["name"]: _rebuild_ensemble(target, arrays[f"members.{number}"], arrays.get(f"kernel.{number}"))
         for number, target in enumerate(description["targets"])
     }
     part = description["domain"]
@@ -178,13 +224,26 @@ def _rebuild(description: Mapping[str, Any], arrays: Mapping[str, Array]) -> Sto
     )
 
 
-def _rebuild_ensemble(part: Mapping[str, Any], weights: Array) -> Ensemble:
+def _rebuild_ensemble(part: Mapping[str, Any], weights: Array, kernel_rows: Array | None = None) -> Ensemble:
     sizes = tuple(int(size) for size in part["layer_sizes"])
     inputs, target = _rebuild_encoding(part["input_encoding"]), _rebuild_encoding(part["target_encoding"])
     if weights.shape[1:] != (count_weights(sizes),) or (sizes[0], sizes[-1]) != (inputs.width, target.width):
         raise ValueError("the weights do not fit the layers")
     members = [Network(sizes, member) for member in weights]
-    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"])
+    # Version 1 has neither limits nor a kernel stage.
+    low, high = part.get("limits", (None, None))
+    limits = (-math.inf if low is None else float(low), math.inf if high is None else float(high))
+    stage = _rebuild_stage(part["kernel_stage"], kernel_rows, inputs.width) if part.get("kernel_stage") else None
+    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"], stage, limits)
+
+
+def _rebuild_stage(part: Mapping[str, Any], rows: Array | None, width: int) -> KernelStage:
+    smooth, rough = (np.array(part[key], dtype=float) for key in ("smooth_scales", "rough_scales"))
+    if rows is None or not len(rows) or rows.shape[1:] != (width + 1,) or {smooth.shape, rough.shape} != {(width,)}:
+        raise ValueError("the kernel stage does not fit the inputs")
+    kernel, (low, high) = Kernel(smooth, rough, float(part["rough_share"])), map(float, part["span"])
+    points, weights = rows[:, :-1].copy(), rows[:, -1].copy()
+    return KernelStage(kernel, points, weights, float(part["network_share"]), float(part["offset"]), (low, high))
 
 
 def _rebuild_encoding(part: Mapping[str, Any]) -> Encoding:

@@ -1,7 +1,8 @@
 """A surrogate of a table: named columns in; predictions, 90 % intervals and a flag for unknown ground out."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,9 @@ from hxlab.surrogates.predictor import SUCCESS, Forecast
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import Stored, add_steps, read_model, write_model
 from hxlab.surrogates.transforms.encoding import is_numeric
+
+if TYPE_CHECKING:
+    from hxlab.surrogates.pytorch.module import SurrogateModule
 
 LEAST_ROWS = 4
 _LEAST_FAILURES = 5
@@ -118,6 +122,9 @@ class Surrogate:
                     rows, seen, target, folds=folds, settings=self.settings, target_count=len(targets)
                 ).fit(advance)
         ensembles = {target: result.ensemble for target, result in fitted.items()}
+        for target, limits in (origin.bounds if origin else {}).items():
+            if target in ensembles:
+                ensembles[target] = replace(ensembles[target], limits=limits)
         success = None
         if failed is not None and len(failed) >= _LEAST_FAILURES:
             success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
@@ -170,17 +177,34 @@ class Surrogate:
         ndarray
             A row for each of `rows`, and a column for each of `targets_`.
         """
-        values = []
-        for name, outputs in self._outputs(rows, self.targets_).items():
-            ensemble = self.stored.ensembles[name]
-            values.append(ensemble.target.invert(ensemble.average(outputs)[:, None]))
-        return np.hstack(values)
+        outputs = self._outputs(rows, self.targets_)
+        return np.column_stack([item.decode(outputs[name][0]) for name, item in self.stored.ensembles.items()])
+
+    def to_torch(self) -> "SurrogateModule":
+        """A copy of the model as a differentiable `torch.nn.Module`, which gives the predictions of `predict`.
+
+        Returns
+        -------
+        torch.nn.Module
+            It takes a float64 tensor with a column for each of `inputs_`, in the units that were trained on, and gives
+            one with a column for each of `targets_`. A category goes in as its value's position in the module's
+            `categories[name]`, or as -1 if it was not seen. The module's `encode(frame)` makes such a tensor.
+
+        Examples
+        --------
+        >>> module = surrogate.to_torch()
+        >>> rows = module.encode(table).requires_grad_()
+        >>> module(rows)[:, 0].sum().backward()  # rows.grad now holds the first target's slopes.
+        """
+        from hxlab.surrogates.pytorch.module import SurrogateModule
+
+        return SurrogateModule(self.stored)
 
     def forecast(self, designs: Any, names: Sequence[str] | None = None) -> dict[str, Forecast]:
         """What a search needs of a `Predictor`: forecasts of these targets, or of all, and of whether a call works."""
         wanted = [*(self.targets_ if names is None else names), *([SUCCESS] if self.stored.success else [])]
         outputs = self._outputs(designs, wanted)
-        return {name: self._networks.ensembles[name].forecast(outputs[name]) for name in wanted}
+        return {name: self._networks.ensembles[name].forecast(*outputs[name]) for name in wanted}
 
     @property
     def _networks(self) -> PackedEnsembles:
@@ -189,7 +213,7 @@ class Surrogate:
             self._packed = PackedEnsembles({**success, **self.stored.ensembles})
         return self._packed
 
-    def _outputs(self, rows: Any, names: Sequence[str]) -> dict[str, Array]:
+    def _outputs(self, rows: Any, names: Sequence[str]) -> dict[str, tuple[Array, Array]]:
         if lacking := [name for name in self.stored.inputs if name not in rows]:
             raise InputError(f"The rows lack {quoted(lacking)}, which the model needs.")
         return self._networks.outputs(self.stored.with_steps({name: rows[name] for name in self.stored.inputs}), names)

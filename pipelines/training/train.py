@@ -258,4 +258,4 @@ def _track(job: Job, options: Mapping[str, Any], assessment: Assessment, study: 
         child.parameters(trial.parameters or {"algorithm": "auto"})
         child.metrics({"validation_error": trial.error})
     run.artifacts(folder / _TUNING)
-    log_model(run, folder / MODEL_FOLDER, signed=assessment.surrogate.stored.origin is not None)
+    log_model(run, folder / MODEL_FOLDER)

@@ -1,9 +1,13 @@
 """A surrogate as a Python module that needs only NumPy."""
 
+import math
 import pprint
+from dataclasses import asdict
 from importlib import resources
 from typing import Any
 
+from hxlab.core.files import to_plain
+from hxlab.surrogates.kernel.stage import ROUNDING, KernelStage
 from hxlab.surrogates.storage import Stored
 from hxlab.surrogates.transforms.encoding import Encoding
 
@@ -23,6 +27,8 @@ def numpy_source(stored: Stored) -> str:
                 "target": _scales(ensemble.target),
                 "trims": ensemble.trims,
                 "members": [[layer.tolist() for layer in member.layers] for member in ensemble.members],
+                "stage": ensemble.stage and _stage(ensemble.stage),
+                "limits": [float(limit) if math.isfinite(limit) else None for limit in ensemble.limits],
             }
             for ensemble in stored.ensembles.values()
         ],
@@ -33,6 +39,12 @@ def numpy_source(stored: Stored) -> str:
         for name, value in constants.items()
     )
     return template.replace("{{ constants }}", "\n".join(lines))
+
+
+def _stage(stage: KernelStage) -> dict[str, Any]:
+    fields = asdict(stage)
+    kernel = fields.pop("kernel")
+    return dict(to_plain({**kernel, "rounding": ROUNDING, **fields}))
 
 
 def _scales(encoding: Encoding) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from hxlab.core.errors import import_extra
 from hxlab.core.formulas import evaluate
 from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.kernel.stage import LEAST_SQUARE, ROUNDING, KernelStage
 from hxlab.surrogates.network import Network
 from hxlab.surrogates.storage import Stored
 from hxlab.surrogates.transforms.encoding import LARGEST_EXPONENT, Encoding
@@ -98,9 +99,37 @@ def _ensemble(graph: _Graph, ensemble: Ensemble, numbers: dict[str, str], indica
     total = graph.add("Sum", *outputs)
     if ensemble.trims:
         total = graph.add("Sub", total, graph.add("Add", graph.add("Min", *outputs), graph.add("Max", *outputs)))
-    stretched = graph.add("Mul", total, target.scaling.half_range / (len(outputs) - 2 * ensemble.trims))
-    value = graph.add("Add", stretched, target.scaling.centre)
-    return graph.add("Exp", graph.add("Min", value, LARGEST_EXPONENT)) if target.floors else value
+    centre = graph.add("Div", total, float(len(outputs) - 2 * ensemble.trims))
+    if ensemble.stage is not None:
+        centre = _kernel_stage(graph, ensemble.stage, encoded, centre)
+    value = graph.add("Add", graph.add("Mul", centre, target.scaling.half_range), target.scaling.centre)
+    if target.floors:
+        value = graph.add("Exp", graph.add("Min", value, LARGEST_EXPONENT))
+    return _within(graph, value, ensemble.limits)
+
+
+def _within(graph: _Graph, value: str, limits: tuple[float, float]) -> str:
+    for operator, limit in zip(("Max", "Min"), limits, strict=True):
+        value = graph.add(operator, value, float(limit)) if np.isfinite(limit) else value
+    return value
+
+
+def _kernel_stage(graph: _Graph, stage: KernelStage, encoded: str, average: str) -> str:
+    kernel = stage.kernel
+    squares: Any = LEAST_SQUARE
+    closeness: Any = ROUNDING * stage.points.shape[1]
+    for position, (smooth, rough) in enumerate(zip(kernel.smooth_scales, kernel.rough_scales, strict=True)):
+        gap = graph.add("Sub", _column(graph, encoded, position), stage.points[:, position])
+        square = graph.add("Mul", gap, gap)
+        squares = graph.add("Add", squares, graph.add("Mul", square, smooth**2))
+        rounded = graph.add("Sqrt", graph.add("Add", graph.add("Mul", square, rough**2), ROUNDING**2))
+        closeness = graph.add("Sub", closeness, rounded)
+    radius = graph.add("Sqrt", squares)
+    trend = graph.add("Mul", graph.add("Add", radius, 1.0), graph.add("Exp", graph.add("Neg", radius)))
+    covariances = graph.add("Add", trend, graph.add("Mul", graph.add("Exp", closeness), kernel.rough_share))
+    networks = graph.add("Mul", _within(graph, average, stage.span), stage.network_share)
+    local = graph.add("MatMul", covariances, stage.weights[:, None])
+    return graph.add("Add", graph.add("Add", networks, stage.offset), local)
 
 
 def _network(graph: _Graph, network: Network, values: str) -> str:

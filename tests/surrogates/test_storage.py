@@ -85,3 +85,14 @@ def test_a_version_1_model_still_predicts_what_it_did():
 def test_a_version_1_study_still_opens():
     trials, encoded_inputs = read_trials(FIXTURES / "tuning-v1" / "tuning.json")
     assert ([trial.number for trial in trials], encoded_inputs) == ([0, 1, 2], 4)
+
+
+def test_other_programs_files_are_ignored_and_kept(pipe_surrogate):
+    strays = [".DS_Store", "Thumbs.db", "._model.json", "model.json~", ".ipynb_checkpoints/model-checkpoint.json"]
+    Path("model/.ipynb_checkpoints").mkdir(parents=True)
+    for name in strays:
+        Path("model", name).write_text(name)
+    for _ in range(2):
+        pipe_surrogate.save("model")
+    assert [Path("model", name).read_text() for name in strays] == strays
+    assert Surrogate.load("model").targets_ == pipe_surrogate.targets_

@@ -59,7 +59,7 @@ def test_mlflow_keeps_similar_names_apart_and_predicts_without_pickle(trained):
     logged = [value for name, value in run.data.metrics.items() if name.startswith("rmse/")]
     assert sorted(logged) == sorted(trained.errors["rmse"])
     path = mlflow.artifacts.download_artifacts(f"runs:/{run.info.run_id}/model", dst_path="download")
-    assert not [file for file in Path(path).rglob("*") if file.suffix in (".pkl", ".pt", ".py")]
+    assert not [file for file in Path(path).rglob("*") if file.suffix in (".pkl", ".pt")]
     model = mlflow.pyfunc.load_model(f"runs:/{run.info.run_id}/model")
     pd.testing.assert_frame_equal(model.predict(rig()), trained.surrogate.predict(rig()))
 

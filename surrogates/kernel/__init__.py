@@ -1,0 +1,1 @@
+"""A kernel stage after the networks, for the local detail of measured data."""

@@ -1,0 +1,1 @@
+"""All that needs torch. Nothing outside this folder imports it before it is used."""
