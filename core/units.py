@@ -2,32 +2,29 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 from hxlab.core.errors import InputError
+from hxlab.core.vetted_units.ambiguous import doubt_without_context
+from hxlab.core.vetted_units.grammar import Reading, UnknownUnitError, as_pressure, read_unit
+from hxlab.core.vetted_units.vocabulary import BASES
 
 TEMPERATURE = "K"
 TEMPERATURE_DIFFERENCE = "ΔK"
+MASS_FLOW, VOLUME_FLOW, NORMAL_FLOW, MOLAR_FLOW = "kg/s", "m³/s", "Nm³/s", "mol/s"
+VISCOSITY, KINEMATIC_VISCOSITY = "Pa s", "m²/s"
 
+Density: TypeAlias = Callable[[str], Any]
+"""From the SI unit in which a flow or viscosity was written, to the kilograms in one m³, Nm³ or mole of its fluid."""
+
+_BY_DENSITY = {MASS_FLOW: (VOLUME_FLOW, NORMAL_FLOW, MOLAR_FLOW), VISCOSITY: (KINEMATIC_VISCOSITY,)}
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _FRACTION = re.compile(r"\s*(?:(\d+)[ -])?(\d+)/([1-9]\d*)\s*([^\d\s].*?)\s*")
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_SCALES = {"C": "degC", "F": "degF", "R": "degR", "K": "K"}
-# Spellings that engineers use, and that Pint lacks or reads as something else (C is its coulomb).
-_ALIASES = {
-    **_SCALES,
-    **{"celsius": "degC", "Celsius": "degC", "fahrenheit": "degF", "Fahrenheit": "degF", "Kelvin": "K"},
-    **{"lbm": "lb", "lbs": "lb", "psia": "psi", "bara": "bar", "Bar": "bar", "BTU": "Btu", "btu": "Btu"},
-    **{"hrs": "h", "y": "yr", "a": "yr", "kpa": "kPa", "KPa": "kPa", "pa": "Pa", "Kg": "kg", "KW": "kW", "kw": "kW"},
-    **{"kwh": "kWh", "mK": "m*K", "kgK": "kg*K", "Pas": "Pa*s", "mPas": "mPa*s", "cp": "cP"},
-}
-GAUGE_UNITS = {"psig": "psi", "barg": "bar", "kPag": "kPa"}
-_ATMOSPHERE = 101325.0
+_LONGEST_QUANTITY = 500
 _KINDS = {
     "m": "a length",
     "m²": "an area",
@@ -35,76 +32,106 @@ _KINDS = {
     "kg": "a mass",
     "s": "a time",
     "K": "a temperature",
-    "kg/s": "a mass flow",
-    "m³/s": "a volume flow",
+    MASS_FLOW: "a mass flow",
+    VOLUME_FLOW: "a volume flow",
+    NORMAL_FLOW: "a normal volume flow",
+    MOLAR_FLOW: "a molar flow",
     "m/s": "a velocity",
     "Pa": "a pressure",
     "W": "a power",
     "J": "an energy",
+    "N": "a force",
     "kg/m³": "a density",
+    "J/kg": "a specific energy",
     "J/(kg K)": "a heat capacity",
-    "Pa s": "a dynamic viscosity",
-    "m²/s": "a kinematic viscosity",
+    VISCOSITY: "a dynamic viscosity",
+    KINEMATIC_VISCOSITY: "a kinematic viscosity",
+    "W/K": "a conductance",
+    "K/W": "a thermal resistance",
+    "W/m²": "a heat flux",
     "W/(m K)": "a conductivity",
     "W/(m² K)": "a heat-transfer coefficient",
     "m² K/W": "a fouling resistance",
+    "kg/(m² s)": "a mass flux",
+    "Pa/m": "a pressure gradient",
+    "rad": "an angle",
+    "rad/s": "a speed of rotation",
+    "1/s": "a frequency",
+    "V": "a voltage",
+    "A": "a current",
+    "Ω": "an electrical resistance",
+    "S/m": "an electrical conductivity",
+    "T": "a magnetic flux density",
     "": "a plain number",
 }
+_REFERENCE_STATES = {
+    "0 °C and 101.325 kPa": r"Ncum|ncm|ncmh|normal_\w+|N[Ll]|nlpm",
+    "15 °C and 101.325 kPa": r"Scum|scm|scmh|standard_cubic_meter",
+    "60 °F and 14.696 psia": r"(MM)?scf[mhd]?|standard_cubic_foot",
+}
+_POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry()
-    for definition in ("USD = [currency]", "MMBtu = 1e6 Btu", "gpm = gallon / minute"):
-        registry.define(definition)
-    return registry
+def _kinds_by_powers() -> dict[tuple[int, ...], str]:
+    return {read_unit(unit)[0].unit.powers: unit for unit in _KINDS}
 
 
-def _normalise(unit: str) -> str:
-    """Rewrite a unit as people type it ("W/m2K", "Btu/hr-ft²-°F") in Pint's grammar."""
-    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), unit)
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("\u2212", "-")
-    text = text.replace("**", "^").replace("$", " USD ").replace("%", " percent ").replace("μ", "u").replace("Δ", "")
-    text = re.sub(r"(?:°|deg(?:rees?)?[ _]?)\s*([CFRKcf])\b", lambda scale: f" {_SCALES[scale[1].upper()]} ", text)
-    text = re.sub(r"(?<=[A-Za-z])(?<!H)(-?\d)(?!\d)", r"^\1 ", text.replace('"', "in").replace("°", "deg"))
-    text = re.sub(r"[·⋅*.]|-(?!\d)", " ", text)
-    # Pint evaluates what it is given, so only small whole powers may reach it.
-    if len(text) > 80 or re.search(r"[^A-Za-z_/() ]", re.sub(r"(?<=[A-Za-z)])\^-?\d(?!\d)|^ *1(?= */)|H2O", "", text)):
-        raise ValueError(unit)
-    text = re.sub(r"[A-Za-z_]+", lambda word: _ALIASES.get(word[0], word[0]), text)
-    # Engineers read "W/m2 K" with everything after the slash below the line.
-    first, *rest = text.split("/") if "(" not in text else [text]
-    return "/".join([first, *(f"({part.strip()})" for part in rest)]).strip()
+def _only_reading(unit: str, found: Sequence[Reading]) -> Reading:
+    """The reading in the typed letter case, or else the one that all the others agree with."""
+    found = [item for item in found if item.as_typed] or found
+    distinct = {(f"{item.unit.scale:.12g}", item.unit.powers): item for item in found}
+    if len(distinct) > 1:
+        words = dict.fromkeys(word for item in distinct.values() for word in item.words)
+        doubtful = [f'"{word}"' for word in words if not all(word in item.words for item in distinct.values())]
+        raise InputError(f'has the ambiguous unit "{unit}": its letter case matters. Write {" or ".join(doubtful)}')
+    return found[0]
 
 
-@cache
+@lru_cache(maxsize=1024)
+def _free_reading(unit: str) -> Reading:
+    """What a unit means where any kind of quantity could be meant. "T/H" is no tesla per henry."""
+    found = read_unit(unit)
+    if not unit.isupper() and not re.search(r"\b[HST]\b", unit):
+        found = tuple(item for item in found if item.as_typed)
+    return _only_reading(unit, [item for item in found if item.unit.powers in _kinds_by_powers()] or found)
+
+
+@lru_cache(maxsize=1024)
+def _reading(unit: str, target: str) -> Reading | None:
+    """What a unit means as a quantity of the target's kind; None if it is of another kind."""
+    try:
+        found = read_unit(unit)
+    except UnknownUnitError as error:
+        raise error if error.hint or not target else UnknownUnitError(unit, _example(target)) from None
+    wanted = _free_reading(target).unit.powers
+    # An angle is a plain number to a model that does not say otherwise.
+    allowed = (wanted, _free_reading("rad").unit.powers) if not target else (wanted,)
+    fitting = [item for item in found if item.unit.powers in allowed]
+    if not fitting and target == "Pa" and "/" in unit:
+        fitting = list(as_pressure(unit))
+    return _only_reading(unit, fitting) if fitting else None
+
+
+def _example(target: str) -> str:
+    return f'. Use a unit such as "{symbol(target)}"'
+
+
 def _linear_map(unit: str, target: str) -> tuple[float, float]:
     """The scale and offset that take a value in `unit` to `target`."""
     if unit == target:
         return 1.0, 0.0
-    if unit in GAUGE_UNITS and target == "Pa":
-        return _linear_map(GAUGE_UNITS[unit], target)[0], _ATMOSPHERE
-    registry = _registry()
-    try:
-        source = registry.parse_units(_normalise(unit))
-    except Exception as error:  # Pint's parser raises many unrelated kinds.
-        raise InputError(f'has the unknown unit "{unit}". Use a unit such as "{symbol(target)}"') from error
-    wanted = registry.parse_units(_normalise(target))
-    if source.dimensionality != wanted.dimensionality:
+    wanted = _free_reading(target)
+    if (source := _reading(unit, target)) is None:
         example = f'such as "2 {symbol(target)}"' if target else "with no unit"
-        raise InputError(f"is {_kind(source, unit)}, but {_kind(wanted, target)} is needed, {example}")
-    zero, one = registry.Quantity(0.0, source), registry.Quantity(1.0, source)
-    offset = float(zero.to(wanted).magnitude) if target == TEMPERATURE else 0.0
-    return float((one - zero).to(wanted).magnitude), offset
+        raise InputError(f"is {_kind(unit)}, but {_kind(target)} is needed, {example}")
+    offset = 0.0 if wanted.difference or source.difference else source.unit.offset - wanted.unit.offset
+    return source.unit.scale / wanted.unit.scale, offset / wanted.unit.scale
 
 
-def _kind(unit: Any, spelling: str) -> str:
-    for known, words in _KINDS.items():
-        if _registry().parse_units(_normalise(known)).dimensionality == unit.dimensionality:
-            return words
-    return f"a value in {spelling}"
+def _kind(unit: str) -> str:
+    known = _kinds_by_powers().get(_free_reading(unit).unit.powers)
+    return f"a value in {unit}" if known is None else _KINDS[known]
 
 
 def symbol(unit: str) -> str:
@@ -115,33 +142,88 @@ def symbol(unit: str) -> str:
 def split_quantity(text: str) -> tuple[float, str] | None:
     """The number and the unit of "2 kg/s" or "1 1/4 in"; None if the text starts with no number."""
     text = " ".join(text.replace("\u2212", "-").split())
+    if len(text) > _LONGEST_QUANTITY:
+        return None
     if fraction := _FRACTION.fullmatch(text):
         return float(fraction[1] or 0) + float(fraction[2]) / float(fraction[3]), fraction[4]
     match = _NUMBER.fullmatch(text)
     return (float(match[1].replace("_", "")), match[2]) if match else None
 
 
-def convert(values: Any, unit: str, target: str) -> Any:
-    """Numbers or arrays in `unit`, in the SI unit `target`. Errors read on from the value's name."""
+def basis_of(unit: str, target: str) -> str:
+    """The SI unit of what was written: `target`, or the volume flow or the like that a density turns into it."""
+    if unit == target or target not in _BY_DENSITY:
+        return target
+    return next((basis for basis in (target, *_BY_DENSITY[target]) if _reading(unit, basis)), target)
+
+
+def convert(values: Any, unit: str, target: str, density: Density | None = None) -> Any:
+    """Numbers or arrays in `unit`, in the SI unit `target`. Errors read on from the value's name.
+
+    With a `density`, a mass flow may be written by volume, and a dynamic viscosity as a kinematic one.
+    """
+    if density is not None and (basis := basis_of(unit, target)) != target:
+        return convert(values, unit, basis) * density(basis)
     scale, offset = _linear_map(unit, target)
     return values * scale + offset
 
 
 def si_unit(unit: str) -> str:
     """The SI unit for a unit that no model declared, as in the inputs of a user's simulator."""
-    if unit in GAUGE_UNITS:
-        return "Pa"
+    if doubt := doubt_without_context(unit):
+        raise InputError(f'has the ambiguous unit "{unit}": {doubt}')
+    reading = _free_reading(unit)
+    known = _kinds_by_powers().get(reading.unit.powers)
+    if known == TEMPERATURE and reading.difference:
+        return TEMPERATURE_DIFFERENCE
+    if known == "J" and any(re.fullmatch(r"k?Nm*|newton\w*|lbf|kgf", word) for word in reading.words):
+        return "N m"
+    return _in_base_units(reading.unit.powers) if known is None else known
+
+
+def _in_base_units(powers: Sequence[int]) -> str:
+    def product(sign: int) -> list[str]:
+        raised = ((base, sign * power) for base, power in zip(BASES.values(), powers, strict=True))
+        # A normal cubic metre has a power in its symbol already, so it is repeated instead.
+        return [
+            " ".join([base] * power)
+            if power == 1 or power > 9 or base == "Nm³"
+            else base + str(power).translate(_POWERS)
+            for base, power in raised
+            if power > 0
+        ]
+
+    above, below = " ".join(product(1)) or "1", " ".join(product(-1))
+    return f"{above}/({below})" if " " in below else f"{above}/{below}" if below else above
+
+
+def is_gauge(unit: str) -> bool:
+    """Whether a unit of pressure is measured from the atmosphere's."""
+    return without_gauge(unit) != unit
+
+
+def without_gauge(unit: str) -> str:
+    """The unit in which differences of a gauge pressure are written; any other unit as it is."""
     try:
-        parsed = _registry().parse_units(_normalise(unit))
-    except Exception as error:  # Pint's parser raises many unrelated kinds.
-        raise InputError(f'has the unknown unit "{unit}"') from error
-    for known in _KINDS:
-        if _registry().parse_units(_normalise(known)).dimensionality == parsed.dimensionality:
-            return known
-    return f"{_registry().Quantity(1.0, parsed).to_base_units().units:~C}".replace("USD", "$")
+        return read_unit(unit)[0].absolute_spelling or unit
+    except InputError:
+        return unit
 
 
-def to_si(value: object, unit: str) -> float:
+def reference_state(unit: str) -> str:
+    """The temperature and pressure at which a normal or standard volume is measured; empty for other units."""
+    words = _free_reading(unit).words
+    stated = (state for state, names in _REFERENCE_STATES.items() if any(re.fullmatch(names, word) for word in words))
+    return next(stated, "")
+
+
+def written_unit(value: object) -> str:
+    """The unit of a value such as "2 kg/s"; empty if it has none."""
+    parts = split_quantity(value) if isinstance(value, str) else None
+    return parts[1] if parts else ""
+
+
+def to_si(value: object, unit: str, density: Density | None = None) -> float:
     """A bare number, or text with its own unit, in `unit`. Errors read on from the value's name."""
     if isinstance(value, str):
         parts = split_quantity(value)
@@ -150,12 +232,13 @@ def to_si(value: object, unit: str) -> float:
     if parts is None:
         raise InputError("is not a number" + (f'. Write one such as "2 {symbol(unit)}"' if unit else ""))
     number, given = parts
-    if not math.isfinite(number):
-        raise InputError("is not a finite number")
     if re.match(r",?\d", given) and not given.startswith("1/"):
         raise InputError("has a comma or a space in its number. Use a decimal point and no separators")
     # Fifteen digits drop the conversion's rounding error, so "20 mm" and 0.02 are the same design.
-    return float(f"{convert(number, given, unit):.15g}") if given else number
+    number = float(f"{convert(number, given, unit, density):.15g}") if given else number
+    if not math.isfinite(number):
+        raise InputError("is not a finite number")
+    return number
 
 
 def format_number(value: float, digits: int = 4) -> str:

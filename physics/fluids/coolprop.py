@@ -1,4 +1,4 @@
-"""Single states from CoolProp. Importing this module takes seconds, so only a named fluid does."""
+"""Single states from CoolProp. Importing this module takes seconds, so only a table that is not remembered does."""
 
 import math
 from typing import Any
@@ -11,9 +11,6 @@ from hxlab.core.arrays import Array
 library: Any = CoolProp
 FAILURES = (ValueError, RuntimeError)
 """What CoolProp raises for a state that it cannot give."""
-
-FREEZING_MARGIN = 0.02
-"""CoolProp's water starts at its triple point, 0.01 K above the 0 °C that people mean as liquid."""
 
 
 def sample_states(state: Any, temperature: Array, pressure: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import NamedTuple
@@ -11,6 +11,9 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.errors import InputError
+
+FREEZING_MARGIN = 0.02
+"""CoolProp's water starts at its triple point, 0.01 K above the 0 °C that people mean as liquid."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,13 @@ class Fluid(ABC):
     """A single-phase fluid. A row's inlet temperature and pressure decide its phase."""
 
     is_water: bool = False
+    description: str = "the case's own properties"
+    """What the fluid is, for a datasheet."""
+    cautions: Sequence[str] = ()
+    """What whoever named this fluid may not expect. Each reads on from the name."""
+    molar_mass: float = math.nan
+    normal_density: float = math.nan
+    """Its density as a gas at 0 °C and 101.325 kPa, if it has an equation of state."""
 
     @abstractmethod
     def fingerprint(self) -> str:
@@ -107,6 +117,8 @@ class ConstantFluid(Fluid):
     heat_capacity: float
     viscosity: float
     conductivity: float
+
+    description = "constant properties, as given in the case"
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -7,13 +7,18 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
-from hxlab.physics.fluids.coolprop import FAILURES, FREEZING_MARGIN, library, sample_states, saturation_curve
-from hxlab.physics.fluids.curves import TabulatedIsobars
-from hxlab.physics.fluids.fluid import Finding, Fluid, Isobars
+from hxlab.core.memory import Arrays
+from hxlab.physics.fluids.curves import CONDUCTIVITY, Curves, TabulatedIsobars
+from hxlab.physics.fluids.fluid import FREEZING_MARGIN, Finding, Fluid, Isobars
+from hxlab.physics.fluids.identities import caution_about, identity
+from hxlab.physics.fluids.remembered import COOLPROP, as_arrays, as_curves, coolprop_version
 from hxlab.physics.fluids.tabulating import tabulate
 
 # CoolProp refuses a state below the vapour pressure; the four properties themselves do not depend on pressure.
 _TABLE_PRESSURE = np.array([2e7])
+# Of liquids that are no metals, water conducts best, at under 0.7 W/(m K).
+_MOST_CONDUCTIVITY = 0.75
+_METALS_AND_SLURRIES = ("LiqNa", "LBE", "IceEA", "IceNA", "IcePG")
 
 
 class IncompressibleFluid(Fluid):
@@ -22,22 +27,18 @@ class IncompressibleFluid(Fluid):
     def __init__(self, base: str, fraction: float | None = None) -> None:
         self._arguments = (base, fraction)
         self.name = base if fraction is None else f"{base}-{100 * fraction:.10g}%"
-        state = library.AbstractState("INCOMP", base)
-        if fraction is not None:
-            _set_fraction(state, base, fraction)
-        self._freezing = _freezing_point(state)
-        self._coldest, self._hottest = max(state.Tmin(), self._freezing), state.Tmax()
-        self._saturation = saturation_curve(state, np.linspace(self._coldest, self._hottest, 1000), 0)
-        ends = np.array([[self._coldest + 1e-9], [self._hottest - 1e-9]])
-        curves = tabulate(
-            lambda position: sample_states(state, ends[:1] + (ends[1] - ends[0]) * position, _TABLE_PRESSURE), ends
-        )
+        facts = COOLPROP.recall(f"incompressible {base} {fraction!r}", lambda: _ask_about(base, fraction))
+        self._freezing, self._coldest, self._hottest = facts["range"].tolist()
+        self._saturation, curves = facts["saturation"], as_curves(facts)
         if curves is None or curves.flaws is None or curves.flaws[1, -1] == len(curves.position) - 1:
             raise InputError(
                 f"CoolProp has no viscosity or no conductivity for INCOMP::{self.name}. "
                 "Give the fluid's properties as constants or as a table."
             )
         self._isobars = TabulatedIsobars.of(curves)
+        strength = "" if fraction is None else f" in water, {100 * fraction:.4g} % by {facts['measure']}"
+        self.description = f"{identity(base)}{strength} (CoolProp's incompressible {base})"
+        self.cautions = [text for text in (caution_about(base), _implausible(base, curves)) if text]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return IncompressibleFluid, self._arguments
@@ -47,7 +48,7 @@ class IncompressibleFluid(Fluid):
         return self.name == "Water"
 
     def fingerprint(self) -> str:
-        return f"CoolProp {library.get_global_param_string('version')} INCOMP::{self.name}"
+        return f"CoolProp {coolprop_version()} INCOMP::{self.name}"
 
     def isobars(self, inlet: Array, pressure: Array) -> Isobars:
         return self._isobars
@@ -76,7 +77,42 @@ class IncompressibleFluid(Fluid):
         )
 
 
+def _implausible(base: str, curves: Curves) -> str | None:
+    conductivity = float(np.median(curves.values[CONDUCTIVITY]))
+    if conductivity <= _MOST_CONDUCTIVITY or base in _METALS_AND_SLURRIES:
+        return None
+    instead = 'Use "HFE2", the same liquid with about 0.07' if base == "HFE" else "Give its properties as a table"
+    return (
+        f"has a conductivity of {conductivity:.2g} W/(m K) in CoolProp, which is implausible: it is above water's, "
+        f"and makes the duty too high. {instead}"
+    )
+
+
+def _ask_about(base: str, fraction: float | None) -> Arrays:
+    """Everything that a liquid needs of CoolProp."""
+    from hxlab.physics.fluids.coolprop import library, sample_states, saturation_curve
+
+    state = library.AbstractState("INCOMP", base)
+    if fraction is not None:
+        _set_fraction(state, base, fraction)
+    freezing = _freezing_point(state)
+    coldest, hottest = max(state.Tmin(), freezing), state.Tmax()
+    saturation = saturation_curve(state, np.linspace(coldest, hottest, 1000), 0)
+    ends = np.array([[coldest + 1e-9], [hottest - 1e-9]])
+    curves = tabulate(
+        lambda position: sample_states(state, ends[:1] + (ends[1] - ends[0]) * position, _TABLE_PRESSURE), ends
+    )
+    return {
+        "range": np.array([freezing, coldest, hottest]),
+        "saturation": saturation,
+        "measure": np.array("volume" if state.using_volu_fractions() else "mass"),
+        **as_arrays(curves),
+    }
+
+
 def _set_fraction(state: Any, base: str, fraction: float) -> None:
+    from hxlab.physics.fluids.coolprop import library
+
     least, most = state.keyed_output(library.ifraction_min), state.keyed_output(library.ifraction_max)
     if not least <= fraction <= most:
         raise InputError(f"CoolProp has {base} from {100 * least:g} to {100 * most:g} %, not at {100 * fraction:g} %.")
@@ -85,6 +121,8 @@ def _set_fraction(state: Any, base: str, fraction: float) -> None:
 
 def _freezing_point(state: Any) -> float:
     """The freezing point, or 0 K if CoolProp has none."""
+    from hxlab.physics.fluids.coolprop import FAILURES, library
+
     try:
         freezing = float(state.keyed_output(library.iT_freeze))
     except FAILURES:

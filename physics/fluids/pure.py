@@ -4,18 +4,23 @@ The bands are fixed by the fluid alone, so a row's properties never depend on wh
 """
 
 import math
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
-from hxlab.physics.fluids.coolprop import FAILURES, FREEZING_MARGIN, library, sample_states, saturation_curve
+from hxlab.core.memory import Arrays
 from hxlab.physics.fluids.curves import Curves, TabulatedIsobars
-from hxlab.physics.fluids.fluid import Finding, Fluid, Isobars
+from hxlab.physics.fluids.fluid import FREEZING_MARGIN, Finding, Fluid, Isobars
+from hxlab.physics.fluids.remembered import COOLPROP, as_arrays, as_curves, coolprop_version
 from hxlab.physics.fluids.tabulating import CHECKED, FITTED, tabulate
 
 _DEEPEST_SPLIT = 9
+_NORMAL_TEMPERATURE, _NORMAL_PRESSURE = 273.15, 101325.0
+_GAS_CONSTANT = 8.314462618
 
 
 class PureFluid(Fluid):
@@ -23,13 +28,14 @@ class PureFluid(Fluid):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        state = self._new_state()
-        self._coldest, self._hottest, self._most_pressure = state.Tmin(), state.Tmax(), state.pmax()
-        self._critical_temperature, self._critical_pressure = state.T_critical(), state.p_critical()
-        temperatures = np.linspace(self._coldest, self._critical_temperature, 2000)
-        self._bubble, self._dew = (_evenly(saturation_curve(state, temperatures, quality)) for quality in (0, 1))
+        facts = COOLPROP.recall(f"pure {name}", lambda: _ask_about(name))
+        self._coldest, self._hottest, self._most_pressure = facts["range"].tolist()
+        self._critical_temperature, self._critical_pressure = facts["critical"].tolist()
+        self._bubble, self._dew, self._melting = facts["bubble"], facts["dew"], facts["melting"]
         self._triple_pressure = math.exp(self._bubble[0, 0])
-        self._melting = self._melting_curve(state)
+        self._has_transport = bool(facts["has_transport"])
+        self.molar_mass, self.normal_density = facts["amounts"].tolist()
+        self.description = f"{name}, {facts['identity']} (CoolProp's equation of state)"
         # Bands are about an octave wide, and have edges at the triple and critical pressures.
         liquid_range = math.log(self._critical_pressure / self._triple_pressure)
         self._band_width = liquid_range / math.ceil(liquid_range / math.log(2))
@@ -43,14 +49,11 @@ class PureFluid(Fluid):
         return self.name in ("Water", "HeavyWater")
 
     def fingerprint(self) -> str:
-        return f"CoolProp {library.get_global_param_string('version')} {self.name}"
+        return f"CoolProp {coolprop_version()} {self.name}"
 
     def has_transport(self) -> bool:
         """Whether CoolProp has both a viscosity and a conductivity for this fluid."""
-        temperature = np.linspace(self._coldest, self._hottest, 7)
-        return bool(
-            np.isfinite(sample_states(self._new_state(), temperature, np.array(self._critical_pressure / 2))).any()
-        )
+        return self._has_transport
 
     def is_liquid(self, inlet: Array, pressure: Array) -> Mask:
         return (inlet < _saturation(self._bubble, pressure)) & (pressure > self._triple_pressure)
@@ -81,21 +84,11 @@ class PureFluid(Fluid):
         yield Finding(boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True)
         condenses = ~liquid & subcritical & (coldest < _saturation(self._dew, pressure) - 1e-9)
         condenses &= pressure > self._triple_pressure
-        text = f"would condense ({self.name}). Lower its pressure to keep it a gas, or raise it to make it a liquid"
+        text = (
+            f"would condense ({self.name}). Lower its pressure to keep it a gas, or raise it to make it a liquid. "
+            'To condense a hot stream, give it phase = "condensing"'
+        )
         yield Finding(condenses, text, True)
-
-    def _new_state(self) -> Any:
-        return library.AbstractState("HEOS", self.name)
-
-    def _melting_curve(self, state: Any) -> Array:
-        pressures = np.geomspace(self._triple_pressure, self._most_pressure, 200)
-        return np.array([pressures, [self._freezing_point(state, pressure) for pressure in pressures]])
-
-    def _freezing_point(self, state: Any, pressure: float) -> float:
-        try:
-            return float(max(self._coldest, state.melting_line(library.iT, library.iP, pressure)))
-        except FAILURES:
-            return float(self._coldest)
 
     def _find_bands(self, place: Array, liquid: Mask) -> tuple[list[Curves], Indices, Array]:
         """The bands that these rows lie in, then each row's band and its coordinate there, from -1 to 1."""
@@ -119,28 +112,80 @@ class PureFluid(Fluid):
         """The curves of one band, or None if it is too wide for a cubic in pressure."""
         key = (liquid, depth, index)
         if key not in self._bands:
-            place = (index + (np.concatenate([FITTED, CHECKED]) + 1) / 2) / 2**depth
-            pressure = self._critical_pressure * np.exp(place * self._band_width)
-            state = self._new_state()
-            ends = np.array([self._ends(state, value, liquid=liquid) for value in pressure.tolist()]).T
-            if index < 0:
-                # Naming the phase lets CoolProp go right up to the saturation line.
-                state.specify_phase(library.iphase_liquid if liquid else library.iphase_gas)
-            low, span = ends[0][:, None], (ends[1] - ends[0])[:, None]
-            self._bands[key] = tabulate(
-                lambda position: sample_states(state, low + span * position, pressure[:, None]),
-                ends,
-                insist=depth == _DEEPEST_SPLIT,
-            )
+            arrays = COOLPROP.recall(f"band {self.name} {key}", lambda: as_arrays(self._tabulate(*key)))
+            self._bands[key] = as_curves(arrays)
         return self._bands[key]
+
+    def _tabulate(self, liquid: bool, depth: int, index: int) -> Curves | None:
+        from hxlab.physics.fluids.coolprop import library, sample_states
+
+        place = (index + (np.concatenate([FITTED, CHECKED]) + 1) / 2) / 2**depth
+        pressure = self._critical_pressure * np.exp(place * self._band_width)
+        state = library.AbstractState("HEOS", self.name)
+        ends = np.array([self._ends(state, value, liquid=liquid) for value in pressure.tolist()]).T
+        if index < 0:
+            # Naming the phase lets CoolProp go right up to the saturation line.
+            state.specify_phase(library.iphase_liquid if liquid else library.iphase_gas)
+        low, span = ends[0][:, None], (ends[1] - ends[0])[:, None]
+        return tabulate(
+            lambda position: sample_states(state, low + span * position, pressure[:, None]),
+            ends,
+            insist=depth == _DEEPEST_SPLIT,
+        )
 
     def _ends(self, state: Any, pressure: float, *, liquid: bool) -> tuple[float, float]:
         """The lowest and highest temperature of one phase at one pressure."""
-        freezing = self._freezing_point(state, pressure) + 1e-6
+        freezing = _freezing_point(state, pressure) + 1e-6
         if not self._triple_pressure < pressure < self._critical_pressure:
             return freezing, self._hottest
         saturation = float(_saturation(self._bubble if liquid else self._dew, np.array(pressure)))
         return (min(freezing, saturation - 1e-6), saturation) if liquid else (saturation, self._hottest)
+
+
+def _ask_about(name: str) -> Arrays:
+    """Everything that a fluid needs of CoolProp, apart from its bands."""
+    from hxlab.physics.fluids.coolprop import library, sample_states, saturation_curve
+
+    state = library.AbstractState("HEOS", name)
+    temperatures = np.linspace(state.Tmin(), state.T_critical(), 2000)
+    bubble, dew = (_evenly(saturation_curve(state, temperatures, quality)) for quality in (0, 1))
+    pressures = np.geomspace(math.exp(bubble[0, 0]), state.pmax(), 200)
+    trials = np.linspace(state.Tmin(), state.Tmax(), 7)
+    samples = sample_states(library.AbstractState("HEOS", name), trials, np.array(state.p_critical() / 2))
+    formula = re.sub(r"_\{1\}|[_{}]", "", state.fluid_param_string("formula"))
+    pure = state.fluid_param_string("pure") == "true"
+    return {
+        "range": np.array([state.Tmin(), state.Tmax(), state.pmax()]),
+        "critical": np.array([state.T_critical(), state.p_critical()]),
+        "bubble": bubble,
+        "dew": dew,
+        "melting": np.array([pressures, [_freezing_point(state, pressure) for pressure in pressures]]),
+        "has_transport": np.array(np.isfinite(samples).any()),
+        "amounts": np.array([state.molar_mass(), _normal_density(state, dew)]),
+        "identity": np.array(
+            (formula if formula != "N/A" else "a pure fluid") if pure else "a mixture taken as one fluid"
+        ),
+    }
+
+
+def _normal_density(state: Any, dew: Array) -> float:
+    """The real gas's density at the normal state; the ideal gas's for one that would condense there, like steam."""
+    from hxlab.physics.fluids.coolprop import FAILURES, library
+
+    if _saturation(dew, np.array(_NORMAL_PRESSURE)) < _NORMAL_TEMPERATURE:
+        with suppress(*FAILURES):
+            state.update(library.PT_INPUTS, _NORMAL_PRESSURE, _NORMAL_TEMPERATURE)
+            return float(state.rhomass())
+    return float(state.molar_mass() * _NORMAL_PRESSURE / (_GAS_CONSTANT * _NORMAL_TEMPERATURE))
+
+
+def _freezing_point(state: Any, pressure: float) -> float:
+    from hxlab.physics.fluids.coolprop import FAILURES, library
+
+    try:
+        return float(max(state.Tmin(), state.melting_line(library.iT, library.iP, pressure)))
+    except FAILURES:
+        return float(state.Tmin())
 
 
 def _evenly(curve: Array) -> Array:

@@ -9,13 +9,18 @@ from numpy.typing import ArrayLike
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.physics.fluids.curves import LOG_VISCOSITY, Curves, TabulatedIsobars, with_integrals
+from hxlab.physics.fluids.extension import REACH, extended
 from hxlab.physics.fluids.fluid import Finding, Fluid, Isobars
+
+# A stream that ends on the table's last row, give or take rounding, is not worth a warning.
+_UNREMARKED = 0.5
 
 
 class TableFluid(Fluid):
     """Properties in SI at two or more temperatures, in any order. A single number stands for a constant column.
 
-    Interpolation is linear, in the logarithm for viscosity. A stream that leaves the table fails.
+    Interpolation is linear, but viscosity follows ASTM D341 for an oil and its logarithm otherwise. A stream may go
+    30 K beyond the table, with a warning. A `complete` table is close-set enough to need neither D341 nor that reach.
     """
 
     def __init__(
@@ -26,6 +31,8 @@ class TableFluid(Fluid):
         heat_capacity: ArrayLike,
         viscosity: ArrayLike,
         conductivity: ArrayLike,
+        complete: bool = False,
+        description: str = "",
     ) -> None:
         table = _checked_table(
             temperature=temperature,
@@ -35,6 +42,11 @@ class TableFluid(Fluid):
             conductivity=conductivity,
         )
         self._digest = hashlib.sha256(table.tobytes()).hexdigest()
+        self._listed = float(table[0, 0]), float(table[0, -1])
+        self.description = description or "the case's own table, from {:.5g} to {:.5g} K".format(*self._listed)
+        self.rows = table.copy()
+        """Temperature, density, heat capacity, viscosity and conductivity, as they were listed."""
+        table = table if complete else extended(table)
         self._low, self._high = float(table[0, 0]), float(table[0, -1])
         position = (table[0] - self._low) / (self._high - self._low)
         values, ends = table[1:, None], np.array([[self._low], [self._high]])
@@ -48,9 +60,14 @@ class TableFluid(Fluid):
         return self._isobars
 
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
-        outside = (np.minimum(inlet, end) < self._low - 1e-6) | (np.maximum(inlet, end) > self._high + 1e-6)
-        text = f"would leave the range of its fluid's table, {self._low:g} to {self._high:g} K. Give a wider table"
-        yield Finding(outside, text, True)
+        coldest, hottest = np.minimum(inlet, end), np.maximum(inlet, end)
+        low, high = self._listed
+        listed = f"its fluid's table, {low:g} to {high:g} K"
+        reach = f", by more than the {REACH:g} K that are extrapolated" if self._high > high else ""
+        outside = (coldest < self._low - 1e-6) | (hottest > self._high + 1e-6)
+        yield Finding(outside, f"would leave the range of {listed}{reach}. Give a wider table", True)
+        beyond = (coldest < low - _UNREMARKED) | (hottest > high + _UNREMARKED)
+        yield Finding(beyond, f"goes beyond {listed}, so its properties there are extrapolated", False)
 
 
 def _checked_table(**columns: ArrayLike) -> Array:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from hxlab.core.units import GAUGE_UNITS, TEMPERATURE, TEMPERATURE_DIFFERENCE, DisplayUnits
+from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, DisplayUnits, without_gauge
 
 _US_UNIT = re.compile(r"F$|lb|btu|ft|psi|fahrenheit", re.IGNORECASE)
 _US_DEFAULTS = {
@@ -22,7 +22,7 @@ _US_DEFAULTS = {
     "W/(m K)": "Btu/(h ft °F)",
     "m² K/W": "h ft² °F/Btu",
 }
-_SMALL_LENGTH = re.compile("diameter|bore|wall|pitch|roughness|spacing|clearance|gap")
+_SMALL_LENGTH = re.compile("diameter|bore|wall|pitch|roughness|spacing|clearance|gap|lane|outside")
 _SHAFT_POWER = re.compile("(pump|fan).*power")
 
 
@@ -42,7 +42,7 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
         if unit == "m" and _SMALL_LENGTH.search(name):
             small = given if "diameter" in name and "particle" not in name else small
         elif unit and not _SHAFT_POWER.search(name):
-            by_unit[unit] = GAUGE_UNITS.get(given, given)
+            by_unit[unit] = without_gauge(given)
     by_name = {}
     for name, unit in (quantities or {}).items():
         if unit == "m" and _SMALL_LENGTH.search(name):

@@ -4,6 +4,7 @@ import logging
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _fluid_of(table: Table) -> TableFluid:
     for column, _ in columns.values():
         require_numbers(table, column)
     rows = complete_rows(table, [column for column, _ in columns.values()], notes)
-    values = {name: _in_si(table, rows, _QUANTITIES[name], *column) for name, column in columns.items()}
+    values: dict[str, Any] = {name: _in_si(table, rows, _QUANTITIES[name], *column) for name, column in columns.items()}
     if "kinematic_viscosity" in values:
         values["viscosity"] = values.pop("kinematic_viscosity") * values["density"]
     if bare := [column for column, unit in columns.values() if not unit]:

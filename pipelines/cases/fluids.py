@@ -1,15 +1,19 @@
 """A stream's `fluid`: a name, constant properties, or a table against temperature."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hxlab.core.arrays import Value
+from hxlab.core.errors import InputError
+from hxlab.core.model import Model
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE
 from hxlab.physics.fluids.fluid import ConstantFluid, Fluid
-from hxlab.physics.fluids.library import named_fluid
+from hxlab.physics.fluids.library import find_fluid, named_fluid
 from hxlab.physics.fluids.table import TableFluid
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.table_options import READER_KEYS, read_options
@@ -49,6 +53,21 @@ class FluidReader:
         return name
 
 
+def own_fluids(model: Model) -> Mapping[str, Fluid]:
+    """The user's own fluids that a model holds, or that the model inside an uncertain one does."""
+    return getattr(getattr(model, "model", model), "fluids", {})
+
+
+def describe_fluid(model: Model, name: Value) -> str:
+    """What the value of a model's `fluid` input is, such as "ethanol in water, 30 % by mass"; empty if unknown."""
+    if not hasattr(getattr(model, "model", model), "fluids"):
+        return ""
+    try:
+        return find_fluid(str(name), own_fluids(model)).description
+    except InputError:
+        return ""
+
+
 def read_own_fluid(section: Section, folder: Path) -> Fluid:
     """A fluid from four constants, from lists against `temperature`, or from a `table` file."""
     if "table" in section:
@@ -56,7 +75,7 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
     section.only(["name", "table", "temperature", *_PROPERTY_UNITS])
     if "temperature" not in section:
         return ConstantFluid(**{name: section.number(name, unit, above=0) for name, unit in _PROPERTY_UNITS.items()})
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, unit in {"temperature": TEMPERATURE, **_PROPERTY_UNITS}.items():
         section.raw(name)
         listed = section.items(name)

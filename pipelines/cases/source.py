@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hxlab.core.cache import use_cache_folder
 from hxlab.core.checks import check_replaceable
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_text, write_text
@@ -65,6 +66,7 @@ def names_a_case(data: object) -> bool:
 
 def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> CaseSource:
     """Read a case file, or the built-in case of that name. With `changes`, its text is that of the changed case."""
+    use_cache_folder()
     path, label = Path(case), str(case)
     if not path.is_file():
         path = _builtin(label, missing="there is no such case file or built-in case")

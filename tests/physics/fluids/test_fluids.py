@@ -110,8 +110,9 @@ def test_fluids_pickle(name):
 
 
 def test_a_table_is_linear_and_logarithmic_in_viscosity():
-    properties = TableFluid(**TABLE).isobars(np.ones(1), np.ones(1)).properties(np.array([325.0]))
-    assert np.ravel(list(vars(properties).values())) == pytest.approx([850, 2000, 0.1, 0.14])
+    thin = TableFluid(**TABLE | {"viscosity": [1e-4, 1e-2]})
+    properties = thin.isobars(np.ones(1), np.ones(1)).properties(np.array([325.0]))
+    assert np.ravel(list(vars(properties).values())) == pytest.approx([850, 2000, 1e-3, 0.14])
 
 
 def test_enthalpy_and_entropy_integrate_the_heat_capacity_even_beyond_the_table():
