@@ -6,17 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.batch import OK
 from hxlab.core.folders import REPORT
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, extremes
 from hxlab.pipelines.cases.family import training_problem
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.data.generation import DATASET
-from hxlab.pipelines.design.result import FRONT, PREDICTED_FRONT
+from hxlab.pipelines.design.explorer import Explorer
+from hxlab.pipelines.design.result import EVALUATIONS, FRONT, PREDICTED_FRONT
+from hxlab.pipelines.reports.labels import Labels
 from hxlab.pipelines.reports.page import Report
-from hxlab.pipelines.training.report import error_table
+from hxlab.pipelines.training.report import error_table, model_with_responses
 from hxlab.surrogates.storage import TRAINING_FOLDER
+from hxlab.surrogates.surrogate import Surrogate
 
 ABLATION = "ablation"
 SEARCH = "search"
@@ -28,7 +31,9 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     report = Report(
         case.name, "Physics labelled a dataset, networks learnt it, and the physics verified their search.", case.units
     )
-    report.text(search["recommendation"])
+    explorer = Explorer(case, front, *(_read(case, folder / SEARCH / name) for name in (EVALUATIONS, PREDICTED_FRONT)))
+    labels = explorer.vocabulary.labels
+    report.answer(*explorer.answer())
     report.facts(
         {
             "Rows labelled": dataset["rows"],
@@ -41,14 +46,15 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
         report.warning(warning)
     if search["surrogate"]["poor"]:
         report.warning(search["notes"][-1])
-    if len(front) and len(case.problem.objectives) > 1:
-        report.charts(_front_chart(case, front, pd.read_csv(folder / SEARCH / PREDICTED_FRONT, encoding="utf-8-sig")))
+    if len(explorer.designs):
+        report.interactive("explorer", _explorable(explorer, folder))
+    report.heading("The designs in short")
     report.table(pd.DataFrame(**search["highlights"]))
 
     _add_stage(report, summary, "dataset", "1. The physics labelled a dataset")
     failed = f" Another {dataset['failed']:,} could not be rated." if dataset["failed"] else ""
     report.text(f"It rated {dataset['rows']:,} designs, spread evenly over these ranges.{failed}")
-    report.table(_ranges(case))
+    report.table(_ranges(case, labels))
     report.links({"The dataset": DATASET})
 
     _add_stage(report, summary, TRAINING_FOLDER, "2. Networks learnt it")
@@ -58,7 +64,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
         for name, own in errors.items()
     }
     report.table(
-        error_table(measured, {name: case.unit_of(name) for name in errors}, brief=True),
+        error_table(measured, {name: case.unit_of(name) for name in errors}, brief=True, names=labels),
         summary[TRAINING_FOLDER]["split"],
     )
     report.links({"The training report": f"{TRAINING_FOLDER}/{REPORT}"})
@@ -71,7 +77,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     report.bullets(search["notes"])
     report.links(
         {
-            "The search report, with a datasheet and predicted against verified": f"{SEARCH}/{REPORT}",
+            "The search report, with predicted against verified": f"{SEARCH}/{REPORT}",
             "The verified front": f"{SEARCH}/{FRONT}",
             "The predicted front (unverified)": f"{SEARCH}/{PREDICTED_FRONT}",
         }
@@ -86,7 +92,7 @@ def _add_stage(report: Report, summary: Mapping[str, Any], name: str, title: str
     )
 
 
-def _ranges(case: Case) -> pd.DataFrame:
+def _ranges(case: Case, labels: Labels) -> pd.DataFrame:
     rows = []
     for variable in training_problem(case).space:
         name, unit = variable.name, case.unit_of(variable.name)
@@ -96,17 +102,24 @@ def _ranges(case: Case) -> pd.DataFrame:
         )
         joined = (", " if isinstance(variable, Choice) else " to ").join(values)
         rows.append(
-            {"Input": case.units.heading(name, unit, name), "In the dataset": joined, "In this search": searched}
+            {
+                "Input": case.units.heading(labels[name], unit, name),
+                "In the dataset": joined,
+                "In this search": searched,
+            }
         )
     return pd.DataFrame(rows)
 
 
-def _front_chart(case: Case, front: pd.DataFrame, predicted: pd.DataFrame) -> Chart:
-    x, y = (objective.name for objective in case.problem.objectives[:2])
-    expected = (predicted.get(f"predicted_{name}", predicted.get(name)) for name in (x, y))
-    style: Any = "line" if len(case.problem.objectives) == 2 else "open-markers"
-    series = [
-        Series("predicted by the networks (unverified)", next(expected), next(expected), style, colour=1),
-        Series("verified by the physics", front[x], front[y], "markers", colour=0),
-    ]
-    return Chart("The front", Axis(x, case.unit_of(x)), Axis(y, case.unit_of(y)), series, wide=True)
+def _read(case: Case, path: Path) -> pd.DataFrame:
+    """One of the search's own tables. A word such as "NA" or "007" must stay that word."""
+    words = [item.name for item in case.problem.model.inputs if item.kind == "text"]
+    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+    return pd.read_csv(path, encoding="utf-8-sig", dtype=dict.fromkeys([*words, "warnings"], str), **options)
+
+
+def _explorable(explorer: Explorer, folder: Path) -> dict[str, Any]:
+    """The designs, with the surrogate and the rows that it learnt from."""
+    surrogate, rows = Surrogate.load(folder / TRAINING_FOLDER), pd.read_parquet(folder / DATASET)
+    rated = rows[rows["status"] == OK]
+    return explorer.content(model_with_responses(explorer.model(surrogate), surrogate, explorer.vocabulary, rated))

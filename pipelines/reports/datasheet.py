@@ -35,17 +35,22 @@ def datasheet(
     """The sheet of the inputs and outputs found in `values` (SI), in the model's declared order."""
     shown, labels = units or DisplayUnits(), labels_of(model)
     groups: dict[str, list[DatasheetLine]] = {}
-    quantities: list[Input | Output] = [*model.inputs, *model.outputs]
-    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
-    idle = {item.name for item in model.inputs if item.used_with and untouched.issuperset(item.used_with)}
-    for quantity in quantities:
+    for quantity in quantities_in_use(model, values):
         name, unit = quantity.name, quantity.unit
         value = values.get(name)
-        if value is not None and value == value and name not in idle:
+        if value is not None and value == value:
             number, symbol = shown.number(value, unit, name), shown.symbol(unit, name)
             line = DatasheetLine(name, number, symbol, quantity.description, labels[name])
             groups.setdefault(group_of(quantity), []).append(line)
     return Datasheet(groups, list(warnings))
+
+
+def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[str] = ()) -> list[Input | Output]:
+    """A model's inputs and outputs, less the inputs that have no effect at these values."""
+    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
+    untouched -= set(varied)
+    inputs = [item for item in model.inputs if not (item.used_with and untouched.issuperset(item.used_with))]
+    return [*inputs, *model.outputs]
 
 
 def group_of(quantity: Input | Output) -> str:

@@ -1,5 +1,6 @@
 """A report: a list of blocks, saved as one HTML file that needs no network."""
 
+import base64
 from collections.abc import Iterable, Mapping
 from importlib import resources
 from numbers import Integral, Real
@@ -9,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from hxlab.core.charts import Chart
-from hxlab.core.files import PathLike, write_text
+from hxlab.core.files import PathLike, to_plain, write_text
 from hxlab.core.units import DisplayUnits, format_number, split_quantity
 from hxlab.pipelines.reports.datasheet import Datasheet
 from hxlab.pipelines.reports.figures import figure
@@ -41,6 +42,16 @@ def _column_style(cells: list[str]) -> str:
     if is_numeric(cells):
         return "number"
     return "prose" if any(len(cell) > _LONGEST_UNWRAPPED for cell in cells) else ""
+
+
+def _scripts() -> dict[str, str]:
+    """The page's import map. Each module is its own address, so the file needs no other and the scripts no bundler."""
+    files = sorted(resources.files("hxlab.pipelines.reports.scripts").iterdir(), key=lambda file: file.name)
+    return {
+        f"hxlab/{file.name}": f"data:text/javascript;base64,{base64.b64encode(file.read_bytes()).decode()}"
+        for file in files
+        if file.name.endswith(".js")
+    }
 
 
 class Report:
@@ -103,6 +114,10 @@ class Report:
         """One design's inputs, outputs and warnings."""
         self._add("datasheet", sheet=sheet, text=caption, folded=folded)
 
+    def interactive(self, script: str, content: Mapping[str, Any]) -> None:
+        """A section that the module `scripts/<script>.js` builds in the browser from `content`."""
+        self._add("interactive", script=script, content=to_plain(content))
+
     def extend(self, other: "Report") -> None:
         """Append the blocks of another report."""
         self._blocks += other._blocks
@@ -112,8 +127,8 @@ class Report:
         environment = jinja2.Environment(
             loader=jinja2.PackageLoader("hxlab.pipelines.reports", "."), autoescape=True, trim_blocks=True
         )
-        drawn = any(block["kind"] == "charts" for block in self._blocks)
+        drawn = any(block["kind"] in ("charts", "interactive") for block in self._blocks)
         plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8") if drawn else ""
         template = environment.get_template("page.html")
         words = {"title": self.title, "subtitle": self.subtitle, "answer": self._answer}
-        write_text(path, template.render(**words, blocks=self._blocks, plotly=plotly))
+        write_text(path, template.render(**words, blocks=self._blocks, plotly=plotly, scripts=_scripts()))

@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
-from hxlab.datasets.tables.names import split_unit
+from hxlab.core.units import DisplayUnits, format_number, symbol
+from hxlab.datasets.tables.names import counted, split_unit
+from hxlab.pipelines.reports.browser_model import browser_model, with_responses
+from hxlab.pipelines.reports.labels import Labels, listed
 from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.reports.parity import parity_chart
+from hxlab.pipelines.reports.payload import Vocabulary
 from hxlab.pipelines.training.assessment import Assessment
 from hxlab.surrogates.evaluation.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
 from hxlab.surrogates.evaluation.metrics import LABELS
@@ -18,13 +22,15 @@ from hxlab.surrogates.surrogate import Surrogate
 _MOST_POINTS = 1500
 
 
-def error_table(errors: Mapping[str, Mapping[str, float]], units: Mapping[str, str], *, brief: bool) -> pd.DataFrame:
+def error_table(
+    errors: Mapping[str, Mapping[str, float]], units: Mapping[str, str], *, brief: bool, names: Labels | None = None
+) -> pd.DataFrame:
     """Errors by target: the usual measures if `brief`, otherwise Colak's."""
     labels = {**LABELS, "coverage": "Within interval, %"}
     colak = ("mse", "colak_r", "signed_deviation")
-    names = [name for name in labels if (name in colak) != brief]
+    kept = [name for name in labels if (name in colak) != brief]
     return pd.DataFrame(
-        {"Target": _label(target, units), **{labels[name]: _shown(name, measures[name]) for name in names}}
+        {"Target": _label(target, units, names), **{labels[name]: _shown(name, measures[name]) for name in kept}}
         for target, measures in errors.items()
     )
 
@@ -34,19 +40,68 @@ def _shown(name: str, value: float) -> float | str:
     return f"{value:.7f}" if name in ("r2", "colak_r") and abs(value) < 10 else value
 
 
-def _label(name: str, units: Mapping[str, str]) -> str:
-    return f"{name} ({units[name]})" if units.get(name) and not split_unit(name)[1] else name
+def _label(name: str, units: Mapping[str, str], labels: Labels | None) -> str:
+    words = labels[name] if labels else name
+    return f"{words} ({symbol(units[name])})" if units.get(name) and not split_unit(name)[1] else words
+
+
+def _labels(surrogate: Surrogate) -> Labels:
+    origin = surrogate.stored.origin
+    return Labels(origin.labels if origin else {})
+
+
+def model_with_responses(
+    model: Mapping[str, Any], surrogate: Surrogate, vocabulary: Vocabulary, rows: pd.DataFrame
+) -> dict[str, Any]:
+    """The page's `model`, with its sensitivities and the `rows` that it learnt from."""
+    from hxlab.surrogates.pytorch.sensitivity import ranked_sensitivities  # Imports torch.
+
+    return with_responses(model, surrogate, vocabulary, rows, ranked_sensitivities(surrogate, rows))
+
+
+def _explorable(surrogate: Surrogate, frame: pd.DataFrame) -> dict[str, Any]:
+    # A column such as "dP (kPa)" already shows its unit.
+    units = {name: unit for name, unit in surrogate.stored.units.items() if not split_unit(name)[1]}
+    vocabulary = Vocabulary(_labels(surrogate), units, DisplayUnits())
+    return model_with_responses(browser_model(surrogate, vocabulary, rows=frame), surrogate, vocabulary, frame)
+
+
+def _answer(assessment: Assessment, frame: pd.DataFrame, model: Mapping[str, Any]) -> list[str]:
+    """How well the hardest target is predicted, what moves it, and how far the intervals can be trusted."""
+    labels, errors, tested = _labels(assessment.surrogate), assessment.errors, assessment.tested
+    hardest = min(errors, key=lambda target: np.nan_to_num(errors[target]["r2"], nan=np.inf))
+    unit = symbol(assessment.surrogate.stored.units.get(hardest, ""))
+    rmse = f"{format_number(errors[hardest]['rmse'], 3)} {unit}".strip()
+    spread = frame[hardest][tested.index].std(ddof=0)
+    share = (
+        f", or {format_number(100 * errors[hardest]['rmse'] / spread, 2)} % of its standard deviation" if spread else ""
+    )
+    subject = f"the hardest of its {len(errors)} targets, {labels.inline(hardest)}," if len(errors) > 1 else ""
+    strongest = [entry for entry in model["sensitivities"] if entry["target"] == hardest and entry["share"] >= 0.1][:3]
+    low, high = (f"{end(own['coverage'] for own in errors.values()):.0f} %" for end in (min, max))
+    beaten = (
+        f", and another model did better on {counted(len(won), 'target')}" if (won := assessment.verdicts()) else ""
+    )
+    return [
+        f"On {counted(len(tested), 'test row')}, the surrogate predicts {subject or labels.inline(hardest)} with an "
+        f"RMSE of {rmse}{share}.",
+        f"That target depends most on {listed(labels.inline(entry['input']) for entry in strongest)}."
+        if strongest
+        else "",
+        f"The 90 % intervals held {low if low == high else f'{low} to {high}'} of the test rows{beaten}.",
+    ]
 
 
 def training_report(
     name: str, frame: pd.DataFrame, assessment: Assessment, summary: Mapping[str, Any], trials: Sequence[Any]
 ) -> Report:
     surrogate = assessment.surrogate
-    units = surrogate.stored.units
+    units, labels, model = surrogate.stored.units, _labels(surrogate), _explorable(surrogate, frame)
     report = Report(f"Surrogate of {name}", summary["split"])
+    report.answer(*_answer(assessment, frame, model))
     report.facts(
         {
-            "Training rows": len(assessment.trained),
+            "Rows that the saved model learnt": summary.get("saved_model_rows", len(assessment.trained)),
             "Test rows": len(assessment.tested),
             "Test rows outside the data": int(assessment.tested["outside_data"].sum()),
             "Inputs": len(surrogate.inputs_),
@@ -56,14 +111,16 @@ def training_report(
         report.warning(warning)
     report.heading("Errors on the test rows")
     caption = "RMSE and MAE are in each target's units. The intervals aim to hold 90 % of new rows."
-    report.table(error_table(assessment.errors, units, brief=True), caption)
+    report.table(error_table(assessment.errors, units, brief=True, names=labels), caption)
     colak = "The measures of Colak et al. (2022), in which errors of opposite sign cancel and R stays near 1"
-    report.table(error_table(assessment.errors, units, brief=False), colak, folded=True)
+    report.table(error_table(assessment.errors, units, brief=False, names=labels), colak, folded=True)
     _add_rivals(report, assessment)
+    report.heading("Explore the model")
+    report.interactive("what-if", model)
     for target in surrogate.targets_:
-        report.heading(_label(target, units))
+        report.heading(_label(target, units, labels))
         report.text(f"{surrogate.stored.ensembles[target].describe()}.")
-        charts = (chart(frame[target], assessment, _label(target, units)) for chart in (_parity, _histogram))
+        charts = (chart(frame[target], assessment, _label(target, units, labels)) for chart in (_parity, _histogram))
         report.charts(*charts, training_curves(surrogate, target))
     _add_trials(report, trials)
     report.heading("The data")
@@ -77,8 +134,10 @@ def _add_rivals(report: Report, assessment: Assessment) -> None:
         return
     report.heading("Other models on the same split")
     report.text(" ".join(assessment.verdicts()) or "No other model beat the network on any target.")
+    labels, units = _labels(assessment.surrogate), assessment.surrogate.stored.units
     rows = (
-        {"Target": target, **{name[0].upper() + name[1:]: error for name, error in errors.items()}}
+        {"Target": _label(target, units, labels)}
+        | {name[0].upper() + name[1:]: error for name, error in errors.items()}
         | {"Best": min(errors, key=errors.__getitem__)}
         for target, errors in assessment.rivals.items()
     )
@@ -104,7 +163,7 @@ def _parity(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
     caption = "Bars are 90 % intervals. " if bounds else ""
     caption += "A validation row is predicted by the one network that did not train on it."
     return parity_chart(
-        "Predicted against actual", series, actual=f"Actual {label}", predicted=f"Predicted {label}", caption=caption
+        "Predicted against actual", series, actual=f"Actual: {label}", predicted=f"Predicted: {label}", caption=caption
     )
 
 
@@ -113,7 +172,7 @@ def _histogram(actual: pd.Series, assessment: Assessment, label: str) -> Chart:
     reach = float(errors.abs().max()) or 1.0
     counts, edges = np.histogram(errors, bins=2 * int(np.clip(np.sqrt(len(errors)), 3, 15)) + 1, range=(-reach, reach))
     bars = Series("test rows", (edges[1:] + edges[:-1]) / 2, counts, "bars", colour=0, legend=False)
-    return Chart("Test errors", Axis(f"Predicted less actual {label}"), Axis("Rows"), [bars])
+    return Chart("Test errors", Axis(f"Predicted less actual: {label}"), Axis("Rows"), [bars])
 
 
 def training_curves(surrogate: Surrogate, target: str) -> Chart:
@@ -144,7 +203,7 @@ def _add_trials(report: Report, trials: Sequence[Any]) -> None:
 def _input_table(surrogate: Surrogate) -> pd.DataFrame:
     domain, rows = surrogate.stored.domain, []
     for name in surrogate.inputs_:
-        row: dict[str, Any] = {"Input": _label(name, surrogate.stored.units)}
+        row: dict[str, Any] = {"Input": _label(name, surrogate.stored.units, _labels(surrogate))}
         if name in domain.ranges:
             row["Least"], row["Greatest"] = domain.ranges[name]
         else:

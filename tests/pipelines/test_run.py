@@ -99,14 +99,13 @@ def test_a_moved_run_still_shows_its_designs_and_saves_figures(finished):
             for words in ("The knee design", "Temperature profile", "Predicted against verified", "Convergence")
         )
         front = page.locator("figure").first
+        front.scroll_into_view_if_needed()
         box = front.locator(".scatterlayer .trace").last.locator(".point").nth(1).bounding_box()
         page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        shown = front.locator(".hovertext").text_content()
-        assert f"annual_cost: {finished.highlights['knee'][1]}" in shown
-        assert "tube_inner_diameter" in shown
+        assert f": {finished.highlights['knee'][1]} $/yr" in front.locator(".hovertext").text_content()
         with page.expect_download() as download:
             front.get_by_text("Save SVG").click()
-        assert "annual_cost" in Path(download.value.path()).read_text(encoding="utf-8")
+        assert "cost ($/yr)" in Path(download.value.path()).read_text(encoding="utf-8")
     assert "knee" in open_report("moved/report.html", width=375)
 
 

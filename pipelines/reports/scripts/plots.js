@@ -1,0 +1,86 @@
+// Plotly, set up alike for every chart.
+import { button, element, fileName } from "hxlab/dom.js";
+import { heading } from "hxlab/quantities.js";
+
+export const COLOURS = { blue: "#0072B2", red: "#D55E00", green: "#009E73", amber: "#E69F00", grey: "#8A9099" };
+const TITLE_LETTERS = 34;
+
+/** Plotly reads its labels as HTML, so users' words are escaped. */
+export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/** Plotly never wraps a title, and cuts a long one off on a phone. */
+export function wrapped(text, letters = TITLE_LETTERS) {
+  const lines = [];
+  for (const word of text.split(" ")) {
+    if (lines.length && lines.at(-1).length + word.length < letters) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(word);
+  }
+  return lines.map(plain).join("<br>");
+}
+
+export function axisOf(quantity, { log = false, words = false, ...others } = {}) {
+  return {
+    title: { text: wrapped(heading(quantity)), standoff: 8 },
+    type: words ? "category" : log ? "log" : "linear",
+    automargin: true,
+    gridcolor: "#E8EAED",
+    zerolinecolor: "#C4C8CE",
+    linecolor: COLOURS.grey,
+    showline: true,
+    ticks: "outside",
+    exponentformat: "power",
+    minexponent: 6,
+    separatethousands: true,
+    ...(log ? { dtick: "D2", minorloglabels: "complete" } : {}),
+    ...others,
+  };
+}
+
+export function layoutOf(others) {
+  return {
+    margin: { l: 10, r: 16, t: 14, b: 10 },
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1F2933" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    hovermode: "closest",
+    hoverlabel: { align: "left", namelength: -1 },
+    ...others,
+  };
+}
+
+export async function draw(plot, data, layout) {
+  // On a touch screen a drag must scroll the page, not zoom the chart.
+  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+  const first = !plot.data;
+  await Plotly.react(plot, data, layout, { responsive: true, displayModeBar: false, typesetMath: false });
+  if (first) plot.on("plotly_afterplot", () => makeScalable(plot));
+  makeScalable(plot);
+}
+
+/** Printing gives no time to draw again, so the style sheet shrinks each chart to the paper instead. */
+function makeScalable(plot) {
+  for (const layer of plot.querySelectorAll(".main-svg")) {
+    const [width, height] = [layer.getAttribute("width"), layer.getAttribute("height")];
+    layer.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    plot.style.setProperty("--shape", `${width} / ${height}`);
+  }
+}
+
+export function offerAsSvg(control, plot, title) {
+  control.addEventListener("click", () => {
+    const size = { width: plot.clientWidth, height: plot.layout.height };
+    Plotly.downloadImage(plot, { format: "svg", filename: fileName(title.textContent), ...size });
+  });
+}
+
+/** A titled figure around an empty plot. */
+export function plotFigure(text, name, ...below) {
+  const [title, save] = [element("span", {}, text), button("Save SVG")];
+  const plot = element("div", { class: "plot" });
+  offerAsSvg(save, plot, title);
+  const frame = element("div", { class: "frame" }, plot);
+  return {
+    plot,
+    frame,
+    figure: element("figure", { class: name }, element("figcaption", {}, title, save), frame, below),
+  };
+}
