@@ -114,7 +114,7 @@ def _ranges(case: Case, labels: Labels) -> pd.DataFrame:
 def _read(case: Case, path: Path) -> pd.DataFrame:
     """One of the search's own tables. A word such as "NA" or "007" must stay that word."""
     words = [item.name for item in case.problem.model.inputs if item.kind == "text"]
-    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
     return pd.read_csv(path, encoding="utf-8-sig", dtype=dict.fromkeys([*words, "warnings"], str), **options)
 
 

@@ -124,13 +124,13 @@ class Explorer:
         """What explorer.js reads."""
         problem = self.case.problem
         inputs = [item["name"] for item in model["inputs"]] if model else []
-        warnings = self.designs["warnings"].fillna("").map(lambda joined: "\n".join(split_warnings(joined)))
+        warnings = pd.Series(["\n".join(split_warnings(joined)) for joined in self.designs["warnings"]])
         numeric = [item.name for item in problem.space if not isinstance(item, Choice) or item.numeric]
         lone = [name for name in (*numeric, *self._shown) if name not in self._goals]
         return {
             "count": len(self.designs),
             "columns": self._columns([*problem.space.names, *inputs]),
-            "warnings": packed_column(warnings.astype(object)),
+            "warnings": packed_column(warnings),
             "shown": self._shown,
             "objectives": self._goals,
             "axes": self._goals[:2] if len(self._goals) > 1 else [*lone[:1], *self._goals, *self._goals][:2],
