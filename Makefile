@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS ?= main_job chain double_pipe exchangers generate tables training studies search search_models search_tespy search_cases networks
+BENCHMARKS ?= main_job chain double_pipe exchangers generate tables training studies search search_models search_tespy search_cases search_noisy networks
+NEWEST_PYTHON ?= $(shell for minor in 15 14 13 12 11; do python3.$$minor -c '' 2>/dev/null && echo python3.$$minor && break; done)
+QUICK_TESTS ?= tests/core tests/physics tests/datasets tests/surrogates tests/search tests/pipelines
 
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: demo test bench
+.PHONY: demo test test-lowest test-newest bench
 
 demo: .venv/installed-core
 	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --out runs/demo --force
@@ -12,9 +14,17 @@ demo: .venv/installed-core
 test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/biome ci --colors=off
 	$(BIN)/mypy
 	PYTHONPATH=.typing $(BIN)/lint-imports --no-logo
 	$(BIN)/pytest -n auto --dist loadgroup
+
+# These two build environments of their own, and take too long for every change.
+test-lowest:
+	.ci/other-versions lowest $(PYTHON) -n auto --dist loadgroup $(QUICK_TESTS)
+
+test-newest:
+	.ci/other-versions newest $(NEWEST_PYTHON) -n auto --dist loadgroup
 
 bench: .venv/installed-bench
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done

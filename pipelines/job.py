@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -14,6 +15,7 @@ from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.tracking.postponing import when_tracking
 from hxlab.pipelines.tracking.tracker import TrackedRun, track
 
 CASE = "case.toml"
@@ -101,12 +103,21 @@ def open_job(
     # A case file that lives in its own run folder is the user's original, not our copy.
     copy = case.text if case is not None and case.path != (options.out / CASE).resolve() else None
     writes = writes if copy is None else [CASE, *writes]
-    with output_folder(
-        options.out, command=command, writes=writes, identity=identity, force=options.force, extend=extend
-    ):
+    with ExitStack() as held:
+        held.enter_context(
+            output_folder(
+                options.out, command=command, writes=writes, identity=identity, force=options.force, extend=extend
+            )
+        )
         with track(command, name=name, folder=options.out) as run:
             job = Job(command, options, run, copy)
             yield job
-        if job.summary and run.run_id:
-            job.summary["run_id"] = run.run_id
-            write_json(options.out / SUMMARY, job.summary)
+        # The folder stays ours until MLflow has copied its files.
+        when_tracking(partial(_record_run, job, held.pop_all()))
+
+
+def _record_run(job: Job, held: ExitStack) -> None:
+    with held:
+        if job.summary and job.run.run_id:
+            job.summary["run_id"] = job.run.run_id
+            write_json(job.folder / SUMMARY, job.summary)

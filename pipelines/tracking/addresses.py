@@ -26,7 +26,7 @@ def open_surrogate(model: PathLike | Surrogate) -> Surrogate:
         raise InputError(f"{address}: there is no MLflow store at {database}. Set MLFLOW_TRACKING_URI to yours.")
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            with open_store() as (client, _):
+            with open_store() as client:
                 _download(client, address, scratch)
         except InputError:
             raise
@@ -52,7 +52,7 @@ def _download(client: Any, address: str, folder: str) -> None:
         version = max(client.get_registered_model(name).latest_versions, key=lambda item: int(item.version))
     else:
         version = client.get_model_version(name, number)
-    # By its run where it has one, since that still works after the store has been moved.
+    # By its run where it has one, since MLflow would look a runs:/ source up in the program's own store.
     if version.run_id and version.source.endswith(f"/{MODEL_FOLDER}"):
         client.download_artifacts(version.run_id, MODEL_FOLDER, folder)
     else:

@@ -1,13 +1,14 @@
 """Where runs are tracked, and how that store is opened safely."""
 
+import functools
 import logging
 import os
 import re
 import sqlite3
-import sys
+import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import count
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,25 +16,55 @@ from typing import Any
 from filelock import FileLock
 
 from hxlab.core.files import replacing
+from hxlab.pipelines.tracking.relocation import follow_move
 
 _SQLITE = "sqlite:///"
-_ARTIFACT_ROOT_TAG = "hxlab.artifact_root"
 _LOCK_SECONDS = 300
+_BUSY_SECONDS = 30
+_SETTINGS = {
+    # A dead server would otherwise cost minutes of retries.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+}
+_settings_lock = threading.RLock()
+
+
+@contextmanager
+def _own_settings(**forced: str) -> Iterator[ModuleType]:
+    """MLflow, quiet and with its telemetry off. The caller's environment is as it was once the block ends."""
+    with _settings_lock:
+        wanted = {name: value for name, value in _SETTINGS.items() if name not in os.environ}
+        wanted |= {"MLFLOW_DISABLE_TELEMETRY": "true", **forced}
+        before = {name: os.environ.get(name) for name in wanted}
+        os.environ.update(wanted)
+        try:
+            import mlflow
+
+            with _errors_only(logging.getLogger("mlflow")):
+                yield mlflow
+        finally:
+            for name, value in before.items():
+                if value is None:
+                    os.environ.pop(name, None)
+                else:
+                    os.environ[name] = value
+
+
+@contextmanager
+def _errors_only(logger: logging.Logger) -> Iterator[None]:
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def import_mlflow() -> ModuleType:
-    """MLflow, with its telemetry off and without the minutes of retries that a dead server would cost."""
-    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
-    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
-    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "20")
-    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-    first = "mlflow" not in sys.modules
-    import mlflow
-
-    if first:
-        logging.getLogger("mlflow").setLevel(logging.ERROR)
-    module: ModuleType = mlflow
-    return module
+    """MLflow, loaded with its telemetry off."""
+    with _own_settings() as mlflow:
+        return mlflow
 
 
 def tracking_uri() -> str:
@@ -55,75 +86,67 @@ def database_file(uri: str) -> Path | None:
 
 
 def _uri_of(database: Path) -> str:
+    """MLflow keeps one engine for each address, so the query also keeps ours apart from the calling program's."""
     import sqlalchemy
 
-    return str(sqlalchemy.URL.create("sqlite", database=database.as_posix()))
+    return str(sqlalchemy.URL.create("sqlite", database=database.as_posix(), query={"timeout": str(_BUSY_SECONDS)}))
 
 
 @contextmanager
-def open_store() -> Iterator[tuple[Any, str]]:
-    """An MLflow client and the experiment's id. An SQLite store is held alone until the block ends."""
-    mlflow = import_mlflow()
+def open_store() -> Iterator[Any]:
+    """An MLflow client. An SQLite store is made if it is missing, and held alone until the block ends."""
     database = database_file(tracking_uri())
     if database is None:
-        client = mlflow.MlflowClient(tracking_uri())
-        yield client, _experiment(client, None)
+        with _own_settings() as mlflow:
+            yield mlflow.MlflowClient(tracking_uri())
         return
     database.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{database}.lock", timeout=_LOCK_SECONDS):
-        if database.exists():
+    # With no pool of connections, the file may be deleted or replaced between two jobs of a notebook.
+    with (
+        _own_settings(MLFLOW_SQLALCHEMYSTORE_POOLCLASS="NullPool") as mlflow,
+        FileLock(f"{database}.lock", timeout=_LOCK_SECONDS),
+    ):
+        if database.exists() and database.stat().st_size:
             _check_readable(database)
         else:
-            _create(database)
+            with replacing(database) as partial:
+                partial.write_bytes(_empty_store())
         client = mlflow.MlflowClient(_uri_of(database))
-        yield client, _experiment(client, database)
+        follow_move(client, database)
+        yield client
 
 
 def _check_readable(database: Path) -> None:
     # MLflow would retry a damaged or read-only file for minutes before it gave up.
-    with closing(sqlite3.connect(database, timeout=30)) as connection:
+    with closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection:
         connection.execute("BEGIN IMMEDIATE")
-        connection.execute("SELECT count(*) FROM sqlite_master")
+        connection.execute("PRAGMA schema_version")
 
 
-def _create(database: Path) -> None:
-    """Build the tables in a spare file, because a store whose first migration is cut short never opens again."""
-    import sqlalchemy
-    from mlflow.store.db.utils import _initialize_tables
+@functools.cache
+def _empty_store() -> bytes:
+    """The file that `mlflow db upgrade` makes, built in memory.
 
-    with replacing(database) as partial:
-        engine = sqlalchemy.create_engine(_uri_of(partial))
-        # The spare file is flushed once at the end, not after each of some hundred schema changes.
-        sqlalchemy.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous=OFF"))
-        try:
-            _initialize_tables(engine)
-        finally:
-            engine.dispose()
+    On disk each of some hundred schema changes is flushed, and a store whose first migration is cut short never
+    opens again.
+    """
+    name = f"file:{uuid.uuid4().hex}?mode=memory&cache=shared"
+    with _own_settings(MLFLOW_SQLALCHEMYSTORE_POOLCLASS="NullPool"), closing(sqlite3.connect(name, uri=True)) as memory:
+        import mlflow.db
 
-
-def _experiment(client: Any, database: Path | None) -> str:
-    wanted = os.environ.get("MLFLOW_EXPERIMENT_NAME") or "hxlab"
-    root = database and (database.parent / "mlruns" / "hxlab").as_uri()
-    for number in count(1):
-        # A deleted experiment keeps its name, and restoring it would bring back the runs that the user threw away.
-        name = wanted if number == 1 else f"{wanted}-{number}"
-        found = client.get_experiment_by_name(name)
-        if found is None:
-            return str(client.create_experiment(name, root, {_ARTIFACT_ROOT_TAG: root} if root else None))
-        if found.lifecycle_stage == "active":
-            break
-    earlier = found.tags.get(_ARTIFACT_ROOT_TAG)
-    if database and root and earlier and earlier != root and (database.parent / "mlruns" / "hxlab").is_dir():
-        _follow_move(database, earlier, root)
-        client.set_experiment_tag(found.experiment_id, _ARTIFACT_ROOT_TAG, root)
-    return str(found.experiment_id)
+        mlflow.db.commands.main(["upgrade", f"{_SQLITE}{name}&uri=true"], standalone_mode=False)
+        return memory.serialize()
 
 
-def _follow_move(database: Path, earlier: str, root: str) -> None:
-    """MLflow stores absolute paths and has no call to change them, so a moved folder would lose its artifacts."""
-    with closing(sqlite3.connect(database, timeout=30)) as connection, connection:
-        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-            connection.execute(f"UPDATE {table} SET {column} = replace({column}, ?, ?)", (earlier, root))
+def prepare_store() -> None:
+    """Do the slow part of a first `open_store` ahead of time. No store is made, and no server is called."""
+    import_mlflow()
+    database = database_file(tracking_uri())
+    if database is not None and database.exists():
+        with open_store():
+            return
+    if database is not None:
+        _empty_store()
 
 
 def explain_failure(error: Exception) -> str:

@@ -6,19 +6,24 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from hxlab.core.files import PathLike, to_plain
 from hxlab.core.progress import task
+from hxlab.pipelines.tracking.courier import Courier
+from hxlab.pipelines.tracking.destination import callers_run, find_destination
 from hxlab.pipelines.tracking.names import safe_name
+from hxlab.pipelines.tracking.postponing import is_postponed, tracking_postponed, when_tracking
 from hxlab.pipelines.tracking.store import explain_failure, open_store
 
 _LONGEST_VALUE = 5000
 _MOST_CURVE_POINTS = 250
+_log = logging.getLogger("hxlab")
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, str]:
@@ -89,10 +94,27 @@ class TrackedRun:
         """Call `action(client, run_id)` when the run is sent, for what the other methods cannot log."""
         self._actions.append(action)
 
-    def _send(self, client: Any, experiment: str, inherited: Mapping[str, str]) -> None:
+    def _family(self) -> list["TrackedRun"]:
+        return [self, *(member for child in self._children for member in child._family())]
+
+    def _send(self, client: Any, experiment: str, parent: str | None) -> None:
+        tags = {**({"mlflow.parentRunId": parent} if parent else {}), **self._tags}
+        run_id = client.create_run(experiment, self._started, tags, self.name[:200]).info.run_id
+        try:
+            self._fill(client, run_id)
+            for child in self._children:
+                child._send(client, experiment, run_id)
+        except BaseException:
+            # Otherwise it would show as running for ever.
+            with suppress(Exception):
+                client.set_terminated(run_id, "FAILED")
+            raise
+        client.set_terminated(run_id)
+        self.run_id = run_id
+
+    def _fill(self, client: Any, run_id: str) -> None:
         from mlflow.entities import Metric, Param
 
-        run_id = client.create_run(experiment, self._started, {**inherited, **self._tags}, self.name[:200]).info.run_id
         client.log_batch(
             run_id,
             metrics=[Metric(name, value, self._started, step) for (name, step), value in self._metrics.items()],
@@ -105,10 +127,6 @@ class TrackedRun:
                 client.log_artifact(run_id, str(path))
         for action in self._actions:
             action(client, run_id)
-        for child in self._children:
-            child._send(client, experiment, {"mlflow.parentRunId": run_id})
-        client.set_terminated(run_id)
-        self.run_id = run_id
 
 
 @contextmanager
@@ -131,7 +149,8 @@ def nested_under(parent: TrackedRun) -> Iterator[None]:
     """Make the jobs tracked inside the block children of `parent`. They are sent when it is."""
     token = _parent.set(parent)
     try:
-        yield
+        with tracking_postponed(postponed=False):
+            yield
     finally:
         _parent.reset(token)
 
@@ -143,13 +162,44 @@ def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterato
     run.tags({"hxlab.command": command, "hxlab.version": version("hxlab")})
     if folder is not None:
         run.tags({"hxlab.folder": Path(folder).resolve()})
-    parent = _parent.get()
-    yield run
-    if parent is not None:
+    if (parent := _parent.get()) is not None:
+        yield run
         parent._children.append(run)
         return
+    postponed = is_postponed()
+    courier = Courier.if_worthwhile() if postponed else None
     try:
-        with task("Logging to MLflow"), _collector_paused(), open_store() as (client, experiment):
-            run._send(client, experiment, {})
+        yield run
+    except BaseException:
+        if courier:
+            courier.dismiss()
+        raise
+    when_tracking(partial(_deliver, run, callers_run(), courier, announce=postponed))
+
+
+def _deliver(run: TrackedRun, caller: str | None, courier: Courier | None, *, announce: bool) -> None:
+    errand = partial(_send_family, run, caller)
+    try:
+        with task("Logging to MLflow"):
+            run_ids = courier.run(errand) if courier else errand()
+    except KeyboardInterrupt:
+        if not announce:
+            raise
+        _log.warning("The results are saved, but their tracking was interrupted.")
+        return
+    finally:
+        if courier:
+            courier.dismiss()
+    for member, run_id in zip(run._family(), run_ids, strict=True):
+        member.run_id = run_id
+    if announce and run.run_id:
+        _log.info("MLflow run: %s", run.run_id)
+
+
+def _send_family(run: TrackedRun, caller: str | None) -> list[str | None]:
+    try:
+        with _collector_paused(), open_store() as client:
+            run._send(client, *find_destination(client, caller))
     except Exception as error:  # A store can fail in any of its drivers' ways.
-        logging.getLogger("hxlab").warning("The results are saved, but were not tracked. %s", explain_failure(error))
+        _log.warning("The results are saved, but were not tracked. %s", explain_failure(error))
+    return [member.run_id for member in run._family()]

@@ -14,6 +14,7 @@ import psutil
 
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.wording import option
+from hxlab.pipelines.tracking.destination import find_destination
 from hxlab.pipelines.tracking.store import database_file, explain_failure, open_store, tracking_uri, without_passwords
 
 _LOOPBACK = "127.0.0.1"
@@ -34,7 +35,8 @@ def serve_ui(*, port: int = 5000, browser: bool = True) -> None:
     if database is not None and not database.exists():
         raise InputError(f"{database}: no runs are tracked here yet. Run a job in this folder first.")
     try:
-        with open_store() as (_, experiment):
+        with open_store() as client:
+            experiment, _ = find_destination(client, None)
             address = f"http://{_LOOPBACK}:{port}/#/experiments/{experiment}/runs"
     except Exception as error:  # A store can fail in any of its drivers' ways.
         raise HxlabError(explain_failure(error)) from error
@@ -50,6 +52,7 @@ def _serve(uri: str, port: int, address: str, *, browser: bool) -> None:
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--host", _LOOPBACK, "--port", str(port), "--workers=1"]
     # The address goes by the environment, where other users cannot read a password in it.
     environment = {**os.environ, "MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output:
         server = psutil.Popen(command, env=environment, stdout=output, stderr=subprocess.STDOUT)
         try:

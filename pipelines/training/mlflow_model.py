@@ -1,51 +1,79 @@
 """A saved surrogate as an MLflow pyfunc model, with no pickle in it.
 
-Logged models name this module as their loader, so it must never be moved or renamed.
+Logged models call this module's `_load_pyfunc`, so it must never be moved or renamed.
 """
 
 import logging
+import shutil
 import tempfile
 import warnings
+import zipfile
+from functools import partial
+from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.files import PathLike
-from hxlab.pipelines.tracking.store import import_mlflow
-from hxlab.pipelines.tracking.tracker import TrackedRun
-from hxlab.surrogates.storage import MODEL_FOLDER
+from hxlab.surrogates.storage import MODEL_FOLDER, Stored
 from hxlab.surrogates.surrogate import Surrogate
 
+if TYPE_CHECKING:
+    from hxlab.pipelines.tracking.tracker import TrackedRun
+
 # Stated outright, because MLflow would otherwise load the model in a second process to find them out.
-_REQUIREMENTS = ("numpy", "pandas", "scipy", "safetensors")
+_REQUIREMENTS = ("mlflow", "numpy", "pandas", "scipy", "safetensors", "threadpoolctl")
+_PACKED_FOLDERS = ("core", "datasets", "surrogates")
+_LOADER = "hxlab_loader"
 
 
-def log_model(run: TrackedRun, folder: PathLike, *, signed: bool = False, register: str | None = None) -> None:
+def log_model(run: "TrackedRun", folder: PathLike, *, signed: bool = False, register: str | None = None) -> None:
     """Log the model saved in `folder`, for `mlflow.pyfunc.load_model("runs:/<run id>/model")`.
 
-    A `signed` model declares its columns' types, which MLflow then enforces. `register` names it in the registry.
+    A `signed` model's signature has exact types, which MLflow enforces. `register` names it in the registry.
     """
+    stored = Surrogate.load(folder).stored
+    run.then(partial(_send, Path(folder), _input_types(stored), list(stored.ensembles), signed, register))
 
-    def send(client: Any, run_id: str) -> None:
-        # MLflow asks for an input example beside a signature, and would load the model again to try it.
-        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=UserWarning):
-            path = str(Path(scratch) / MODEL_FOLDER)
-            requirements = [f"{name}=={version(name)}" for name in _REQUIREMENTS]
-            import_mlflow().pyfunc.save_model(
-                path,
-                loader_module=__name__,
-                data_path=str(folder),
-                pip_requirements=requirements,
-                signature=_signature(Surrogate.load(folder)) if signed else None,
-            )
-            client.log_artifacts(run_id, path, MODEL_FOLDER)
-        if register is not None:
-            _register(client, run_id, register)
 
-    run.then(send)
+def _send(
+    folder: Path, inputs: dict[str, str], targets: list[str], exact: bool, name: str | None, client: Any, run_id: str
+) -> None:
+    import mlflow.pyfunc
+
+    # MLflow asks for an input example beside a signature, and would load the model again to try it.
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=UserWarning):
+        path = str(Path(scratch, MODEL_FOLDER))
+        mlflow.pyfunc.save_model(
+            path,
+            loader_module=_LOADER,
+            data_path=str(folder),
+            code_paths=_pack_code(Path(scratch)),
+            pip_requirements=[f"{package}=={version(package)}" for package in _REQUIREMENTS],
+            signature=_signature(inputs, targets, exact=exact),
+        )
+        client.log_artifacts(run_id, path, MODEL_FOLDER)
+    if name is not None:
+        _register(client, run_id, name)
+
+
+def _pack_code(scratch: Path) -> list[str]:
+    """The loader, and what it needs of hxlab, which pip could not fetch by name."""
+    loader, archive = scratch / f"{_LOADER}.py", scratch / "hxlab.zip"
+    shutil.copyfile(Path(__file__).with_name("mlflow_loader.py"), loader)
+    sources = {"pipelines/training/mlflow_model.py": Path(__file__)}
+    for folder in _PACKED_FOLDERS:
+        root = Path(str(resources.files(f"hxlab.{folder}")))
+        sources |= {f"{folder}/{path.relative_to(root).as_posix()}": path for path in root.rglob("[!_]*.py")}
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as packed:
+        for package in sorted({parent for name in sources for parent in Path("hxlab", name).parents[:-1]}):
+            packed.writestr(f"{package.as_posix()}/__init__.py", "")
+        for name, path in sources.items():
+            packed.writestr(f"hxlab/{name}", path.read_bytes())
+    return [str(loader), str(archive)]
 
 
 def _register(client: Any, run_id: str, name: str) -> None:
@@ -56,26 +84,33 @@ def _register(client: Any, run_id: str, name: str) -> None:
     except MlflowException as error:
         if error.error_code != "RESOURCE_ALREADY_EXISTS":
             raise
-    source = f"{client.get_run(run_id).info.artifact_uri}/{MODEL_FOLDER}"
-    number = client.create_model_version(name, source, run_id).version
+    # A run's address, unlike a path, still holds after the folder has been moved.
+    number = client.create_model_version(name, f"runs:/{run_id}/{MODEL_FOLDER}", run_id).version
     logging.getLogger("hxlab").info("Registered the surrogate as models:/%s/%s", name, number)
 
 
-def _signature(surrogate: Surrogate) -> Any:
-    """The inputs with the types that the dataset has, and the columns of `Surrogate.predict`."""
-    from mlflow.models import ModelSignature
-    from mlflow.types import ColSpec, Schema
-
-    stored = surrogate.stored
+def _input_types(stored: Stored) -> dict[str, str]:
+    """MLflow's name for the type that each input has in the dataset."""
     variables = stored.origin.variables if stored.origin else ()
     whole = {variable.name for variable in variables if variable.decode(np.zeros(1)).dtype.kind == "i"}
     types = dict.fromkeys(stored.domain.ranges, "double") | dict.fromkeys(whole, "long")
-    inputs = [ColSpec(types.get(name, "string"), name) for name in stored.inputs]
-    outputs = [
-        ColSpec("double", f"{side}_{name}") for name in stored.ensembles for side in ("predicted", "lower", "upper")
-    ]
+    return {name: types.get(name, "string") for name in stored.inputs}
+
+
+def _signature(inputs: dict[str, str], targets: list[str], *, exact: bool) -> Any:
+    from mlflow.models import ModelSignature
+    from mlflow.types import ColSpec, Schema
+    from mlflow.types.schema import AnyType
+
+    if exact:
+        given = [ColSpec(kind, name) for name, kind in inputs.items()]
+    else:
+        # MLflow refuses integers for a "double", and drops the numbered columns of a bare array unless they are listed.
+        # They come first because it takes the name 0 for no name, and then uses the column's place.
+        given = [ColSpec(AnyType(), name, required=False) for name in (*range(len(inputs)), *inputs)]
+    outputs = [ColSpec("double", f"{side}_{name}") for name in targets for side in ("predicted", "lower", "upper")]
     flags = [ColSpec("boolean", "outside_data"), ColSpec("string", "outside_reason")]
-    return ModelSignature(Schema(inputs), Schema([*outputs, *flags]))
+    return ModelSignature(Schema(given), Schema([*outputs, *flags]))
 
 
 class _Model:

@@ -1,3 +1,4 @@
+import os
 import shutil
 import socket
 import sqlite3
@@ -9,7 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hxlab.pipelines.tracking.destination import find_destination
 from hxlab.pipelines.tracking.names import safe_name
+from hxlab.pipelines.tracking.postponing import tracking_postponed
 from hxlab.pipelines.tracking.store import database_file, import_mlflow
 from hxlab.pipelines.tracking.tracker import track
 from tests.browser import browser_page
@@ -90,6 +93,66 @@ def test_artifacts_follow_a_working_folder_that_was_moved(own_store, tmp_path, m
     client = import_mlflow().MlflowClient(f"sqlite:///{Path('mlflow.db').resolve().as_posix()}")
     assert [item.path for run in (before, after) for item in client.list_artifacts(run.run_id)] == ["note.txt"] * 2
     assert not (tmp_path / "work").exists()
+
+
+def test_a_job_joins_the_callers_experiment_and_run_and_leaves_its_settings_alone(monkeypatch):
+    mlflow = import_mlflow()
+    # Recorded here, so that what `set_experiment` leaves behind is undone.
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "0")
+    monkeypatch.setattr(mlflow.tracking.fluent, "_active_experiment_id", None)
+    monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY")
+    with monkeypatch.context() as quiet:
+        quiet.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
+        chosen = mlflow.set_experiment("my study").experiment_id
+    before = dict(os.environ)
+    with track("test", name="alone") as alone:
+        pass
+    assert dict(os.environ) == before
+    monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
+    with mlflow.start_run(experiment_id="0") as outer:
+        with track("test", name="inner") as inner:
+            pass
+        assert mlflow.active_run().info.run_id == outer.info.run_id
+    assert mlflow.get_run(alone.run_id).info.experiment_id == chosen
+    assert mlflow.get_parent_run(inner.run_id).info.run_id == outer.info.run_id
+    assert mlflow.get_run(inner.run_id).info.experiment_id == "0"
+
+
+def test_an_experiment_that_another_job_has_just_made_is_used(monkeypatch):
+    class Overtaken(import_mlflow().MlflowClient):
+        def create_experiment(self, *arguments):
+            super().create_experiment(*arguments)
+            return super().create_experiment(*arguments)
+
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "contested")
+    experiment, _ = find_destination(Overtaken(), None)
+    assert experiment == Overtaken().get_experiment_by_name("contested").experiment_id
+
+
+def test_tracking_goes_on_after_the_store_is_deleted(monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    for _ in range(2):
+        with track("test", name="again") as run:
+            pass
+        with closing(sqlite3.connect("mlflow.db")) as connection:
+            assert connection.execute("SELECT run_uuid FROM runs").fetchall() == [(run.run_id,)]
+        Path("mlflow.db").unlink()
+
+
+def test_a_run_that_cannot_be_filled_is_not_left_running(caplog):
+    started = []
+    with track("test", name="broken") as run:
+        run.then(lambda client, run_id: (started.append(run_id), 1 / 0))
+    assert (run.run_id, "were not tracked" in caplog.text) == (None, True)
+    assert import_mlflow().get_run(started[0]).info.status == "FAILED"
+
+
+def test_postponed_tracking_starts_once_the_block_has_ended():
+    with tracking_postponed():
+        with track("test", name="later") as run:
+            pass
+        assert run.run_id is None
+    assert import_mlflow().get_run(run.run_id).info.status == "FINISHED"
 
 
 def test_ui_says_when_there_is_nothing_to_show(hxlab, monkeypatch):
