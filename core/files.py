@@ -1,13 +1,15 @@
 """Safe file access: writes that are whole or absent, tolerant decoding, versioned JSON."""
 
 import codecs
+import errno
 import json
 import math
 import os
 import re
 import shutil
+import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -18,6 +20,10 @@ from hxlab.core.errors import HxlabError, InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 PARTIAL_PREFIX = ".partial-"
+
+# Access denied, a sharing violation, a lock violation, and a file that is mapped.
+_HELD_ON_WINDOWS = (5, 32, 33, 1224)
+_PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0)
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
@@ -31,18 +37,42 @@ _BYTE_ORDER_MARKS = (
 
 def write_failure(path: Path, error: OSError) -> HxlabError:
     """The error to raise when the system refuses a write."""
-    return HxlabError(
-        f"{path}: cannot write ({error.strerror or error}). "
-        "Free some space or choose a folder that you may write to, then run the command again."
-    )
+    if _may_be_held(error):
+        remedy = "Another program, such as Excel, may have it open. Close it there, or check that it is not read-only"
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        remedy = "Choose a folder that you may write to"
+    else:
+        remedy = "Free some space or choose a folder that you may write to"
+    return HxlabError(f"{path}: cannot write ({error.strerror or error}). {remedy}, then run the command again.")
+
+
+def _may_be_held(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _HELD_ON_WINDOWS or error.errno in (errno.EBUSY, errno.ETXTBSY)
+
+
+def _patiently(action: Callable[..., object], *paths: Path) -> None:
+    """Windows cannot replace or delete an open file, and virus scanners open each new one for a moment."""
+    for pause in _PAUSES:
+        try:
+            action(*paths)
+        except OSError as error:
+            if not _may_be_held(error):
+                raise
+            time.sleep(pause)
+        else:
+            return
+    action(*paths)
 
 
 def remove(path: Path) -> None:
     """Delete a file or folder if it is there. A link is removed, never followed."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    elif os.path.lexists(path):
-        path.unlink()
+    try:
+        if path.is_dir() and not path.is_symlink():
+            _patiently(shutil.rmtree, path)
+        elif os.path.lexists(path):
+            _patiently(Path.unlink, path)
+    except OSError as error:
+        raise write_failure(path, error) from error
 
 
 @contextmanager
@@ -58,7 +88,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
         else:
             with partial.open("rb+") as stream:
                 os.fsync(stream.fileno())
-            partial.replace(target)
+            _patiently(Path.replace, partial, target)
     except OSError as error:
         raise write_failure(target, error) from error
     finally:
@@ -69,8 +99,8 @@ def _swap_folder(partial: Path, target: Path) -> None:
     # No system renames over a full folder, so the old one steps aside until the new one is in place.
     previous = partial.with_name(f"{partial.name}-previous")
     if target.is_dir():
-        target.replace(previous)
-    partial.replace(target)
+        _patiently(Path.replace, target, previous)
+    _patiently(Path.replace, partial, target)
     remove(previous)
 
 

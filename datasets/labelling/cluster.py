@@ -1,12 +1,17 @@
 """The executor for a Dask distributed cluster."""
 
+import functools
+import hashlib
 import logging
 import queue
 import re
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from importlib import metadata, resources
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from hxlab.core.errors import HxlabError, InputError, import_extra
@@ -60,20 +65,35 @@ class ClusterExecutor(Executor):
         fresh = enumerate(items)
         running: dict[Any, tuple[int, Item]] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        # Dask blames a worker's death on every task that was sent to it, started or not. So each is tried alone.
+        suspects: deque[tuple[int, Item]] = deque()
+        alone = False
         try:
             while True:
-                # One task more than there are threads hides the time that messages take.
-                for index, item in islice(fresh, max(self.workers + 1 - len(running), 0)):
+                alone = alone if running else bool(suspects)
+                if alone or suspects:
+                    due = [] if running else [suspects.popleft()]
+                else:
+                    # One task more than there are threads hides the time that messages take.
+                    due = list(islice(fresh, max(self.workers + 1 - len(running), 0)))
+                for index, item in due:
                     # Sent as bytes, so that Dask does not search the item for tasks of its own.
                     task = cloudpickle.dumps((function, item))
-                    future = self._client.submit(_run, task, key=f"hxlab-{uuid.uuid4().hex}")
+                    future = self._client.submit(_run, task, _versions(), key=f"hxlab-{uuid.uuid4().hex}")
                     running[future] = index, item
                     future.add_done_callback(finished.put)
                 if not running:
                     return
                 future = self._next(finished)
                 index, item = running.pop(future)
-                yield index, self._result(future, item, on_crash)
+                try:
+                    result = self._result(future)
+                except self._dask.KilledWorker:
+                    if not alone:
+                        suspects.append((index, item))
+                        continue
+                    result = crash_result(item, on_crash)
+                yield index, result
         finally:
             for future in running:
                 future.release()
@@ -88,18 +108,15 @@ class ClusterExecutor(Executor):
             except OSError as error:
                 raise self._lost() from error
 
-    def _result(self, future: Any, item: Item, on_crash: Callable[[Item], Result] | None) -> Result:
+    def _result(self, future: Any) -> Any:
         try:
-            result: Result = future.result()
-        except self._dask.KilledWorker:
-            return crash_result(item, on_crash)
+            return future.result()
         except CancelledError as error:
             raise self._lost() from error
         except ImportError as error:
             raise HxlabError(f"A Dask worker lacks a package ({error}). Install the same ones everywhere.") from error
         finally:
             future.release()
-        return result
 
     def _lost(self) -> HxlabError:
         return HxlabError(
@@ -110,7 +127,17 @@ class ClusterExecutor(Executor):
         self._client.close(timeout=_CONNECT_SECONDS)
 
 
-def _run(task: bytes) -> Any:
+@functools.cache
+def _versions() -> dict[str, str]:
+    """What decides a rating. Two checkouts can share a version number, so the physics itself is hashed too."""
+    digest, physics = hashlib.sha256(), Path(str(resources.files("hxlab.physics")))
+    for path in sorted(physics.rglob("*.py"), key=lambda path: path.parts):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    own = f"{metadata.version('hxlab')} (physics {digest.hexdigest()[:8]})"
+    return {"hxlab": own, "CoolProp": metadata.version("CoolProp")}
+
+
+def _run(task: bytes, versions: dict[str, str]) -> Any:
     """Run one task on a worker, on one thread, ending any simulator that it starts once nobody awaits it."""
     import cloudpickle
     from distributed import get_worker
@@ -119,6 +146,12 @@ def _run(task: bytes) -> Any:
     from hxlab.datasets.simulators.processes import abandoned
 
     worker = get_worker()
+    for name, wanted in versions.items():
+        if (own := _versions()[name]) != wanted:
+            raise HxlabError(
+                f"The Dask worker at {worker.address} has {name} {own}, but this machine has {wanted}, so their "
+                "results could differ. Install the same version everywhere, and restart the worker."
+            )
     state = worker.state.tasks[worker.get_current_task()]
     function, item = cloudpickle.loads(task)
     token = abandoned.set(lambda: state.state == "cancelled")

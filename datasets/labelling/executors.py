@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.wording import option
+from hxlab.datasets.simulators.guard import end_worker
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -76,6 +77,7 @@ class ProcessExecutor(Executor):
         self.workers = workers
         self._idle: list[Any] = []
         self._busy: dict[Any, Any] = {}
+        self._process_ids: dict[Any, Any] = {}
 
     def map(
         self,
@@ -119,8 +121,11 @@ class ProcessExecutor(Executor):
                 self._idle.append(ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=limits))
             pool = self._idle.pop()
             try:
+                if pool not in self._process_ids:
+                    self._process_ids[pool] = pool.submit(os.getpid)
                 future = pool.submit(function, item)
             except BrokenProcessPool:  # It died while idle.
+                self._process_ids.pop(pool, None)
                 pool.shutdown(kill_workers=True)
             else:
                 self._busy[future] = pool
@@ -131,8 +136,12 @@ class ProcessExecutor(Executor):
             return
         if keep:
             self._idle.append(pool)
-        else:
-            pool.shutdown(kill_workers=True)
+            return
+        # The pool would kill the worker's simulators outright, with no time to return their licences.
+        process_id = self._process_ids.pop(pool)
+        if not future.done() and process_id.done() and process_id.exception() is None:
+            end_worker(process_id.result())
+        pool.shutdown(kill_workers=True)
 
     def close(self) -> None:
         for future in list(self._busy):
@@ -150,9 +159,7 @@ def _serve(parent_id: int) -> None:
             parent = psutil.Process(parent_id)
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.2)
-            for child in psutil.Process().children(recursive=True):
-                with suppress(psutil.Error):
-                    child.kill()
+            end_worker(os.getpid())
         finally:
             os._exit(1)
 

@@ -60,6 +60,9 @@ class CommandModel(Simulator):
     def fingerprint(self) -> str:
         return f"command {json.dumps(self._command)} {self._watched.digest}"
 
+    def first_fingerprint(self) -> str:
+        return f"command {json.dumps(self._command)} {self._watched.digest_of_bytes}"
+
     def attempt(self, inputs: dict[str, Value]) -> Attempt:
         self._watched.check()
         try:
@@ -90,6 +93,9 @@ class CommandModel(Simulator):
         arguments = list(self._words)
         for key, place in places.items():
             arguments = [word.replace(f"{{{key}}}", str(place)) for word in arguments]
+        # Windows finds "solve.bat" for "solve" only when asked, and a call's folder is not the working one.
+        if found := shutil.which(arguments[0]):
+            arguments[0] = str(Path(found).absolute())
         try:
             return Child(arguments, folder=work)
         except OSError as error:

@@ -1,4 +1,4 @@
-"""Digests that change when a user's simulator does, and not when its folder moves."""
+"""Digests that change when a user's simulator does, and not with its folder, its comments or Python's version."""
 
 import ast
 import dis
@@ -12,6 +12,7 @@ from typing import Any
 
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.wording import option, suggest
+from hxlab.datasets.simulators.syntax import bytecode_text, function_text, module_text, nested_code
 
 
 class WatchedFiles:
@@ -21,9 +22,11 @@ class WatchedFiles:
         listed = [*paths, *(path for pattern in patterns for path in _matches(folder, pattern))]
         try:
             self._files = {path: (_stamp(path), _content_digest(path)) for path in listed}
+            raw = [_bytes_digest(path) if path.suffix == ".py" else own for path, (_, own) in self._files.items()]
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from error
         self.digest = _text_digest(" ".join(digest for _, digest in self._files.values()))
+        self.digest_of_bytes = _text_digest(" ".join(raw))
 
     def check(self) -> None:
         """Refuse to go on with other files than the run began with: its results would mix two models."""
@@ -60,6 +63,11 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 
 def _content_digest(path: Path) -> str:
+    text = module_text(path.read_bytes()) if path.suffix == ".py" else None
+    return _bytes_digest(path) if text is None else _text_digest(text)
+
+
+def _bytes_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -111,14 +119,17 @@ def _imported_files(path: Path, root: Path) -> Iterator[Path]:
                 yield from (file for file in (place.with_suffix(".py"), place / "__init__.py") if file.is_file())
 
 
-def function_digest(function: Any) -> str:
-    """A digest of a function's code, with the plain values and the functions of its own module that it uses."""
-    return _text_digest(_describe(function, getattr(function, "__module__", None), set()))
+def function_digest(function: Any, *, bytecode: bool = False) -> str:
+    """A digest of a function's code, with the plain values and the functions of its own module that it uses.
+
+    With `bytecode` it is the digest that the first ledgers hold, which must never change.
+    """
+    return _text_digest(_describe(function, getattr(function, "__module__", None), set(), bytecode))
 
 
-def _describe(value: Any, module: str | None, seen: set[int]) -> str:
+def _describe(value: Any, module: str | None, seen: set[int], bytecode: bool) -> str:
     def each(items: Iterable[Any]) -> list[str]:
-        return [_describe(item, module, seen) for item in items]
+        return [_describe(item, module, seen, bytecode) for item in items]
 
     if isinstance(value, str | bytes | int | float | None):
         return repr(value)
@@ -127,26 +138,29 @@ def _describe(value: Any, module: str | None, seen: set[int]) -> str:
     if isinstance(value, types.CodeType):
         return repr([value.co_code, value.co_names, each(value.co_consts)])
     if isinstance(value, functools.partial):
-        return repr([function_digest(value.func), each(value.args), each(sorted(value.keywords.items()))])
+        return repr(
+            [function_digest(value.func, bytecode=bytecode), each(value.args), each(sorted(value.keywords.items()))]
+        )
     if isinstance(value, types.MethodType):
-        return _describe(value.__func__, module, seen)
+        return _describe(value.__func__, module, seen, bytecode)
     if isinstance(value, types.FunctionType) and value.__module__ == module and id(value) not in seen:
         seen.add(id(value))
         defaults = [value.__defaults__, *(value.__kwdefaults__ or {}).values()]
-        return repr(each([value.__code__, *defaults, *_outer_values(value)]))
+        outer = _outer_values(value)
+        if bytecode:
+            return repr(each([value.__code__, *defaults, *outer.values()]))
+        text = function_text(value) or bytecode_text(value.__code__)
+        return repr([text, *each([*defaults, *(outer[name] for name in sorted(outer))])])
     # Lists, dicts and other objects are left out: they are as often logs and caches as settings.
     return str(getattr(value, "__qualname__", type(value).__qualname__))
 
 
-def _outer_values(function: types.FunctionType) -> list[Any]:
+def _outer_values(function: types.FunctionType) -> dict[str, Any]:
     """The globals and enclosed variables that a function reads. Those it assigns are counters, not settings."""
-    codes = [function.__code__]
-    for code in codes:
-        codes += [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
-    steps = [step for code in codes for step in dis.get_instructions(code)]
+    steps = [step for code in nested_code(function.__code__) for step in dis.get_instructions(code)]
     assigned = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
     values = {step.argval: function.__globals__.get(step.argval) for step in steps if step.opname == "LOAD_GLOBAL"}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # The cell is still empty.
             values[name] = cell.cell_contents
-    return [value for name, value in values.items() if name not in assigned]
+    return {name: value for name, value in values.items() if name not in assigned}

@@ -41,10 +41,13 @@ class FunctionModel(Simulator):
         super().__init__(name, inputs, outputs, timeout=timeout, retries=retries)
         self.function = function
         self._owner = _own_hosts(self) if timeout else None
-        self._digest = function_digest(function)
+        self._digest, self._bytecode_digest = function_digest(function), function_digest(function, bytecode=True)
 
     def fingerprint(self) -> str:
         return f"function {self._digest}"
+
+    def first_fingerprint(self) -> str:
+        return f"function {self._bytecode_digest}"
 
     def attempt(self, inputs: dict[str, Value]) -> Attempt:
         if self._owner is None:
@@ -94,6 +97,9 @@ class ScriptModel(Simulator):
 
     def fingerprint(self) -> str:
         return f"python {self._function} {self._watched.digest}"
+
+    def first_fingerprint(self) -> str:
+        return f"python {self._function} {self._watched.digest_of_bytes}"
 
     def attempt(self, inputs: dict[str, Value]) -> Attempt:
         return _as_attempt(call_in_host(self._owner, self._start, inputs, self.timeout))

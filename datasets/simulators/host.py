@@ -4,10 +4,12 @@ It runs as a script and imports nothing of hxlab, which keeps its start quick. R
 lines of JSON: first how to load the function, then one design's inputs at a time.
 """
 
+import atexit
 import base64
 import faulthandler
 import json
 import os
+import signal
 import sys
 import traceback
 import types
@@ -73,7 +75,26 @@ def _load(request: Mapping[str, Any]) -> Callable[..., Any]:
     return function
 
 
+class _Terminated(BaseException):
+    """Unwinds the function on SIGTERM, so that its `finally` blocks and exit handlers run."""
+
+
+def _unwind(number: int, frame: Any) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    raise _Terminated
+
+
 def main() -> None:
+    signals: list[int] = []
+    # Registered first, so run last: hxlab tells a kill from a fault by how this process ends.
+    atexit.register(lambda: [signal.raise_signal(number) for number in signals])
+    try:
+        _serve()
+    except _Terminated:
+        signals.append(signal.SIGTERM)
+
+
+def _serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # From here on, whatever the function prints, even from C or Fortran, goes to the log.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -89,6 +110,9 @@ def main() -> None:
     except BaseException as error:
         send(_describe(error))
         return
+    if sys.platform != "win32" and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, _unwind)
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     send({})
     for line in requests:
         request = json.loads(line)

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
@@ -64,9 +65,10 @@ class Child:
     def __init__(self, arguments: Sequence[str], *, folder: Path, talks: bool = False) -> None:
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lives as long as the child
         self._stopped = False
+        self._mark = f"{guard.MARK_PREFIX}{uuid.uuid4().hex.upper()}"
         pipes = (subprocess.PIPE, subprocess.PIPE) if talks else (subprocess.DEVNULL, self._log)
         # Python programs would otherwise lose their last lines when they are ended.
-        environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+        environment = {**os.environ, "PYTHONUNBUFFERED": "1", self._mark: "1"}
         _GUARD.tell("")  # Woken first, so that the child is unguarded for only an instant.
         try:
             self.process = _start_apart(
@@ -75,7 +77,7 @@ class Child:
         except BaseException:
             self._log.close()
             raise
-        _GUARD.tell(f"+{self.process.pid}")
+        _GUARD.tell(f"+{self.process.pid} {self._mark}")
 
     def wait(self, timeout: float | None, answered: Callable[[float], bool] | None = None) -> str:
         """Wait for a clean exit, or until `answered(seconds)` is true. Otherwise return what went wrong."""
@@ -118,7 +120,7 @@ class Child:
         if self._stopped:
             return b""
         self._stopped = True
-        guard.end_family(self.process.pid)
+        guard.end_families({self.process.pid: self._mark})
         self.process.wait()
         _GUARD.tell(f"-{self.process.pid}")
         if self.process.stdin:

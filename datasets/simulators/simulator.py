@@ -17,6 +17,7 @@ from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.wording import suggest
 from hxlab.datasets.simulators.failures import Failure
+from hxlab.datasets.uncertainty.model import UncertainModel
 
 MOST_RETRIES = 10
 LONGEST_TIMEOUT = 365 * 86400
@@ -67,6 +68,10 @@ class Simulator(Model):
     def attempt(self, inputs: dict[str, Value]) -> Attempt:
         """Call the simulator once."""
 
+    def first_fingerprint(self) -> str:
+        """The fingerprint in its first form, which hashed bytes and bytecode. Stored ledgers may hold it."""
+        return self.fingerprint()
+
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         outputs = {output.name: np.full(batch.size, np.nan) for output in self.outputs}
         columns = [(declared, batch.full(declared.name).tolist()) for declared in self.inputs]
@@ -111,6 +116,13 @@ class Simulator(Model):
             if not _is_finite(value := outputs[name]):
                 return f"returned {'NaN' if value != value else repr(value)} for {name}, which is not a finite number"
         return ""
+
+
+def first_fingerprint(model: Model) -> str:
+    """Any model's fingerprint in its first form."""
+    inner = model.model if isinstance(model, UncertainModel) else model
+    first = inner.first_fingerprint() if isinstance(inner, Simulator) else inner.fingerprint()
+    return model.fingerprint().replace(inner.fingerprint(), first, 1)
 
 
 def _is_finite(value: Any) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hxlab.core.errors import HxlabError, InputError, import_extra
-from hxlab.core.files import read_text, read_versioned_json, replacing, write_json
+from hxlab.core.files import read_text, read_versioned_json, replacing, write_json, write_text
 from hxlab.core.folders import output_folder, write_summary
 
 
@@ -98,3 +98,26 @@ def test_a_folder_in_use_is_refused():
 def test_a_missing_extra_names_its_install_command():
     with pytest.raises(HxlabError, match=r'pip install "\.\[cluster\]"'):
         import_extra("not_a_real_module", extra="cluster", purpose="--scheduler")
+
+
+@pytest.mark.parametrize("refusals", [2, 99])
+def test_a_file_that_another_program_holds_is_waited_for_and_then_named(refusals, monkeypatch):
+    """Only Windows refuses to replace an open file, so its error is played here."""
+    held, replace, tries = PermissionError(13, "Access is denied"), Path.replace, []
+    held.winerror = 5
+
+    def refuse(source, target):
+        tries.append(source)
+        if len(tries) <= refusals:
+            raise held
+        replace(source, target)
+
+    write_text("front.csv", "old")
+    monkeypatch.setattr(Path, "replace", refuse)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    if refusals == 2:
+        write_text("front.csv", "new")
+    else:
+        with pytest.raises(HxlabError, match=r"front\.csv: cannot write.*such as Excel"):
+            write_text("front.csv", "new")
+    assert [path.read_text() for path in Path().iterdir()] == ["new" if refusals == 2 else "old"]

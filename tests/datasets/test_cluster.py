@@ -1,17 +1,22 @@
 import json
+import os
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
+import dask
 import pandas as pd
 import psutil
 import pytest
+from distributed import LocalCluster
 
 from hxlab.core.errors import HxlabError
+from hxlab.datasets.labelling.cluster import _versions
 from hxlab.datasets.labelling.executors import open_executor
 from tests.simulated import HXLAB, hanging_processes, has_ended, lines, running, wait_until, write, write_case
 
@@ -23,12 +28,12 @@ def cluster(tmp_path):
     """A scheduler and two workers, started as the manual says."""
     with ExitStack() as stack:
 
-        def dask(*arguments):
+        def start(*arguments):
             command = (sys.executable, "-P", "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", "dask.json")
             return stack.enter_context(running(*command, stderr=subprocess.DEVNULL))
 
-        scheduler = dask("scheduler", "--port", 0)
-        workers = [dask("worker", "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path) for _ in range(2)]
+        scheduler = start("scheduler", "--port", 0)
+        workers = [start("worker", "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path) for _ in range(2)]
         wait_until(lambda: "".join(lines("dask.json")).endswith("}"))
         yield SimpleNamespace(
             address=json.loads(Path("dask.json").read_text())["address"], scheduler=scheduler, workers=workers
@@ -78,6 +83,26 @@ def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_clien
         cluster.scheduler.kill()
         with pytest.raises(HxlabError, match="was lost"):
             list(executor.map(abs, range(5)))
+
+
+def test_only_the_task_that_kills_a_worker_is_blamed_and_a_worker_of_another_version_is_refused(monkeypatch):
+    def work(item):
+        if item == 0:
+            time.sleep(0.3)
+            os._exit(1)
+        return item
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+        ) as local,
+        open_executor(scheduler=local.scheduler_address) as executor,
+    ):
+        assert dict(executor.map(work, range(3), on_crash=lambda item: "killer")) == {0: "killer", 1: 1, 2: 2}
+        monkeypatch.setitem(_versions(), "CoolProp", "6.4.1")
+        with pytest.raises(HxlabError, match=r"has CoolProp \d.*but this machine has 6\.4\.1"):
+            list(executor.map(abs, [1]))
 
 
 def test_an_address_where_nothing_listens_is_a_clear_error(hxlab):
