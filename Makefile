@@ -9,7 +9,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 .PHONY: demo test test-lowest test-newest bench
 
 demo: .venv/installed-core
-	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --out runs/demo --force
+	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --budget 30 --out runs/demo --force
 
 test: .venv/installed-test
 	$(BIN)/ruff check .

@@ -141,6 +141,8 @@ class ProcessExecutor(Executor):
         process_id = self._process_ids.pop(pool)
         if not future.done() and process_id.done() and process_id.exception() is None:
             end_worker(process_id.result())
+            # Until the worker has gone, they are still its children.
+            wait([future], timeout=5)
         pool.shutdown(kill_workers=True)
 
     def close(self) -> None:

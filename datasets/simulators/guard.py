@@ -56,8 +56,6 @@ def end_worker(process_id: int) -> None:
         unguarded = [child for child in worker.children(recursive=True) if not _is_guarded(child)]
         if worker != psutil.Process():
             worker.kill()
-            # Until it has gone, its simulators are still its children, which its pool would kill.
-            _end(lambda: _living([worker]))
         _end(lambda: _living(unguarded))
 
 

@@ -85,13 +85,18 @@ def _unwind(number: int, frame: Any) -> None:
 
 
 def main() -> None:
-    signals: list[int] = []
+    terminated = False
+
     # Registered first, so run last: hxlab tells a kill from a fault by how this process ends.
-    atexit.register(lambda: [signal.raise_signal(number) for number in signals])
+    @atexit.register
+    def pass_on_the_signal() -> None:
+        if terminated:
+            signal.raise_signal(signal.SIGTERM)
+
     try:
         _serve()
     except _Terminated:
-        signals.append(signal.SIGTERM)
+        terminated = True
 
 
 def _serve() -> None:

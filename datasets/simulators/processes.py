@@ -44,7 +44,9 @@ class _Guard:
             if self._process is None:
                 silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tempfile.gettempdir()}
                 arguments = [sys.executable, "-P", guard.__file__]
-                self._process = _start_apart(arguments, stdin=subprocess.PIPE, bufsize=0, **silent)
+                # The mark keeps it from being ended with a worker before it has had time to leave the family.
+                marked = {**os.environ, f"{guard.MARK_PREFIX}{os.getpid()}": "1"}
+                self._process = _start_apart(arguments, stdin=subprocess.PIPE, bufsize=0, env=marked, **silent)
             self._process.poll()
             try:
                 if self._process.stdin:

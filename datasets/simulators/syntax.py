@@ -66,7 +66,8 @@ def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
 
 def _defines(node: Any, code: types.CodeType) -> bool:
     if isinstance(node, ast.FunctionDef):
-        return node.name == code.co_name and [*node.decorator_list, node][0].lineno == code.co_firstlineno
+        first_line = min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)])
+        return (node.name, first_line) == (code.co_name, code.co_firstlineno)
     if not isinstance(node, ast.Lambda) or (code.co_name, code.co_firstlineno) != ("<lambda>", node.lineno):
         return False
     # Several lambdas may share a line.

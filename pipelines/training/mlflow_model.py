@@ -50,7 +50,7 @@ def _send(
         mlflow.pyfunc.save_model(
             path,
             loader_module=_LOADER,
-            data_path=str(folder),
+            data_path=str(_own_files(folder, Path(scratch, "own", MODEL_FOLDER))),
             code_paths=_pack_code(Path(scratch)),
             pip_requirements=[f"{package}=={version(package)}" for package in _REQUIREMENTS],
             signature=_signature(inputs, targets, exact=exact),
@@ -58,6 +58,14 @@ def _send(
         client.log_artifacts(run_id, path, MODEL_FOLDER)
     if name is not None:
         _register(client, run_id, name)
+
+
+def _own_files(folder: Path, copy: Path) -> Path:
+    """A copy of the model without what other programs have left beside it."""
+    copy.mkdir(parents=True)
+    for name in ("model.json", "weights.safetensors"):
+        shutil.copyfile(folder / name, copy / name)
+    return copy
 
 
 def _pack_code(scratch: Path) -> list[str]:

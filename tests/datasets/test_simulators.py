@@ -87,7 +87,8 @@ def test_a_crash_is_recorded_with_what_it_printed(kind):
 
 
 @both
-def test_a_time_limit_ends_a_hang_and_its_children(kind):
+def test_a_time_limit_ends_a_hang_and_its_children(kind, monkeypatch):
+    monkeypatch.setattr("hxlab.datasets.simulators.guard.GRACE_SECONDS", 0.1)
     body = [
         "if not x: return {'y': 1}",
         "signal.signal(signal.SIGTERM, signal.SIG_IGN)",
