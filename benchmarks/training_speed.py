@@ -3,7 +3,9 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from statistics import median
+from functools import partial
+from itertools import pairwise
+from statistics import fmean, median
 from typing import Any
 from unittest.mock import patch
 
@@ -17,6 +19,7 @@ from hxlab.core.arrays import Array
 from hxlab.experiments.papers.colak.table import colak_table
 from hxlab.surrogates.lm import shallow
 from hxlab.surrogates.network import Scaling
+from hxlab.surrogates.pytorch.optimiser import LevenbergMarquardt
 from hxlab.surrogates.regressor import LMRegressor
 
 SEEDS = range(5)
@@ -37,12 +40,37 @@ def colak_rows(seed: int) -> tuple[Array, Array]:
     return rows[[*WITHOUT_POWERS, "P1", "P2"]].to_numpy(), rows[TARGETS].to_numpy()
 
 
-def run_peer(rows: tuple[Array, Array], width: int, epochs: int, seed: int, solver: str) -> tuple[list[float], float]:
-    """Each epoch's seconds and the least loss, on the scale that hxlab uses."""
-    inputs, targets = (torch.from_numpy(Scaling.fit(values).apply(values)) for values in rows)
+class Residual(torch.nn.Module):
+    """A module of no special form: 6 inputs, two blocks with skip connections, and one output."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.first, self.last = torch.nn.Linear(6, 12), torch.nn.Linear(12, 1)
+        self.blocks = torch.nn.ModuleList([torch.nn.Linear(12, 12), torch.nn.Linear(12, 12)])
+
+    def forward(self, rows: torch.Tensor) -> torch.Tensor:
+        values = self.first(rows)
+        for block in self.blocks:
+            values = values + block(values).sin()
+        return self.last(values)
+
+
+def tensors(rows: tuple[Array, Array]) -> list[torch.Tensor]:
+    return [torch.from_numpy(Scaling.fit(values).apply(values)) for values in rows]
+
+
+def perceptron(*sizes: int) -> torch.nn.Module:
+    layers = [part for pair in pairwise(sizes) for part in (torch.nn.Linear(*pair), torch.nn.Tanh())]
+    return torch.nn.Sequential(*layers[:-1])
+
+
+def run_peer(
+    rows: tuple[Array, Array], make: Callable[[], torch.nn.Module], epochs: int, seed: int
+) -> tuple[list[float], float]:
+    """Each epoch's seconds and the least loss, on the scale that hxlab uses, with the peer's fastest solver."""
+    inputs, targets = tensors(rows)
     torch.manual_seed(seed)
-    layers = torch.nn.Linear(inputs.shape[1], width), torch.nn.Tanh(), torch.nn.Linear(width, targets.shape[1])
-    module = peer.training.LevenbergMarquardtModule(torch.nn.Sequential(*layers).double(), solve_method=solver)
+    module = peer.training.LevenbergMarquardtModule(make().double(), solve_method="cholesky")
     seconds, losses = [], []
     for _ in range(epochs):
         started = time.process_time()
@@ -54,14 +82,25 @@ def run_peer(rows: tuple[Array, Array], width: int, epochs: int, seed: int, solv
     return seconds, min(losses)
 
 
-def run_ours(rows: tuple[Array, Array], width: int, seed: int, **options: Any) -> tuple[float, LMRegressor]:
+def run_optimiser(
+    rows: tuple[Array, Array], make: Callable[[], torch.nn.Module], epochs: int, seed: int
+) -> tuple[float, float]:
+    """The mean seconds of a step, and the last loss, from the same first weights as the peer's."""
+    inputs, targets = tensors(rows)
+    torch.manual_seed(seed)
+    optimiser, started = LevenbergMarquardt(make().double()), time.process_time()
+    losses = [float(optimiser.step(inputs, targets)) for _ in range(epochs)]
+    return (time.process_time() - started) / epochs, losses[-1]
+
+
+def run_ours(rows: tuple[Array, Array], width: Any, seed: int, **options: Any) -> tuple[float, LMRegressor]:
     """The seconds of a whole `fit`, its checks and scaling included."""
     started = time.process_time()
-    network = LMRegressor((width,), validation_fraction=0, random_state=seed, **options).fit(*rows)
+    network = LMRegressor(width, validation_fraction=0, random_state=seed, **options).fit(*rows)
     return time.process_time() - started, network
 
 
-def epoch_seconds(rows: tuple[Array, Array], width: int, epochs: int, seed: int, algorithm: str = "projected") -> float:
+def epoch_seconds(rows: tuple[Array, Array], width: Any, epochs: int, seed: int, algorithm: str = "projected") -> float:
     seconds, network = run_ours(rows, width, seed, max_epochs=epochs, algorithm=algorithm)
     return seconds / network.n_epochs_
 
@@ -89,8 +128,7 @@ def kernel_share(rows: tuple[Array, Array], width: int, epochs: int) -> float:
 
 def small_problem(seed: int) -> dict[str, float]:
     rows = colak_rows(seed)
-    # The peer's fastest solver, not its default, QR.
-    seconds, loss = run_peer(rows, 15, 500, seed, "cholesky")
+    seconds, loss = run_peer(rows, partial(perceptron, 10, 15, 4), 500, seed)
     reaching, network = run_ours(rows, 15, seed, max_epochs=2000, goal=loss)
     return {
         "peer": median(seconds),
@@ -104,27 +142,58 @@ def small_problem(seed: int) -> dict[str, float]:
 def large_problem(seed: int) -> dict[str, float]:
     rows = smooth_rows(5000, seed=seed)
     return {
-        "peer": min(run_peer(rows, 30, 3, seed, "cholesky")[0]),
+        "peer": min(run_peer(rows, partial(perceptron, 8, 30, 4), 3, seed)[0]),
         "default": epoch_seconds(rows, 30, 15, seed),
         "plain": epoch_seconds(rows, 30, 15, seed, "plain"),
         "tenfold": epoch_seconds(smooth_rows(50_000, seed=seed), 30, 6, seed) / epoch_seconds(rows, 30, 6, seed),
     }
 
 
+def six_input_rows(seed: int) -> tuple[Array, Array]:
+    inputs = np.random.default_rng(seed).uniform(-1, 1, (2000, 6))
+    return inputs, np.sin(inputs[:, :3].sum(axis=1, keepdims=True)) * np.exp(inputs[:, 3:].prod(axis=1, keepdims=True))
+
+
+def module_problem(make: Callable[[], torch.nn.Module], seed: int) -> dict[str, float]:
+    rows = six_input_rows(seed)
+    (seconds, peer_loss), (ours, loss) = run_peer(rows, make, 30, seed), run_optimiser(rows, make, 30, seed)
+    return {"peer": fmean(seconds), "optimiser": ours, "loss": loss / peer_loss}
+
+
+def deep_problem(seed: int) -> dict[str, float]:
+    ours = {
+        name: epoch_seconds(six_input_rows(seed), (16, 16), 30, seed, algorithm)
+        for name, algorithm in (("default", "projected"), ("plain", "plain"))
+    }
+    return {**module_problem(partial(perceptron, 6, 16, 16, 1), seed), **ours}
+
+
 def measure_speed(results: Results) -> None:
     torch.set_num_threads(1)
     run_ours(colak_rows(0), 15, 0, max_epochs=5)  # The first fit loads the thread pools' controller.
-    small, large = (pd.DataFrame(map(problem, SEEDS)).median() for problem in (small_problem, large_problem))
-    problems = [("306 rows, 10-15-4", small, 6), ("5,000 rows, 8-30-4", large, 12)]
+    small, large, deep, other = (
+        pd.DataFrame(map(problem, SEEDS)).median()
+        for problem in (small_problem, large_problem, deep_problem, partial(module_problem, Residual))
+    )
+    problems = [
+        ("306 rows, 10-15-4", small, 15),
+        ("5,000 rows, 8-30-4", large, 25),
+        ("2,000 rows, 6-16-16-1", deep, 2),
+        ("2,000 rows, a module with skip connections", other, 1),
+    ]
     for name, measured, target in problems:
-        ratio = measured["peer"] / measured["default"]
+        ratio = measured["peer"] / measured["default" if "default" in measured else "optimiser"]
         results.add(f"Epoch time of torch-levenberg-marquardt over ours, {name}", ratio, str(target), ratio >= target)
+    results.add("The optimiser's loss over the peer's after 30 steps on that module", other["loss"])
     label = f"Its time for 500 epochs over ours to the same loss ({small['loss']:.1e}), 306 of the 438 rows"
     results.add(label, small["sooner"], "30", small["sooner"] >= 30)
     results.add("Epoch time at 50,000 rows over that at 5,000", large["tenfold"], "12", large["tenfold"] <= 12)
     shares = kernel_share(colak_rows(0), 15, 200), kernel_share(smooth_rows(5000, seed=0), 30, 20)
-    for (name, _, _), share in zip(problems, shares, strict=True):
+    for (name, _, _), share in zip(problems[:2], shares, strict=True):
         results.add(f"Gram products and Cholesky, % of an epoch, {name}, one run", share, "50", share > 50)
     columns = {"peer": "torch-levenberg-marquardt", "default": "hxlab, projected", "plain": "hxlab, plain"}
-    rows = [{"Problem": name, **(1e3 * measured[list(columns)]).rename(columns)} for name, measured, _ in problems]
+    columns["optimiser"] = "LevenbergMarquardt"
+    rows = [
+        {"Problem": name, **(1e3 * measured.reindex(list(columns))).rename(columns)} for name, measured, _ in problems
+    ]
     results.table("Milliseconds an epoch:", pd.DataFrame(rows))

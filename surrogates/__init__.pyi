@@ -1,2 +1,3 @@
+from .pytorch.optimiser import LevenbergMarquardt as LevenbergMarquardt
 from .regressor import LMRegressor as LMRegressor
 from .surrogate import Surrogate as Surrogate

@@ -191,7 +191,7 @@ class TargetFitter:
             sample = kept.take(generator.permutation(count)[:few])
             first = train_network(start, sample, self._schedule(recipe, self._epochs(sizes, few, seconds / 2)))
             schedule = self._schedule(recipe, self._epochs(sizes, count, seconds / 2))
-            start, schedule = first.network, replace(schedule, weight_decay=first.weight_decay)
+            start, schedule = first.network, replace(schedule, weight_decay=first.decay.shared)
         return train_network(start, kept, schedule, held)
 
     def _epochs(self, sizes: Sequence[int], rows: int, seconds: float) -> int:

@@ -13,8 +13,9 @@ from hxlab.core.arrays import Array
 from hxlab.core.checks import check_choice, check_number
 from hxlab.core.errors import InputError
 from hxlab.datasets.splits import random_split
+from hxlab.surrogates.lm.descent import Schedule
 from hxlab.surrogates.lm.least_squares import Rows
-from hxlab.surrogates.lm.training import Schedule, train_network
+from hxlab.surrogates.lm.training import train_network
 from hxlab.surrogates.network import Network, Scaling, check_size, initial_network
 from hxlab.surrogates.settings import ALGORITHMS, BAYESIAN, layer_sizes
 
@@ -120,7 +121,7 @@ class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self._flat = targets.ndim == 1
         self.n_epochs_, self.best_epoch_ = training.epochs, training.best_epoch
         self.stop_reason_, self.history_ = training.stop_reason, training.history
-        self.weight_decay_, self.effective_parameters_ = training.weight_decay, training.effective_parameters
+        self.weight_decay_, self.effective_parameters_ = training.decay.shared, training.decay.effective_parameters
         return self
 
     def predict(self, X: Any) -> Array:

@@ -19,16 +19,21 @@ _INPUT_RANGE = (1e-1, 1e6)
 class Decay:
     """The penalty on squared weights: `hidden` for the hidden layers, and `shared` for the output layer.
 
-    With `by_input`, the weights that leave each input get a decay of their own (automatic relevance determination).
+    The first `hidden_count` weights are the hidden layers'. Given the `first_shape` of the first layer, the weights
+    that leave each input get a decay of their own (automatic relevance determination).
     """
 
-    def __init__(self, network: Network, start: float, *, by_input: bool = False) -> None:
+    def __init__(self, start: float = 0.0, hidden_count: int = 0, first_shape: tuple[int, ...] | None = None) -> None:
         self.shared = start
         self.hidden: float | Array = start
         self.effective_parameters: float | None = None
-        self._count = len(network.weights) - network.layers[-1].size
-        self._first_shape = network.layers[0].shape if by_input and len(network.layers) > 1 else None
+        self.hidden_count, self._first_shape = hidden_count, first_shape
         self._updates, self._last_error = 0, np.inf
+
+    @classmethod
+    def of(cls, network: Network, start: float, *, by_input: bool) -> "Decay":
+        first_shape = network.layers[0].shape if by_input and len(network.layers) > 1 else None
+        return cls(start, len(network.weights) - network.layers[-1].size, first_shape)
 
     def update(self, equations: Equations, point: Point, *, residuals: int, least: float) -> bool:
         """Re-estimate from how many weights the data determine. True once error and decay have settled."""
@@ -36,7 +41,7 @@ class Decay:
         if variances is None or not point.weights.any():
             return False
         hidden = 1 - self.hidden * variances[0]
-        total = hidden.sum() + len(point.weights) - self._count - self.shared * variances[1]
+        total = hidden.sum() + len(point.weights) - self.hidden_count - self.shared * variances[1]
         self.effective_parameters = determined = min(max(float(total), 1e-3), residuals)
         noise, size = point.error / max(residuals - determined, 1.0), squared(point.weights)
         self._updates += 1
@@ -61,7 +66,7 @@ class Decay:
     def _move(self, shared: float, by_input: Array | None) -> None:
         before, self.shared, self.hidden = self.hidden, shared, shared
         if by_input is not None:
-            current = self._inputs(np.broadcast_to(before, self._count))[0]
-            self.hidden = np.full(self._count, shared)
+            current = self._inputs(np.broadcast_to(before, self.hidden_count))[0]
+            self.hidden = np.full(self.hidden_count, shared)
             stepped = by_input.clip(current / _FALL, current * _RISE)
             self._inputs(self.hidden)[:] = stepped.clip(shared * _INPUT_RANGE[0], shared * _INPUT_RANGE[1])

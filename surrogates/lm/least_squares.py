@@ -1,17 +1,20 @@
-"""What the training loop needs from a network's least-squares problem, and the algebra that both kinds share.
+"""What the damping loop needs from a least-squares problem, and the algebra that every kind shares."""
 
-Arrays here hold one column for each row of the data, so that every inner loop runs along the rows.
-Elementwise work runs in torch and matrix work in BLAS, on the same memory: each measured faster at its part.
-"""
-
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
-import torch
 from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
 
 from hxlab.core.arrays import Array
+
+_SINGLE_ROUNDING = 1e-7
+# Below this many multiplications, forming J'J is too small a part of an epoch for its precision to save time.
+_SINGLE_WORK = 5e7
+_THREADED_WORK = 2e9
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,10 @@ class Rows:
     def take(self, chosen: Any) -> "Rows":
         weights = None if self.weights is None else self.weights[chosen] / self.weights[chosen].mean()
         return Rows(self.inputs[chosen], self.targets[chosen], weights)
+
+    def weigh(self, values: Array) -> Array:
+        """Each row of `values` times the root of its weight."""
+        return values if self.weights is None else values * np.sqrt(self.weights)[:, None]
 
 
 @dataclass(slots=True)
@@ -52,40 +59,38 @@ class Equations(Protocol):
 
 
 class LeastSquares(Protocol):
-    """A network's errors on fixed rows, as a function of its weights."""
+    """A model's errors on fixed rows, as a function of its weights."""
+
+    residuals: int
 
     def evaluate(self, weights: Array) -> Point: ...
 
     def project(self, weights: Array, ridge: float) -> Point:
         """Evaluate with the output layer replaced by the one that minimises error + ridge |layer|^2."""
 
-    def linearise(self, point: Point) -> Equations: ...
+    def linearise(self, point: Point, diagonal: float = 0.0) -> Equations:
+        """The equations at `point`, exact enough to be solved with `diagonal` or more added."""
 
 
-def with_ones(values: Array) -> Array:
-    """Rows turned into columns, above a row of ones that carries the biases."""
-    columns = np.ones((values.shape[1] + 1, len(values)))
-    columns[:-1] = values.T
-    return columns
+def single_precision_serves(diagonal: float, rows: int, weights: int, output_layer: Array) -> bool:
+    """Whether what is added to the diagonal of J'J drowns the rounding of forming it in float32, at twice the speed.
+
+    The gradient and the errors are always in float64, so this can change the path but not where it ends.
+    """
+    if rows * weights**2 < _SINGLE_WORK:
+        return False
+    largest_entry = rows * max(np.square(output_layer[:, :-1]).sum(axis=0).max(), 1.0)
+    return bool(diagonal > _SINGLE_ROUNDING * largest_entry)
 
 
-def activate(layer: Array, below: Array) -> Array:
-    """A hidden layer's activations, above a row of ones."""
-    activations = np.empty((len(layer) + 1, below.shape[1]))
-    units = activations[:-1]
-    # tanh(z) = 2 sigmoid(2z) - 1, and torch's sigmoid takes a third of the time of its tanh.
-    np.dot(layer + layer, below, out=units)
-    torch.from_numpy(units).sigmoid_()
-    units += units
-    units -= 1.0
-    activations[-1] = 1.0
-    return activations
+@cache
+def _blas_pools() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
-def outer_rows(first: Array, second: Array, out: Array) -> None:
-    """Fill `out` with the product of every row of `first` and every row of `second`."""
-    shaped = torch.from_numpy(out.reshape(len(first), len(second), -1))
-    torch.mul(torch.from_numpy(first[:, None]), torch.from_numpy(second), out=shaped)
+def threads_for(work: float) -> AbstractContextManager[Any]:
+    """Small products run on one thread: NumPy and SciPy each have a pool, and idle pools spin."""
+    return nullcontext() if work > _THREADED_WORK else _blas_pools().limit(limits=1)
 
 
 def cholesky(matrix: Array, diagonal: float | Array) -> Array | None:

@@ -7,32 +7,34 @@ cost hardly grows with the outputs.
 
 G'G[(j, i), (k, l)] sums s_j s_k x_i x_l, which is symmetric in (j, k) and in (i, l) separately. Multiplying
 distinct pairs of slopes by distinct pairs of inputs therefore takes about half the work of a symmetric product.
+
+Arrays here hold one column for each row of the data, so that every inner loop runs along the rows.
 """
 
 import math
 from functools import lru_cache
 
 import numpy as np
-import torch
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas
 
 from hxlab.core.arrays import Array, Indices
 from hxlab.surrogates.lm.least_squares import (
     Point,
     Rows,
-    activate,
     cholesky,
     invert_factor,
-    outer_rows,
+    single_precision_serves,
     solve_factored,
     squared,
-    with_ones,
 )
 from hxlab.surrogates.network import split_layers
 
 # A chunk's products should stay in the processor's cache; very wide layers trade that for a bound on memory.
-_CACHED_NUMBERS = 2**18
-_MOST_NUMBERS = 2**24
+_CACHED_BYTES = 2**20
+_MOST_BYTES = 2**27
+_LINE_BYTES = 64
+_SMALL_PRODUCT = 10**6
 _FROM_THE_RIGHT = 1
 
 
@@ -54,62 +56,87 @@ def _gram_positions(units: int, inputs: int) -> Indices:
     return places.reshape(units * inputs, units * inputs)
 
 
+def _with_ones(values: Array) -> Array:
+    """Rows turned into columns, above a row of ones that carries the biases."""
+    columns = np.ones((values.shape[1] + 1, len(values)))
+    columns[:-1] = values.T
+    return columns
+
+
+def _activate(layer: Array, inputs: Array) -> Array:
+    """The hidden activations, above a row of ones."""
+    activations = np.empty((len(layer) + 1, inputs.shape[1]))
+    np.tanh(np.dot(layer, inputs, out=activations[:-1]), out=activations[:-1])
+    activations[-1] = 1.0
+    return activations
+
+
+def _aligned(shape: tuple[int, ...], precision: type) -> Array:
+    """A buffer that starts on a cache line, which halves the time of filling it."""
+    size = math.prod(shape) * np.dtype(precision).itemsize
+    raw = np.empty(size + _LINE_BYTES, dtype=np.uint8)
+    start = -raw.ctypes.data % _LINE_BYTES
+    return raw[start : start + size].view(precision).reshape(shape)
+
+
 class _PairProducts:
     """Products of all distinct pairs of rows in one multiplication: each row times the half that follow it."""
 
-    def __init__(self, count: int, length: int) -> None:
-        ring = torch.empty((count + count // 2, length), dtype=torch.float64)
-        self._ring, self._rows = ring.numpy(), ring[:count]
-        self._following = ring.as_strided((count // 2 + 1, count, length), (length, length, 1))
-        self._products = torch.empty(self._following.shape, dtype=torch.float64)
-        self._result: Array = self._products.numpy().reshape(-1, length)
+    def __init__(self, count: int, length: int, precision: type) -> None:
+        self._ring = _aligned((count + count // 2, length), precision)
+        self.rows = self._ring[:count]
+        # Flattened, each offset is one long loop for NumPy rather than a short one for each row.
+        self._following = sliding_window_view(self._ring.ravel(), count * length)[::length]
+        self._products = _aligned(self._following.shape, precision)
 
     def __call__(self, rows: Array) -> Array:
-        count = len(rows)
-        self._ring[:count] = rows
-        self._ring[count:] = rows[: count // 2]
-        torch.mul(self._rows, self._following, out=self._products)
-        return self._result
+        _fill(self.rows, rows)
+        self._ring[len(rows) :] = self.rows[: len(rows) // 2]
+        np.multiply(self._following[0], self._following, out=self._products)
+        return self._products.reshape(-1, self.rows.shape[1])
+
+
+def _fill(buffer: Array, values: Array) -> None:
+    """Copy a chunk into its buffer. The last may be short, and zeros add nothing to the sums."""
+    buffer[:, : values.shape[1]] = values
+    buffer[:, values.shape[1] :] = 0
 
 
 class _GramProducts:
     """G'G and G'A, summed over chunks of equal length in buffers that are made once."""
 
-    def __init__(self, inputs: Array, units: int) -> None:
+    def __init__(self, inputs: Array, units: int, precision: type) -> None:
         width, rows = inputs.shape
-        numbers = _pair_count(units) + _pair_count(width) + units * width
-        longest = max(_CACHED_NUMBERS // numbers, min(256, _MOST_NUMBERS // numbers), 1)
-        chunks = math.ceil(rows / longest)
-        self._length = math.ceil(rows / chunks)
+        size = (_pair_count(units) + _pair_count(width) + units * width) * np.dtype(precision).itemsize
+        longest = max(_CACHED_BYTES // size, min(256, _MOST_BYTES // size), 1)
+        line = _LINE_BYTES // np.dtype(precision).itemsize
+        self._length = line * math.ceil(rows / math.ceil(rows / longest) / line)
         self._inputs = inputs
-        self._slope_pairs = _PairProducts(units, self._length)
-        self._input_pairs = _PairProducts(width, self._length)
-        self._fixed_pairs = self._input_pairs(inputs) if self._length == rows else None
-        self._outer = np.empty((units * width, self._length))
+        self._slope_pairs = _PairProducts(units, self._length, precision)
+        self._input_pairs = _PairProducts(width, self._length, precision)
+        self._fixed_pairs = self._input_pairs(inputs) if self._length >= rows else None
+        self._activations = _aligned((units + 1, self._length), precision)
+        self._outer = _aligned((units, width, self._length), precision)
         self._positions = _gram_positions(units, width)
 
     def __call__(self, slopes: Array, activations: Array) -> tuple[Array, Array]:
-        if self._fixed_pairs is not None:
-            pairs, cross = self._multiply(slopes, activations, self._inputs, self._fixed_pairs)
-            return pairs.take(self._positions, mode="clip"), cross
-        sums = None
-        for start in range(0, slopes.shape[1], self._length):
-            inputs = self._chunk(self._inputs, start)
-            parts = self._multiply(
-                self._chunk(slopes, start), self._chunk(activations, start), inputs, self._input_pairs(inputs)
-            )
-            sums = parts if sums is None else (sums[0] + parts[0], sums[1] + parts[1])
-        assert sums is not None
-        return sums[0].take(self._positions, mode="clip"), sums[1]
+        pairs, cross = (part.astype(float, copy=False) for part in self._multiply(slopes, activations, 0))
+        for start in range(self._length, slopes.shape[1], self._length):
+            more = self._multiply(slopes, activations, start)
+            pairs += more[0]
+            cross += more[1]
+        return pairs.take(self._positions, mode="clip"), cross
 
-    def _chunk(self, values: Array, start: int) -> Array:
-        chunk = values[:, start : start + self._length]
-        short = self._length - chunk.shape[1]
-        return np.hstack([chunk, np.zeros((len(chunk), short))]) if short else chunk
-
-    def _multiply(self, slopes: Array, activations: Array, inputs: Array, input_pairs: Array) -> tuple[Array, Array]:
-        outer_rows(slopes, inputs, self._outer)
-        return self._slope_pairs(slopes) @ input_pairs.T, self._outer @ activations.T
+    def _multiply(self, slopes: Array, activations: Array, start: int) -> tuple[Array, Array]:
+        chunk = slice(start, start + self._length)
+        input_pairs = self._input_pairs(self._inputs[:, chunk]) if self._fixed_pairs is None else self._fixed_pairs
+        slope_pairs = self._slope_pairs(slopes[:, chunk])
+        # In float64 a stack of small products is quicker than one large one, as BLAS then makes no packed copies.
+        stacked = slope_pairs.dtype == np.float64 and len(slopes) * input_pairs.size <= _SMALL_PRODUCT
+        pairs = (slope_pairs.reshape(-1, len(slopes), self._length) if stacked else slope_pairs) @ input_pairs.T
+        _fill(self._activations, activations[:, chunk])
+        np.multiply(self._slope_pairs.rows[:, None], self._input_pairs.rows, out=self._outer)
+        return pairs, (self._outer @ self._activations.T).reshape(-1, len(activations))
 
 
 class ShallowEquations:
@@ -161,25 +188,25 @@ class ShallowLeastSquares:
     """The errors of a network with one hidden layer."""
 
     def __init__(self, sizes: tuple[int, ...], rows: Rows) -> None:
-        self._sizes = sizes
-        self._inputs = with_ones(rows.inputs)
+        self._sizes, self.residuals = sizes, rows.targets.size
+        self._inputs = _with_ones(rows.inputs)
         self._roots = None if rows.weights is None else np.sqrt(rows.weights)
         self._targets = self._weigh(rows.targets.T.copy())
-        self._products: _GramProducts | None = None
+        self._products: dict[type, _GramProducts] = {}
 
     def _weigh(self, values: Array) -> Array:
         return values if self._roots is None else values * self._roots
 
     def evaluate(self, weights: Array) -> Point:
         hidden, output = split_layers(weights, self._sizes)
-        activations = activate(hidden, self._inputs)
+        activations = _activate(hidden, self._inputs)
         weighted = self._weigh(activations)
         residuals = self._targets - output @ weighted
         return Point(weights, squared(residuals), (activations, weighted, residuals, None))
 
     def project(self, weights: Array, ridge: float) -> Point:
         hidden, output = split_layers(weights, self._sizes)
-        activations = activate(hidden, self._inputs)
+        activations = _activate(hidden, self._inputs)
         weighted = self._weigh(activations)
         output_gram = weighted @ weighted.T
         factor = cholesky(output_gram.copy().T, ridge)
@@ -190,12 +217,16 @@ class ShallowLeastSquares:
         residuals = self._targets - output @ weighted
         return Point(weights, squared(residuals), (activations, weighted, residuals, output_gram))
 
-    def linearise(self, point: Point) -> ShallowEquations:
+    def linearise(self, point: Point, diagonal: float = 0.0) -> ShallowEquations:
         activations, weighted, residuals, output_gram = point.kept
         output = split_layers(point.weights, self._sizes)[1]
-        slopes = self._weigh(1.0 - np.square(activations[:-1]))
-        self._products = self._products or _GramProducts(self._inputs, len(slopes))
-        gram, cross = self._products(slopes, weighted)
+        slopes = np.square(activations[:-1])
+        slopes = self._weigh(np.subtract(1.0, slopes, out=slopes))
+        single = single_precision_serves(diagonal, slopes.shape[1], len(point.weights), output)
+        precision = np.float32 if single else np.float64
+        if precision not in self._products:
+            self._products[precision] = _GramProducts(self._inputs, len(slopes), precision)
+        gram, cross = self._products[precision](slopes, weighted)
         slopes *= np.dot(output[:, :-1].T, residuals)
         gradient = np.concatenate([(slopes @ self._inputs.T).ravel(), (residuals @ weighted.T).ravel()])
         output_gram = weighted @ weighted.T if output_gram is None else output_gram

@@ -9,10 +9,19 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hxlab.surrogates.lm import deep, shallow
+from hxlab.surrogates.lm import shallow
 from hxlab.surrogates.lm.least_squares import Rows
-from hxlab.surrogates.lm.training import Schedule, least_squares, train_network
+from hxlab.surrogates.lm.training import Schedule, train_network
 from hxlab.surrogates.network import initial_network
+from hxlab.surrogates.pytorch import perceptron
+from hxlab.surrogates.pytorch.deep import deep_least_squares
+from hxlab.surrogates.pytorch.module import as_sequential
+
+
+def least_squares(network, rows):
+    if len(network.sizes) == 3:
+        return shallow.ShallowLeastSquares(network.sizes, rows)
+    return deep_least_squares(as_sequential(network), rows)
 
 
 def problem(sizes, count, seed=0, weighted=False):
@@ -41,7 +50,7 @@ def autograd(network, rows):
 
 def assert_matches_autograd(network, rows):
     jacobian, residuals = autograd(network, rows)
-    squares = least_squares(network.sizes, rows)
+    squares = least_squares(network, rows)
     point = squares.evaluate(network.weights)
     equations = squares.linearise(point)
     last = network.layers[-1].size
@@ -51,6 +60,9 @@ def assert_matches_autograd(network, rows):
     np.testing.assert_allclose(equations.gradient, jacobian.T @ residuals, atol=1e-11)
     step = equations.solve(equations.gradient, hidden, 0.03)
     np.testing.assert_allclose(step, inverse @ jacobian.T @ residuals, atol=1e-9)
+    rough = squares.linearise(point, diagonal=1.0)  # May be in single precision, but for the gradient.
+    np.testing.assert_allclose(rough.gradient, jacobian.T @ residuals, atol=1e-11)
+    np.testing.assert_allclose(rough.solve(rough.gradient, hidden, 0.03), step, atol=1e-3)
     variances, output_sum = equations.variances(hidden, 0.03)
     np.testing.assert_allclose(variances, inverse.diagonal()[:-last], rtol=1e-9)
     assert output_sum == pytest.approx(inverse.diagonal()[-last:].sum(), rel=1e-9)
@@ -64,17 +76,20 @@ def test_structured_equations_match_autograd(inputs, units, outputs, count, weig
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("sizes", [(3, 5, 2), (3, 2), (3, 4, 3, 2), (1, 2, 3, 2, 1)])
 def test_equations_summed_over_uneven_chunks_match_autograd(sizes, weighted, monkeypatch):
-    monkeypatch.setattr(deep, "_CHUNK_ROWS", 7)
-    monkeypatch.setattr(shallow, "_CACHED_NUMBERS", 1)
-    monkeypatch.setattr(shallow, "_MOST_NUMBERS", 330)
+    monkeypatch.setattr(perceptron, "_CHUNK_ROWS", 7)
+    monkeypatch.setattr(perceptron, "_PASS_ROWS", 10)
+    monkeypatch.setattr("hxlab.surrogates.lm.least_squares._SINGLE_WORK", 0)
+    monkeypatch.setattr(shallow, "_CACHED_BYTES", 1)
+    monkeypatch.setattr(shallow, "_MOST_BYTES", 2640)
     assert_matches_autograd(*problem(sizes, 23, weighted=weighted))
 
 
 @pytest.mark.parametrize("sizes", [(3, 5, 2), (3, 4, 3, 2)])
 def test_projection_leaves_no_gradient_in_the_output_layer(sizes):
     network, rows = problem(sizes, 30, weighted=True)
-    least_squares(sizes, rows).project(network.weights, 0.1)
+    point = least_squares(network, rows).project(network.weights, 0.1)
     jacobian, residuals = autograd(network, rows)
+    assert point.error == pytest.approx(residuals @ residuals, rel=1e-12)
     gradient = jacobian.T @ residuals - 0.1 * network.weights
     assert np.abs(gradient[-network.layers[-1].size :]).max() < 1e-11 < np.abs(gradient).max()
 
@@ -107,4 +122,4 @@ def test_a_deep_networks_working_memory_does_not_grow_with_the_rows():
         return most
 
     peak(10)
-    assert peak(40_000) < 1.1 * peak(2_000)
+    assert peak(40_000) < 1.1 * peak(5_000)

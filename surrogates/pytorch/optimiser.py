@@ -1,0 +1,153 @@
+"""Levenberg-Marquardt as a torch optimiser."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from hxlab.core.checks import check_number
+from hxlab.core.errors import InputError
+from hxlab.surrogates.lm.descent import Descent, Schedule
+from hxlab.surrogates.lm.evidence import Decay
+from hxlab.surrogates.lm.least_squares import threads_for
+from hxlab.surrogates.network import MAX_WEIGHTS
+from hxlab.surrogates.pytorch.perceptron import PerceptronLeastSquares, is_perceptron
+from hxlab.surrogates.pytorch.problems import ClosureLeastSquares, RowLeastSquares
+
+_OPTIONS = ("damping", "damping_decrease", "damping_increase", "max_damping")
+Problem = PerceptronLeastSquares | ClosureLeastSquares
+
+
+class LevenbergMarquardt(torch.optim.Optimizer):
+    """A torch optimiser that minimises the mean squared error of any module by Levenberg-Marquardt.
+
+    It trains the parameters whose `requires_grad` is set at each step, and leaves their `grad` alone. The Jacobian is
+    made in chunks, and the system solved is as large as the weights or the residuals, whichever are fewer; that number
+    may be up to 8,000. A module with dropout must be in `eval()` mode. Float64 gives far more digits than float32.
+
+    Parameters
+    ----------
+    module : torch.nn.Module
+        The module to train.
+    damping : float
+        The first damping. The present one is `param_groups[0]["damping"]`, and is part of `state_dict()`.
+    damping_decrease, damping_increase : float
+        The factors on the damping after a step that lowered the error, and after one that did not.
+    max_damping : float
+        The damping beyond which a step is given up.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether the last `step` found no lower error, and so left the weights as they were.
+
+    Examples
+    --------
+    >>> module = nn.Sequential(nn.Linear(1, 8), nn.Tanh(), nn.Linear(8, 1)).double()
+    >>> inputs = torch.linspace(-1, 1, 50, dtype=torch.float64)[:, None]
+    >>> optimiser = LevenbergMarquardt(module)
+    >>> losses = [optimiser.step(inputs, inputs.exp()) for _ in range(50)]
+    """
+
+    def __init__(
+        self,
+        module: nn.Module,
+        *,
+        damping: float = 1e-3,
+        damping_decrease: float = 0.1,
+        damping_increase: float = 10.0,
+        max_damping: float = 1e10,
+    ) -> None:
+        if not isinstance(module, nn.Module):
+            raise InputError(f"LevenbergMarquardt takes the module itself, not a {type(module).__name__}.")
+        check_number("damping", damping, above=0)
+        check_number("damping_decrease", damping_decrease, above=0, below=1)
+        check_number("damping_increase", damping_increase, above=1)
+        check_number("max_damping", max_damping, least=damping)
+        self.module, self.converged = module, False
+        options = dict(zip(_OPTIONS, (damping, damping_decrease, damping_increase, max_damping), strict=True))
+        self._trained()
+        super().__init__(module.parameters(), options)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**super().__getstate__(), "module": self.module, "converged": self.converged}
+
+    def step(
+        self,
+        inputs: Tensor | Callable[[], Tensor] | None = None,
+        targets: Tensor | None = None,
+        *,
+        closure: Callable[[], Tensor] | None = None,
+    ) -> Tensor:
+        """Take one step, raising the damping until the error falls.
+
+        Parameters
+        ----------
+        inputs, targets : Tensor
+            The rows along the first axis. `module(inputs)` must have the shape of `targets`.
+        closure : callable
+            In their place, a function that returns a tensor of residuals. It is called several times, and must not
+            call `backward`. It may also be given as the only positional argument.
+
+        Returns
+        -------
+        Tensor
+            The mean squared residual after the step, which is never above that before it.
+        """
+        if callable(inputs) and closure is None:
+            inputs, closure = None, inputs
+        if closure is not None and inputs is None and targets is None:
+            problem: Problem = ClosureLeastSquares(self._trained(), closure)
+        elif closure is None and isinstance(inputs, Tensor) and isinstance(targets, Tensor):
+            problem = self._problem(inputs, targets)
+        else:
+            raise InputError("step takes either two tensors, the inputs and the targets, or a closure of residuals.")
+        group = self.param_groups[0]
+        descent = Descent(Schedule(algorithm="plain", **{name: group[name] for name in _OPTIONS}), Decay())
+        with one_torch_thread():
+            descent.point = problem.evaluate(problem.read())
+            if not math.isfinite(descent.point.error) or not problem.residuals:
+                raise InputError("The residuals are empty or not all finite. Look for NaN in the inputs and targets.")
+            with threads_for(problem.residuals * len(descent.point.weights) ** 2), np.errstate(all="ignore"):
+                self.descend(descent, problem)
+        if not self.converged:  # Otherwise the damping is spent, and other rows could not be learnt from.
+            group["damping"] = descent.damping
+        return torch.tensor(descent.point.error / problem.residuals, dtype=torch.float64)
+
+    def descend(self, descent: Descent, problem: Problem) -> None:
+        """One epoch of a descent. hxlab's deep networks bring their own, with weight decay and projected steps."""
+        try:
+            descent.advance(problem)
+        finally:
+            problem.write(descent.point.weights)
+        self.converged = descent.stop_reason is not None
+
+    def _trained(self) -> dict[str, Tensor]:
+        named = {name: parameter for name, parameter in self.module.named_parameters() if parameter.requires_grad}
+        if not named:
+            raise InputError("The module has no parameter to train: all are frozen, or it has none.")
+        return named
+
+    def _problem(self, inputs: Tensor, targets: Tensor) -> Problem:
+        if not inputs.ndim or not targets.numel() or inputs.shape[:1] != targets.shape[:1]:
+            shapes = f"{tuple(inputs.shape)} and {tuple(targets.shape)}"
+            raise InputError(f"The inputs and targets need the same number of rows, but have shapes {shapes}.")
+        trained, inputs, targets = self._trained(), inputs.detach(), targets.detach()
+        count = sum(parameter.numel() for parameter in trained.values())
+        if inputs.ndim == 2 and count <= min(targets.numel(), MAX_WEIGHTS) and is_perceptron(self.module):
+            return PerceptronLeastSquares(self.module, inputs, targets)
+        return RowLeastSquares(self.module, trained, inputs, targets)
+
+
+@contextmanager
+def one_torch_thread() -> Iterator[None]:
+    """Torch's idle threads spin, and would take the cores from BLAS, which does most of the work."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
