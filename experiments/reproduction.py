@@ -162,14 +162,20 @@ def _reproduce(
 
 
 def _report(findings: Findings, comparison: pd.DataFrame, context: Context) -> Report:
-    report = Report(findings.title, findings.citation)
+    report, verdicts = Report(findings.title, findings.citation), Counter(comparison["verdict"])
+    agreeing = verdicts["matches"] + verdicts["holds"]
+    report.answer(
+        f"Of {len(comparison)} published numbers and claims, {agreeing} are borne out and "
+        f"{len(comparison) - agreeing} are not.",
+        *findings.conclusions[:1],
+    )
     if context.quick:
         report.warning("This is a quick run, with fewer seeds and shorter searches. Do not quote its numbers.")
     report.heading("What we found")
-    report.bullets(findings.conclusions)
+    report.bullets(findings.conclusions[1:])
     report.extend(context.report)
     report.heading("Published beside computed")
-    report.facts(Counter(comparison["verdict"]))
+    report.facts(verdicts)
     report.text(
         "An independent check uses nothing that was fitted to the published value. A calibration does, so its "
         "agreement is no evidence. A row is not reproducible when the paper leaves out something that it needs."

@@ -23,6 +23,13 @@ def tracking_uri(tmp_path_factory):
     return uri
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _property_cache(tmp_path_factory, worker_id):
+    """One cache for all the workers, and never the user's own."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["HXLAB_CACHE"] = str((base if worker_id == "master" else base.parent) / "cache")
+
+
 @pytest.fixture(autouse=True)
 def _work_in_a_temporary_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -17,6 +17,7 @@ from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
 from hxlab.experiments.cross_validation.trial import Encoded
 from hxlab.pipelines.data.source import DataSource
 from hxlab.pipelines.job import Job, JobOptions, open_job
+from hxlab.pipelines.reports.labels import Labels
 from hxlab.pipelines.reports.page import Report
 from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
 from hxlab.surrogates.transforms.encoding import Encoding
@@ -32,6 +33,7 @@ class Study:
         self._job, self._executor = job, executor
         dataset = source.collect(job.options)
         self.frame = dataset.frame
+        self.labels = Labels(dataset.origin.labels if dataset.origin else {})
         self.splits, self.folds = plan.splits(source, self.frame)
         self._columns = self.frame[[*source.inputs, *source.targets]]
         self.leaks: list[Leak] = find_leaks(self.frame, source.inputs, source.targets) if dataset.may_leak else []
