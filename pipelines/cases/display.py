@@ -55,4 +55,4 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
 
 
 def _quantity_name(key: str) -> str:
-    return re.sub(r"^(design|constraints|outputs)\.|\.(min|max|value|choices\.\d+)$", "", key)
+    return re.sub(r"^(design|constraints|outputs)\.|\.(min|max|equals|value|choices\.\d+)$", "", key)

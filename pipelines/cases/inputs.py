@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from hxlab.core.arrays import Value
+from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
+from hxlab.core.units import convert, split_quantity, to_si, written_unit
 from hxlab.core.variables import Choice, Integer, Real, Variable, widened
 from hxlab.pipelines.cases.section import Section
 
@@ -91,13 +93,52 @@ def read_variable(section: Section, declared: Input, read: ValueReader = Section
         listed = section.items("choices")
         with section.blaming():
             return Choice(declared.name, [read(listed, number, declared) for number in listed])
-    section.only(["min", "max", "integer", "log"])
+    section.only(["min", "max", "step", "integer", "log"])
     if declared.kind == "text" or declared.choices:
         raise section.error("min", "cannot apply, as this input is not a range. Write { choices = [...] }")
     written: Mapping[str, Any] = {end: section.raw(end) for end in ("min", "max")}
     low, high = (float(read(section, end, declared)) for end in written)
     if low > high:
         raise section.error("min", f"is above max ({written['max']}). Swap them")
+    step = _step(section, declared) if "step" in section else None
     whole = section.flag("integer") or declared.kind == "integer"
+    if whole and declared.kind != "integer" and (one := _whole_unit(section, declared)) is not None:
+        whole, step = False, step or one
     with section.blaming():
-        return (Integer if whole else Real)(declared.name, low, high, log=section.flag("log"))
+        return (Integer if whole else Real)(declared.name, low, high, log=section.flag("log"), step=step)
+
+
+def _step(section: Section, declared: Input) -> float:
+    step = section.difference("step", declared.unit, of=declared.name, above=0)
+    written = written_unit(section.raw("max"))
+    if written and not written_unit(section.raw("step")) and not is_si(section.raw("max"), declared.unit):
+        raise section.error("step", f'has no unit, but the range has. Write "{step:g} {written}" if that is meant')
+    return step
+
+
+def is_si(given: Any, unit: str) -> bool:
+    """Whether a typed value has the same number in SI."""
+    written = written_unit(given)
+    try:
+        return not written or (convert(0.0, written, unit), convert(1.0, written, unit)) == (0, 1)
+    except InputError:
+        return False
+
+
+def _whole_unit(section: Section, declared: Input) -> float | None:
+    """One of the unit in which a range of whole numbers was typed, in SI; None if that unit is SI."""
+    ends = {end: section.raw(end) for end in ("min", "max")}
+    if all(is_si(given, declared.unit) for given in ends.values()):
+        return None
+    density = section.densities.get(declared.name)
+    ones = {
+        to_si(f"1 {written}", declared.unit, density) - to_si(f"0 {written}", declared.unit, density)
+        for written in {written_unit(given) for given in ends.values() if given != 0}
+    }
+    ones = {float(f"{one:.12g}") for one in ones}
+    if len(ones) > 1:
+        raise section.error("integer", "needs min and max in one unit. Write them so, or give a step instead")
+    for end, given in ends.items():
+        if (parts := split_quantity(str(given))) and parts[0] != round(parts[0]):
+            raise section.error(end, "must be a whole number, as integer = true. Or give a step instead")
+    return ones.pop()

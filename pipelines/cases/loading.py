@@ -1,12 +1,11 @@
 """From a case file to a problem that a search can solve."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
@@ -14,20 +13,23 @@ from hxlab.core.files import PathLike, to_plain
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
-from hxlab.core.units import DisplayUnits
+from hxlab.core.units import Density, DisplayUnits
 from hxlab.core.variables import DesignSpace, Variable
 from hxlab.core.wording import suggest
-from hxlab.datasets.sampling import sample_designs
+from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.registry import exchanger_class, kinds
-from hxlab.pipelines.cases.declarations import declared_inputs, declared_outputs, read_declared_value
+from hxlab.pipelines.cases.declarations import declared_inputs, declared_outputs, read_declared_value, tell_conversions
 from hxlab.pipelines.cases.display import display_units
 from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
-from hxlab.pipelines.cases.inputs import ValueReader, check_keys, read_family, read_inputs
+from hxlab.pipelines.cases.inputs import ValueReader, check_keys, place_of, read_family, read_inputs
 from hxlab.pipelines.cases.own_exchanger import MODULE, load_module
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource, read_source
 from hxlab.search.settings import SearchSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NETWORK = "network"
 DATA = "data"
@@ -48,6 +50,17 @@ class Case:
     family: Sequence[Variable] = ()
     """Ranges of fixed inputs, which datasets cover so that one surrogate serves a family of duties."""
     path: Path | None = None
+    warnings: Sequence[str] = ()
+    """Values that are probably in the wrong unit, and fluids that are not what they seem."""
+    conversions: Sequence[str] = ()
+    """How flows by volume, and a simulator's inputs, came out in SI."""
+    densities: Mapping[str, Density] = field(default_factory=dict, repr=False, compare=False)
+    """For each flow that may be written by volume, the density of its stream."""
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the model is the user's own simulator, which declares no units itself."""
+        return not isinstance(self.nominal.model, Exchanger)
 
     def unit_of(self, name: str) -> str:
         """The SI unit of an input or output."""
@@ -63,11 +76,13 @@ class Case:
         defaults: dict[str, Any] = {item.name: item.default for item in model.inputs}
         return defaults | {name: to_plain(chosen[name]) for name in defaults if name in chosen}
 
-    def evaluate(self, designs: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
+    def evaluate(self, designs: "Mapping[str, Any] | pd.DataFrame") -> "pd.DataFrame":
         """Rate columns of inputs, in SI: those columns, every output, `status`, `reason` and `warnings`.
 
         Inputs that are left out are as in `design()`.
         """
+        import pandas as pd
+
         given = {name: np.asarray(column) for name, column in designs.items()}
         results = self.problem.model.evaluate({**self.design(), **given}).to_frame()
         return pd.concat([pd.DataFrame(given, index=results.index), results], axis=1)
@@ -89,6 +104,8 @@ def _middle_design(problem: Problem) -> dict[str, Value]:
         return {name: column[screened.ok.argmax()] for name, column in designs.items()}
     if not axes:
         raise InputError(f"this design cannot exist: {screened.reason[0]}")
+    from hxlab.datasets.sampling import sample_designs
+
     return {name: column.iloc[0] for name, column in sample_designs(problem, 1).items()}
 
 
@@ -127,6 +144,8 @@ def case_from(source: CaseSource) -> Case:
     model, read = _simulator(source) if kind in _SIMULATORS else _exchanger(source, kind)
     fixed, variables = read_inputs(root, model.inputs, read)
     family = read_family(root, model.inputs, fixed, read)
+    if kind in _SIMULATORS:
+        tell_conversions(root, model.inputs)
     nominal = _problem(root, model, fixed, variables)
     search = read_search(root)
     with root.blaming():
@@ -137,7 +156,20 @@ def case_from(source: CaseSource) -> Case:
 
         problem = apply_uncertainty(root, nominal)
     units = display_units(root.spelt_units, _units(problem.model))
-    return Case(source.name, source.text, source.folder, problem, nominal, search, units, family, source.path)
+    return Case(
+        source.name,
+        source.text,
+        source.folder,
+        problem,
+        nominal,
+        search,
+        units,
+        family,
+        source.path,
+        warnings=tuple(root.remarks.warnings),
+        conversions=tuple(root.remarks.conversions),
+        densities=root.densities,
+    )
 
 
 def _exchanger(source: CaseSource, kind: str) -> tuple[Model, ValueReader]:
@@ -152,7 +184,11 @@ def _exchanger(source: CaseSource, kind: str) -> tuple[Model, ValueReader]:
         # Results from before and after an edit must not be mixed, even if its author left `revision` alone.
         model.revision = f"{model.revision}-{load_module(section, source.folder)}"
     check_keys(source.root, model.inputs)
-    return model, FluidReader(source.folder, model.fluids)
+    reader = FluidReader(source.folder, model.fluids)
+    for stream, key in (place_of(declared.name) for declared in model.inputs if declared.names_a_fluid):
+        if key == "fluid":
+            reader.allow_volumes(source.root.table(stream), stream)
+    return model, reader
 
 
 def _simulator(source: CaseSource) -> tuple[Model, ValueReader]:
@@ -168,7 +204,16 @@ def _problem(root: Section, model: Model, fixed: dict[str, Value], variables: li
     for declared in model.inputs:
         if declared.kind == "text":
             del units[declared.name]
-    return Problem(model, DesignSpace(variables), read_objectives(root, units), read_constraints(root, units), fixed)
+    objectives, limits = (
+        read_objectives(root, units),
+        read_constraints(root, units, (item.name for item in model.inputs)),
+    )
+    problem = Problem(model, DesignSpace(variables), objectives, limits, fixed)
+    settled = problem.settled
+    for tie in problem.ties:
+        for name in (name for name in tie.weights if name in settled and settled[name] != settled[name]):
+            raise root.table("constraints").error(tie.name, f"needs a value or a range for {name}")
+    return problem
 
 
 def check_searchable(case: Case, label: str) -> None:
@@ -181,6 +226,9 @@ def check_searchable(case: Case, label: str) -> None:
         )
     if not problem.objectives:
         raise InputError(f'{label}: has no [objectives]. Add one to five, such as annual_cost = "min".')
+    for tie in problem.ties:
+        if not tie.given(problem.settled).weights and tie.shortfall(problem.settled):
+            raise InputError(f"{label}: {tie.name} is outside its limit, and none of its inputs is searched.")
     for declared in problem.model.inputs:
         if declared.name in problem.responses:
             raise InputError(f"{label}: {declared.name} is fixed, so it can be neither an objective nor a constraint.")

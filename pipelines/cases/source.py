@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from hxlab.core.checks import check_replaceable
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_text, write_text
 from hxlab.core.wording import suggest
+from hxlab.physics.registry import KINDS
 from hxlab.pipelines.cases.changes import apply_changes
 from hxlab.pipelines.cases.section import Section
 
@@ -78,6 +79,11 @@ def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> Cas
     root.data.pop("format_version", None)
     if changes:
         text = apply_changes(root, changes)
+    model = root.data.get("model")
+    kind = (
+        str(model.get("kind")).strip().casefold().replace("_", "-").replace(" ", "-") if isinstance(model, dict) else ""
+    )
+    root = replace(root, built_in=kind in (*KINDS, "double-pipe-bank", "network"))
     folder = path.resolve().parent
     # A file that is only called "case" is better known by its folder.
     return CaseSource(
@@ -85,7 +91,7 @@ def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> Cas
     )
 
 
-def _parse(text: str, label: str) -> dict[str, object]:
+def _parse(text: str, label: str) -> dict[str, Any]:
     try:
         # Text pasted from a web page often carries no-break spaces, and DOS tools end a file with Ctrl-Z.
         return tomllib.loads(text.replace("\u00a0", " ").rstrip("\x1a\x00"))

@@ -8,7 +8,7 @@ from typing import Any
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input
-from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE
+from hxlab.core.units import TEMPERATURE
 from hxlab.core.wording import suggest
 from hxlab.datasets.uncertainty.distributions import Discrete, Distribution, LogNormal, Normal, Triangular, Uniform
 from hxlab.datasets.uncertainty.model import FEWEST_SCENARIOS, MOST_SCENARIOS, TOLERATED_FAILURES
@@ -106,9 +106,7 @@ def _parameter(section: Section, key: str, declared: Input) -> dict[str, Any]:
     if key not in ("std", "spread"):
         return {key: float(section.value(key, declared))}
     if not str(section.raw(key)).strip().endswith("%"):
-        return {
-            key: section.number(key, TEMPERATURE_DIFFERENCE if declared.unit == TEMPERATURE else declared.unit, above=0)
-        }
+        return {key: section.difference(key, declared.unit, of=declared.name, above=0)}
     if declared.unit == TEMPERATURE:
         raise section.error(key, 'would be a share of the absolute temperature. Write a difference, such as "2 K"')
     return {key: section.number(key, above=0), "relative": True}
@@ -119,7 +117,7 @@ def _tables_with(root: Section, table: str, *keys: str) -> Iterator[tuple[str, S
     section = goal_table(root, table)
     for name, given in section.data.items():
         if isinstance(given, dict):
-            section.table(name).only((*keys, "direction", "min", "max"))
+            section.table(name).only((*keys, "direction", "min", "max", "equals", "tolerance"))
             if any(key in given for key in keys):
                 yield name, section.table(name)
 

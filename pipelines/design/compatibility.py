@@ -43,6 +43,7 @@ class _Comparison:
         if self._trained is not None:
             self._check_model(self._trained)
             self._check_fixed(self._trained)
+            self._check_ties(self._trained)
         else:
             _log.warning("The surrogate does not record its case, so its fluids and fixed inputs cannot be checked.")
             self._check_undescribed()
@@ -105,6 +106,20 @@ class _Comparison:
                 raise InputError(
                     f"{name} {here} here, but it was trained only at {self._show(name, before)}. Use that value, or "
                     "train again with a range for it."
+                )
+
+    def _check_ties(self, trained: Origin) -> None:
+        """Every row that it learnt from kept these limits, so it knows nothing of designs that break them."""
+        problem = self._case.problem
+        for tie in trained.ties:
+            here = tie.given(self._wanted.fixed)
+            ends = {name: [min(self._values[name]), max(self._values[name])] for name in tie.weights}
+            # The sum is least and most where each input is at the end that its weight favours.
+            corners = {name: values[:: 1 if tie.weights[name] > 0 else -1] for name, values in ends.items()}
+            if tie.shortfall(corners).any() and not any(own.implies(here) for own in problem.space.ties):
+                raise InputError(
+                    f"it was trained only within a limit on {tie.name}, which this case does not keep. Keep that "
+                    "limit, or train again without it."
                 )
 
     def _check_undescribed(self) -> None:

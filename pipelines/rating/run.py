@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,8 +13,10 @@ from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.wording import option
-from hxlab.pipelines.cases.loading import Case, load_case
+from hxlab.pipelines.cases.loading import Case, case_from, load_case
 from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import read_source
+from hxlab.pipelines.rating.sizing import solve_length
 from hxlab.pipelines.reports.datasheet import Datasheet, datasheet
 
 _log = logging.getLogger("hxlab")
@@ -34,8 +37,8 @@ class Rating:
 
 def rate_case(case: PathLike | Case, *, set: Mapping[str, Any] | None = None) -> Rating:
     """Rate one design of a case. Searched inputs that `set` does not fix are taken at mid-range."""
-    loaded = load_case(case, set=set)
-    return _rate(loaded, _one_design(loaded))
+    with _loaded(case, set) as loaded:
+        return _rate(loaded, _one_design(loaded))
 
 
 def size_case(
@@ -50,16 +53,36 @@ def size_case(
 
     The length is the first of the result's `outputs`.
     """
-    from hxlab.pipelines.rating.sizing import solve_length
-
     targets = {"duty": duty, "hot_outlet": hot_outlet, "cold_outlet": cold_outlet}
     given = Section({name: value for name, value in targets.items() if value is not None}, "size")
     if len(given.data) != 1:
         raise InputError(
             f"Sizing needs exactly one target: {option('duty')}, {option('hot-outlet')} or {option('cold-outlet')}."
         )
+    with _loaded(case, set) as loaded:
+        return _size(loaded, given)
+
+
+@contextmanager
+def _loaded(case: PathLike | Case, changes: Mapping[str, Any] | None) -> Iterator[Case]:
+    """The case. Its warnings go on the datasheet, so they are logged only if there will be none."""
+    if isinstance(case, Case):
+        yield load_case(case, set=changes)
+        return
+    source = read_source(case, changes)
+    source.root.remarks.quiet = True
+    try:
+        yield case_from(source)
+    except InputError:
+        for warning in source.root.remarks.warnings:
+            _log.warning("%s", warning)
+        raise
+
+
+def _size(loaded: Case, given: Section) -> Rating:
+    from hxlab.pipelines.rating.limits import why_unreachable
+
     (output,) = given
-    loaded = load_case(case, set=set)
     model = loaded.problem.model
     if model.length_input is None or output not in (declared.name for declared in model.outputs):
         raise InputError(f"{loaded.name}: its model has no length to size to a {output}.")
@@ -67,7 +90,7 @@ def size_case(
     design = _one_design(loaded, sized=model.length_input)
     (length,) = solve_length(model, design, output, target)
     if math.isnan(length):
-        raise InputError(_unreachable(loaded, design, output, target))
+        raise InputError(why_unreachable(loaded, design, output, target))
     rating = _rate(loaded, {**design, model.length_input: float(length)})
     outputs = {model.length_input: float(length), **rating.outputs}
     return Rating(rating.inputs, outputs, rating.warnings, rating.datasheet)
@@ -89,22 +112,10 @@ def _rate(case: Case, design: dict[str, Value]) -> Rating:
         raise InputError(f"{case.name}: this design cannot be rated: {result.reason[0]}")
     outputs = {name: float(values[0]) for name, values in result.outputs.items()}
     values = {**design, **outputs}
-    warnings = result.warnings_of(0)
+    warnings = [*case.warnings, *result.warnings_of(0)]
     for limit in case.problem.constraints:
         if limit.excess(np.array([values[limit.name]]))[0] > 0:
             shown = case.units.text(values[limit.name], case.unit_of(limit.name), limit.name)
             warnings.append(f"{limit.name} is {shown}, which is outside the case's limit")
+    warnings += [f"{tie.name} is outside the case's limit" for tie in case.problem.ties if tie.shortfall(design)]
     return Rating(design, outputs, warnings, datasheet(model, values, case.units, [*warnings, *model.caveats]))
-
-
-def _unreachable(case: Case, design: Mapping[str, Value], output: str, target: float) -> str:
-    model, unit = case.problem.model, case.unit_of(output)
-    tried = model.evaluate({**design, str(model.length_input): np.geomspace(1e-3, 1e5, 400)})
-    message = f"{case.name}: no {model.length_input} gives {output} = {case.units.text(target, unit, output)}."
-    if tried.ok.any():
-        low, high = (case.units.text(end(tried.outputs[output]), unit, output) for end in (np.nanmin, np.nanmax))
-        message += f" This design gives from {low} to {high}."
-    if not tried.ok[-1]:
-        first_failure = len(tried) - tried.ok[::-1].argmax() if tried.ok.any() else len(tried) // 2
-        message += f" A longer one fails: {tried.reason[first_failure]}"
-    return message

@@ -13,6 +13,7 @@ from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, split_quantity
 from hxlab.core.variables import Choice, Integer, Real, Variable
 from hxlab.core.wording import option, suggest
+from hxlab.physics.registry import KINDS
 from hxlab.pipelines.cases.inputs import read_variable
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.cases.section import Section
@@ -43,7 +44,13 @@ def sweep_axis(case: Case, name: str, given: Any, *, points: int) -> SweepAxis:
         raise InputError(f'{option("vary")}: {case.name} has no input "{name}". {suggest(name, inputs)}')
     if given is None:
         return _spread(_default_range(case, inputs[name]), points)
-    section = Section(_as_table(name, given, words=inputs[name].kind == "text"), option("vary"), name)
+    section = Section(
+        _as_table(name, given, words=inputs[name].kind == "text"),
+        option("vary"),
+        name,
+        densities=dict(case.densities),
+        built_in=case.nominal.model.name in KINDS,
+    )
     axis = _spread(read_variable(section, inputs[name]), points)
     written = next((unit for _, unit in section.spelt_units.values()), "")
     return SweepAxis(name, axis.values, axis.log, written)
@@ -102,5 +109,7 @@ def _spread(variable: Variable, points: int) -> SweepAxis:
         return SweepAxis(variable.name, sorted(variable.choices) if variable.numeric else variable.choices)
     spaced = (np.geomspace if variable.log else np.linspace)(variable.low, variable.high, points)
     # Twelve digits drop the spacing's rounding error, so that 0.3 is written as 0.3.
-    values = [round(value) if isinstance(variable, Integer) else float(f"{value:.12g}") for value in spaced]
+    values = [
+        value if isinstance(value, int) else float(f"{value:.12g}") for value in variable.nearest(spaced).tolist()
+    ]
     return SweepAxis(variable.name, list(dict.fromkeys(values)), variable.log)

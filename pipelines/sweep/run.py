@@ -163,7 +163,7 @@ def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
     designs = pd.DataFrame(itertools.product(*(axis.values for axis in plan.axes)), columns=swept)
     variables = [Choice(axis.name, axis.values) for axis in plan.axes]
     fixed = {name: value for name, value in plan.design.items() if name not in swept}
-    problem = replace(plan.case.problem, space=DesignSpace(variables), fixed=fixed)
+    problem = replace(plan.case.problem, space=DesignSpace(variables), fixed=fixed, ties=())
     with task("Sweeping", len(designs)) as advance, options.model_executor() as executor:
         if plan.held:
             length = str(model.length_input)
@@ -179,6 +179,9 @@ def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
         table["reason"] = table["reason"].where(designs[length].notna(), unreached)
     if not (table["status"] == OK).any():
         raise InputError(f"{plan.case.name}: no design of this sweep can be rated: {table['reason'].iloc[0]}")
-    if problem.constraints:
-        table[FEASIBLE] = problem.feasible(table.assign(**{name: fixed[name] for name in fixed if name not in table}))
+    if problem.constraints or plan.case.problem.ties:
+        whole = table.assign(**{name: fixed[name] for name in fixed if name not in table})
+        table[FEASIBLE] = problem.feasible(whole)
+        for tie in plan.case.problem.ties:
+            table[FEASIBLE] &= tie.shortfall(whole) == 0
     return table
