@@ -41,6 +41,7 @@ def optimise(
     `settings` are the fields of `SearchSettings`, such as `budget`, `method` and `seed`. `known` holds earlier
     results, which cost no call. With a folder `out`, every call is kept on disk as it ends, and the same call of
     `optimise` resumes or extends the search (`force` starts afresh). `timeout` is in seconds, for each call.
+    Give `noisy=True` if two calls of one design may differ: the front is then chosen by `expected_<name>`.
     """
     options = [field.name for field in fields(SearchSettings)]
     for name in settings:
@@ -62,7 +63,7 @@ def optimise(
     with open_executor(workers, scheduler) as executor, claim as folder:
         ledger = Ledger(problem, folder, executor)
         if known is not None:
-            ledger.add_known(known)
+            ledger.add_known(known, repeat=search.noisy)
         return run_search(problem, ledger, search, workers=executor.workers)
 
 

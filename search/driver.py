@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
@@ -13,13 +13,21 @@ from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import MOST_OBJECTIVES, Problem
 from hxlab.core.progress import task
 from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.methods.base import CallRecord, Method
+from hxlab.search.methods.base import CallRecord, Method, StagedMethod
+from hxlab.search.noise.check import NoiseCheck
 from hxlab.search.notes import outcome_notes
 from hxlab.search.pareto.convergence import StallWatch, rounds_table
 from hxlab.search.pareto.front import least_violating, verified_front
 from hxlab.search.settings import METHODS, SearchSettings
 
+if TYPE_CHECKING:
+    from hxlab.search.noise.estimates import Estimates
+
 _SPENT = "The budget is spent."
+_NO_REPEATS = (
+    "This method was steered by single calls, and repeated none: the noise counted only in choosing the front. "
+    'The method "surrogate", without a trained surrogate, allows for it throughout.'
+)
 MethodMaker: TypeAlias = Callable[[Problem, SearchSettings, CallRecord], Method]
 
 
@@ -40,36 +48,55 @@ class SearchResult:
     stop_reason: str
     overhead_seconds: float
     """Wall time spent choosing designs, as opposed to waiting for calls."""
+    noise: dict[str, float] = field(default_factory=dict)
+    """With `noisy`, the standard deviation of one call of each response, for a usual design on the front."""
 
 
 def run_search(
-    problem: Problem, ledger: Ledger, settings: SearchSettings, *, workers: int = 1, method: MethodMaker | None = None
+    problem: Problem,
+    ledger: Ledger,
+    settings: SearchSettings,
+    *,
+    workers: int = 1,
+    method: MethodMaker | None = None,
+    exact: bool = False,
 ) -> SearchResult:
     """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already.
 
-    `method` takes the place of the one that the settings name.
+    `method` takes the place of the one that the settings name. `exact` says that the model is known to have no noise.
     """
     check_problem(problem)
     started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
+    check = NoiseCheck(problem, ledger, wanted=not (exact or settings.noisy))
     with task("Searching", settings.budget) as advance:
         advance(min(ledger.calls, settings.budget))
         ledger.on_call = advance
-        stop_reason = _spend_budget(problem, ledger, settings, method or resolve_name(METHODS[settings.method]))
+        stop_reason = _spend_budget(problem, ledger, settings, method or resolve_name(METHODS[settings.method]), check)
         ledger.on_call = None
     evaluations = ledger.frame
     _require_a_success(evaluations)
-    front = verified_front(problem, evaluations)
+    if settings.noisy:
+        estimates = _estimate(problem, evaluations, settings)
+        evaluations, front, nearest, noise = estimates.results, estimates.front, estimates.nearest, estimates.noise
+        judged, notes = estimates.accepted, estimates.notes()
+        if method or settings.method != "surrogate":
+            notes.append(_NO_REPEATS)
+    else:
+        front, judged, noise = verified_front(problem, evaluations), evaluations, {}
+        nearest = least_violating(problem, evaluations if front.empty else evaluations.iloc[:0])
+        notes = outcome_notes(problem, evaluations, front) + check.notes(evaluations)
     return SearchResult(
         problem=problem,
         evaluations=evaluations,
         front=front,
-        least_violating=least_violating(problem, evaluations if front.empty else evaluations.iloc[:0]),
-        rounds=rounds_table(problem, evaluations),
-        notes=outcome_notes(problem, evaluations, front) + _idle_workers(evaluations, settings, workers),
+        least_violating=nearest,
+        rounds=rounds_table(problem, judged),
+        notes=notes + _idle_workers(evaluations, settings, workers),
         stop_reason=stop_reason,
         overhead_seconds=time.perf_counter() - started - (ledger.waited - waited),
+        noise=noise,
     )
 
 
@@ -84,7 +111,16 @@ def check_problem(problem: Problem) -> None:
         )
 
 
-def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings, make_method: MethodMaker) -> str:
+def _estimate(problem: Problem, results: pd.DataFrame, settings: SearchSettings) -> "Estimates":
+    # Imported here, so that a direct search of an exact model never loads the Gaussian processes.
+    from hxlab.search.noise.estimates import estimate
+
+    return estimate(problem, results, confidence=settings.confidence, seed=settings.seed)
+
+
+def _spend_budget(
+    problem: Problem, ledger: Ledger, settings: SearchSettings, make_method: MethodMaker, check: NoiseCheck
+) -> str:
     """Run rounds, and return the reason for stopping."""
     watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
     calls = ledger.calls
@@ -100,7 +136,13 @@ def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings, ma
     method = make_method(problem, settings, ledger)
     round_number = int(known["round"].max()) + 1 if len(known) else 0
     while ledger.calls < settings.budget:
+        if settings.noisy and settings.patience and succeeded:
+            # Each call changes the expected values of the earlier ones, so the front's history is worked out afresh.
+            watch = StallWatch(problem, patience=settings.patience, tolerance=settings.tolerance)
+            watch.add(_estimate(problem, ledger.frame, settings).accepted)
         if watch.stalled:
+            if (probe := check.probe()) is not None:
+                ledger.label(probe, round=round_number - 1, repeat=True)
             return (
                 f"The front gained less than {100 * settings.tolerance:g} % of its hypervolume "
                 f"in the last {settings.patience} {'round' if settings.patience == 1 else 'rounds'}."
@@ -108,7 +150,11 @@ def _spend_budget(problem: Problem, ledger: Ledger, settings: SearchSettings, ma
         if (designs := method.ask(round_number)).empty:
             return "No untried design that can exist is left."
         calls = ledger.calls
-        results = ledger.label(designs, round=round_number)
+        # A staged method may ask for designs that cost nothing, so its last round cannot be known beforehand.
+        if len(designs) >= method.left and not isinstance(method, StagedMethod) and (probe := check.probe()) is not None:
+            ledger.label(pd.concat([designs.iloc[:-1], probe], ignore_index=True), round=round_number, repeat=True)
+            break
+        results = ledger.label(designs, round=round_number, repeat=method.repeats)
         method.tell(results)
         # Designs that cannot exist cost nothing, and a batch of only those is no round.
         if ledger.calls == calls:

@@ -10,18 +10,23 @@ from hxlab.search.pareto.front import feasible_rows, within_ranges
 
 def outcome_notes(problem: Problem, results: pd.DataFrame, front: pd.DataFrame) -> list[str]:
     """What a reader needs to be told about failed calls, and about a front that is empty or a single point."""
-    notes = []
-    if failed := int((results["status"] != OK).sum()):
-        reason = failure_reasons(results)[0]
-        notes.append(f"{failed} of {len(results)} calls failed and are left out. The commonest reason: {reason}.")
-    inside = within_ranges(problem, results)
-    if outside := int((~inside).sum()):
-        notes.append(f"{outside} of {len(results)} results lie outside the present ranges and are not on the front.")
-    rated = results[inside & (results["status"] == OK).to_numpy()]
+    notes = left_out_notes(problem, results)
+    rated = results[within_ranges(problem, results) & (results["status"] == OK).to_numpy()]
     if front.empty and len(rated) and problem.constraints:
         notes.append(_nothing_feasible(problem, rated))
     elif len(front) and len(problem.objectives) > 1:
         notes += _no_trade_off(problem, feasible_rows(problem, results), front)
+    return notes
+
+
+def left_out_notes(problem: Problem, results: pd.DataFrame) -> list[str]:
+    """Sentences on the calls that failed, and on those outside the ranges."""
+    notes = []
+    if failed := int((results["status"] != OK).sum()):
+        reason = failure_reasons(results)[0]
+        notes.append(f"{failed} of {len(results)} calls failed and are left out. The commonest reason: {reason}.")
+    if outside := int((~within_ranges(problem, results)).sum()):
+        notes.append(f"{outside} of {len(results)} results lie outside the present ranges and are not on the front.")
     return notes
 
 

@@ -43,6 +43,10 @@ class SearchSettings:
     """Stop once the front has not moved for this many rounds; 0 spends the whole budget."""
     tolerance: float = 0.001
     """The share of its hypervolume that the front must gain in `patience` rounds to count as moving."""
+    noisy: bool = False
+    """Whether two calls of one design may differ. The front is then chosen by expected values."""
+    confidence: float = 0.9
+    """With `noisy`, the least probability that the expected values of a design on the front keep all the limits."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
@@ -60,8 +64,12 @@ class SearchSettings:
             )
         if not (isinstance(self.tolerance, Real) and math.isfinite(self.tolerance) and 0 <= self.tolerance < 1):
             raise InputError(f"tolerance must be a share from 0 up to 1, such as 0.001, not {self.tolerance!r}.")
+        if not isinstance(self.noisy, bool):
+            raise InputError(f"noisy must be true or false, not {self.noisy!r}.")
+        if not (isinstance(self.confidence, Real) and 0.5 <= self.confidence < 1):
+            raise InputError(f"confidence must be a share from 0.5 up to 1, such as 0.9, not {self.confidence!r}.")
 
     def recorded(self) -> dict[str, Any]:
         """The settings as folders record them. Those of noise are left out unless in use, so older folders match."""
         values = asdict(self)
-        return {name: value for name, value in values.items() if values.get("noisy") or name not in _NOISE_SETTINGS}
+        return {name: value for name, value in values.items() if self.noisy or name not in _NOISE_SETTINGS}

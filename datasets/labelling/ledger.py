@@ -1,4 +1,4 @@
-"""The record of every call made to a model, so that no design is ever paid for twice."""
+"""The record of every call made to a model, so that no design is paid for twice unless a repeat is asked for."""
 
 import hashlib
 import logging
@@ -74,20 +74,23 @@ class Ledger:
         """Every finished row: variables, outputs, status, reason, warnings, round, seconds, then any extras."""
         return self._as_frame(self._take(np.delete(np.arange(self._table.size), sorted(self._pending))))
 
-    def label(self, designs: Any, *, round: int) -> pd.DataFrame:
+    def label(self, designs: Any, *, round: int, repeat: bool = False) -> pd.DataFrame:
         """A row of `frame` for each design, calling the model only for those it has not seen.
 
         Other columns of `designs`, such as predictions, are kept with new rows. A design that cannot exist
-        comes back failed, costs nothing and is not recorded.
+        comes back failed, costs nothing and is not recorded. With `repeat`, as for a noisy model, every design
+        is called, and one that was seen before gets one more row.
         """
         columns = self._read(designs, leave_out=(*self._outputs, *BOOKKEEPING))
         keys = self._keys(columns)
         screened = self.problem.screen(columns)
-        new = self._unseen(keys, screened.ok)
+        new = np.flatnonzero(np.broadcast_to(screened.ok, len(keys))) if repeat else self._unseen(keys, screened.ok)
         if len(new):
             planned = {name: values[new] for name, values in columns.items()}
             self._record("plan", planned | {"round": np.full(len(new), float(round))})
         rows = np.array([self._row_of.get(key, -1) for key in keys], dtype=np.intp)
+        if repeat:
+            rows[new] = np.arange(self._table.size - len(new), self._table.size)
         self._call(sorted(self._pending.intersection(rows.tolist())))
         labelled = self._take(rows)
         if (impossible := rows < 0).any():
@@ -102,10 +105,11 @@ class Ledger:
         """Make the calls that an interrupted process had planned."""
         self._call(sorted(self._pending))
 
-    def add_known(self, frame: pd.DataFrame) -> int:
+    def add_known(self, frame: pd.DataFrame, *, repeat: bool = False) -> int:
         """Take in results from elsewhere, in SI, at no cost. Return how many were new.
 
-        A row counts as failed if its `status` says so, or if it lacks an output that the problem needs.
+        A row counts as failed if its `status` says so, or if it lacks an output that the problem needs. With
+        `repeat`, a design that was seen before is taken in again if its results differ.
         """
         needed = self.problem.responses
         columns = self._read(frame, leave_out=("round", "seconds"), needed=needed)
@@ -119,7 +123,8 @@ class Ledger:
         columns |= {name: np.where(verdict.ok, columns[name], np.nan) for name in self._outputs if name in columns}
         columns |= {"status": verdict.status, "reason": verdict.reason, "warnings": words["warnings"]}
         columns |= {"round": np.full(len(frame), float(IMPORTED_ROUND)), "seconds": np.zeros(len(frame))}
-        new = self._unseen(self._keys(columns), np.ones(len(frame), dtype=bool))
+        everything = np.ones(len(frame), dtype=bool)
+        new = self._unseen_results(columns) if repeat else self._unseen(self._keys(columns), everything)
         if len(new):
             self._record("known", {name: values[new] for name, values in columns.items()})
         return len(new)
@@ -143,6 +148,13 @@ class Ledger:
             if keys[position] not in self._row_of:
                 first.setdefault(keys[position], position)
         return np.array(list(first.values()), dtype=np.intp)
+
+    def _unseen_results(self, columns: Arrays) -> Indices:
+        names = [*self._types, *self.problem.responses]
+        held = self._table.take(np.arange(self._table.size), names)
+        keys = design_keys(np.concatenate([held[name], columns[name]]) for name in names)
+        first = {key: position for position, key in reversed(list(enumerate(keys, -self._table.size)))}
+        return np.array(sorted(position for position in first.values() if position >= 0), dtype=np.intp)
 
     def _call(self, rows: list[int]) -> None:
         started = time.perf_counter()

@@ -31,7 +31,10 @@ _LEAST_END_GAIN = 0.02
 
 
 class AcquisitionOptimiser:
-    """Chooses among untried points of the unit cube, from the posterior given the results so far."""
+    """Chooses among untried points of the unit cube, from the posterior given the results so far.
+
+    `verified` holds the scores of the front to improve on, if that is not simply the front of `results`.
+    """
 
     def __init__(
         self,
@@ -40,12 +43,13 @@ class AcquisitionOptimiser:
         predictor: Predictor,
         untried: CandidatePool,
         random: np.random.Generator,
+        verified: Array | None = None,
     ) -> None:
         self._problem, self._space, self._predictor = problem, problem.space, predictor
         self._untried, self._random = untried, random
         self._posterior_of = partial(posterior_at, problem, predictor)
         self._known = population_of(problem, results)
-        self._verified = front_scores(problem, results)
+        self._verified = front_scores(problem, results) if verified is None else verified
 
     def batch(self, count: int) -> Array:
         """Up to `count` points, most promising first. Where no gain is expected, they go where nothing is known."""

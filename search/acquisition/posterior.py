@@ -83,17 +83,24 @@ def fit_predictor(problem: Problem, results: pd.DataFrame, *, seed: int, learner
     succeeded = (results["status"] == OK).to_numpy()
     rated = results[succeeded].iloc[_most_telling(problem, results[succeeded])]
     responses = {name: rated[name].to_numpy(dtype=float) for name in problem.responses}
-    constants = {name: values[0] for name, values in responses.items() if _is_constant(values)}
+    constants = {name: values[0] for name, values in responses.items() if is_constant(values)}
     varying = {name: values for name, values in responses.items() if name not in constants}
     parts = [Constants(constants), learner(problem.space, rated, varying, seed=seed, warped=True)]
-    if not succeeded.all():
-        rows = _both_sides(problem, results, succeeded)
-        labels = {SUCCESS: np.where(succeeded[rows], 1.0, -1.0)}
-        parts.append(learner(problem.space, results.iloc[rows], labels, seed=seed, warped=False))
-    return Combined(parts)
+    return Combined([*parts, fit_success(problem, results, seed=seed, learner=learner)])
 
 
-def _is_constant(values: Array) -> bool:
+def fit_success(problem: Problem, results: pd.DataFrame, *, seed: int, learner: Learner) -> Predictor:
+    """A model of where calls fail. It forecasts nothing if none has."""
+    succeeded = (results["status"] == OK).to_numpy()
+    if succeeded.all():
+        return Combined([])
+    rows = _both_sides(problem, results, succeeded)
+    labels = {SUCCESS: np.where(succeeded[rows], 1.0, -1.0)}
+    return learner(problem.space, results.iloc[rows], labels, seed=seed, warped=False)
+
+
+def is_constant(values: Array) -> bool:
+    """Whether the values differ by no more than rounding."""
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 

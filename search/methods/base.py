@@ -26,6 +26,9 @@ class CallRecord(Protocol):
 class Method(ABC):
     """A search method. It starts from whatever `record` holds, which is how a search resumes."""
 
+    repeats = False
+    """Whether a design that it asks for again is to be called again."""
+
     def __init__(self, problem: Problem, settings: SearchSettings, record: CallRecord) -> None:
         self.problem, self.settings, self.record = problem, settings, record
 

@@ -8,7 +8,7 @@ import pandas as pd
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.proposal import propose
 from hxlab.search.candidates import CandidatePool
-from hxlab.search.methods.base import Method
+from hxlab.search.methods.base import CallRecord, Method
 from hxlab.search.settings import SearchSettings
 from hxlab.surrogates.gp.model import fit_processes
 
@@ -22,11 +22,16 @@ class BayesianOptimisation(Method):
 
     learner = staticmethod(fit_processes)
 
+    def __init__(self, problem: Problem, settings: SearchSettings, record: CallRecord) -> None:
+        super().__init__(problem, settings, record)
+        self.repeats = settings.noisy
+
     def ask(self, round: int) -> pd.DataFrame:
         problem, settings, known = self.problem, self.settings, self.record.frame
         if (missing := _first_batch(problem, settings) - len(known)) <= 0:
             count = min(_batch_size(len(known), settings), self.left)
-            return propose(problem, known, count, seed=settings.seed, learner=self.learner)
+            confidence = settings.confidence if settings.noisy else None
+            return propose(problem, known, count, seed=settings.seed, learner=self.learner, confidence=confidence)
         untried, count = CandidatePool(problem, known), min(max(missing, settings.batch_size), self.left)
         designs = untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
         return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})

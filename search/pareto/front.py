@@ -11,6 +11,16 @@ from hxlab.core.problem import Problem
 from hxlab.core.variables import Choice
 from hxlab.search.pareto.hypervolume import Scale, hypervolume, non_dominated
 
+EXPECTED, PROBABILITY, TIMES_CALLED = "expected_", "probability_feasible", "times_called"
+"""Columns of a noisy search: a prefix for each response, the chance of keeping the limits, and a design's calls."""
+
+
+def as_expected(results: pd.DataFrame) -> pd.DataFrame:
+    """A noisy search's results with expected values in place of the measured ones. Other results are left alone."""
+    if PROBABILITY not in results:
+        return results
+    return results.assign(**{name: results[EXPECTED + name] for name in results if f"{EXPECTED}{name}" in results})
+
 
 def within_ranges(problem: Problem, results: pd.DataFrame) -> Mask:
     """Which rows lie in the design space. Imported ones need not, nor those from before a range was narrowed."""

@@ -1,4 +1,4 @@
-"""Ways to pick one design from a front. Each returns that row."""
+"""Ways to pick one design from a front. Each returns that row. A noisy search's front is judged by expected values."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint, Problem
 from hxlab.core.wording import suggest
+from hxlab.search.pareto.front import as_expected
 from hxlab.search.pareto.hypervolume import Scale
 
 
@@ -56,7 +57,7 @@ def cheapest_meeting(
     for name in [cost, *(limit.name for limit in limits)]:
         if name not in numeric:
             raise InputError(f'The front has no numeric column "{name}". {suggest(name, numeric)}')
-    meeting = front
+    meeting = as_expected(front).reset_index(drop=True)
     for limit in limits:
         values = meeting[limit.name].to_numpy(dtype=float)
         meeting = meeting[limit.excess(values) <= 0]
@@ -66,7 +67,7 @@ def cheapest_meeting(
                 f"No design on the front meets the limit on {limit.name}: the designs{others} "
                 f"run from {values.min():.6g} to {values.max():.6g} (SI). Relax the limit."
             )
-    return meeting.iloc[int(np.argmin(meeting[cost].to_numpy()))]
+    return front.iloc[meeting.index[int(np.argmin(meeting[cost].to_numpy()))]]
 
 
 def _cost_objective(problem: Problem) -> str:
@@ -82,5 +83,5 @@ def _require_designs(front: pd.DataFrame) -> None:
 
 def _scaled(problem: Problem, front: pd.DataFrame) -> Array:
     _require_designs(front)
-    scores = problem.scores(front)
+    scores = problem.scores(as_expected(front))
     return Scale.of(scores)(scores)

@@ -13,7 +13,7 @@ from hxlab.core.arrays import Array
 # Pairs of a length, as a share of the space's radius, and a trend variance.
 _ROUGH_GRID = ((0.2, 30.0), (0.7, 0.3), (0.7, 100.0), (2.5, 0.3), (2.5, 100.0))
 _NOISES = np.array([1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0])
-_LIKELIHOOD_STEPS = 20
+_LIKELIHOOD_STEPS, _NOISY_LIKELIHOOD_STEPS = 20, 40
 _SHORT_RANGE_LENGTH = 0.04
 _LEAST_SHORT_RANGE = 1e-7
 _LENGTH_SPREAD = 1.2
@@ -56,12 +56,15 @@ class Kernel:
             else departure
         )
 
-    def whitening(self, inputs: Array, local: Array) -> Array:
-        """The matrix W for which W'W is the inverse covariance of these rows, given its `local` part."""
+    def whitening(self, inputs: Array, local: Array, scatter: Array | float = 1.0) -> Array:
+        """The matrix W for which W'W is the inverse covariance of these rows, given its `local` part.
+
+        `scatter` multiplies each row's noise variance.
+        """
         trend = self.trend(inputs)
         covariance = local + trend @ trend.T
         # The floor keeps the factorisation possible when a steep trend dwarfs the noise.
-        covariance.flat[:: len(inputs) + 1] += self.noise + 1e-13 * np.trace(covariance)
+        covariance.flat[:: len(inputs) + 1] += self.noise * scatter + 1e-13 * np.trace(covariance)
         return np.asarray(dtrtri(cholesky(covariance, lower=True, check_finite=False), lower=1)[0])
 
     def fitted_plane(self, inputs: Array, target: Array) -> Array:
@@ -70,7 +73,7 @@ class Kernel:
         return np.asarray(self.plane * inputs @ (inputs.T @ (whiten.T @ (whiten @ target))))
 
 
-def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
+def rough_kernels(inputs: Array, targets: Array, *, noisy: bool = False) -> list[tuple[float, Kernel]]:
     """For each column of centred `targets`, the likeliest kernel on a coarse grid and its log likelihood."""
     rows, width = inputs.shape
     kernels, evidence = [], []
@@ -81,7 +84,7 @@ def rough_kernels(inputs: Array, targets: Array) -> list[tuple[float, Kernel]]:
         values, vectors = eigh(kernel.departure(inputs, inputs)[0] + trend @ trend.T, driver="evd")
         variances = np.maximum(values, 0) + _NOISES[:, None]
         misfit = np.maximum((1 / variances) @ (vectors.T @ targets) ** 2, 1e-300)
-        complexity = np.log(variances).sum(axis=1) / 2 + _NOISE_COST * np.log(_NOISES)
+        complexity = np.log(variances).sum(axis=1) / 2 + (0.0 if noisy else _NOISE_COST) * np.log(_NOISES)
         evidence.append(-rows * np.log(misfit) / 2 - complexity[:, None])
         kernels += [replace(kernel, short_range=noise, noise=max(noise / 30, 1e-9)) for noise in _NOISES]
     return [(float(column.max()), kernels[column.argmax()]) for column in np.vstack(evidence).T]
@@ -99,6 +102,19 @@ def refined_kernel(start: Kernel, inputs: Array, target: Array) -> Kernel:
     return _from_logs(found.x)
 
 
+def noisy_kernel(start: Kernel, inputs: Array, target: Array, scatter: Array) -> tuple[float, Kernel]:
+    """As `refined_kernel`, but whatever is not smooth is noise. The kernel's log posterior comes first."""
+    width = inputs.shape[1]
+    noise = max(start.noise, start.short_range, 1e-4)
+    logs = np.log([*start.lengths, start.plane, start.parabolas, 1e-9, noise])
+    bounds = np.log([(0.1, 200.0)] * width + [(1e-4, 1e3), (1e-5, 1e3), (1e-9, 1e-9), (1e-8, 100.0)])
+    options = {"maxfun": _NOISY_LIKELIHOOD_STEPS, "ftol": 1e-5}
+    found = minimize(
+        negative_log_posterior, logs, (inputs, target, scatter), "L-BFGS-B", jac=True, bounds=bounds, options=options
+    )
+    return -float(found.fun), _from_logs(found.x)
+
+
 def _from_logs(logs: Array) -> Kernel:
     values = np.exp(logs)
     return Kernel(values[:-4], *values[-4:])
@@ -109,12 +125,21 @@ def _short_range_correlation(first: Array, second: Array) -> Array:
     return np.asarray((1 + distance) * np.exp(-distance))
 
 
-def negative_log_posterior(logs: Array, inputs: Array, target: Array) -> tuple[float, Array]:
-    """Minus the log posterior, with the overall variance at its best, and the gradient of that."""
+def negative_log_posterior(
+    logs: Array, inputs: Array, target: Array, scatter: Array | None = None
+) -> tuple[float, Array]:
+    """Minus the log posterior, with the overall variance at its best, and the gradient of that.
+
+    `scatter` is given for a target that is known to be noisy: each row's noise variance, relative to the kernel's.
+    """
+    noise_cost = _NOISE_COST if scatter is None else 0.0
     kernel, (rows, width) = _from_logs(logs), inputs.shape
     correlation, slope = kernel.departure(inputs, inputs)
-    short_range = kernel.short_range * _short_range_correlation(inputs, inputs)
-    whiten = kernel.whitening(inputs, correlation + short_range)
+    if scatter is None:
+        short_range, scatter = kernel.short_range * _short_range_correlation(inputs, inputs), np.ones(rows)
+    else:
+        short_range = np.zeros_like(correlation)
+    whiten = kernel.whitening(inputs, correlation + short_range, scatter)
     white = whiten @ target
     misfit, weights = max(float(white @ white), 1e-300), whiten.T @ white
     pull = whiten.T @ whiten - np.outer(weights, weights * (rows / misfit))
@@ -124,9 +149,9 @@ def negative_log_posterior(logs: Array, inputs: Array, target: Array) -> tuple[f
     by_column = np.einsum("ij,ij->j", trend, pull @ trend) / 2
     size = np.sqrt(kernel.plane)
     by_plane = by_column[:width].sum() + by_column[-1] * size / (size + 1)
-    by_noise = kernel.noise * np.trace(pull) / 2 + _NOISE_COST
+    by_noise = kernel.noise * (pull.diagonal() * scatter).sum() / 2 + noise_cost
     by_rest = [by_plane, by_column[width:-1].sum(), np.vdot(pull, short_range) / 2, by_noise]
     # With few rows the likelihood hardly fixes the lengths, so they lean towards the size of the space.
     stray = (logs[:width] - np.log(2 * np.sqrt(width))) / _LENGTH_SPREAD
     value = rows * np.log(misfit / rows) / 2 - np.log(whiten.diagonal()).sum() + stray @ stray / 2
-    return float(value + _NOISE_COST * logs[-1]), np.concatenate([by_length + stray / _LENGTH_SPREAD, by_rest])
+    return float(value + noise_cost * logs[-1]), np.concatenate([by_length + stray / _LENGTH_SPREAD, by_rest])

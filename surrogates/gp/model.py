@@ -92,26 +92,51 @@ def fit_processes(
     kind: type[GaussianProcess] = GaussianProcess,
 ) -> GaussianProcesses:
     """A process for each response, none of which may be constant."""
+    best = {name: ranked[0] for name, ranked in rank_scales(space, designs, responses, warped=warped).items()}
+    return GaussianProcesses(
+        {
+            name: kind(own.features, own.warp, own.kernel, own.features(designs), responses[name], seed)
+            for name, own in best.items()
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Scales for the inputs and for a response, with a rough kernel on them and its log likelihood."""
+
+    features: Features
+    warp: Warp
+    kernel: Kernel
+    evidence: float
+    warp_evidence: float
+    """The part of the evidence that makes likelihoods under different warps comparable."""
+
+
+def rank_scales(
+    space: DesignSpace,
+    designs: Mapping[str, Any],
+    responses: Mapping[str, Array],
+    *,
+    warped: bool = True,
+    noisy: bool = False,
+    covering: Mapping[str, Any] | None = None,
+) -> dict[str, list[Scales]]:
+    """For each response, the plausible scales from the likeliest down. They also hold the designs in `covering`."""
     options = [
         (name, warp) for name, values in responses.items() for warp in (plausible_warps(values) if warped else [Warp()])
     ]
     if not options:
-        return GaussianProcesses({})
+        return {}
     targets = np.column_stack([warp.apply(responses[name]) for name, warp in options])
     sizes = np.ptp(targets, axis=0)
-    best: dict[str, tuple[float, Features, Warp, Kernel]] = {}
-    for features in plausible_features(space, designs):
-        kernels = rough_kernels(features(designs), (targets - targets.mean(axis=0)) / sizes)
+    found: dict[str, list[Scales]] = {name: [] for name in responses}
+    for features in plausible_features(space, designs if covering is None else covering):
+        kernels = rough_kernels(features(designs), (targets - targets.mean(axis=0)) / sizes, noisy=noisy)
         for (name, warp), size, (evidence, kernel) in zip(options, sizes, kernels, strict=True):
-            evidence += warp.log_slope(responses[name]) - len(targets) * np.log(size) - _FITTED_WARP_COST * warp.fitted
-            if name not in best or evidence > best[name][0]:
-                best[name] = (evidence, features, warp, kernel)
-    return GaussianProcesses(
-        {
-            name: kind(features, warp, kernel, features(designs), responses[name], seed)
-            for name, (_, features, warp, kernel) in best.items()
-        }
-    )
+            bend = warp.log_slope(responses[name]) - len(targets) * np.log(size) - _FITTED_WARP_COST * warp.fitted
+            found[name].append(Scales(features, warp, kernel, evidence + bend, bend))
+    return {name: sorted(scales, key=lambda item: -item.evidence) for name, scales in found.items()}
 
 
 def _squares(rows: Array) -> Array:

@@ -1,0 +1,86 @@
+"""Noticing noise that nobody declared.
+
+No set of distinct designs can tell noise from a rough but exact response. So scatter only raises a suspicion, and one
+call then settles it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from hxlab.core.batch import OK
+from hxlab.core.problem import Problem
+from hxlab.core.variables import Real
+from hxlab.search.methods.base import CallRecord
+
+CHECKS = "checks_call"
+"""The column that marks the check, with the number of the call that it repeats, counted from 1."""
+ADVICE = 'Set noisy = true, in [search] or in optimise, to choose the front by expected values.'
+_FEWEST_ROWS, _MOST_ROWS = 15, 150
+# Shares of a response's standard deviation over all designs: the scatter that raises a suspicion, and the difference
+# between two calls that confirms it. A solver's tolerance is far below both.
+_SUSPICIOUS, _CONFIRMING = 0.015, 3e-4
+# As a share of each range. It is too little to move an exact result, but gets past a simulator that remembers its
+# answers or seeds itself from its inputs.
+_NUDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class NoiseCheck:
+    """At most one call, near the end of a search, that shows whether the model is noisy."""
+
+    problem: Problem
+    record: CallRecord
+    wanted: bool
+
+    def probe(self) -> pd.DataFrame | None:
+        """The design to call again; None if the results look smooth, or if the check has been made."""
+        if not self.wanted or CHECKS in (results := self.record.frame):
+            return None
+        rated = results[results["status"] == OK]
+        # An early design lies at random. A late one may have been led to the very edge of a step.
+        own = rated[rated["round"] >= 0]
+        if own.empty or not self._scatters(rated):
+            return None
+        design = own.iloc[:1][self.problem.space.names]
+        for variable in self.problem.space:
+            if isinstance(variable, Real) and 0 < (share := variable.encode(design[variable.name]))[0] < 1 - _NUDGE:
+                design = design.assign(**{variable.name: variable.decode(share + _NUDGE)})
+        return design.assign(**{CHECKS: own.index[0] + 1.0})
+
+    def _scatters(self, rated: pd.DataFrame) -> bool:
+        if len(rated) < _FEWEST_ROWS:
+            return False
+        from hxlab.search.noise.model import NoiseModel, thinned
+
+        rows = thinned(rated, _MOST_ROWS)
+        with threadpool_limits(1):
+            model = NoiseModel(self.problem, rows, confidence=0.5, seed=0)
+            return any(
+                np.median(model.noise(name, model.rated)) > _SUSPICIOUS * _spread(rows[name]) for name in model.processes
+            )
+
+    def notes(self, results: pd.DataFrame) -> list[str]:
+        """A warning if the check found noise."""
+        if CHECKS not in results or (checks := results[results[CHECKS].notna() & (results["status"] == OK)]).empty:
+            return []
+        again = checks.iloc[0]
+        before = results.iloc[int(again[CHECKS]) - 1]
+        differences = [
+            f"{name} = {before[name]:.5g} and then {again[name]:.5g}"
+            for name in self.problem.responses
+            if abs(again[name] - before[name]) > max(_CONFIRMING * _spread(results[name]), 1e-5 * abs(before[name]))
+        ]
+        if not differences:
+            return []
+        return [
+            f"The results are noisy: one design, called twice, gave {', '.join(differences)} (in SI). The front "
+            f"therefore favours lucky calls, and looks better than it is. {ADVICE}"
+        ]
+
+
+def _spread(values: pd.Series) -> float:
+    """A standard deviation that a few huge values do not inflate."""
+    return float(values.quantile(0.84) - values.quantile(0.16)) / 2 or float(values.std())
