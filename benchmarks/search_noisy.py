@@ -1,7 +1,8 @@
 """The search with `noisy = true` and without, beside BoTorch's qLogNEHVI: 100 calls with 5 % noise.
 
 Run as `python -m benchmarks.search_noisy`. qLogNEHVI takes minutes, so each of its rounds is kept under
-`benchmarks/results/qlognehvi/`, and an interrupted run resumes. Delete that folder to run it afresh. Times are CPU time.
+`benchmarks/results/qlognehvi/`, and an interrupted run resumes. Delete that folder to run it afresh.
+Times are CPU time.
 """
 
 import time

@@ -6,7 +6,6 @@ import pandas as pd
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.columns import DesignKey
 from hxlab.core.problem import Problem
-from hxlab.core.variables import Integer, Variable
 from hxlab.datasets.sampling import sample_designs
 
 _MOST_LISTED = 300_000
@@ -68,11 +67,5 @@ class CandidatePool:
         return claimed
 
     def _every_point(self) -> Array:
-        axes = np.meshgrid(*(_cell_middles(variable) for variable in self._space))
+        axes = np.meshgrid(*(variable.encode(variable.levels) for variable in self._space))
         return np.column_stack([axis.ravel() for axis in axes])
-
-
-def _cell_middles(variable: Variable) -> Array:
-    if isinstance(variable, Integer):
-        return variable.encode(np.arange(variable.low, variable.high + 1))
-    return (np.arange(variable.count) + 0.5) / variable.count

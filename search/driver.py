@@ -151,7 +151,11 @@ def _spend_budget(
             return "No untried design that can exist is left."
         calls = ledger.calls
         # A staged method may ask for designs that cost nothing, so its last round cannot be known beforehand.
-        if len(designs) >= method.left and not isinstance(method, StagedMethod) and (probe := check.probe()) is not None:
+        if (
+            len(designs) >= method.left
+            and not isinstance(method, StagedMethod)
+            and (probe := check.probe()) is not None
+        ):
             ledger.label(pd.concat([designs.iloc[:-1], probe], ignore_index=True), round=round_number, repeat=True)
             break
         results = ledger.label(designs, round=round_number, repeat=method.repeats)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from hxlab.core.arrays import Array
+from hxlab.surrogates.relations import Relation, find_relations
 from hxlab.surrogates.transforms.encoding import Encoding, labels
 
 _MOST_POINTS = 5000
@@ -47,6 +48,19 @@ class Domain:
     def _tree(self) -> Any:
         return KDTree(self.points)
 
+    @cached_property
+    def relations(self) -> list[Relation]:
+        """What ties the inputs together. It is worked out from `points`, so every saved model has it."""
+        encoding = self.encoding
+        columns = dict(zip(encoding.numbers, encoding.invert(self.points).T, strict=True))
+        start, unscaled = len(encoding.numbers), encoding.scaling.invert(self.points)
+        for name, shares in encoding.categories.items():
+            columns[name] = np.array(list(shares), dtype=object)[
+                unscaled[:, start : start + len(shares)].argmax(axis=1)
+            ]
+            start += len(shares)
+        return find_relations(pd.DataFrame(columns))
+
     def reasons(self, frame: pd.DataFrame) -> Any:
         """For each complete row, why it is outside the data; empty text if it is not."""
         reasons = np.full(len(frame), "", dtype=object)
@@ -57,6 +71,9 @@ class Domain:
         for name, shares in self.encoding.categories.items():
             unseen = pd.Index(list(shares)).get_indexer(labels(frame[name])) < 0
             add_reason(reasons, unseen, f"{name} has an unseen value")
+        within = np.flatnonzero(reasons == "")
+        for relation in self.relations:
+            add_reason(reasons, within[relation.broken(frame)[within]], f"in the data, {relation.text}")
         within = np.flatnonzero(reasons == "")
         near = _is_near(self._tree, self.encoding.apply(frame.iloc[within]), self.radius)
         reasons[within[~near]] = "far from every training row"

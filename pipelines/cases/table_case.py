@@ -28,6 +28,7 @@ from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.cases.table_options import READER_KEYS, as_key, read_options
 from hxlab.surrogates.evaluation.baselines import explained_share
+from hxlab.surrogates.relations import Relation, find_relations
 
 _RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
@@ -49,6 +50,8 @@ class TableCase:
     pending: pd.DataFrame
     """The inputs of the other rows that lack a result."""
     notes: Sequence[str]
+    relations: Sequence[Relation] = ()
+    """What ties the inputs together in the table, and so in the proposals."""
 
 
 def read_table_case(source: CaseSource) -> TableCase:
@@ -60,7 +63,7 @@ def read_table_case(source: CaseSource) -> TableCase:
 def _read(source: CaseSource) -> TableCase:
     root, model = source.root, source.root.table("model")
     root.only(["model", DESIGN, *_GOALS, "search"])
-    model.only(["data", "inputs", *READER_KEYS])
+    model.only(["data", "inputs", "keep_relations", *READER_KEYS])
     path = source.folder / model.text("data")
     with model.blaming("data"):
         table = replace(read_table(path, read_options(model)), name=model.text("data"))
@@ -79,7 +82,20 @@ def _read(source: CaseSource) -> TableCase:
         selection = select(table, responses, inputs)
     measured, failed, pending = _sort_rows(table, selection, notes)
     problem = _problem(case, table, measured, inputs, responses, goals)
-    return TableCase(path, table, problem, measured, failed, pending, notes + selection.notes)
+    relations = _relations(problem, measured, notes) if model.flag("keep_relations", default=True) else []
+    return TableCase(path, table, problem, measured, failed, pending, notes + selection.notes, relations)
+
+
+def _relations(problem: Problem, measured: pd.DataFrame, notes: list[str]) -> list[Relation]:
+    listed = [variable.name for variable in problem.space if isinstance(variable, Choice)]
+    relations = find_relations(measured[problem.space.names], first=listed)
+    if relations:
+        texts = "; ".join(relation.text for relation in relations)
+        notes.append(
+            f"The table ties its inputs together, and so do the proposals: {texts}. "
+            "If they can be set apart, add keep_relations = false under [model]."
+        )
+    return relations
 
 
 def _sort_rows(table: Table, selection: Selection, notes: list[str]) -> tuple[pd.DataFrame, ...]:

@@ -20,7 +20,10 @@ from hxlab.pipelines.design.outcome import warnings_in
 from hxlab.pipelines.design.result import FRONT
 from hxlab.pipelines.rating.run import Rating
 from hxlab.pipelines.reports.datasheet import datasheet
+from hxlab.search.pareto.front import PROBABILITY, as_expected
 from hxlab.search.pareto.selection import by_weights, cheapest_meeting, knee
+
+_ENDS = ("lower_", "upper_")
 
 
 def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
@@ -34,13 +37,15 @@ def choose_design(
 ) -> Rating:
     """A front's knee; or its best by `weights`; or its cheapest that meets limits such as "duty >= 60 kW"."""
     summary = read_summary(folder)
+    if summary is not None and summary.get("command") == "pipeline":
+        summary = read_summary(folder := Path(folder) / "search")
     if summary is None or "display_units" not in summary:
         raise InputError(f"{folder}: is not the folder of a finished search of one exchanger or simulator.")
     if weights and require:
         raise InputError(f"Choose by {option('weight')} or by {option('require')}, not by both.")
     if not summary["front_size"]:
         raise InputError(f"{folder}: its front is empty. Relax a constraint and search again.")
-    model, front = _recorded_model(summary), read_table(Path(folder) / FRONT).frame
+    model, front = _recorded_model(summary), as_expected(read_table(Path(folder) / FRONT).frame)
     problem = Problem(model, DesignSpace([]), [Objective(*goal) for goal in summary["objectives"].items()])
     if weights:
         given = Section(dict(weights), option("weight"))
@@ -55,7 +60,19 @@ def choose_design(
         {name: values[name] for name in summary[side] if values.get(name) is not None} for side in ("inputs", "outputs")
     )
     shown, warnings = DisplayUnits(**summary["display_units"]), warnings_in(row)
-    return Rating(inputs, outputs, warnings, datasheet(model, values, shown, [*warnings, *summary["caveats"]]))
+    caveats = [*warnings, *summary["caveats"]]
+    if noisy := [name for name, noise in summary.get("noise", {}).items() if noise]:
+        outputs |= {name: values[name] for name in (PROBABILITY, *(end + name for name in noisy for end in _ENDS))}
+        intervals = (
+            f"{name} "
+            + " to ".join(shown.text(values[end + name], summary["outputs"][name]["unit"], name) for end in _ENDS)
+            for name in noisy
+        )
+        caveats.append(
+            f"The results are noisy. These are expected values, with 90 % intervals: {'; '.join(intervals)}. "
+            "Any other result is that of one call."
+        )
+    return Rating(inputs, outputs, warnings, datasheet(model, values, shown, caveats))
 
 
 def _limit(text: str, units: Mapping[str, str]) -> Constraint:

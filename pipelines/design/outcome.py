@@ -14,7 +14,9 @@ from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.design.trained import VerificationAccount
+from hxlab.pipelines.reports.labels import labels_of, listed
 from hxlab.search.driver import SearchResult
+from hxlab.search.pareto.front import PROBABILITY, TIMES_CALLED, as_expected
 from hxlab.search.pareto.selection import knee
 from hxlab.surrogates.surrogate import Surrogate
 
@@ -73,10 +75,13 @@ class Outcome:
 
     @cached_property
     def picks(self) -> dict[str, pd.Series]:
-        """The designs worth a first look; the least-violating ones if none is feasible."""
+        """The designs worth a first look; the least-violating ones if none is feasible.
+
+        After a noisy search they hold expected values in place of measured ones.
+        """
         if len(self.search.front):
-            return pick_designs(self.case.problem, self.search.front)
-        nearest = self.search.least_violating.head(3).iterrows()
+            return pick_designs(self.case.problem, as_expected(self.search.front))
+        nearest = as_expected(self.search.least_violating).head(3).iterrows()
         return {f"infeasible {rank}": row for rank, (_, row) in enumerate(nearest, 1)}
 
     @property
@@ -88,8 +93,8 @@ class Outcome:
         return list(dict.fromkeys([*goals, *duty, *problem.responses, *problem.space.names]))
 
     def heading(self, name: str) -> str:
-        """A column's name with its unit."""
-        return self.case.units.heading(name, self.case.unit_of(name), name)
+        """A column's label with its unit."""
+        return self.case.units.heading(labels_of(self.case.problem.model)[name], self.case.unit_of(name), name)
 
     def number(self, name: str, value: Any) -> str:
         """A value in the case's units."""
@@ -98,8 +103,32 @@ class Outcome:
     @cached_property
     def highlights(self) -> pd.DataFrame:
         """The picks side by side, in the case's units."""
-        columns = {title: [self.number(name, row[name]) for name in self.shown] for title, row in self.picks.items()}
-        return pd.DataFrame({"": list(map(self.heading, self.shown)), **columns})
+        headings = list(map(self.heading, self.shown))
+        columns = {title: [self._cell(name, row) for name in self.shown] for title, row in self.picks.items()}
+        if self.search.noise:
+            limited = bool(self.case.problem.constraints)
+            headings += ["Chance of keeping the limits (%)", "Calls"] if limited else ["Calls"]
+            for title, row in self.picks.items():
+                columns[title] += [f"{100 * row[PROBABILITY]:.0f}"] if limited else []
+                columns[title].append(f"{row[TIMES_CALLED]:.0f}")
+        return pd.DataFrame({"": headings, **columns})
+
+    def _cell(self, name: str, row: pd.Series) -> str:
+        if not self.search.noise.get(name):
+            return self.number(name, row[name])
+        return "{} ({} to {})".format(*(self.number(name, row[prefix + name]) for prefix in ("", "lower_", "upper_")))
+
+    @cached_property
+    def pick_warnings(self) -> list[str]:
+        """Each warning that a highlighted design carries, once, with the designs that carry it."""
+        carriers: dict[str, list[str]] = {}
+        for title, row in self.picks.items():
+            for message in warnings_in(row):
+                carriers.setdefault(message, []).append(title)
+        return [
+            f"Warning for the {listed(titles)} {'design' if len(titles) == 1 else 'designs'}: {message.rstrip('.')}."
+            for message, titles in carriers.items()
+        ]
 
     def forecast(self, name: str) -> pd.DataFrame:
         """The calls whose `name` was predicted before the call was made."""
@@ -127,8 +156,9 @@ class Outcome:
         """What the reader must be told beside the table."""
         search = self.search
         scenarios = "" if self.physics_calls == self.designs else f" ({self.designs:,} designs in every scenario)"
+        designs = f"{'' if search.noise else 'verified '}{'design' if len(search.front) == 1 else 'designs'}"
         notes = [
-            f"{len(search.front):,} verified {'design' if len(search.front) == 1 else 'designs'} on the front, from "
+            f"{len(search.front):,} {designs} on the front, from "
             f"{self.physics_calls:,} physics calls{scenarios}. The physics took "
             f"{format_number(self.physics_seconds, 2)} s and the search {format_number(search.overhead_seconds, 2)} s.",
             *search.notes,
@@ -137,12 +167,16 @@ class Outcome:
             notes.append(search.stop_reason)
         if self.verification is not None:
             notes += [f"The search made {self.verification.predictions:,} predictions.", self.verification.verdict]
-        elif self.forecast_errors and _DIRECT_CALLS_FACTOR * self.physics_seconds < search.overhead_seconds:
+        elif (
+            self.forecast_errors
+            and not search.noise
+            and _DIRECT_CALLS_FACTOR * self.physics_seconds < search.overhead_seconds
+        ):
             notes.append(
                 "This physics is so quick that a direct search would finish sooner: "
                 f"try {option('method', 'nsga2')} {option('budget', _DIRECT_CALLS_FACTOR * self.case.search.budget)}."
             )
-        return notes
+        return notes + self.pick_warnings
 
     @property
     def recommendation(self) -> str:
@@ -152,22 +186,24 @@ class Outcome:
         title = KNEE if KNEE in self.picks else next(iter(self.picks))
         row, problem = self.picks[title], self.case.problem
 
-        def listed(names: Iterable[str]) -> str:
+        def stated(names: Iterable[str]) -> str:
             return ", ".join(
                 f"{name} = {self.case.units.text(row[name], self.case.unit_of(name), name)}" for name in names
             )
 
         results = [name for name in self.shown if name == "duty" or name in (item.name for item in problem.objectives)]
         which = "The best compromise (the knee)" if title == KNEE else "The best design"
-        return f"{which} has {listed(problem.space.names)}. The physics gives it {listed(results)}."
+        gives = "It is expected to give" if self.search.noise else "The physics gives it"
+        return f"{which} has {stated(problem.space.names)}. {gives} {stated(results)}."
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`. Numbers are in SI."""
         case, search, problem = self.case, self.search, self.case.problem
-        front, model = search.front, problem.model
+        front, model = as_expected(search.front), problem.model
         return {
             "case": case.name,
-            "search": asdict(case.search),
+            "search": case.search.recorded(),
+            "noise": search.noise,
             "physics_calls": self.physics_calls,
             "failed_calls": int((search.evaluations["status"] != OK).sum()),
             "physics_seconds": self.physics_seconds,

@@ -102,7 +102,7 @@ def _compare(
         ledger.add_known(evaluations)
         with showing():
             settings = SearchSettings(method="nsga2", budget=_NOMINAL_BUDGET, seed=seed)
-            candidates = run_search(nominal, ledger, settings).evaluations
+            candidates = run_search(nominal, ledger, settings, exact=True).evaluations
         calls = ledger.calls
         # The search has adapted to its own scenarios, so only others can test it fairly.
         model = UncertainModel(

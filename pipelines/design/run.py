@@ -1,7 +1,7 @@
 """The main job: from a case to a folder with a verified front, a surrogate, a report and an MLflow run."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,14 @@ from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, remove
 from hxlab.core.folders import read_summary
+from hxlab.core.model import Model
 from hxlab.core.progress import showing, task
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.datasets.origin import Origin
+from hxlab.datasets.uncertainty.model import UncertainModel
+from hxlab.physics.exchanger import Exchanger
 from hxlab.pipelines.cases.loading import DATA, NETWORK, Case, case_from, check_searchable, load_case, model_kind
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.design.earlier import read_earlier_results
@@ -28,6 +31,8 @@ from hxlab.pipelines.design.trained import TrainedSearch
 from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.driver import SearchResult, run_search
+from hxlab.search.pareto.front import as_expected
+from hxlab.surrogates.storage import check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
 
 _LEAST_VIOLATING = "least_violating.csv"
@@ -83,19 +88,26 @@ def run_case(
 
 def _run(case: Case, options: JobOptions, known: pd.DataFrame | None, trained: TrainedSearch | None) -> RunResult:
     with open_job("run", options, name=case.name, writes=_WRITES, extend=True, case=case) as job:
+        check_model_folder(job.folder / MODEL)
         _require_larger_budget(job.folder, case.search.budget)
         with options.model_executor() as executor:
             ledger = Ledger(case.problem, job.folder, executor)
             job.keep_case()
             if known is not None:
-                ledger.add_known(known)
+                ledger.add_known(known, repeat=case.search.noisy)
             method = trained.method if trained else None
-            search = run_search(case.problem, ledger, case.search, workers=executor.workers, method=method)
+            exact = _is_exact(case.problem.model)
+            search = run_search(case.problem, ledger, case.search, workers=executor.workers, method=method, exact=exact)
         model = trained.surrogate if trained else _fit_surrogate(case, search)
         verification = trained.account(search) if trained else None
         outcome = Outcome(case, search, ledger.calls, ledger.seconds, None if trained else model, verification)
         _save(outcome, model, job)
     return RunResult(job.folder, job.summary, search.front, search.evaluations, outcome.highlights, outcome.notes)
+
+
+def _is_exact(model: Model) -> bool:
+    """An exchanger is a set of equations. Only a user's simulator can be noisy."""
+    return isinstance(model.model if isinstance(model, UncertainModel) else model, Exchanger)
 
 
 def _require_larger_budget(folder: Path, budget: int) -> None:
@@ -135,7 +147,8 @@ def _save(outcome: Outcome, model: Surrogate | None, job: Job) -> None:
         log_model(job.run, job.folder / MODEL)
     with task("Writing the report"):
         report = search_report(outcome)
-        robustness = add_robustness(report, case.problem, search.evaluations, search.front, seed=case.search.seed)
+        evaluations, front = as_expected(search.evaluations), as_expected(search.front)
+        robustness = add_robustness(report, case.problem, evaluations, front, seed=case.search.seed)
         job.finish(tables, report, {**outcome.summary(), **robustness})
     _track(job, outcome)
 
@@ -144,7 +157,7 @@ def _track(job: Job, outcome: Outcome) -> None:
     tracked, case, search, problem = job.run, outcome.case, outcome.search, outcome.case.problem
     labelled = search.evaluations[[*problem.space.names, *problem.responses]]
     tracked.parameters({"case": case.name, "model": problem.model.name, "dataset_digest": dataset_digest(labelled)})
-    tracked.parameters(asdict(case.search) | {f"input/{name}": value for name, value in problem.fixed.items()})
+    tracked.parameters(case.search.recorded() | {f"input/{name}": value for name, value in problem.fixed.items()})
     tracked.parameters({"physics_revision": problem.model.revision})
     tracked.metrics({"physics_calls": outcome.physics_calls, "physics_seconds": outcome.physics_seconds})
     tracked.metrics({"search_seconds": search.overhead_seconds, "front_size": len(search.front)})

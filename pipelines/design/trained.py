@@ -67,6 +67,7 @@ class VerificationAccount:
             "predicted_front_size": len(self.predicted_front),
             "missed": self.missed,
             "poor": self.poor,
+            "verdict": self.verdict,
         }
 
 

@@ -1,6 +1,6 @@
 """The report of a search from a table: what to test next, the best runs so far, and how far to trust the model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -11,11 +11,12 @@ import pandas as pd
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, Variable
-from hxlab.datasets.tables.names import split_unit
+from hxlab.datasets.tables.names import counted, split_unit
 from hxlab.pipelines.cases.table_case import TableCase
+from hxlab.pipelines.reports.labels import listed
 from hxlab.pipelines.reports.page import Report, cell_text
 from hxlab.pipelines.reports.parity import parity_chart
-from hxlab.search.pareto.front import within_ranges
+from hxlab.search.pareto.front import PROBABILITY, as_expected, within_ranges
 from hxlab.surrogates.evaluation.metrics import LABELS, score
 
 _MOST_POINTS = 2000
@@ -33,6 +34,13 @@ class Advice:
     review: pd.DataFrame
     warnings: Sequence[str]
     notes: Sequence[str]
+    noise: Mapping[str, float]
+    """With `noisy`, the standard deviation of one run of each result."""
+
+    @property
+    def basis(self) -> str:
+        """The kind of value that the best runs were chosen by."""
+        return "expected" if self.noise else "measured"
 
     def label(self, name: str) -> str:
         """A column's name with its unit."""
@@ -45,9 +53,15 @@ def proposal_highlights(advice: Advice) -> pd.DataFrame:
     problem, proposals = advice.case.problem, advice.proposals
     shown = {advice.label(name): proposals[name] for name in problem.space.names}
     for name in problem.responses:
-        values = proposals[[f"{prefix}_{name}" for prefix in ("predicted", "lower", "upper")]].to_numpy()
-        shown[f"predicted {advice.label(name)}"] = ["{} ({} to {})".format(*map(format_number, row)) for row in values]
+        shown[f"predicted {advice.label(name)}"] = _with_intervals(proposals, "predicted", name)
+    if "repeat" in proposals and proposals["repeat"].any():
+        shown["repeats a run"] = np.where(proposals["repeat"], "yes", "")
     return pd.DataFrame(shown)
+
+
+def _with_intervals(rows: pd.DataFrame, middle: str, name: str) -> list[str]:
+    values = rows[[f"{prefix}_{name}" for prefix in (middle, "lower", "upper")]].to_numpy()
+    return ["{} ({} to {})".format(*map(format_number, row)) for row in values]
 
 
 def proposal_report(advice: Advice, name: str) -> Report:
@@ -55,11 +69,13 @@ def proposal_report(advice: Advice, name: str) -> Report:
     case = advice.case
     report = Report(f"{name}: the next runs to make", f"Learnt from {case.table.name}, and in its units")
     best = {
-        f"Best measured {advice.label(item.name)}": item.sign * (item.sign * advice.front[item.name]).min()
+        advice.label(item.name): as_expected(advice.front)[item.name].agg(item.direction)
         for item in case.problem.objectives
         if len(advice.front)
     }
-    report.facts({"Measured runs": len(case.measured), "Proposals": len(advice.proposals), **best})
+    report.answer(*_answer(advice, best))
+    facts = {f"Best {advice.basis} {label}": value for label, value in best.items()}
+    report.facts({"Measured runs": len(case.measured), "Proposals": len(advice.proposals), **facts})
     for warning in advice.warnings:
         report.warning(warning)
     if len(advice.proposals):
@@ -68,6 +84,18 @@ def proposal_report(advice: Advice, name: str) -> Report:
     _add_trust(report, advice)
     _add_problem(report, advice)
     return report
+
+
+def _answer(advice: Advice, best: Mapping[str, float]) -> list[str]:
+    case, count = advice.case, len(advice.proposals)
+    values = listed(f"{format_number(value)} for {label}" for label, value in best.items())
+    errors = {name: score(case.measured[name], advice.held_out[name])["rmse"] for name in case.problem.responses}
+    misses = listed(f"{format_number(error, 2)} for {advice.label(name)}" for name, error in errors.items())
+    return [
+        f"Test the {counted(count, 'design')} below next." if count else "No untried design is left to propose.",
+        f"The best {advice.basis} so far is {values}." if best else "No run so far keeps the limits.",
+        f"On runs that it had not seen, the model typically missed by {misses}.",
+    ]
 
 
 def _add_proposals(report: Report, advice: Advice) -> None:
@@ -116,7 +144,7 @@ def _trade_off(advice: Advice, across: str | None, up: str, *, wide: bool) -> Ch
     groups = [
         measured("outside the limits", rows[~allowed], "open-markers", -1),
         measured("measured", rows[allowed], "markers", -1),
-        measured("best measured", advice.front, "markers", 0),
+        measured(f"best {advice.basis}", as_expected(advice.front), "markers", 0),
     ]
     series = [*(group for group in groups if len(group.x)), proposed]
     title = f"{up} against {across}" if across else f"{up}, run by run"
@@ -132,8 +160,14 @@ def _add_measured(report: Report, advice: Advice) -> None:
     rows = advice.front if len(advice.front) else advice.nearest
     if rows.empty:
         return
-    report.heading("Best measured runs" if len(advice.front) else "Infeasible runs that come nearest")
+    report.heading(
+        f"Runs with the best {advice.basis} results" if len(advice.front) else "Infeasible runs that come nearest"
+    )
     table = rows[[*case.problem.space.names, *case.problem.responses]].rename(columns=advice.label)
+    for name in filter(advice.noise.get, case.problem.responses):
+        table[f"expected {advice.label(name)}"] = _with_intervals(rows, "expected", name)
+    if advice.noise and case.problem.constraints:
+        table["chance of keeping the limits"] = rows[PROBABILITY]
     table.insert(0, "row", case.table.row_numbers[rows.index], allow_duplicates=True)
     report.table(table, "front.csv: no other run within the limits beats these" if len(advice.front) else "")
 

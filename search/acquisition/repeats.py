@@ -9,6 +9,7 @@ from dataclasses import replace
 import moocore
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -23,7 +24,7 @@ from hxlab.search.pareto.hypervolume import Scale, covered, non_dominated, ray_v
 
 _OUTCOMES = 32
 _MOST_CONTENDERS = 60
-# A new design teaches about its surroundings as well, and may itself join the front, so a repeat must be clearly better.
+# A new design also teaches about ground that no call has covered, so a repeat must be clearly better.
 _REPEAT_HANDICAP = 2.0
 
 
@@ -89,7 +90,7 @@ class _Worth:
         doubt = np.abs(self._scale(self._posterior.scores(1.0))[row] - self._scaled[row]).sum() / (planned + 1)
         return self._held(row, planned + 1, others) - now + 1e-9 * float(doubt)
 
-    def _held(self, row: int, calls: int, others: Array) -> float:
+    def _held(self, row: int, calls: int, others: NDArray[np.float32]) -> float:
         """The hypervolume that this design is expected to add to `others` after this many more calls."""
         forecasts = {}
         for name, forecast in self._posterior.forecasts.items():
@@ -99,7 +100,9 @@ class _Worth:
             else:
                 learnt, variance = 1.0, variance * (row >= self._called)
             mean = forecast.mean[row] + np.sqrt(variance * learnt) * self._draws[name]
-            forecasts[name] = replace(forecast, mean=mean, deviation=np.full(_OUTCOMES, np.sqrt(variance * (1 - learnt))))
+            forecasts[name] = replace(
+                forecast, mean=mean, deviation=np.full(_OUTCOMES, np.sqrt(variance * (1 - learnt)))
+            )
         after = Posterior(self._model.problem, forecasts, np.ones(_OUTCOMES))
         added = np.maximum(ray_volumes(self._scale(after.scores())) - others, 0).mean(axis=1)
         works = 1.0 if row < self._called else self._posterior.success[row]

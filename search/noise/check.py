@@ -17,7 +17,9 @@ from hxlab.search.methods.base import CallRecord
 
 CHECKS = "checks_call"
 """The column that marks the check, with the number of the call that it repeats, counted from 1."""
-ADVICE = 'Set noisy = true, in [search] or in optimise, to choose the front by expected values.'
+_LUCKY = "The front therefore favours lucky calls, and looks better than it is."
+_ADVICE = "Set noisy = true among the search's settings to choose the front by expected values."
+_ROWS_PER_INPUT = 6
 _FEWEST_ROWS, _MOST_ROWS = 15, 150
 # Shares of a response's standard deviation over all designs: the scatter that raises a suspicion, and the difference
 # between two calls that confirms it. A solver's tolerance is far below both.
@@ -42,25 +44,13 @@ class NoiseCheck:
         rated = results[results["status"] == OK]
         # An early design lies at random. A late one may have been led to the very edge of a step.
         own = rated[rated["round"] >= 0]
-        if own.empty or not self._scatters(rated):
+        if own.empty or not _scatter(self.problem, rated):
             return None
         design = own.iloc[:1][self.problem.space.names]
         for variable in self.problem.space:
             if isinstance(variable, Real) and 0 < (share := variable.encode(design[variable.name]))[0] < 1 - _NUDGE:
                 design = design.assign(**{variable.name: variable.decode(share + _NUDGE)})
         return design.assign(**{CHECKS: own.index[0] + 1.0})
-
-    def _scatters(self, rated: pd.DataFrame) -> bool:
-        if len(rated) < _FEWEST_ROWS:
-            return False
-        from hxlab.search.noise.model import NoiseModel, thinned
-
-        rows = thinned(rated, _MOST_ROWS)
-        with threadpool_limits(1):
-            model = NoiseModel(self.problem, rows, confidence=0.5, seed=0)
-            return any(
-                np.median(model.noise(name, model.rated)) > _SUSPICIOUS * _spread(rows[name]) for name in model.processes
-            )
 
     def notes(self, results: pd.DataFrame) -> list[str]:
         """A warning if the check found noise."""
@@ -76,9 +66,42 @@ class NoiseCheck:
         if not differences:
             return []
         return [
-            f"The results are noisy: one design, called twice, gave {', '.join(differences)} (in SI). The front "
-            f"therefore favours lucky calls, and looks better than it is. {ADVICE}"
+            f"The results are noisy: one design, called twice, gave {', '.join(differences)} (in SI). "
+            f"{_LUCKY} {_ADVICE}"
         ]
+
+
+def table_noise_notes(problem: Problem, measured: pd.DataFrame) -> list[str]:
+    """A warning if a table's runs look noisy. No call can settle it, so without repeated runs it is put as a doubt."""
+    runs = measured.groupby(problem.space.names)[problem.responses]
+    ranges = (runs.max() - runs.min()).max()
+    if differing := [name for name in problem.responses if ranges[name] > _SUSPICIOUS * _spread(measured[name])]:
+        return [
+            f"The results are noisy: runs with the same inputs differ in {', '.join(differing)}. {_LUCKY} {_ADVICE}"
+        ]
+    if len(measured) < _ROWS_PER_INPUT * (len(problem.space) + 1):
+        return []
+    scatter = _scatter(problem, measured, strictly=True)
+    sizes = ", ".join(f"{name} by about {size:.2g}" for name, size in scatter.items())
+    doubt = f"The runs scatter about any smooth trend: {sizes}. That is noise, or detail too fine for them to show."
+    return [f"{doubt} If it is noise, the front favours lucky runs. {_ADVICE}"] if scatter else []
+
+
+def _scatter(problem: Problem, rated: pd.DataFrame, *, strictly: bool = False) -> dict[str, float]:
+    """The standard deviation of each response that scatters; `strictly`, only if it looks like a rig's noise."""
+    if len(rated) < _FEWEST_ROWS:
+        return {}
+    # Imported here, so that a direct search of an exact model never loads the Gaussian processes.
+    from hxlab.search.noise.model import NoiseModel, thinned
+
+    rows, found = thinned(rated, _MOST_ROWS), {}
+    with threadpool_limits(1):
+        model = NoiseModel(problem, rows, confidence=0.5, seed=0)
+    for name, process in model.processes.items():
+        size = float(np.median(model.noise(name, model.rated)))
+        if size > _SUSPICIOUS * _spread(rows[name]) and (not strictly or process.is_plainly_noisy()):
+            found[name] = size
+    return found
 
 
 def _spread(values: pd.Series) -> float:

@@ -55,20 +55,24 @@ class Estimates:
             ]
         else:
             notes = outcome_notes(problem, expected, as_expected(self.front))
+        return [self.explanation, *notes]
+
+    @property
+    def explanation(self) -> str:
+        """How large the noise is, and how the front was chosen."""
         if not any(self.noise.values()):
-            return [*notes, "No noise was found, so the expected values are the measured ones."]
+            return "No noise was found, so the expected values are the measured ones."
         sizes = ", ".join(self._size(name, noise) for name, noise in self.noise.items() if noise)
         repeats = f" {self.repeats:,} of the {len(self.results):,} calls were repeats." if self.repeats else ""
         limits = (
-            f" Each design's expected values keep the limits with a probability of at least {100 * self.confidence:g} %."
-            if problem.constraints and len(self.front)
+            f" These keep the limits with a probability of at least {100 * self.confidence:g} %."
+            if self.problem.constraints and len(self.front)
             else ""
         )
-        return [
+        return (
             f"The standard deviation of one call is about {sizes}.{repeats} The front is chosen by the expected "
-            f"values, expected_<name>, with 90 % intervals from lower_<name> to upper_<name>.{limits}",
-            *notes,
-        ]
+            f"values, expected_<name>, with 90 % intervals from lower_<name> to upper_<name>.{limits}"
+        )
 
     def _size(self, name: str, noise: float) -> str:
         values = self.results[EXPECTED + name].dropna()
@@ -88,7 +92,7 @@ def estimate(problem: Problem, results: pd.DataFrame, *, confidence: float, seed
         for name in problem.responses
         for prefix, shift in ((EXPECTED, 0.0), ("lower_", -_INTERVAL), ("upper_", _INTERVAL))
     }
-    added |= {PROBABILITY: posterior.chance(), TIMES_CALLED: np.bincount(model.first)[model.first]}
+    added |= {PROBABILITY: posterior.chance(), TIMES_CALLED: np.bincount(model.first)[model.first].astype(float)}
     results = results.assign(**{name: pd.Series(values, model.rated.index) for name, values in added.items()})
     accepted = as_expected(results).assign(status=np.where(results[PROBABILITY] >= confidence, OK, FAILED))
     front = results.loc[verified_front(problem, accepted).index]

@@ -29,7 +29,9 @@ def within_ranges(problem: Problem, results: pd.DataFrame) -> Mask:
     for variable in problem.space:
         if not isinstance(variable, Choice) and variable.low == variable.high:
             inside &= np.isclose(results[variable.name], variable.low, rtol=1e-9, atol=0)
-    return np.asarray(inside)
+    for tie in problem.space.ties:
+        inside &= tie.shortfall(results) == 0
+    return np.asarray(inside & problem.space.on_steps(results))
 
 
 def feasible_rows(problem: Problem, results: pd.DataFrame) -> pd.DataFrame:

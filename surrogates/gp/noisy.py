@@ -18,6 +18,9 @@ _MOST_TUNING_ROWS = 200
 _LEAST_SCATTER = 0.01
 # In log likelihood: the noise's shape is read off the same values, which flatters it.
 _PROPORTIONAL_COST = 2.0
+_PLAIN_NOISE_SHARE = 0.6
+# The median miss over the root-mean-square one. It is 0.67 for normal noise.
+_EVEN_MISSES = 0.53
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
@@ -44,7 +47,8 @@ class NoisyProcess:
         self._range = (target.min() - 1, target.max() + 1)
         self._trend = self._kernel.trend(self._inputs)
         local = self._kernel.local(self._inputs, self._inputs)
-        self._whiten = self._kernel.whitening(self._inputs, local, self._scatter(designs)).T
+        self._own_scatter = self._scatter(designs)
+        self._whiten = self._kernel.whitening(self._inputs, local, self._own_scatter).T
         self._white = target @ self._whiten
         self._variance = float(np.mean(self._white**2))
 
@@ -67,9 +71,12 @@ class NoisyProcess:
         """The standard deviation of one call of each design, on the forecast's warped scale."""
         return np.asarray(self._size * np.sqrt(self._variance * self._kernel.noise * self._scatter(designs)))
 
-    def misses(self) -> Array:
-        """How far each row lies from what the others foretell, in standard deviations."""
-        return np.asarray(self._whiten @ self._white / np.sqrt(self._variance * (self._whiten**2).sum(axis=1)))
+    def is_plainly_noisy(self) -> bool:
+        """Whether the rows miss what the others foretell mostly by noise, and evenly: at a step only a few miss."""
+        precision = (self._whiten**2).sum(axis=1)
+        misses = np.abs(self._whiten @ self._white) / np.sqrt(precision)
+        noise_share = np.median(precision * self._kernel.noise * self._own_scatter)
+        return bool(noise_share > _PLAIN_NOISE_SHARE and np.median(misses) > _EVEN_MISSES * np.sqrt(np.mean(misses**2)))
 
     def _scatter(self, designs: Any) -> Array:
         if self._reference is None:
