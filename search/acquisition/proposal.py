@@ -42,6 +42,8 @@ def propose(
     untried, random = CandidatePool(problem, results), np.random.default_rng([seed, len(results)])
     if (results["status"] == OK).sum() < _FEWEST_ROWS:
         designs = untried.designs(untried.spread(count, seed=seed))
+        if designs.empty and confidence is not None:
+            designs = results.loc[results["status"] == OK, problem.space.names].head(count).reset_index(drop=True)
         return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
     # The matrices are small, so more threads only slow them, and would make the last digits depend on the machine.
     with threadpool_limits(1):

@@ -28,13 +28,15 @@ class BayesianOptimisation(Method):
 
     def ask(self, round: int) -> pd.DataFrame:
         problem, settings, known = self.problem, self.settings, self.record.frame
-        if (missing := _first_batch(problem, settings) - len(known)) <= 0:
-            count = min(_batch_size(len(known), settings), self.left)
-            confidence = settings.confidence if settings.noisy else None
-            return propose(problem, known, count, seed=settings.seed, learner=self.learner, confidence=confidence)
-        untried, count = CandidatePool(problem, known), min(max(missing, settings.batch_size), self.left)
-        designs = untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
-        return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
+        if (missing := _first_batch(problem, settings) - len(known)) > 0:
+            untried, count = CandidatePool(problem, known), min(max(missing, settings.batch_size), self.left)
+            designs = untried.designs(untried.spread(count, seed=settings.seed, method=settings.sampling))
+            # Once every design of a small space has been tried, only repeats are left.
+            if len(designs) or not settings.noisy:
+                return designs.assign(**{f"predicted_{name}": np.nan for name in problem.responses})
+        count = min(_batch_size(len(known), settings), self.left)
+        confidence = settings.confidence if settings.noisy else None
+        return propose(problem, known, count, seed=settings.seed, learner=self.learner, confidence=confidence)
 
 
 def _first_batch(problem: Problem, settings: SearchSettings) -> int:

@@ -70,7 +70,7 @@ def test_a_noisy_table_is_named_and_with_the_option_is_judged_by_expected_values
 def test_a_noisy_run_highlights_and_chooses_by_expected_values(tmp_path):
     (tmp_path / "rig.py").write_text(RIG)
     (tmp_path / "case.toml").write_text(
-        f'[model]\nfunction = "rig.py:simulate"\n[design]\nx = {{ min = 0, max = 1 }}\n{GOALS}[search]\nnoisy = true\n'
+        f'[model]\npython = "rig.py:simulate"\n[design]\nx = {{ min = 0, max = 1 }}\n{GOALS}[search]\nnoisy = true\n'
     )
     result = run_case(tmp_path / "case.toml", out=tmp_path / "out", budget=18)
     front = pd.read_csv(result.folder / "front.csv")

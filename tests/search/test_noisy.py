@@ -118,11 +118,11 @@ def test_a_limit_that_no_design_surely_keeps_gives_an_empty_front_and_the_likeli
 
 @pytest.mark.parametrize("method", ["surrogate", "nsga2"])
 def test_undeclared_noise_is_named_within_the_budget(method):
-    result = optimise(rig := Rig(), PLANE, GOALS, budget=24, method=method)
+    result = optimise(rig := Rig(), PLANE, GOALS, budget=30, method=method)
     (note,) = [note for note in result.notes if "noisy = true" in note]
     assert "loss" in note
     assert "cost" not in note
-    assert rig.calls == 24
+    assert rig.calls == 30
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,8 @@ def test_products_curves_and_lookups_are_found():
 
     relations = find_relations(table(0))
     assert {frozenset([item.column, *item.inputs]) for item in relations} == {
-        frozenset(names) for names in (["flow", "speed", "bore"], ["viscosity", "temperature"], ["conductivity", "metal"])
+        frozenset(names)
+        for names in (["flow", "speed", "bore"], ["viscosity", "temperature"], ["conductivity", "metal"])
     }
     new = table(1).query("15 < temperature < 85")
     for relation in relations:
