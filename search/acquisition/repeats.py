@@ -26,6 +26,8 @@ _OUTCOMES = 32
 _MOST_CONTENDERS = 60
 # A new design also teaches about ground that no call has covered, so a repeat must be clearly better.
 _REPEAT_HANDICAP = 2.0
+# A gain in scaled hypervolume that is too small to matter.
+_TIE = 1e-6
 
 
 def noisy_batch(model: NoiseModel, untried: CandidatePool, count: int, random: np.random.Generator) -> pd.DataFrame:
@@ -50,7 +52,7 @@ def noisy_batch(model: NoiseModel, untried: CandidatePool, count: int, random: n
     while len(repeated) < count:
         best = int(np.argmax(old_worth))
         if len(kept) + len(repeated) == count:
-            if len(repeated) >= owed and old_worth[best] <= _REPEAT_HANDICAP * new_worth[kept[-1]] + 1e-6:
+            if len(repeated) >= owed and old_worth[best] <= _REPEAT_HANDICAP * new_worth[kept[-1]] + _TIE:
                 break
             kept.pop()
         repeated.append(best)
@@ -86,9 +88,10 @@ class _Worth:
         is_own = (np.abs(self._front - self._scaled[row]) < 1e-7).all(axis=1) & (row < self._called)
         others = covered(self._front[~is_own])
         now = self._held(row, planned, others) if row < self._called else 0.0
-        # The slight preference for doubtful designs shares out the repeats when none can change the front.
-        doubt = np.abs(self._scale(self._posterior.scores(1.0))[row] - self._scaled[row]).sum() / (planned + 1)
-        return self._held(row, planned + 1, others) - now + 1e-9 * float(doubt)
+        # When no single call can change the front, repeats go to the designs whose place on or off it is least sure.
+        margin = (self._scaled[row] - self._front[~is_own]).min(axis=1).max(initial=-1.0)
+        doubt = np.sum((self._scale(self._posterior.scores(1.0))[row] - self._scaled[row]) ** 2) / (planned + 1)
+        return self._held(row, planned + 1, others) - now + _TIE * float(doubt / (doubt + margin**2 + 1e-300))
 
     def _held(self, row: int, calls: int, others: NDArray[np.float32]) -> float:
         """The hypervolume that this design is expected to add to `others` after this many more calls."""

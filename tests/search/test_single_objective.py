@@ -88,7 +88,7 @@ def test_an_interrupted_search_ends_as_an_unbroken_one_does(method, budget, roun
     problem = cans()
 
     class Interrupted(Ledger):
-        def label(self, designs, *, round):
+        def label(self, designs, *, round, repeat=False):
             if round == rounds:
                 raise KeyboardInterrupt
             return super().label(designs, round=round)
