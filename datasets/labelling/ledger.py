@@ -21,6 +21,7 @@ from hxlab.datasets.labelling.calls import Scenarios, call_designs
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
 from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists
 from hxlab.datasets.simulators.failures import FAILURES, Failure
+from hxlab.datasets.simulators.simulator import first_fingerprint
 from hxlab.datasets.uncertainty.model import UncertainModel
 
 JOURNAL = "calls.jsonl"
@@ -53,7 +54,7 @@ class Ledger:
         self.on_call: Advance | None = None
         self._executor = executor or SerialExecutor()
         self._types = {variable.name: variable.decode(np.zeros(1)).dtype for variable in problem.space}
-        self._journal = None if folder is None else Journal(Path(folder) / JOURNAL, _identity(problem))
+        self._journal = None if folder is None else _open_journal(Path(folder) / JOURNAL, problem)
         self._clear()
         if self._journal:
             self._resume(self._journal, replace_stale=replace_stale)
@@ -248,9 +249,17 @@ class Ledger:
         return pd.DataFrame(columns)
 
 
-def _identity(problem: Problem) -> dict[str, Any]:
+def _open_journal(path: Path, problem: Problem) -> Journal:
+    """A ledger keeps the form of fingerprint that it was begun with."""
+    first = Journal(path, _identity(problem, first_fingerprint(problem.model)))
+    if next(first.read(), None) is not None and "model" not in first.changed:
+        return first
+    return Journal(path, _identity(problem, problem.model.fingerprint()))
+
+
+def _identity(problem: Problem, fingerprint: str) -> dict[str, Any]:
     """What must stay the same for recorded calls to stay true. Ranges and objectives may change."""
     fixed = sorted((name, value if isinstance(value, str) else float(value)) for name, value in problem.fixed.items())
-    texts = {"model": problem.model.fingerprint(), "fixed_inputs": repr(fixed)}
+    texts = {"model": fingerprint, "fixed_inputs": repr(fixed)}
     digests = {key: hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16] for key, text in texts.items()}
     return {**digests, "searched_inputs": sorted(problem.space.names), "revision": problem.model.revision}

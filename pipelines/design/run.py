@@ -146,7 +146,7 @@ def _save(outcome: Outcome, model: Surrogate | None, job: Job) -> None:
         model.save(job.folder / MODEL)
         log_model(job.run, job.folder / MODEL)
     with task("Writing the report"):
-        report = search_report(outcome)
+        report = search_report(outcome, model)
         evaluations, front = as_expected(search.evaluations), as_expected(search.front)
         robustness = add_robustness(report, case.problem, evaluations, front, seed=case.search.seed)
         job.finish(tables, report, {**outcome.summary(), **robustness})

@@ -2,12 +2,14 @@
 
 from functools import partial
 
+import moocore
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.ehvi import ExpectedHypervolumeImprovement, front_scale
+from hxlab.search.acquisition.neglected import second_looks
 from hxlab.search.acquisition.posterior import population_at, posterior_at
 from hxlab.search.candidates import CandidatePool
 from hxlab.search.methods.nsga2 import population_of
@@ -53,6 +55,13 @@ class AcquisitionOptimiser:
 
     def batch(self, count: int) -> Array:
         """Up to `count` points, most promising first. Where no gain is expected, they go where nothing is known."""
+        picks = self._promising(count)
+        feasible = self._known.take(np.flatnonzero(self._known.violation == 0))
+        front = feasible.points[moocore.is_nondominated(feasible.scores)] if len(feasible) else feasible.points
+        looks = self._fresh(second_looks(self._space, np.vstack([self._known.points, picks]), front))
+        return np.vstack([picks[: count - 1], looks[:1]]) if len(looks) else picks
+
+    def _promising(self, count: int) -> Array:
         size = max(_POPULATION, min(2 * count, 1000))
         scattered = self._space.snap(self._random.random((4 * size, len(self._space))))
         start = np.vstack([self._known.fittest(size).points, scattered])
