@@ -15,6 +15,8 @@ class Axis:
     log: bool = False
     reverse: bool = False
     hidden: bool = False
+    name: str = ""
+    """The quantity, if it has a unit of its own in the case and its label is not its name."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
 """The ablation's report."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import format_number
-from hxlab.experiments.ablation.findings import Ablation, verdict_grid
+from hxlab.datasets.tables.names import counted, quoted
+from hxlab.experiments.ablation.findings import Ablation, conclusions, label, verdict_grid
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR, Rule
 from hxlab.experiments.cross_validation.learner import AUTO
 from hxlab.experiments.cross_validation.runner import Runner
 from hxlab.experiments.cross_validation.study import Study
+from hxlab.pipelines.reports.labels import Labels
 from hxlab.pipelines.reports.page import Report
 
 _COLOURS = {NEEDED: 0, HARMFUL: 1, REDUNDANT: 2, UNCLEAR: 4}
@@ -17,6 +22,8 @@ _LONGEST_LABEL = 36
 
 def ablation_report(study: Study, runner: Runner, rule: Rule, result: Ablation, algorithm: str) -> Report:
     report = Report(f"Which inputs matter in {study.source.name}", "Input ablation")
+    result = _labelled(result, study.source.inputs, study.labels)
+    report.answer(*_answer(result, [study.labels[name] for name in study.source.inputs]))
     for leak in result.leaks:
         report.warning(leak)
     report.heading("What we found")
@@ -37,6 +44,46 @@ def ablation_report(study: Study, runner: Runner, rule: Rule, result: Ablation, 
     trainer = "two averaged networks with a Bayesian decay for each input" if algorithm == AUTO else f'"{algorithm}" LM'
     study.describe(report, runner, f"Each target is learned on its own, by {trainer}.")
     return report
+
+
+def labelled_findings(
+    verdicts: pd.DataFrame,
+    inputs: Sequence[str],
+    stand_ins: Sequence[Sequence[str]],
+    smallest: Sequence[str] | None,
+    labels: Labels,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The verdicts and the conclusions, with labels in place of the columns' names."""
+
+    def words(names: Sequence[str]) -> list[str]:
+        return [labels[name] for name in names]
+
+    variants = {label(names): label(words(names)) for names in (*([name] for name in inputs), *stand_ins)}
+    shown = verdicts.assign(variant=verdicts["variant"].replace(variants), target=words(verdicts["target"]))
+    return shown, conclusions(shown, words(inputs), list(map(words, stand_ins)), smallest and words(smallest))
+
+
+def _labelled(result: Ablation, inputs: Sequence[str], labels: Labels) -> Ablation:
+    verdicts, sentences = labelled_findings(result.verdicts, inputs, result.stand_ins, result.smallest_set, labels)
+    steps = result.elimination
+    if steps is not None and len(steps):
+        steps = steps.replace({column: dict(labels) for column in (steps.columns[1], "target")})
+    return replace(result, verdicts=verdicts, conclusions=sentences, elimination=steps)
+
+
+def _answer(result: Ablation, inputs: Sequence[str]) -> list[str]:
+    """Which inputs to keep, which could go, and which the rows cannot decide."""
+    alone = verdict_grid(result.verdicts).loc[[label([name]) for name in inputs]].set_axis(list(inputs))
+    is_needed, is_spare = (alone == NEEDED).any(axis=1), alone.isin([REDUNDANT, HARMFUL]).all(axis=1)
+    needed, spare, unclear = (list(alone.index[rows]) for rows in (is_needed, is_spare, ~is_needed & ~is_spare))
+    total = f"of the {counted(len(inputs), 'input')}"
+    return [
+        f"The predictions need {len(needed)} {total}: {quoted(needed)}."
+        if needed
+        else f"None {total} is shown to be needed.",
+        f"Taken one at a time, {quoted(spare)} can be left out." if spare else "None is shown to be safe to leave out.",
+        f"The evidence is unclear for {quoted(unclear)}." if unclear else "",
+    ]
 
 
 def _changes(target: str, rows: pd.DataFrame) -> Chart:

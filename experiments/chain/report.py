@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from hxlab.core.batch import OK
-from hxlab.core.folders import REPORT
+from hxlab.core.folders import REPORT, read_summary
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, extremes
+from hxlab.experiments.ablation.ablate import ABLATION as VERDICTS
+from hxlab.experiments.ablation.report import labelled_findings
 from hxlab.pipelines.cases.family import training_problem
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.data.generation import DATASET
@@ -70,7 +72,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     report.links({"The training report": f"{TRAINING_FOLDER}/{REPORT}"})
 
     _add_stage(report, summary, ABLATION, "3. An ablation asked which inputs matter")
-    report.bullets(summary[ABLATION]["conclusions"])
+    report.bullets(_ablation_conclusions(folder / ABLATION, labels))
     report.links({"The ablation report": f"{ABLATION}/{REPORT}"})
 
     _add_stage(report, summary, SEARCH, "4. The networks were searched, and the physics verified their front")
@@ -116,6 +118,12 @@ def _read(case: Case, path: Path) -> pd.DataFrame:
     words = [item.name for item in case.problem.model.inputs if item.kind == "text"]
     options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
     return pd.read_csv(path, encoding="utf-8-sig", dtype=dict.fromkeys([*words, "warnings"], str), **options)
+
+
+def _ablation_conclusions(folder: Path, labels: Labels) -> list[str]:
+    found = read_summary(folder) or {}
+    verdicts = pd.read_csv(folder / VERDICTS, encoding="utf-8-sig", dtype=str, keep_default_na=False)
+    return labelled_findings(verdicts, found["inputs"], found["stand_ins"], found["smallest_set"], labels)[1]
 
 
 def _explorable(explorer: Explorer, folder: Path) -> dict[str, Any]:

@@ -46,6 +46,15 @@ def conclusions(curves: pd.DataFrame) -> list[str]:
     ]
 
 
+def _most_harmful(curves: pd.DataFrame) -> str:
+    disturbed = curves[(curves["training_rows"] == curves["training_rows"].max()) & (curves["dose"] > 0)]
+    worst = disturbed.iloc[disturbed["ratio"].fillna(0).argmax()]
+    return (
+        f"Of the disturbances tried, {_KINDS[worst['study'], worst['kind']]} did most harm: the error of "
+        f'"{worst["target"]}" was multiplied by {_factor(worst)} with {_TRAINERS[worst["algorithm"]]} training.'
+    )
+
+
 def _factor(row: pd.Series) -> str:
     ratio, lower, upper = (format_number(row[name], 3) for name in ("ratio", "ratio_lower", "ratio_upper"))
     return f"{ratio} ({lower} to {upper})"
@@ -55,10 +64,14 @@ def noise_report(
     study: Study, runner: Runner, curves: pd.DataFrame, sentences: Sequence[str], wording: Mapping[str, str]
 ) -> Report:
     report = Report(f"What noise costs in {study.source.name}", "Noise studies")
+    if study.labels:
+        curves = curves.assign(target=[study.labels[name] for name in curves["target"]])
+        sentences = conclusions(curves)
+    report.answer(_most_harmful(curves), sentences[-1])
     for leak in study.leaks:
         report.warning(leak.message)
     report.heading("What we found")
-    report.bullets(sentences)
+    report.bullets(sentences[:-1])
     report.text(
         f"Brackets and bands are {100 * study.plan.confidence:g} % confidence intervals. A factor compares a trainer "
         "with itself on the undisturbed table; if its interval holds 1, no effect is shown."

@@ -33,7 +33,7 @@ def _is_text(values: Any) -> bool:
 def _shown(values: Iterable[Any], axis: Axis, units: DisplayUnits) -> Any:
     if _is_text(values):
         return [_text(value) for value in values]
-    return units.values(np.asarray(values, dtype=float), axis.unit, axis.label)
+    return units.values(np.asarray(values, dtype=float), axis.unit, axis.name or axis.label)
 
 
 def _trace(series: Series, number: int, x: Any, y: Any) -> dict[str, Any]:
@@ -89,7 +89,7 @@ def _traces(series: Series, index: int, chart: Chart, units: DisplayUnits) -> li
 
 def _heatmap(heatmap: Heatmap, chart: Chart, units: DisplayUnits) -> dict[str, Any]:
     axis = heatmap.axis
-    title = {"text": _text(units.heading(axis.label, axis.unit, axis.label)), "side": "right"}
+    title = {"text": _text(units.heading(axis.label, axis.unit, axis.name or axis.label)), "side": "right"}
     return {
         "type": "heatmap",
         "x": _shown(heatmap.x, chart.x, units),
@@ -104,7 +104,9 @@ def _heatmap(heatmap: Heatmap, chart: Chart, units: DisplayUnits) -> dict[str, A
 def _axis(axis: Axis, columns: list[Any], units: DisplayUnits) -> dict[str, Any]:
     words = any(_is_text(column) for column in columns)
     # Plotly never wraps a title, and cuts a long one off on a phone.
-    title = textwrap.fill(units.heading(axis.label, axis.unit, axis.label), _TITLE_LETTERS, break_long_words=False)
+    title = textwrap.fill(
+        units.heading(axis.label, axis.unit, axis.name or axis.label), _TITLE_LETTERS, break_long_words=False
+    )
     layout: dict[str, Any] = {
         "title": {"text": _text(title), "standoff": 8},
         "type": "category" if words else "log" if axis.log else "linear",

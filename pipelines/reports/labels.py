@@ -1,16 +1,21 @@
 """What a reader calls each input and output."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
+
+_PROPER_NAMES = ("Reynolds", "Prandtl", "Nusselt", "Darcy", "Witte", "Birmingham")
 
 
 class Labels(dict[str, str]):
     """Labels by name. A name that has none, as in a user's table or simulator, stands for itself."""
 
     def __init__(self, declared: Mapping[str, str] | None = None) -> None:
-        super().__init__({name: label for name, label in (declared or {}).items() if label})
+        given = {name: label for name, label in (declared or {}).items() if label}
+        uses = Counter(given.values())
+        super().__init__({name: label if uses[label] == 1 else f"{label} ({name})" for name, label in given.items()})
 
     def __missing__(self, name: str) -> str:
         return name
@@ -21,9 +26,6 @@ class Labels(dict[str, str]):
         first = label.replace("-", " ").split(" ")[0]
         ordinary = name in self and first[1:].islower() and first not in _PROPER_NAMES
         return label[0].lower() + label[1:] if ordinary else label
-
-
-_PROPER_NAMES = ("Reynolds", "Prandtl", "Nusselt", "Darcy", "Witte", "Birmingham")
 
 
 def labels_of(model: Model) -> Labels:
