@@ -78,6 +78,8 @@ def print_datasheet(sheet: "Datasheet") -> None:
             label = line.label or line.name
             name = "" if label == line.name else line.name
             say(f"  {label:<{labels}}  {line.value:>{values}}  {line.unit:<{units}}  {name}".rstrip())
+            if line.note:
+                say(f"    {line.note}")
     for message in sheet.warnings:
         say(f"Warning: {message}")
 

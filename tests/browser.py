@@ -3,11 +3,13 @@
 import os
 import shutil
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+PATIENCE = 120
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -25,7 +27,7 @@ def browser_page(width=1280):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         page = browser.new_page(viewport={"width": width, "height": 900})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(1000 * PATIENCE)
         yield page
         browser.close()
 
@@ -40,11 +42,22 @@ def report_page(path, width=1280):
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url))
         page.goto(address)
+        # A script that fails never marks the page as drawn, so its error must end the wait.
+        deadline = time.monotonic() + PATIENCE
+        while not faults and not page.locator("body[data-drawn]").count():
+            assert time.monotonic() < deadline, "the page was never drawn"
+            page.wait_for_timeout(50)
         assert not faults, faults
-        page.wait_for_selector("body[data-drawn]")
         yield page
         assert page.evaluate("document.documentElement.scrollWidth") <= width, "the page scrolls sideways"
     assert not faults, faults
+
+
+def downloaded(page, control):
+    """The text of the file that a click on `control` saves."""
+    with page.expect_download() as download:
+        control.click()
+    return Path(download.value.path()).read_text(encoding="utf-8")
 
 
 def open_report(path, width=1280, screenshot=None):

@@ -10,6 +10,8 @@ from hxlab.core.batch import OK
 from hxlab.core.folders import REPORT, read_summary
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, extremes
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.reader import read_table
 from hxlab.experiments.ablation.ablate import ABLATION as VERDICTS
 from hxlab.experiments.ablation.report import labelled_findings
 from hxlab.pipelines.cases.family import training_problem
@@ -72,7 +74,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     report.links({"The training report": f"{TRAINING_FOLDER}/{REPORT}"})
 
     _add_stage(report, summary, ABLATION, "3. An ablation asked which inputs matter")
-    report.bullets(_ablation_conclusions(folder / ABLATION, labels))
+    report.bullets(_ablation_conclusions(folder / ABLATION, labels) if labels else summary[ABLATION]["conclusions"])
     report.links({"The ablation report": f"{ABLATION}/{REPORT}"})
 
     _add_stage(report, summary, SEARCH, "4. The networks were searched, and the physics verified their front")
@@ -114,10 +116,10 @@ def _ranges(case: Case, labels: Labels) -> pd.DataFrame:
 
 
 def _read(case: Case, path: Path) -> pd.DataFrame:
-    """One of the search's own tables. A word such as "NA" or "007" must stay that word."""
-    words = [item.name for item in case.problem.model.inputs if item.kind == "text"]
-    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
-    return pd.read_csv(path, encoding="utf-8-sig", dtype=dict.fromkeys([*words, "warnings"], str), **options)
+    """One of the search's own tables, which may have no rows. A word such as "007" must stay that word."""
+    first = pd.read_csv(path, encoding="utf-8-sig", nrows=1)
+    words = [item.name for item in case.problem.model.inputs if item.kind == "text" and item.name in first]
+    return read_table(path, ReadOptions(as_text=words)).frame if len(first) else first
 
 
 def _ablation_conclusions(folder: Path, labels: Labels) -> list[str]:

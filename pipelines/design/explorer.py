@@ -14,7 +14,7 @@ from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.design.outcome import KNEE, pick_designs
 from hxlab.pipelines.reports.browser_model import browser_model
 from hxlab.pipelines.reports.case_template import case_template
-from hxlab.pipelines.reports.datasheet import group_of, quantities_in_use
+from hxlab.pipelines.reports.datasheet import group_of, note_on, quantities_in_use
 from hxlab.pipelines.reports.labels import labels_of, listed
 from hxlab.pipelines.reports.payload import Vocabulary, packed_column
 from hxlab.search.pareto.front import feasible_rows
@@ -152,13 +152,14 @@ class Explorer:
 
     def _columns(self, varied: list[str]) -> list[dict[str, Any]]:
         """Every line of a datasheet, for every design."""
-        designs, columns = self.designs, []
+        model, designs, columns = self.case.problem.model, self.designs, []
         fixed = self.case.design(designs.iloc[0].to_dict())
-        for quantity in quantities_in_use(self.case.problem.model, fixed, varied):
+        for quantity in quantities_in_use(model, fixed, varied):
             name = quantity.name
             values = designs[name] if name in designs else pd.Series([fixed.get(name, np.nan)])
-            described = {"group": group_of(quantity), "description": quantity.description}
-            columns.append(self.vocabulary.column(name, values) | described)
+            column = self.vocabulary.column(name, values)
+            notes = [note_on(model, quantity, level) for level in column.get("levels", ())]
+            columns.append(column | {"group": group_of(quantity), "description": quantity.description, "notes": notes})
         return columns
 
     def _backdrops(self) -> list[dict[str, Any]]:

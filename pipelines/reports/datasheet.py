@@ -7,6 +7,7 @@ from typing import Any
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
+from hxlab.pipelines.cases.fluids import describe_fluid
 from hxlab.pipelines.reports.labels import labels_of
 
 
@@ -19,6 +20,8 @@ class DatasheetLine:
     unit: str
     description: str
     label: str = ""
+    note: str = ""
+    """What the value stands for, such as the composition of a fluid."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ def datasheet(
         value = values.get(name)
         if value is not None and value == value:
             number, symbol = shown.number(value, unit, name), shown.symbol(unit, name)
-            line = DatasheetLine(name, number, symbol, quantity.description, labels[name])
+            line = DatasheetLine(
+                name, number, symbol, quantity.description, labels[name], note_on(model, quantity, value)
+            )
             groups.setdefault(group_of(quantity), []).append(line)
     return Datasheet(groups, list(warnings))
 
@@ -51,6 +56,12 @@ def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[
     untouched -= set(varied)
     inputs = [item for item in model.inputs if not (item.used_with and untouched.issuperset(item.used_with))]
     return [*inputs, *model.outputs]
+
+
+def note_on(model: Model, quantity: Input | Output, value: Any) -> str:
+    """What a fluid's name stands for, unless that is just the name again."""
+    note = describe_fluid(model, value) if isinstance(quantity, Input) and quantity.names_a_fluid else ""
+    return "" if note.casefold() == str(value).casefold() else note
 
 
 def group_of(quantity: Input | Output) -> str:

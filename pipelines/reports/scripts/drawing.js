@@ -1,7 +1,7 @@
 // Dimensioned drawings to scale: a side view above a section. The kinds' shapes are in shapes.js.
 import { svgElement } from "hxlab/dom.js";
 import { formatNumber, shown, valueText } from "hxlab/quantities.js";
-import { SHAPES } from "hxlab/shapes.js";
+import { REPORTED_AS, SHAPES } from "hxlab/shapes.js";
 
 const SHEET = { width: 520, height: 352 };
 // Each view's middle on the sheet, and the room that its hardware may take.
@@ -106,7 +106,8 @@ function legend(title, y, quantity, scale) {
 
 /** What the shapes ask of a design: its values in SI, and lengths as text in the reader's units. */
 function measured(designs, row) {
-  const value = (name) => designs.columns.get(name)?.at(row) ?? Number.NaN;
+  const value = (name) =>
+    (designs.columns.get(REPORTED_AS.get(name)) ?? designs.columns.get(name))?.at(row) ?? Number.NaN;
   return { value, text: (name, length = value(name)) => valueText(designs.columns.get(name), length) };
 }
 

@@ -89,12 +89,13 @@ export class Inspector {
   drawSheet() {
     const { designs } = this;
     const row = designs.selected;
+    const note = (column) => column.levels && element("small", {}, column.notes[column.place(row)]);
     const line = (column) =>
       element(
         "tr",
         { title: [column.name, column.description].filter(Boolean).join(": ") },
         element("td", { class: "name" }, column.label),
-        element("td", { class: "number" }, numberText(column, column.at(row))),
+        element("td", { class: "number" }, numberText(column, column.at(row)), note(column)),
         element("td", { class: "unit" }, column.unit),
       );
     const tables = grouped(designs, (column) => isGiven(column.at(row))).map(([title, columns]) =>

@@ -9,6 +9,14 @@ const METAL = "#8A9099";
 const PASS_COLOURS = ["#D55E00", "#E69F00", "#8C6D1F"];
 const MOST_LEGS = 200;
 
+/** A case may give these inputs in other ways, such as by a standard size. An output then reports what was built. */
+export const REPORTED_AS = new Map([
+  ["tube_inner_diameter", "tube_bore"],
+  ["pipe_inner_diameter", "pipe_bore"],
+  ["tube_count", "tubes"],
+  ["baffle_spacing", "central_spacing"],
+]);
+
 const counted = (count, one, many = `${one}s`) => `${formatNumber(count)} ${count === 1 ? one : many}`;
 const givenOr = (value, otherwise) => (Number.isNaN(value) ? otherwise : value);
 const range = (count) => Array.from({ length: count }, (_, index) => index);
@@ -23,7 +31,7 @@ function drawTubes(pen, centres, outer, bore, colour) {
 /** A tube in a pipe, as a run of `legs` in series. */
 function pipeInPipe({ value, text }, { lengthName, legs, hotInside, notes }) {
   const [length, pipe, bore] = [lengthName, "pipe_inner_diameter", "tube_inner_diameter"].map((name) => value(name));
-  const outer = bore + 2 * value("tube_wall");
+  const outer = givenOr(value("tube_outside_diameter"), bore + 2 * value("tube_wall"));
   const { inside, outside } = streams(hotInside);
   const [drawn, pitch] = [Math.min(Math.ceil(legs), MOST_LEGS), 1.7 * pipe];
   const top = ((drawn - 1) * pitch) / 2;
@@ -50,7 +58,7 @@ function pipeInPipe({ value, text }, { lengthName, legs, hotInside, notes }) {
     notes: [
       ...notes,
       drawn < Math.ceil(legs) && `The first ${drawn} are drawn`,
-      `Tube wall ${text("tube_wall")}`,
+      `Tube wall ${text("tube_wall", (outer - bore) / 2)}`,
       hotNote(hotInside, "tube", "annulus"),
     ],
     sketched: legs > 1 ? "The bends and the gaps between legs are only sketched." : "",
@@ -59,13 +67,13 @@ function pipeInPipe({ value, text }, { lengthName, legs, hotInside, notes }) {
 
 function doublePipe(design) {
   const { value } = design;
-  const branches = value("branches");
+  const [branches, straight] = [value("branches"), value("shape") === "straight"];
   return pipeInPipe(design, {
     lengthName: "leg_length",
-    legs: 2 * value("hairpins"),
+    legs: (straight ? 1 : 2) * value("hairpins"),
     hotInside: value("hot_side") === "tube",
     notes: [
-      `${counted(value("hairpins"), "hairpin")} in series`,
+      `${counted(value("hairpins"), straight ? "straight leg" : "hairpin")} in series`,
       branches > 1 && `One of ${formatNumber(branches)} parallel branches`,
     ],
   });
@@ -88,7 +96,7 @@ function multiTube({ value, text }) {
   const [length, shell, bore, count] = ["leg_length", "shell_diameter", "tube_inner_diameter", "tubes"].map((name) =>
     value(name),
   );
-  const wall = givenOr(value("tube_wall"), bore / 8);
+  const wall = givenOr((value("tube_outside_diameter") - bore) / 2, givenOr(value("tube_wall"), bore / 8));
   const [outer, radius] = [bore + 2 * wall, givenOr(value("bend_radius"), shell)];
   const [pitch, legs, hotInside] = [outer * value("pitch_ratio"), 2 * value("hairpins"), value("hot_side") === "tube"];
   const { inside, outside } = streams(hotInside);
@@ -150,6 +158,10 @@ function shellAndTube({ value, text }) {
     0.22 * shell,
     radius * (1 - 2 * value("baffle_cut")),
   ];
+  const shells = [
+    value("shells") > 1 && `${value("shells")} in series`,
+    value("parallel_shells") > 1 && `${value("parallel_shells")} in parallel`,
+  ].filter(Boolean);
   const firstBaffle = (-(baffles - 1) * spacing) / 2;
   const side = (pen) => {
     const nozzle = (x, up, bore, stream) =>
@@ -201,7 +213,7 @@ function shellAndTube({ value, text }) {
     side: { width: length + 2 * channel, height: shell + 2 * neck, unitOf: "tube_length", draw: side },
     section: { width: shell, height: shell, unitOf: "shell_bore", draw: section },
     notes: [
-      value("shells") > 1 && `${counted(value("shells"), "shell")} in series`,
+      shells.length > 0 && `Shells: ${shells.join(", ")}`,
       `${counted(count, "tube")} in ${counted(passes, "pass", "passes")}`,
       `Tubes Ø ${text("tube_outer_diameter")}, bore ${text("tube_bore")}`,
       `Pitch ${text("tube_pitch")} at ${value("tube_layout")}°`,
