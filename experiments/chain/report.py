@@ -46,7 +46,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
             "Verified designs on the front": search["front_size"],
         }
     )
-    for warning in (*summary[TRAINING_FOLDER]["warnings"], *case.problem.model.caveats):
+    for warning in (*summary[TRAINING_FOLDER]["warnings"], *case.warnings, *case.problem.model.caveats):
         report.warning(warning)
     if search["surrogate"]["poor"]:
         report.warning(search["notes"][-1])

@@ -33,7 +33,7 @@ def search_report(outcome: Outcome, surrogate: Surrogate | None = None) -> Repor
     )
     if outcome.verification and outcome.verification.poor:
         report.warning(outcome.verification.verdict)
-    for caveat in case.problem.model.caveats:
+    for caveat in (*case.warnings, *case.problem.model.caveats):
         report.warning(caveat)
     if len(explorer.designs):
         report.interactive("explorer", explorer.content(explorer.model(surrogate) if surrogate else None))
@@ -50,7 +50,7 @@ def _add_design(report: Report, outcome: Outcome) -> None:
     row = outcome.picks[title]
     report.heading("The designs in short")
     report.table(outcome.highlights)
-    report.bullets(outcome.notes[1:])
+    report.bullets([*outcome.notes[1:], *case.conversions])
     if charts := case.problem.model.charts(case.design(row)):
         feasible = len(outcome.search.front)
         report.heading(f"The {title} design" if feasible else "The least-violating design (infeasible)")

@@ -25,6 +25,9 @@ def case_template(case: Case, vocabulary: Vocabulary, gaps: Sequence[str]) -> di
     written.pop("search", None)
     tables: dict[str, Any] = {name: table for name, table in written.items() if isinstance(table, dict)}
     changes = dict(_anchor_paths(case, tables))
+    if case.conversions:
+        # A flow that was written by volume would stand for another mass once its inlet temperature had changed.
+        gaps = [*gaps, *(name for name in case.problem.fixed if case.unit_of(name) == "kg/s" and name not in gaps)]
     filled = {place_of(name): _gap(case, vocabulary, name, tables) for name in gaps}
     for table, key in filled:
         tables.setdefault(table, {}).setdefault(key, None)

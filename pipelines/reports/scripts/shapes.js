@@ -121,7 +121,7 @@ function multiTube({ value, text }) {
     pen.circle(0, 0, shell, outside.pale, "shell");
     drawTubes(
       pen,
-      cluster({ count, pitch, layout: value("layout"), room: (shell - outer) / 2 }),
+      cluster({ count, pitch, outer, layout: value("layout"), room: (shell - outer) / 2 }),
       outer,
       bore,
       inside.dark,

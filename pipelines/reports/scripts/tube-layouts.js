@@ -2,6 +2,8 @@
 
 // Beyond this many, tubes are smaller than the drawing's dots.
 const MOST_TUBES = 50_000;
+// A shell is sized by the area of its tubes, so their lattice may need closing up by a few percent.
+const LEAST_SQUEEZE = 0.93;
 const PASS_LANE = 0.016;
 const HALF_ROOT_3 = Math.sqrt(3) / 2;
 // By layout angle, in pitches: the distances between neighbours in a row, and between rows.
@@ -50,7 +52,7 @@ export function bundle({ count, pitch, layout, passes }) {
 }
 
 /** One pass whose centres keep within `room` of the middle: on its lattice if that fits, and else in rings. */
-export function cluster({ count, pitch, layout, room }) {
+export function cluster({ count, pitch, outer, layout, room }) {
   if (count > MOST_TUBES) return [];
   const shifts = [
     [0, 0],
@@ -62,7 +64,8 @@ export function cluster({ count, pitch, layout, room }) {
   const tightest = shifts
     .map((shift) => nearest(lattice(layout, pitch, reachOf(count, pitch), shift), count))
     .reduce((best, centres) => (furthest(centres) < furthest(best) ? centres : best));
-  if (furthest(tightest) <= room * (1 + 1e-9)) return tightest;
+  const squeeze = Math.min(room / furthest(tightest) || 1, 1);
+  if (squeeze > LEAST_SQUEEZE && squeeze * pitch > outer) return tightest.map(([x, y]) => [x * squeeze, y * squeeze]);
   for (let spacing = pitch; ; spacing *= 0.98) {
     const centres = [];
     for (let radius = room; radius > -spacing / 2 && centres.length < count; radius -= spacing) {

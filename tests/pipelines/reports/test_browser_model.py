@@ -24,8 +24,13 @@ PREDICT = """async ([content, rows]) => {
   return rows.map((entries) => {
     const row = new Map(entries);
     const forecasts = [...model.ensembles.keys()].map((target) => model.predict(target, row));
-    return [...forecasts.flatMap(({ predicted, lower, upper }) => [predicted, lower, upper]), model.outside(row).length > 0];
+    const values = forecasts.flatMap(({ predicted, lower, upper }) => [predicted, lower, upper]);
+    return [...values, model.outside(row).length > 0];
   });
+}"""
+FORMAT = """async (numbers) => {
+  const { formatNumber } = await import("hxlab/quantities.js");
+  return numbers.map((number) => formatNumber(number));
 }"""
 FLOW, METAL, LOSS = "flow (kg/s)", "<b>metal</b>", "<i>loss</i> (kPa)"
 
@@ -72,8 +77,7 @@ def test_the_page_predicts_flags_and_formats_as_python_does():
             assert 0 < found[:, -1].mean() < 1
         random = np.random.default_rng(0)
         numbers = [0.0, 1000.0, 999.96, 1e-4, 2500.5, *(random.normal(size=300) * 10.0 ** random.integers(-9, 13, 300))]
-        script = "async (all) => { const { formatNumber } = await import('hxlab/quantities.js'); return all.map((one) => formatNumber(one)); }"
-        assert page.evaluate(script, to_plain(numbers)) == list(map(format_number, numbers))
+        assert page.evaluate(FORMAT, to_plain(numbers)) == list(map(format_number, numbers))
 
 
 def test_a_training_report_ranks_the_inputs_and_draws_what_the_model_predicts():
