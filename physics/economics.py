@@ -9,11 +9,46 @@ from hxlab.core.batch import Batch
 from hxlab.core.quantities import Input, Output
 
 _INPUTS = (
-    Input("interest_rate", "", "Yearly interest on capital, as a fraction", default=0.1, at_least=0, at_most=1),
-    Input("life", "yr", "Service life", default=10.0, above=0),
-    Input("operating_hours", "h/yr", "Running time in a year", default=8000.0, at_least=0, at_most=8784),
-    Input("electricity_price", "$/kWh", "Price of the power for pumps and fans", default=0.12, at_least=0),
-    Input("pump_efficiency", "", "Hydraulic power over electric power", default=0.7, above=0, at_most=1),
+    Input(
+        "interest_rate",
+        "",
+        "Yearly interest on capital, as a fraction",
+        default=0.1,
+        at_least=0,
+        at_most=1,
+        label="Interest rate",
+        usual=(0, 0.4),
+    ),
+    Input("life", "yr", "Service life", default=10.0, above=0, label="Service life", usual=(1, 60)),
+    Input(
+        "operating_hours",
+        "h/yr",
+        "Running time in a year",
+        default=8000.0,
+        at_least=0,
+        at_most=8784,
+        label="Operating hours",
+        usual=(100, 8784),
+    ),
+    Input(
+        "electricity_price",
+        "$/kWh",
+        "Price of the power for pumps and fans",
+        default=0.12,
+        at_least=0,
+        label="Electricity price",
+        usual=(0, 1),
+    ),
+    Input(
+        "pump_efficiency",
+        "",
+        "Hydraulic power over electric power",
+        default=0.7,
+        above=0,
+        at_most=1,
+        label="Pump efficiency",
+        usual=(0.1, 1),
+    ),
 )
 PARTICLE_PRICE = Input(
     "economics.particle_price",
@@ -21,14 +56,20 @@ PARTICLE_PRICE = Input(
     "Price of nanoparticles",
     default=300.0,
     at_least=0,
+    label="Particle price",
     used_with=("hot.particle", "cold.particle"),
 )
 
 COST_OUTPUTS = (
-    Output("capital_cost", "$", "Purchase cost", group="Cost"),
-    Output("operating_cost", "$/yr", "Electricity for pumping", group="Cost"),
-    Output("annual_cost", "$/yr", "Annualised capital plus pumping", group="Cost"),
+    Output("capital_cost", "$", "Purchase cost", group="Cost", label="Capital cost", at_least=0),
+    Output("operating_cost", "$/yr", "Electricity for pumping", group="Cost", label="Operating cost", at_least=0),
+    Output("annual_cost", "$/yr", "Annualised capital plus pumping", group="Cost", label="Annual cost", at_least=0),
 )
+
+
+def price(name: str, unit: str, label: str, description: str, default: float) -> Input:
+    """A key of `[economics]` that belongs to one kind's cost law."""
+    return Input(f"economics.{name}", unit, description, default=default, at_least=0, label=label)
 
 
 def economics_inputs(**defaults: float) -> tuple[Input, ...]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,25 +16,55 @@ from hxlab.physics.fluids.fluid import ConstantFluid, Finding, Fluid, Isobars, P
 from hxlab.physics.fluids.grouped import GroupedIsobars, spread
 from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import Particles, particle_inputs, rule_out_particles
+from hxlab.physics.optional import changed
 
 ATMOSPHERE = 101325.0
+USUAL_TEMPERATURES = (60.0, 1500.0)
+_NOT_GIVEN = np.full(1, np.nan)
 
 
 def stream_inputs(name: str, *, fouling: float = 0.0, mixture_rule: str = "classical") -> tuple[Input, ...]:
     """The keys of a stream's table. The keywords set their defaults."""
+    side = f"{name.capitalize()}-side"
     return (
-        Input(f"{name}.fluid", "", "A fluid's name, its constant properties or its table", kind="text"),
-        Input(f"{name}.flow", "kg/s", "Mass flow", above=0),
-        Input(f"{name}.inlet", "K", "Inlet temperature", above=0),
+        Input(
+            f"{name}.fluid",
+            "",
+            "A fluid's name, its constant properties or its table",
+            kind="text",
+            label=f"{side} fluid",
+        ),
+        Input(f"{name}.flow", "kg/s", "Mass flow", above=0, label=f"{side} flow", usual=(1e-4, 5000)),
+        Input(
+            f"{name}.inlet",
+            "K",
+            "Inlet temperature",
+            above=0,
+            label=f"{name.capitalize()} inlet temperature",
+            usual=USUAL_TEMPERATURES,
+        ),
         Input(
             f"{name}.pressure",
             "Pa",
             "Absolute inlet pressure; if left out, 1 atm throughout",
             default=math.nan,
             above=0,
+            label=f"{side} inlet pressure",
+            usual=(2e3, 7e7),
         ),
-        Input(f"{name}.fouling", "m² K/W", "Fouling resistance", default=fouling, at_least=0),
-        *particle_inputs(name, mixture_rule),
+        Input(
+            f"{name}.fouling",
+            "m² K/W",
+            "Fouling resistance",
+            default=fouling,
+            at_least=0,
+            label=f"{side} fouling",
+            usual=(0, 5e-3),
+        ),
+        *(
+            replace(item, label=item.label or f"{side} {item.name.partition('.')[2].replace('_', ' ')}")
+            for item in particle_inputs(name, mixture_rule)
+        ),
     )
 
 
@@ -41,7 +72,7 @@ def rule_out_stream(batch: Batch, result: Evaluation, name: str, fluids: Mapping
     """Fail the rows whose fluid is unknown, or cannot exist as a single phase at the inlet."""
     rule_out_particles(batch, result, name)
     inlet, pressure = batch[f"{name}.inlet"], _pressure(batch, name)
-    for fluid_name, where in _fluid_names(batch, name):
+    for fluid_name, where in fluid_names(batch, name):
         try:
             fluid = find_fluid(fluid_name, fluids)
         except InputError as error:
@@ -59,10 +90,12 @@ class Stream:
     What comes back broadcasts against it: a constant-property fluid answers with arrays of length 1.
     """
 
+    condenses = False
+
     def __init__(self, batch: Batch, name: str, fluids: Mapping[str, Fluid]) -> None:
         self.name = name
         self._read(batch)
-        self._fluids = [(find_fluid(fluid, fluids), where) for fluid, where in _fluid_names(batch, name)]
+        self._fluids = [(find_fluid(fluid, fluids), where) for fluid, where in fluid_names(batch, name)]
         self.constant = (
             all(isinstance(fluid, ConstantFluid) for fluid, _ in self._fluids) and not self.particles.sharma.any()
         )
@@ -79,6 +112,12 @@ class Stream:
         part._isobars = self._isobars.take(rows)
         part._mass_fraction = None if self._mass_fraction is None else take_rows(self._mass_fraction, rows)
         return part
+
+    def with_flow(self, flow: Array) -> "Stream":
+        """The same stream at another flow."""
+        other = copy(self)
+        other._read(changed(self._batch, {f"{self.name}.flow": flow}))
+        return other
 
     @cached_property
     def liquid(self) -> Mask:
@@ -128,6 +167,43 @@ class Stream:
         change = np.where(np.abs(second - first) < 1e-4, 1e-4, second - first)
         return np.asarray((self.enthalpy(first + change) - self.enthalpy(first)) / change)
 
+    def capacity_rate(self, outlet: Array) -> Array:
+        """The flow times its mean heat capacity between the inlet and this outlet."""
+        return self.flow * self.mean_heat_capacity(self.inlet, outlet)
+
+    def heat_to(self, outlet: Array) -> Array:
+        """The heat that each kilogram gives or takes on its way to this outlet."""
+        return np.abs(self.enthalpy(outlet) - self.enthalpy(self.inlet))
+
+    def outlet_at(self, duty: Array) -> Array:
+        """The temperature after this duty, which the hot stream gives and the cold one takes."""
+        return self.temperature(self.enthalpy(self.inlet) + (-duty if self.name == "hot" else duty) / self.flow)
+
+    def entropy_rise(self, outlet: Array, duty: Array) -> Array:
+        """The entropy that the stream gains, in W/K, at its inlet pressure."""
+        return self.flow * (self.entropy(outlet) - self.entropy(self.inlet))
+
+    @property
+    def most_duty(self) -> Array:
+        """The heat that the stream has to give, if its temperature sets no limit."""
+        return np.full(1, np.inf)
+
+    def flow_at(self, duty: Array) -> Array:
+        """The flow, which for a vapour may follow from the duty."""
+        return self.flow
+
+    def condensed_fraction(self, duty: Array) -> Array:
+        """The share of the flow that this duty condenses."""
+        return np.zeros(1)
+
+    def friction_share(self, duty: Array) -> Array:
+        """The friction at this duty, over that of a stream which keeps its `properties`."""
+        return np.ones(1)
+
+    def pumped_density(self, density: Array) -> Array:
+        """The density at the pump, given the mean one in the exchanger."""
+        return density
+
     def check(self, result: Evaluation, outlet: Array, *, pressure_drop: Array, wall: Array | None = None) -> None:
         """Fail the rows that would change phase or leave their fluid's range, and warn of the near misses.
 
@@ -174,6 +250,7 @@ class Stream:
         self._batch = batch
         self.flow, self.inlet = batch[f"{self.name}.flow"], batch[f"{self.name}.inlet"]
         self.fouling, self.pressure = batch[f"{self.name}.fouling"], _pressure(batch, self.name)
+        self.given_film = batch.columns.get(f"{self.name}.film_coefficient", _NOT_GIVEN)
         self.particles = Particles.read(batch, self.name)
 
     def _groups(self) -> Iterator[tuple[Fluid, Indices]]:
@@ -214,7 +291,7 @@ def _pressure(batch: Batch, name: str) -> Array:
     return np.where(np.isnan(given), ATMOSPHERE, given)
 
 
-def _fluid_names(batch: Batch, name: str) -> list[tuple[str, Mask]]:
+def fluid_names(batch: Batch, name: str) -> list[tuple[str, Mask]]:
     """Each fluid of a stream with the rows that hold it; the mask has length 1 if there is only one."""
     column = batch.columns[f"{name}.fluid"]
     names = set(column.tolist())

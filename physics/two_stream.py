@@ -13,35 +13,76 @@ from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.streams import Stream, rule_out_stream
 from hxlab.physics.thermal import log_mean
 
-AMBIENT = Input("ambient_temperature", "K", "Dead state of the Witte-Shamsundar efficiency", default=298.15, above=0)
+AMBIENT = Input(
+    "ambient_temperature",
+    "K",
+    "Dead state of the Witte-Shamsundar efficiency",
+    default=298.15,
+    above=0,
+    label="Ambient temperature",
+    usual=(220, 330),
+)
+
+
+def positive(
+    name: str, unit: str, label: str, description: str, group: str = "Results", *, at_most: float | None = None
+) -> Output:
+    """An output that cannot be negative."""
+    return Output(name, unit, description, group=group, label=label, at_least=0, at_most=at_most)
 
 
 def _side_outputs(side: str) -> tuple[Output, ...]:
-    group = f"{side.title()} side"
+    group, prefix = f"{side.title()} side", f"{side.title()}-side"
     return (
-        Output(f"{side}_outlet", "K", "Outlet temperature", group=group),
-        Output(f"pressure_drop_{side}", "Pa", "Pressure drop", group=group),
-        Output(f"velocity_{side}", "m/s", "Mean velocity", group=group),
-        Output(f"reynolds_{side}", "", "Reynolds number", group=group),
-        Output(f"film_coefficient_{side}", "W/(m² K)", "Film coefficient", group=group),
+        positive(f"{side}_outlet", "K", f"{side.title()} outlet temperature", "Outlet temperature", group),
+        positive(f"pressure_drop_{side}", "Pa", f"{prefix} pressure drop", "Pressure drop", group),
+        positive(f"velocity_{side}", "m/s", f"{prefix} velocity", "Mean velocity", group),
+        positive(f"reynolds_{side}", "", f"{prefix} Reynolds number", "Reynolds number", group),
+        positive(f"film_coefficient_{side}", "W/(m² K)", f"{prefix} film coefficient", "Film coefficient", group),
     )
 
 
 TWO_STREAM_OUTPUTS = (
-    Output("duty", "W", "Heat transferred", group="Thermal"),
-    Output("effectiveness", "", "The larger temperature change over the inlet difference", group="Thermal"),
-    Output("overall_coefficient", "W/(m² K)", "Fouled overall coefficient, on the outer tube area", group="Thermal"),
-    Output("area", "m²", "Outer tube area", group="Thermal"),
+    positive("duty", "W", "Duty", "Heat transferred", "Thermal"),
+    positive(
+        "effectiveness",
+        "",
+        "Effectiveness",
+        "The larger temperature change over the inlet difference",
+        "Thermal",
+        at_most=1,
+    ),
+    positive(
+        "overall_coefficient",
+        "W/(m² K)",
+        "Overall coefficient",
+        "Fouled overall coefficient, on the outer tube area",
+        "Thermal",
+    ),
+    positive("area", "m²", "Area", "Outer tube area", "Thermal"),
     *_side_outputs("hot"),
     *_side_outputs("cold"),
-    Output("pumping_power", "W", "Electric power to pump both streams", group="Cost"),
+    positive("pumping_power", "W", "Pumping power", "Electric power to pump both streams", "Cost"),
     *COST_OUTPUTS,
-    Output("entropy_generation", "W/K", "Entropy made by heat transfer and friction", group="Second law"),
-    Output(
-        "witte_shamsundar_efficiency", "", "1 - ambient temperature × entropy generation / duty", group="Second law"
+    positive(
+        "entropy_generation", "W/K", "Entropy generation", "Entropy made by heat transfer and friction", "Second law"
     ),
-    Output("performance_index", "", "Duty over pumping power", group="Second law"),
+    Output(
+        "witte_shamsundar_efficiency",
+        "",
+        "1 - ambient temperature × entropy generation / duty",
+        group="Second law",
+        label="Witte-Shamsundar efficiency",
+        at_most=1,
+    ),
+    positive("performance_index", "", "Performance index", "Duty over pumping power", "Second law"),
 )
+
+
+def in_groups(*outputs: Output) -> tuple[Output, ...]:
+    """The outputs with each group's members together, in the order in which the groups first appear."""
+    groups = list(dict.fromkeys(output.group for output in outputs))
+    return tuple(sorted(outputs, key=lambda output: groups.index(output.group)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +100,7 @@ class Side:
     @property
     def hydraulic_power(self) -> Array:
         """The work that friction takes from the stream."""
-        return self.pressure_drop * (self.stream.flow / self.density)
+        return self.pressure_drop * (self.stream.flow / self.stream.pumped_density(self.density))
 
 
 def rule_out_streams(batch: Batch, result: Evaluation, fluids: Mapping[str, Fluid]) -> None:
@@ -70,12 +111,12 @@ def rule_out_streams(batch: Batch, result: Evaluation, fluids: Mapping[str, Flui
         rule_out_stream(batch, result, name, fluids)
 
 
-def entropy_generation(hot: Side, cold: Side) -> Array:
+def entropy_generation(hot: Side, cold: Side, duty: Array) -> Array:
     """Each stream's rise in entropy at its inlet pressure, plus its friction work over its log-mean temperature."""
     thermal, friction = np.zeros(1), np.zeros(1)
     for side in (hot, cold):
         stream = side.stream
-        thermal = thermal + stream.flow * (stream.entropy(side.outlet) - stream.entropy(stream.inlet))
+        thermal = thermal + stream.entropy_rise(side.outlet, duty)
         friction = friction + side.hydraulic_power / log_mean(stream.inlet, side.outlet)
     return thermal + friction
 
@@ -85,7 +126,7 @@ def two_stream_outputs(
 ) -> dict[str, Array]:
     """The values of `TWO_STREAM_OUTPUTS`. The batch holds `AMBIENT` and the common economics inputs."""
     pumping_power = (hot.hydraulic_power + cold.hydraulic_power) / batch["economics.pump_efficiency"]
-    generation = entropy_generation(hot, cold)
+    generation = entropy_generation(hot, cold, duty)
     larger_change = np.maximum(hot.stream.inlet - hot.outlet, cold.outlet - cold.stream.inlet)
     outputs = {
         "duty": duty,

@@ -12,6 +12,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Mask
 from hxlab.physics.correlations import friction, nusselt
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.optional import given_or
 
 SIEDER_TATE_EXPONENT = 0.14
 """Of bulk over wall viscosity, in a film coefficient and in turbulent friction (Sieder and Tate 1936)."""
@@ -55,13 +56,22 @@ class DuctFlow:
         self._bulk_coefficient = laws.nusselt(self) * properties.conductivity / duct.hydraulic_diameter
         self.coefficient: Array = self._bulk_coefficient
         self._log_viscosity_ratio: Array | None = None
+        self._given: Array | None = None
+
+    def with_coefficient(self, given: Array) -> "DuctFlow":
+        """The same flow with this film coefficient, which no wall correction changes, wherever it is not NaN."""
+        if np.isnan(given).all():
+            return self
+        other = copy(self)
+        other._given, other.coefficient = given, given_or(given, self.coefficient)
+        return other
 
     def corrected_for_wall(self, log_viscosity_ratio: Array) -> "DuctFlow":
         """The same flow, given the logarithm of its bulk viscosity over that at the wall."""
         corrected = copy(self)
         corrected._log_viscosity_ratio = log_viscosity_ratio
         corrected.coefficient = self._bulk_coefficient * np.exp(SIEDER_TATE_EXPONENT * log_viscosity_ratio)
-        return corrected
+        return corrected if self._given is None else corrected.with_coefficient(self._given)
 
     @property
     def velocity(self) -> Array:

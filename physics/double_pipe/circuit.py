@@ -6,20 +6,25 @@ the case of one segment. Enthalpy steps evenly from node to node, so the energy 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices
 from hxlab.core.batch import Batch
+from hxlab.physics.condensing.stream import CondensingStream
+from hxlab.physics.correlations.condensation import POOLED_SHARE, duct_film
 from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.double_pipe.geometry import Hairpins
 from hxlab.physics.double_pipe.laws import Laws
+from hxlab.physics.optional import given_or
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import effectiveness, log_mean
 
 # Each pass cuts the error in a film coefficient at least eightfold, even for a cold oil.
 _WALL_PASSES = 2
 _LEAST_DIFFERENCE = 1e-9
+_FilmAt = Callable[[Array], DuctFlow]
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,9 @@ class Circuit:
 
     def greatest_duty(self, steps: int = 1) -> Array:
         """The duty at which counterflowing streams would meet: at an end, or at one of `steps` temperatures between."""
+        if self.hot.condenses:
+            taken = self.cold.flow * self.cold.heat_to(self.hot.inlet)
+            return np.broadcast_to(np.minimum(taken, self.hot.most_duty), (self.batch.size,))
         meeting = self.cold.inlet + np.linspace(0, 1, steps + 1)[:, None] * self.inlet_difference
         given = self.hot.flow * (self._hot_enthalpy - self.hot.enthalpy(meeting))
         taken = self.cold.flow * (self.cold.enthalpy(meeting) - self._cold_enthalpy)
@@ -71,7 +79,7 @@ class Circuit:
 
     def estimate(self) -> tuple[Array, DuctFlow, DuctFlow, Array]:
         """The duty, films and resistance with the inlets' properties: exact if properties are constant."""
-        hot, cold = self._films(self.hot.inlet, self.cold.inlet)
+        hot, cold = self._films(self.hot.inlet, self.cold.inlet, self.hot.flow)
         resistance = self._resistance(hot, cold)
         rates = self.hot.flow * hot.properties.heat_capacity, self.cold.flow * cold.properties.heat_capacity
         return (
@@ -96,9 +104,16 @@ class Circuit:
         """The exchanger as it would be at this duty, whether or not it has the area."""
         hot, cold = self.nodes(duty, segments)
         hot_mean, cold_mean = 0.5 * (hot[:-1] + hot[1:]), 0.5 * (cold[:-1] + cold[1:])
-        hot_film, cold_film = self._films(hot_mean, cold_mean)
-        if correct_for_wall:
-            hot_film, cold_film = self._correct_for_wall(hot_film, cold_film, hot_mean, cold_mean)
+        hot_film, cold_film = self._films(hot_mean, cold_mean, self.hot.flow_at(duty))
+        if correct_for_wall or self.hot.condenses:
+            at_walls = (
+                partial(self._condensing, self.hot, hot_film, duty)
+                if isinstance(self.hot, CondensingStream)
+                else _wall_correction(hot_film, self.hot),
+                _wall_correction(cold_film, self.cold) if correct_for_wall else lambda surface: cold_film,
+            )
+            first = at_walls[0](hot_mean) if self.hot.condenses else hot_film
+            hot_film, cold_film = self._at_walls((first, cold_film), at_walls, hot_mean, cold_mean)
         return Profile(duty, hot, cold, hot_film, cold_film, self._resistance(hot_film, cold_film))
 
     def rated_duty(self, profile: Profile) -> Array:
@@ -115,26 +130,43 @@ class Circuit:
         rates = [profile.duty / np.maximum(change, 1e-12) for change in changes]
         return self._rate(self.hairpins.area / resistance, np.minimum(*rates), np.maximum(*rates)).reshape(-1)
 
+    def required_area(self, profile: Profile) -> Array:
+        """The area that this profile's duty needs; NaN if its temperatures cross."""
+        each = profile.resistance / profile.mean_differences
+        return np.where((profile.hot > profile.cold).all(axis=0), profile.duty * each.mean(axis=0), np.nan)
+
     def _rate(self, conductance: Array, smaller: Array, larger: Array) -> Array:
         share = effectiveness(conductance / smaller, smaller / larger, counterflow=self.counterflow)
-        return share * (smaller * self.inlet_difference)
+        return np.minimum(share * (smaller * self.inlet_difference), self.hot.most_duty)
 
-    def _films(self, hot: Array, cold: Array) -> tuple[DuctFlow, DuctFlow]:
+    def _films(self, hot: Array, cold: Array, hot_flow: Array) -> tuple[DuctFlow, DuctFlow]:
         """Both streams' flows at these bulk temperatures."""
-        return (
-            DuctFlow(self.hairpins.hot, self.laws.hot, self.hot.flow, self.hot.properties(hot)),
-            DuctFlow(self.hairpins.cold, self.laws.cold, self.cold.flow, self.cold.properties(cold)),
+        hot_film = DuctFlow(self.hairpins.hot, self.laws.hot, hot_flow, self.hot.properties(hot))
+        cold_film = DuctFlow(self.hairpins.cold, self.laws.cold, self.cold.flow, self.cold.properties(cold))
+        return hot_film.with_coefficient(self.hot.given_film), cold_film.with_coefficient(self.cold.given_film)
+
+    def _condensing(self, stream: CondensingStream, vapour: DuctFlow, duty: Array, surface: Array) -> DuctFlow:
+        """The vapour's flow, with the film of its condensate on a surface of this temperature."""
+        duct, condensed = vapour.duct, duty / stream.heat_released
+        film = duct_film(
+            stream.condensate(surface),
+            stream.vapour.density,
+            loading=condensed / self.hairpins.total_length,
+            mass_flux=condensed / duct.flow_area,
+            diameter=duct.hydraulic_diameter,
+            share=np.where(duct.in_tube, POOLED_SHARE, 1.0),
         )
+        return vapour.with_coefficient(given_or(stream.given_film, film))
 
     def _resistance(self, hot: DuctFlow, cold: DuctFlow) -> Array:
         hairpins = self.hairpins
         return hairpins.hot.area_ratio / hot.coefficient + hairpins.cold.area_ratio / cold.coefficient + self._solid
 
-    def _correct_for_wall(
-        self, hot: DuctFlow, cold: DuctFlow, hot_mean: Array, cold_mean: Array
+    def _at_walls(
+        self, films: tuple[DuctFlow, DuctFlow], at_walls: tuple[_FilmAt, _FilmAt], hot_mean: Array, cold_mean: Array
     ) -> tuple[DuctFlow, DuctFlow]:
+        (hot, cold), (hot_at, cold_at) = films, at_walls
         difference = np.maximum(hot_mean - cold_mean, 0.0)
-        hot_at, cold_at = _wall_correction(hot, self.hot), _wall_correction(cold, self.cold)
         for _ in range(_WALL_PASSES):
             hot_part = self.hairpins.hot.area_ratio / hot.coefficient
             cold_part = self.hairpins.cold.area_ratio / cold.coefficient
@@ -143,7 +175,7 @@ class Circuit:
         return hot, cold
 
 
-def _wall_correction(film: DuctFlow, stream: Stream) -> Callable[[Array], DuctFlow]:
+def _wall_correction(film: DuctFlow, stream: Stream) -> _FilmAt:
     """The film for any surface temperature, by Sieder and Tate's correction, which holds for liquids only."""
     if stream.constant or not stream.liquid.any():
         return lambda surface: film

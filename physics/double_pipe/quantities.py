@@ -1,57 +1,156 @@
 """The double pipe's options, inputs and outputs."""
 
-from hxlab.core.quantities import Input, Output
+from math import nan
+
+from hxlab.core.quantities import Input
 from hxlab.physics.double_pipe.laws import LAWS
-from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs
-from hxlab.physics.streams import stream_inputs
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS
+from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs, price
+from hxlab.physics.optional import optional, word
+from hxlab.physics.process import PROCESS_INPUTS, PROCESS_OUTPUTS
+from hxlab.physics.standards.materials import material_inputs
+from hxlab.physics.standards.pipes import SCHEDULES
+from hxlab.physics.standards.tubes import TUBE_GAUGE
+from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS, in_groups, positive
+
+STEEL_CONDUCTIVITY = 54.0
+_USUAL_TUBE, _USUAL_PIPE = (0.002, 0.3), (0.004, 0.5)
 
 
-def _word(name: str, description: str, *choices: str) -> Input:
-    return Input(name, "", description, default=choices[0], kind="text", choices=choices)
+def _standard_pipe(part: str, usual: tuple[float, float]) -> tuple[Input, Input]:
+    name = f"{part}_nominal_diameter"
+    return (
+        optional(name, "m", f"Nominal {part} size", 'Or a standard pipe, such as "2 in", or "50 mm" for DN 50', usual),
+        Input(
+            f"{part}_schedule",
+            "",
+            f"Wall of that {part}; if left out, 40",
+            default=nan,
+            choices=SCHEDULES,
+            label=f"{part.title()} schedule",
+        ),
+    )
 
 
 OPTIONS = (
-    _word(
-        "fidelity", "Properties at the mean temperatures, or local ones with a wall correction", "lumped", "segmented"
-    ),
+    word("fidelity", "Fidelity", "Properties at the mean temperatures, or local ones", "lumped", "segmented"),
     Input(
-        "segments", "", "Segments of equal duty, when segmented", default=20, kind="integer", at_least=1, at_most=1000
+        "segments",
+        "",
+        "Segments of equal duty, when segmented",
+        default=20,
+        kind="integer",
+        at_least=1,
+        at_most=1000,
+        label="Segments",
     ),
-    _word("correlation", "The laws of heat transfer and friction", *LAWS),
-    _word("laminar_flow", "Whether the thermal boundary layer starts afresh in each leg", "developing", "developed"),
+    word("correlation", "Correlations", "The laws of heat transfer and friction", *LAWS),
+    word(
+        "laminar_flow",
+        "Laminar flow",
+        "Whether the thermal boundary layer starts afresh in each leg",
+        "developing",
+        "developed",
+    ),
+    word(
+        "wall_viscosity",
+        "Wall viscosity",
+        "Whether a liquid's film and friction allow for its viscosity at the wall",
+        "corrected",
+        "ignored",
+    ),
 )
 
 INPUTS = (
-    *stream_inputs("hot"),
-    *stream_inputs("cold"),
-    _word("hot_side", "Where the hot stream flows", "tube", "annulus"),
-    _word("flow_direction", "How the two streams run along each other", "counterflow", "parallel"),
-    Input("tube_inner_diameter", "m", "Bore of the inner tube", above=0),
-    Input("tube_wall", "m", "Wall thickness of the inner tube", default=0.002, at_least=0),
-    Input("pipe_inner_diameter", "m", "Bore of the outer pipe", above=0),
-    Input("leg_length", "m", "Straight length of each of a hairpin's two legs", above=0),
-    Input("hairpins", "", "Hairpins in series in each branch", default=1, kind="integer", at_least=1),
-    Input("branches", "", "Parallel branches, which share both streams evenly", default=1, kind="integer", at_least=1),
-    Input("wall_conductivity", "W/(m K)", "Of the inner tube; the default is carbon steel", default=54.0, above=0),
-    Input("roughness", "m", "Of all walls; the default is commercial steel", default=4.5e-5, at_least=0),
-    Input("bend_loss", "", "Velocity heads that each stream loses between two legs", default=1.5, at_least=0),
+    *PROCESS_INPUTS,
+    word("hot_side", "Hot stream's side", "Where the hot stream flows", "tube", "annulus"),
+    word("flow_direction", "Flow direction", "How the two streams run along each other", "counterflow", "parallel"),
+    word("shape", "Shape", "Each unit is a hairpin of two legs, or one straight leg", "hairpin", "straight"),
+    optional("tube_inner_diameter", "m", "Tube bore", "Bore of the inner tube", _USUAL_TUBE),
+    optional("tube_outer_diameter", "m", "Tube outside diameter", "Or its outside diameter", _USUAL_TUBE),
+    Input(
+        "tube_wall",
+        "m",
+        "Wall thickness of the inner tube; if left out, from its gauge or schedule, or else 2 mm",
+        default=nan,
+        at_least=0,
+        label="Tube wall",
+        usual=(0, 0.025),
+    ),
+    TUBE_GAUGE,
+    *_standard_pipe("tube", _USUAL_TUBE),
+    optional("pipe_inner_diameter", "m", "Pipe bore", "Bore of the outer pipe", _USUAL_PIPE),
+    *_standard_pipe("pipe", _USUAL_PIPE),
+    Input("leg_length", "m", "Straight length of each leg", above=0, label="Leg length", usual=(0.1, 50)),
+    Input(
+        "hairpins",
+        "",
+        "Units in series in each branch",
+        default=1,
+        kind="integer",
+        at_least=1,
+        label="Hairpins in series",
+    ),
+    Input(
+        "branches",
+        "",
+        "Parallel branches, which share both streams evenly",
+        default=1,
+        kind="integer",
+        at_least=1,
+        label="Parallel branches",
+    ),
+    *material_inputs(STEEL_CONDUCTIVITY),
+    Input(
+        "bend_loss",
+        "",
+        "Velocity heads that each stream loses between two legs",
+        default=1.5,
+        at_least=0,
+        label="Bend loss",
+        usual=(0, 10),
+    ),
     AMBIENT,
     *economics_inputs(),
-    Input("economics.hairpin_price", "$", "Bends, closures and supports of one hairpin", default=300.0, at_least=0),
-    Input("economics.tube_price", "$/m²", "Inner tube, by its outer area", default=250.0, at_least=0),
-    Input("economics.pipe_price", "$/m²", "Outer pipe, by its inner area", default=100.0, at_least=0),
+    price("hairpin_price", "$", "Hairpin price", "Bends, closures and supports of one hairpin", 300.0),
+    price("tube_price", "$/m²", "Tube price", "Inner tube, by its outer area", 250.0),
+    price("pipe_price", "$/m²", "Pipe price", "Outer pipe, by its inner area", 100.0),
     PARTICLE_PRICE,
 )
 
-OUTPUTS = (
-    *TWO_STREAM_OUTPUTS[:4],
-    Output("total_length", "m", "Straight length of all legs in all branches", group="Thermal"),
-    Output("ntu", "", "Number of transfer units", group="Thermal"),
-    Output("capacity_ratio", "", "The smaller mean capacity rate over the larger", group="Thermal"),
-    Output("lmtd", "ΔK", "Mean temperature difference, duty/(U A): the log mean when lumped", group="Thermal"),
-    Output("minimum_approach", "ΔK", "Smallest difference between the streams: the pinch", group="Thermal"),
-    Output("hottest_wall", "K", "Highest temperature at the middle of the tube wall", group="Thermal"),
-    Output("coldest_wall", "K", "Lowest temperature at the middle of the tube wall", group="Thermal"),
-    *TWO_STREAM_OUTPUTS[4:],
+OUTPUTS = in_groups(
+    *TWO_STREAM_OUTPUTS,
+    positive("total_length", "m", "Total length", "Straight length of all legs in all branches", "Thermal"),
+    positive("ntu", "", "Transfer units", "Number of transfer units", "Thermal"),
+    positive(
+        "capacity_ratio", "", "Capacity ratio", "The smaller mean capacity rate over the larger", "Thermal", at_most=1
+    ),
+    positive("lmtd", "ΔK", "Mean temperature difference", "Duty/(U A): the log mean when lumped", "Thermal"),
+    positive(
+        "minimum_approach", "ΔK", "Closest approach", "Smallest difference between the streams: the pinch", "Thermal"
+    ),
+    positive("hottest_wall", "K", "Hottest wall", "Highest temperature at the middle of the tube wall", "Thermal"),
+    positive("coldest_wall", "K", "Coldest wall", "Lowest temperature at the middle of the tube wall", "Thermal"),
+    *PROCESS_OUTPUTS,
+    positive("velocity_tube", "m/s", "Tube-side velocity", "Mean velocity in the tube", "Construction"),
+    positive("velocity_annulus", "m/s", "Annulus velocity", "Mean velocity in the annulus", "Construction"),
+    positive("tube_bore", "m", "Tube bore", "Inside diameter of the inner tube", "Construction"),
+    positive(
+        "tube_outside_diameter", "m", "Tube outside diameter", "Outside diameter of the inner tube", "Construction"
+    ),
+    positive("pipe_bore", "m", "Pipe bore", "Inside diameter of the outer pipe", "Construction"),
+    positive(
+        "diameter_ratio",
+        "",
+        "Tube over pipe diameter",
+        "The tube's outside diameter over the pipe's bore",
+        "Construction",
+        at_most=1,
+    ),
+    positive(
+        "tube_slenderness",
+        "",
+        "Leg length over tube diameter",
+        "Leg length over the tube's outside diameter",
+        "Construction",
+    ),
 )

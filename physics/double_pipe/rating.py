@@ -18,8 +18,9 @@ class SolvedCircuit:
     def __init__(self, circuit: Circuit, profile: Profile) -> None:
         self.circuit, self.profile = circuit, profile
         self.shares = self._length_shares()
+        hot = circuit.hot.with_flow(circuit.hot.flow_at(profile.duty)) if circuit.hot.condenses else circuit.hot
         cold_outlet = np.maximum(profile.cold[0], profile.cold[-1])
-        self.hot = self._side(circuit.hot, profile.hot_film, profile.hot[-1])
+        self.hot = self._side(hot, profile.hot_film, profile.hot[-1])
         self.cold = self._side(circuit.cold, profile.cold_film, cold_outlet)
 
     def outputs(self) -> dict[str, Array]:
@@ -40,7 +41,9 @@ class SolvedCircuit:
                 area=hairpins.area,
                 capital_cost=hairpins.price() + self._particle_cost(),
             ),
-            "total_length": hairpins.total_length,
+            **hairpins.construction(),
+            "velocity_tube": np.where(hairpins.hot.in_tube, self.hot.velocity, self.cold.velocity),
+            "velocity_annulus": np.where(hairpins.hot.in_tube, self.cold.velocity, self.hot.velocity),
             "ntu": larger_change / mean_difference,
             "capacity_ratio": np.minimum(*changes) / larger_change,
             "lmtd": mean_difference,
@@ -64,7 +67,8 @@ class SolvedCircuit:
                 share = film.duct.area_ratio / (film.coefficient * profile.resistance)
                 surface = self._extremes(share)[0] if side is self.hot else self._extremes(1 - share)[1]
             side.stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
-            circuit.laws.warn(result, side.stream.name, film)
+            if not side.stream.condenses:
+                circuit.laws.warn(result, side.stream.name, film)
 
     def check_lumping(self, result: Evaluation) -> None:
         """Say where one set of properties cannot stand for the whole exchanger."""
@@ -111,7 +115,9 @@ class SolvedCircuit:
 
     def _side(self, stream: Stream, film: DuctFlow, outlet: Array) -> Side:
         hairpins, density = self.circuit.hairpins, film.properties.density
-        local_drop = film.pressure_drop(hairpins.path_length, hairpins.bend_heads)
+        local_drop = film.pressure_drop(hairpins.path_length, hairpins.bend_heads) * stream.friction_share(
+            self.profile.duty
+        )
         pressure_drop = self._mean(local_drop)
         return Side(
             stream=stream,

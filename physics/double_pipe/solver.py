@@ -17,7 +17,7 @@ def solve(circuit: Circuit, segments: int, *, correct_for_wall: bool) -> tuple[P
     if circuit.hot.constant and circuit.cold.constant:
         return Profile(duty, *circuit.nodes(duty, segments), hot_film, cold_film, resistance), np.ones(1, dtype=bool)
     limit = circuit.greatest_duty()
-    duty = np.minimum(duty, limit)
+    duty = limit / 2 if circuit.hot.condenses else np.minimum(duty, limit)
     if segments > 1:
         duty, _ = _find_duty(circuit, duty, limit, 1, correct_for_wall=correct_for_wall, tolerance=1e-2)
         # The lumped duty may lie beyond a pinch inside the exchanger, where the residual gives no direction.

@@ -6,6 +6,8 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch
+from hxlab.physics.optional import given_or
+from hxlab.physics.standards.tubes import gauge_wall
 
 _ONE_PASS_FILL = 0.93
 _RING_TUBES = 6
@@ -42,10 +44,12 @@ class Geometry:
 
 def hairpin_geometry(batch: Batch) -> Geometry:
     """The geometry that a batch's inputs imply."""
-    tubes, inner = batch["tubes"], batch["tube_inner_diameter"]
-    outer = inner + 2 * np.where(np.isnan(batch["tube_wall"]), inner / 8, batch["tube_wall"])
+    tubes, outer = batch["tubes"], batch["tube_outer_diameter"]
+    wall = given_or(batch["tube_wall"], gauge_wall(batch["tube_gauge"]))
+    inner = given_or(batch["tube_inner_diameter"], outer - 2 * given_or(wall, outer / 10))
+    outer = given_or(outer, inner + 2 * given_or(wall, inner / 8))
     shell = _shell_diameter(tubes, outer, pitch=batch["pitch_ratio"] * outer, layout=batch["layout"])
-    bend = np.where(np.isnan(batch["bend_radius"]), shell, batch["bend_radius"])
+    bend = given_or(batch["bend_radius"], shell)
     between = np.pi / 4 * (shell**2 - tubes * outer**2)
     return Geometry(
         tubes=tubes,

@@ -8,13 +8,16 @@ from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.physics.correlations.ducts import DuctFlow
-from hxlab.physics.exchanger import Exchanger
+from hxlab.physics.limits import UsualLimit
 from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
 from hxlab.physics.multi_tube.passages import Course
 from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS
 from hxlab.physics.multi_tube.solver import Train, Units
+from hxlab.physics.optional import is_given
+from hxlab.physics.process import Process
+from hxlab.physics.process_exchanger import ProcessExchanger
 from hxlab.physics.streams import Stream
-from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
+from hxlab.physics.two_stream import Side, two_stream_outputs
 
 VELOCITY_LIMITS = (1.0, 4.0)
 """In m/s, for liquids: slower streams foul, and faster ones shake the tubes."""
@@ -22,7 +25,7 @@ _TOO_COARSE = "The properties change too much within a hairpin: use more of them
 _DUTY_SHARES = np.linspace(0, 1, 12)[1:-1, None]
 
 
-class MultiTube(Exchanger):
+class MultiTube(ProcessExchanger):
     """Rates one to five identical hairpins in counter-current series, each an unbaffled bundle of U-tubes."""
 
     name = "multi-tube"
@@ -30,20 +33,34 @@ class MultiTube(Exchanger):
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
+    can_condense = False
 
     def geometry(self, batch: Batch) -> Geometry:
         """The size of one hairpin of each row."""
         return hairpin_geometry(batch)
 
-    def rule_out(self, batch: Batch, result: Evaluation) -> None:
-        rule_out_streams(batch, result, self.fluids)
+    def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
+        return (UsualLimit("tube_slenderness", high=500, too_high="a leg is over 500 tube diameters long"),)
+
+    def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
+        geometry = self.geometry(batch)
+        bores = is_given(batch["tube_inner_diameter"]).astype(int) + is_given(batch["tube_outer_diameter"])
+        walls = is_given(batch["tube_wall"]).astype(int) + is_given(batch["tube_gauge"]) + (bores == 2)
+        result.fail(bores == 0, "tube_inner_diameter is missing. Add it under [design], or give tube_outer_diameter")
         result.fail(
-            2 * batch["bend_radius"] <= self.geometry(batch).shell_diameter,
+            walls > 1, "the tubes' wall is given twice. Keep one of tube_wall, tube_gauge and a second diameter"
+        )
+        result.fail(
+            (geometry.inner_diameter <= 0) | (geometry.outer_diameter <= geometry.inner_diameter),
+            "tube_outer_diameter leaves no room for a wall and a bore",
+        )
+        result.fail(
+            2 * batch["bend_radius"] <= geometry.shell_diameter,
             "bend_radius must exceed half the shell's bore, or the two legs would overlap. Raise it, or leave it out",
         )
 
-    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        train = self._train(batch)
+    def rate(self, batch: Batch, process: Process, result: Evaluation) -> Mapping[str, Array]:
+        train = self._train(batch, process)
         nodes, converged = train.solve()
         result.fail(~converged, f"the temperatures between the hairpins did not converge. {_TOO_COARSE}")
         units, geometry, count = train.units(nodes), train.geometry, batch["hairpins"]
@@ -62,7 +79,11 @@ class MultiTube(Exchanger):
             capital_cost=count * _hairpin_price(batch, geometry) + particle_cost,
         )
         _check_second_law(hot, cold, outputs["entropy_generation"], result)
+        share = train.area_share(nodes, process.hot_outlet, process.cold_outlet) if process.asked.any() else np.ones(1)
         return outputs | {
+            **process.outputs(outputs["duty"], outputs["area"], 1 / share - 1, result),
+            "tube_outside_diameter": geometry.outer_diameter,
+            "tube_slenderness": batch["leg_length"] / geometry.outer_diameter,
             "shell_diameter": geometry.shell_diameter,
             "volume": count * geometry.frontal_area * geometry.flow_length,
             "particle_mass": particle_mass,
@@ -72,7 +93,7 @@ class MultiTube(Exchanger):
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         if not self.evaluate(design).ok[0]:
             return ()
-        train = self._train(self.batch(design))
+        train = self._train(*self.one_design(design))
         with np.errstate(all="ignore"):
             hot, cold = train.solve()[0][..., 0]
         along = np.arange(len(hot)) * train.geometry.flow_length
@@ -88,8 +109,8 @@ class MultiTube(Exchanger):
         )
         return (profile,)
 
-    def _train(self, batch: Batch) -> Train:
-        return Train(batch, Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids), self.geometry)
+    def _train(self, batch: Batch, process: Process) -> Train:
+        return Train(batch, process.hot, process.cold, self.geometry)
 
 
 def _total(train: Train, values: Array) -> Array:

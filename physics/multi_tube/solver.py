@@ -10,8 +10,10 @@ from hxlab.core.batch import Batch
 from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.multi_tube.geometry import Geometry
 from hxlab.physics.multi_tube.passages import Course
+from hxlab.physics.multi_tube.quantities import STEEL_CONDUCTIVITY
+from hxlab.physics.standards.materials import read_metal
 from hxlab.physics.streams import Stream
-from hxlab.physics.thermal import counterflow_effectiveness, wall_resistance
+from hxlab.physics.thermal import counterflow_effectiveness, log_mean, wall_resistance
 
 _TOLERANCE = 1e-7
 _WORTH_THINNING = 64
@@ -45,7 +47,9 @@ class Train:
         hot_in_tubes = batch.matches("hot_side", "tube")
         self.hot, self.cold = Course(hot, self.geometry, hot_in_tubes), Course(cold, self.geometry, ~hot_in_tubes)
         self._wall = wall_resistance(
-            self.geometry.inner_diameter, self.geometry.outer_diameter, batch["wall_conductivity"]
+            self.geometry.inner_diameter,
+            self.geometry.outer_diameter,
+            read_metal(batch, STEEL_CONDUCTIVITY).conductivity,
         )
 
     def solve(self) -> tuple[Array, Mask]:
@@ -66,7 +70,24 @@ class Train:
                 part, rows, moving = part._take(np.flatnonzero(moving)), rows[moving], moving[moving]
         return nodes, ~np.isin(np.arange(self.batch.size), rows[moving])
 
-    def units(self, nodes: Array) -> Units:
+    def area_share(self, nodes: Array, hot_outlet: Array, cold_outlet: Array) -> Array:
+        """The share of each unit's area that would just reach these outlets. `nodes` are those of the whole area."""
+        hot, cold, share = self.hot.stream, self.cold.stream, np.ones(1)
+
+        def conductance(hot_end: Array, cold_end: Array) -> Array:
+            differences = np.maximum(hot.inlet - cold_end, 1e-12), np.maximum(hot_end - cold.inlet, 1e-12)
+            return np.asarray(hot.heat_to(hot_end) / log_mean(*differences))
+
+        needed = conductance(hot_outlet, cold_outlet)
+        for _ in range(_MOST_ROUNDS):
+            change = needed / conductance(nodes[0, -1], nodes[1, 0])
+            share, earlier = share * change, nodes
+            nodes = self._cascade(self.units(nodes, share))
+            if not (np.abs(nodes - earlier) > _TOLERANCE).any() and not (np.abs(change - 1) > 1e-7).any():
+                break
+        return share
+
+    def units(self, nodes: Array, area_share: Array | float = 1.0) -> Units:
         """Rate every unit with properties at its own mean temperatures."""
         means = (nodes[:, :-1] + nodes[:, 1:]) / 2
         hot, cold = self.hot.film(means[0]), self.cold.film(means[1])
@@ -74,7 +95,7 @@ class Train:
         hot_rate = _capacity_rate(self.hot.stream, hot, nodes[0])
         cold_rate = _capacity_rate(self.cold.stream, cold, nodes[1])
         smaller, larger = np.minimum(hot_rate, cold_rate), np.maximum(hot_rate, cold_rate)
-        share = counterflow_effectiveness(overall * self.geometry.area / smaller, smaller / larger)
+        share = counterflow_effectiveness(overall * (self.geometry.area * area_share) / smaller, smaller / larger)
         return Units(hot, cold, overall, hot_rate, cold_rate, self.present * share * smaller)
 
     def _cascade(self, units: Units) -> Array:

@@ -5,7 +5,9 @@ the bundle, for the end spaces and for laminar flow. The method's tables step at
 10,000; here each step is bridged over a factor of 1.25 either side, so that results are continuous.
 """
 
+import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -123,9 +125,9 @@ def _window_drop(shell: Shell, paths: FlowPaths, flow: Flow, laminar: Array) -> 
     return (laminar * viscous + (1 - laminar) * (1 + 0.3 * paths.window_rows) * flux**2) / fluid.density
 
 
-def rate_bell_delaware(shell: Shell, flow: Flow) -> SideRating:
-    """The shell side of one shell."""
-    fluid, tubes, paths = flow.properties, shell.tubes, flow_paths(shell)
+def rate_bell_delaware(shell: Shell, flow: Flow, paths: FlowPaths | None = None) -> SideRating:
+    """The shell side of one shell. A solver works out the `paths` once, and passes them in."""
+    fluid, tubes, paths = flow.properties, shell.tubes, paths or flow_paths(shell)
     flux = flow.rate / paths.crossflow
     reynolds = flux * tubes.outer_diameter / fluid.viscosity
     laminar = np.clip(0.5 - np.log(reynolds / 100) / (2 * np.log(_BRIDGE)), 0, 1)
@@ -134,15 +136,25 @@ def rate_bell_delaware(shell: Shell, flow: Flow) -> SideRating:
     leak_film, leak_drop = leakage_factors(paths)
     bypass_film, bypass_drop = bypass_factors(paths, shell.sealing_strips, laminar)
 
-    film = ideal_colburn(*bank) * fluid.heat_capacity * flux * fluid.prandtl ** (-2 / 3) * wall
-    film = film * window_factor(paths) * leak_film * bypass_film * shell.end_zone_factor(0.4 + (2 / 3 - 0.4) * laminar)
-    film = film * laminar_factor(reynolds, (shell.baffles + 1) * (paths.rows + paths.window_rows))
+    corrections = {
+        "Jc, baffle windows": window_factor(paths),
+        "Jl, leakage": leak_film,
+        "Jb, bypass": bypass_film,
+        "Js, end spaces": shell.end_zone_factor(0.4 + (2 / 3 - 0.4) * laminar),
+        "Jr, laminar flow": laminar_factor(reynolds, (shell.baffles + 1) * (paths.rows + paths.window_rows)),
+    }
+    ideal = ideal_colburn(*bank) * fluid.heat_capacity * flux * fluid.prandtl ** (-2 / 3) * wall
+    film = math.prod(corrections.values(), start=ideal)
 
     row_drop = 2 * ideal_friction(*bank) * flux**2 / (fluid.density * wall) * bypass_drop
-    central = (shell.baffles - 1) * paths.rows * row_drop + shell.baffles * _window_drop(shell, paths, flow, laminar)
-    ends = (
-        2 * (paths.rows + paths.window_rows) * row_drop * (shell.spacing / shell.end_spacing) ** (1.8 - 0.8 * laminar)
-    )
+    drops = {
+        "crossflow": (shell.baffles - 1) * paths.rows * row_drop * leak_drop,
+        "windows": shell.baffles * _window_drop(shell, paths, flow, laminar) * leak_drop,
+        "end spaces": 2
+        * (paths.rows + paths.window_rows)
+        * row_drop
+        * (shell.spacing / shell.end_spacing) ** (1.8 - 0.8 * laminar),
+    }
     doubts = {
         "shell: Reynolds number is outside the range of Bell-Delaware (1 to 100,000)": (reynolds < 1)
         | (reynolds > 1e5),
@@ -150,4 +162,5 @@ def rate_bell_delaware(shell: Shell, flow: Flow) -> SideRating:
         | (shell.cut > 0.45),
         "shell: Bell-Delaware has no data for a 60 degree layout, so those for 30 degrees are used": tubes.layout == 60,
     }
-    return SideRating(flux / fluid.density, reynolds, film, central * leak_drop + ends, doubts)
+    factors = {**corrections, "Rl, leakage": leak_drop, "Rb, bypass": bypass_drop}
+    return SideRating(flux / fluid.density, reynolds, film, reduce(np.add, drops.values()), doubts, drops, factors)

@@ -4,7 +4,8 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.charts import Axis, Chart, Series
-from hxlab.physics.shell_and_tube.geometry import PASS_LANE, Shell, TubeField
+from hxlab.physics.shell_and_tube.geometry import Shell, TubeField
+from hxlab.physics.standards.tube_counts import tube_sites
 
 _MOST_OUTLINED = 4000
 _MOST_DRAWN = 50_000
@@ -12,21 +13,12 @@ _MOST_DRAWN = 50_000
 
 def tube_centres(tubes: TubeField) -> tuple[Array, Array]:
     """Where the tubes of one design lie: the sites nearest the axis, with lanes between the passes. Flow is along y."""
-    count, passes = int(tubes.count[0]), int(tubes.passes[0])
-    row_step = float(tubes.row_spacing[0])
-    column_step = float(tubes.cell_area[0]) / row_step
-    reach = float(tubes.packed_diameter[0]) / 2
-    across, along = int(reach / column_step) + 2, int(reach / row_step) + 2
-    column, row = np.mgrid[-across:across, -along:along].reshape(2, -1)
-    x = (column + 0.5 + 0.5 * (row % 2) * (tubes.layout[0] != 90)) * column_step
-    y = (row + 0.5) * row_step
-    if passes > 1:
-        # Two passes lie one above the other; more lie in bands of two, side by side.
-        bands = max(passes // 2, 2)
-        inner = y[np.argsort(np.hypot(x, y), kind="stable")[:count]]
-        edges = np.trunc(np.quantile(inner, np.arange(1, bands) / bands) / row_step) * row_step
-        y = y + (np.searchsorted(edges, y) - (bands - 1) / 2) * PASS_LANE
-        x = x + (passes > 2) * np.where(x > 0, 0.5, -0.5) * PASS_LANE
+    count, pitch = int(tubes.count[0]), float(tubes.pitch[0])
+    radius = float(tubes.packed_diameter[0] - tubes.outer_diameter[0]) / (2 * pitch) - 0.5
+    pattern = int(tubes.layout_index[0]), int(tubes.passes[0]), float(tubes.half_lane[0])
+    while len((sites := tube_sites(max(radius, 0), *pattern))[0]) < count:
+        radius += 0.05
+    x, y = sites[0] * pitch, sites[1] * pitch
     nearest = np.argsort(np.hypot(x, y), kind="stable")[:count]
     return x[nearest], y[nearest]
 

@@ -6,21 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
+from hxlab.physics.optional import given_or
+from hxlab.physics.standards.tube_counts import (
+    COLUMN_SPACING,
+    LAYOUTS,
+    ROW_SPACING,
+    USUAL_LANE,
+    tube_capacity,
+    width_of_lanes,
+)
 
-LAYOUTS = (30, 45, 60, 90)
-PASS_LANE = 0.016
-"""The width, in metres, that a pass partition takes from the tube field."""
+SMALLEST_TEMA_SHELL = 0.2
+"""In metres. A narrower shell keeps this one's proportions in its clearances."""
 
-_HALF_ROOT_3, _HALF_ROOT_2 = np.sqrt(3) / 2, np.sqrt(2) / 2
-# By layout, in pitches: the tubesheet area of one tube, the spacing of gaps across the flow, and of rows along it.
-_CELL = np.array([_HALF_ROOT_3, 1.0, _HALF_ROOT_3, 1.0])
-_GAP_SPACING = np.array([1.0, _HALF_ROOT_2, _HALF_ROOT_3, 1.0])
-_ROW_SPACING = np.array([_HALF_ROOT_3, _HALF_ROOT_2, 0.5, 1.0])
-
-
-def given_or(given: Array, derived: Array | float) -> Array:
-    """An optional input where the user gave it, and the derived value elsewhere."""
-    return np.where(np.isnan(given), derived, given)
+# By layout, in pitches: the tubesheet area of one tube, and the spacing of gaps across the flow.
+_CELL = ROW_SPACING * COLUMN_SPACING
+_GAP_SPACING = np.array([1.0, np.sqrt(2) / 2, np.sqrt(3) / 2, 1.0])
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class TubeField:
     passes: Array
     layout: Array
     pitch: Array
+    lane: Array | float = np.nan
+    """The width of a pass partition's lane, if it is given."""
 
     @cached_property
     def layout_index(self) -> Indices:
@@ -53,7 +56,7 @@ class TubeField:
     @property
     def row_spacing(self) -> Array:
         """The distance between rows of tubes, along the flow."""
-        return _ROW_SPACING[self.layout_index] * self.pitch
+        return ROW_SPACING[self.layout_index] * self.pitch
 
     @property
     def area(self) -> Array:
@@ -61,9 +64,29 @@ class TubeField:
         return self.count * np.pi * self.outer_diameter * self.length
 
     @property
+    def flow_area(self) -> Array:
+        """The section inside the tubes of one pass."""
+        return self.count / self.passes * (np.pi / 4) * self.inner_diameter**2
+
+    @property
+    def half_lane(self) -> Array:
+        """From a partition's centre line to the nearest place for a tube's centre, in pitches."""
+        lane = given_or(np.asarray(self.lane), USUAL_LANE * self.outer_diameter)
+        return (lane + self.outer_diameter) / (2 * self.pitch)
+
+    def capacity(self, bundle_diameter: Array) -> Array:
+        """The exact number of such tubes that a bundle holds."""
+        radius = (bundle_diameter - self.outer_diameter) / (2 * self.pitch)
+        return tube_capacity(radius, self.layout_index, self.passes, self.half_lane)
+
+    @cached_property
     def packed_diameter(self) -> Array:
-        """The circle that just holds the tubes, with a lane for every two passes."""
-        lanes = np.floor(self.passes / 2) * PASS_LANE
+        """The circle that holds the tubes: a smooth curve through the steps of `capacity`."""
+        usual = width_of_lanes(self.layout_index, self.passes, self.half_lane) * self.pitch
+        return self.diameter_with(given_or(np.floor(self.passes / 2) * self.lane, usual))
+
+    def diameter_with(self, lanes: Array) -> Array:
+        """The circle that holds the tubes, and lanes of this whole width."""
         # The circle through the outer tubes' centres holds every cell and every lane: a quadratic.
         centres = (lanes + np.sqrt(lanes**2 + np.pi * self.count * self.cell_area)) * 2 / np.pi
         return np.asarray(centres + self.outer_diameter)
@@ -93,6 +116,11 @@ class Shell:
         gaps = (self.bundle_diameter - tubes.outer_diameter) / tubes.gap_spacing
         return self.spacing * (self.diameter - self.bundle_diameter + gaps * (tubes.pitch - tubes.outer_diameter))
 
+    @property
+    def longest_span(self) -> Array:
+        """A tube in the window passes through every second baffle only."""
+        return self.spacing + np.maximum(self.spacing, self.end_spacing)
+
     def end_zone_factor(self, exponent: Array) -> Array:
         """Js: the mean film coefficient over that of the central spaces, if it varies as spacing^(exponent - 1)."""
         stretch = self.end_spacing / self.spacing
@@ -104,9 +132,20 @@ def baffle_count(length: Array, spacing: Array, end_spacing: Array) -> Array:
     return np.floor((length - 2 * end_spacing) / spacing + 1.5)
 
 
+def bench_scale(diameter: Array) -> Array:
+    """What multiplies the usual clearances in a shell smaller than those that they are meant for."""
+    return np.minimum(diameter / SMALLEST_TEMA_SHELL, 1.0)
+
+
 def standard_clearance(diameter: Array, floating: Mask) -> Array:
     """Shell diameter less bundle diameter. A split-ring floating head needs room for its flange."""
     return np.where(floating, 0.0446 + 0.027 * diameter, 0.0133 + 0.0048 * diameter)
+
+
+def clearance_within(shell_diameter: Array, floating: Mask) -> Array:
+    """The `standard_clearance` of the largest bundle that a shell takes."""
+    growth = np.where(floating, 1.027, 1.0048)
+    return standard_clearance(shell_diameter, floating) / growth * bench_scale(shell_diameter)
 
 
 def fitted_shell_diameter(tubes: TubeField, u_tube: Mask, floating: Mask) -> Array:

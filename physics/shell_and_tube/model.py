@@ -2,37 +2,57 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Value
+from hxlab.core.arrays import Array, Columns, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.formulas import Formula
-from hxlab.physics.exchanger import Exchanger
-from hxlab.physics.shell_and_tube.bell_delaware import rate_bell_delaware
+from hxlab.physics.limits import UsualLimit
+from hxlab.physics.optional import given_or
+from hxlab.physics.process import Process
+from hxlab.physics.process_exchanger import ProcessExchanger
+from hxlab.physics.shell_and_tube.bell_delaware import flow_paths, rate_bell_delaware
 from hxlab.physics.shell_and_tube.charts import layout_charts
-from hxlab.physics.shell_and_tube.checking import check_area, rule_out_requirement
-from hxlab.physics.shell_and_tube.geometry import given_or
-from hxlab.physics.shell_and_tube.hardware import construction, read_shell, rule_out_hardware
+from hxlab.physics.shell_and_tube.checking import check_area
+from hxlab.physics.shell_and_tube.hardware import (
+    construction,
+    nozzle_bore,
+    overpacked,
+    read_shell,
+    rule_out_hardware,
+    warn_of_layout,
+)
+from hxlab.physics.shell_and_tube.kern import rate_kern
 from hxlab.physics.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT, nozzle_drop, nozzle_for, nozzle_momentum
-from hxlab.physics.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS
+from hxlab.physics.shell_and_tube.practice import usual_limits
+from hxlab.physics.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS, STEEL_CONDUCTIVITY
 from hxlab.physics.shell_and_tube.simplified import rate_simplified
 from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes
-from hxlab.physics.streams import Stream
-from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
+from hxlab.physics.shell_and_tube.vibration import screen_vibration
+from hxlab.physics.standards.materials import read_metal
+from hxlab.physics.two_stream import Side, two_stream_outputs
 
-LIQUID_VELOCITIES = {"tube": (1.0, 4.0), "shell": (0.3, 1.5)}
-"""The usual limits in m/s: slower liquids foul, and faster ones erode."""
+_BUNDLE_INPUTS = (
+    "tube_count",
+    "shell_diameter",
+    "tube_outer_diameter",
+    "pitch_ratio",
+    "tube_layout",
+    "tube_passes",
+    "head",
+)
 
 
-class ShellAndTube(Exchanger):
-    """TEMA E shells in series, with plain tubes, single-segmental baffles and no change of phase."""
+class ShellAndTube(ProcessExchanger):
+    """Horizontal TEMA E shells, in series and in parallel, with plain tubes and single-segmental baffles."""
 
     name = "shell-and-tube"
-    revision = 1
+    revision = 2
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
@@ -41,27 +61,48 @@ class ShellAndTube(Exchanger):
     @property
     def caveats(self) -> Sequence[str]:  # type: ignore[override]
         """What the numbers do not cover."""
-        scope = "This is a thermal design: wall thicknesses, thermal stress and tube vibration are not checked."
-        optimistic = "The simplified shell-side method gives higher film coefficients than Bell-Delaware."
-        return (scope, optimistic) if self._simplified else (scope,)
+        scope = (
+            "This is a thermal design: wall thicknesses and stresses are not checked, and vibration is only screened."
+        )
+        method = {
+            "simplified": "The simplified shell-side method gives higher film coefficients than Bell-Delaware.",
+            "kern": "Kern's method ignores leakage and bypass, so its shell-side pressure drop is on the high side.",
+        }.get(self.settings["shell_method"])
+        return (scope, method) if method else (scope,)
 
     @property
     def _simplified(self) -> bool:
         return bool(self.settings["shell_method"] == "simplified")
 
-    def rule_out(self, batch: Batch, result: Evaluation) -> None:
-        rule_out_streams(batch, result, self.fluids)
-        rule_out_requirement(batch, result)
+    def screen(self, columns: Columns) -> Evaluation:
+        # A search would exploit the leeway that a given unit needs, whose drawn layout may beat the count.
+        result = super().screen(columns)
+        if not self._simplified and any(np.ndim(columns.get(name, 0)) for name in _BUNDLE_INPUTS):
+            batch = self.batch(columns)
+            with np.errstate(all="ignore"):
+                crowded = overpacked(batch, read_shell(batch, fitted=False).tubes)
+            result.fail(
+                crowded, "tube_count is more than shell_diameter holds. Lower it, or leave it out to fill the shell"
+            )
+        return result
+
+    def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
         rule_out_hardware(batch, read_shell(batch, fitted=self._simplified), result, fitted=self._simplified)
 
-    def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        service = self._service(batch)
+    def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
+        return usual_limits(batch, process)
+
+    def rate(self, batch: Batch, process: Process, result: Evaluation) -> Mapping[str, Array]:
+        service = self.service(batch, process)
         state, settled = service.rate()
+        if service.hot.condenses:
+            service = replace(service, hot=service.hot.with_flow(service.hot.flow_at(state.duty)))
         result.fail(~settled, "the duty did not converge, as the properties change too sharply with temperature")
         result.fail(
             state.shell.friction_drop <= 0,
             "baffle_spacing is so far from the shell diameter that the shell-side friction fit breaks down",
         )
+        checked = check_area(process, service, state, result)
         hydraulics = _hydraulics(batch, service, state, result)
         hot, cold = _sides(service, state, hydraulics)
         for side, wall in zip((hot, cold), service.outlet_walls(state), strict=True):
@@ -75,11 +116,19 @@ class ShellAndTube(Exchanger):
             area=service.area,
             capital_cost=_capital_cost(batch, service, hot, cold),
         )
-        checked = check_area(batch, service, state, result)
-        built = construction(service.shell, result)
-        return {**common, **hydraulics, **checked, **built, "clean_coefficient": state.clean_coefficient}
+        _warn_of_cost_range(batch, service, result)
+        warn_of_layout(batch, service.shell, result, fitted=self._simplified)
+        return {
+            **common,
+            **hydraulics,
+            **checked,
+            **_mechanics(batch, service, state),
+            "clean_coefficient": state.clean_coefficient,
+        }
 
     def steps(self, fixed: Mapping[str, Value]) -> Mapping[str, Formula]:
+        if not math.isnan(float(fixed.get("baffle_count", 0))):
+            return {}
         # The same operations as `baffle_count`, in its order, so that both round alike on the edge of a step.
         ends = "baffle_spacing" if math.isnan(float(fixed.get("end_spacing", 0))) else "end_spacing"
         return {"baffles": ["floor", ["+", ["/", ["-", "tube_length", ["*", 2, ends]], "baffle_spacing"], 1.5]]}
@@ -89,42 +138,56 @@ class ShellAndTube(Exchanger):
             return ()
         return layout_charts(read_shell(self.batch(design), fitted=self._simplified))
 
-    def _service(self, batch: Batch) -> Service:
+    def service(self, batch: Batch, process: Process) -> Service:
+        """The streams in the hardware, with the correlations that the options name."""
         shell, hot_in_tubes = read_shell(batch, fitted=self._simplified), batch.matches("hot_side", "tube")
+        metal, kern_returns = read_metal(batch, STEEL_CONDUCTIVITY), self.settings["return_losses"] == "kern"
+        simple = {"simplified": rate_simplified, "kern": rate_kern}.get(self.settings["shell_method"])
         return Service(
-            hot=Stream(batch, "hot", self.fluids),
-            cold=Stream(batch, "cold", self.fluids),
+            hot=process.hot,
+            cold=process.cold,
             hot_in_tubes=hot_in_tubes,
             shell=shell,
             shells=batch["shells"],
-            wall_conductivity=batch["wall_conductivity"],
-            rate_tubes=partial(rate_gnielinski, shell.tubes, roughness=batch["roughness"])
+            parallel_shells=batch["parallel_shells"],
+            wall_conductivity=metal.conductivity,
+            rate_tubes=partial(rate_gnielinski, shell.tubes, roughness=metal.roughness, kern_returns=kern_returns)
             if self.settings["tube_method"] == "gnielinski"
             else partial(rate_three_regimes, shell.tubes, heated=~hot_in_tubes),
-            rate_shell=partial(rate_simplified if self._simplified else rate_bell_delaware, shell),
+            rate_shell=partial(simple, shell)
+            if simple
+            else partial(rate_bell_delaware, shell, paths=flow_paths(shell)),
         )
 
 
 def _hydraulics(batch: Batch, service: Service, state: State, result: Evaluation) -> dict[str, Array]:
     """The velocity, nozzles and pressure drop of the tube side and of the shell side."""
     outputs = {}
-    liquids = service.swap(service.hot.liquid, service.cold.liquid)
+    shares = service.swap(service.hot.friction_share(state.duty), np.ones(1))
     sides = {"tube": (state.tube_flow, state.tube), "shell": (state.shell_flow, state.shell)}
-    for (name, (flow, passage)), liquid in zip(sides.items(), liquids, strict=True):
-        bore = given_or(batch[f"{name}_nozzle_diameter"], nozzle_for(flow))
+    for (name, (flow, passage)), share in zip(sides.items(), shares, strict=True):
+        bore = given_or(nozzle_bore(batch, name), nozzle_for(flow))
         outputs[f"{name}_nozzle_bore"], outputs[f"velocity_{name}"] = bore, passage.velocity
-        outputs[f"pressure_drop_{name}"] = service.shells * (passage.friction_drop + nozzle_drop(flow, bore))
-        slowest, fastest = LIQUID_VELOCITIES[name]
-        result.warn(liquid & (passage.velocity < slowest), f"{name}-side liquid is below {slowest:g} m/s, and may foul")
-        result.warn(
-            liquid & (passage.velocity > fastest), f"{name}-side liquid is above {fastest:g} m/s, and may erode"
-        )
-        result.warn(bore > service.shell.diameter, f"the {name}-side nozzles are wider than the shell")
+        outputs[f"pressure_drop_{name}"] = service.shells * (share * passage.friction_drop + nozzle_drop(flow, bore))
         for message, where in passage.doubts.items():
             result.warn(where, message)
+    widest = np.maximum(outputs["tube_nozzle_bore"], outputs["shell_nozzle_bore"])
+    outputs["nozzle_ratio"] = widest / service.shell.diameter
     outputs["nozzle_momentum"] = nozzle_momentum(state.shell_flow, outputs["shell_nozzle_bore"])
     result.warn(outputs["nozzle_momentum"] > NOZZLE_MOMENTUM_LIMIT, "the shell inlet needs an impingement plate")
     return outputs
+
+
+def _mechanics(batch: Batch, service: Service, state: State) -> dict[str, Array]:
+    """The construction, the difference that strains fixed tubesheets, and the vibration screen."""
+    shell, metal = service.shell, read_metal(batch, STEEL_CONDUCTIVITY)
+    means = (service.hot.inlet + state.hot_outlet) / 2, (service.cold.inlet + state.cold_outlet) / 2
+    wetted_by_liquid = service.swap(service.hot.liquid, service.cold.liquid)[1]
+    return {
+        **construction(shell, metal.soft),
+        "expansion_difference": np.abs(service.swap(*means)[1] - state.metal) * ~(shell.u_tube | shell.floating),
+        **screen_vibration(shell, metal, state.shell_flow, state.tube_flow.properties.density, wetted_by_liquid),
+    }
 
 
 def _sides(service: Service, state: State, hydraulics: Mapping[str, Array]) -> tuple[Side, Side]:
@@ -146,15 +209,25 @@ def purchase_cost(prices: Batch | Mapping[str, float], area: Array, shells: Arra
     return np.asarray(shells * (prices["economics.fixed_cost"] + each))
 
 
+def priced_parts(batch: Batch) -> Array:
+    """How many equal parts the cost law prices one by one."""
+    return np.where(batch.matches("economics.cost_basis", "shell"), batch["shells"] * batch["parallel_shells"], 1)
+
+
+def _warn_of_cost_range(batch: Batch, service: Service, result: Evaluation) -> None:
+    each, advice = service.area / priced_parts(batch), "so the price is outside the range of its cost law"
+    result.warn(each < batch["economics.smallest_area"], f"the area is below economics.smallest_area, {advice}")
+    result.warn(each > batch["economics.largest_area"], f"the area is above economics.largest_area, {advice}")
+
+
 def _capital_cost(batch: Batch, service: Service, hot: Side, cold: Side) -> Array:
     """The shells, a pump for each stream, and any particles that fill the exchanger."""
     shell, tubes = service.shell, service.shell.tubes
-    cost = purchase_cost(
-        batch, service.area, np.where(batch.matches("economics.cost_basis", "shell"), service.shells, 1)
-    )
+    cost = purchase_cost(batch, service.area, priced_parts(batch))
+    length = tubes.length * service.shells * service.parallel_shells
     sections = (tubes.count * tubes.inner_diameter**2, shell.diameter**2 - tubes.count * tubes.outer_diameter**2)
     for side, section in zip((hot, cold), service.swap(*sections), strict=True):
         pump = batch["economics.pump_power_cost"] * side.hydraulic_power ** batch["economics.pump_exponent"]
-        particles = side.stream.particles.concentration * np.pi / 4 * section * tubes.length * service.shells
+        particles = side.stream.particles.concentration * np.pi / 4 * section * length
         cost = cost + batch["economics.pump_fixed_cost"] + pump + particles * batch["economics.particle_price"]
     return cost

@@ -22,13 +22,18 @@ class Flow:
 
 @dataclass(frozen=True)
 class SideRating:
-    """One side of one shell. `friction_drop` leaves out the nozzles; `doubts` are warnings with their rows."""
+    """One side of one shell. `friction_drop` leaves out the nozzles; `doubts` are warnings with their rows.
+
+    `drops` are the parts of `friction_drop`, and `factors` those of the method, each under its name on a sheet.
+    """
 
     velocity: Array
     reynolds: Array
     film_coefficient: Array
     friction_drop: Array
     doubts: dict[str, Mask] = field(default_factory=dict)
+    drops: dict[str, Array] = field(default_factory=dict)
+    factors: dict[str, Array] = field(default_factory=dict)
 
 
 def nozzle_momentum(flow: Flow, diameter: Array) -> Array:

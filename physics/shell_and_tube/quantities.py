@@ -4,131 +4,280 @@ from dataclasses import replace
 from math import nan
 
 from hxlab.core.quantities import Input, Output
-from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs
-from hxlab.physics.shell_and_tube.geometry import LAYOUTS
-from hxlab.physics.shell_and_tube.tubes import GAUGES
-from hxlab.physics.streams import stream_inputs
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS
+from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs, price
+from hxlab.physics.optional import optional, word
+from hxlab.physics.process import PROCESS_INPUTS, PROCESS_OUTPUTS
+from hxlab.physics.standards.materials import material_inputs
+from hxlab.physics.standards.tube_counts import LAYOUTS
+from hxlab.physics.standards.tubes import TUBE_GAUGE
+from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS, positive
+
+STEEL_CONDUCTIVITY = 45.0
 
 
-def _words(name: str, description: str, *choices: str) -> Input:
-    return Input(name, "", description, default=choices[0], kind="text", choices=choices)
+def _count(name: str, label: str, description: str, default: float = 1) -> Input:
+    return Input(name, "", description, default=default, kind="integer", at_least=1, label=label)
 
 
-def _optional(name: str, unit: str, description: str) -> Input:
-    return Input(name, unit, description, default=nan, above=0)
-
-
-def _price(name: str, unit: str, description: str, default: float) -> Input:
-    return Input(f"economics.{name}", unit, description, default=default, at_least=0)
+def _nozzles(side: str) -> tuple[Input, Input]:
+    label, usual = f"{side.title()}-side nozzle", (0.004, 1.5)
+    return (
+        optional(f"{side}_nozzle_diameter", "m", f"{label} bore", "If left out, sized for the flow", usual),
+        optional(
+            f"{side}_nozzle_nominal_diameter", "m", f"{label} size", 'Or a pipe of schedule 40, such as "6 in"', usual
+        ),
+    )
 
 
 OPTIONS = (
-    _words("shell_method", "Shell-side correlations and the rule for the shell's size", "bell-delaware", "simplified"),
-    _words("tube_method", "Tube-side correlations", "gnielinski", "three-regime"),
+    word(
+        "shell_method",
+        "Shell-side method",
+        "Shell-side correlations and the rule for the shell's size",
+        "bell-delaware",
+        "kern",
+        "simplified",
+    ),
+    word("tube_method", "Tube-side method", "Tube-side correlations", "gnielinski", "three-regime"),
+    word(
+        "return_losses",
+        "Return losses",
+        "Velocity heads in each pass: 4, or Serth's 2 (gnielinski only)",
+        "kern",
+        "serth",
+    ),
 )
 
-REQUIRED_DUTY = _optional("required_duty", "W", "Duty to check the area against")
 HARDWARE = (
-    _words("hot_side", "Where the hot stream flows", "shell", "tube"),
-    _words("head", "Rear head: fixed tubesheet, U-tubes, or a split-ring floating head", "fixed", "u-tube", "floating"),
-    Input("shells", "", "Identical shells in series", default=1, kind="integer", at_least=1),
-    Input("tube_count", "", "Tubes in one shell; a U-tube counts as two", kind="integer", at_least=1),
-    Input("tube_outer_diameter", "m", "Outside diameter of a tube", above=0),
-    _optional("tube_wall", "m", "Wall thickness; if left out, from tube_gauge or the standard tube of this size"),
-    Input("tube_gauge", "", "Wall thickness as a Birmingham wire gauge", default=nan, choices=tuple(GAUGES)),
-    Input("tube_length", "m", "Length of a tube between the tubesheets", above=0),
-    Input("tube_passes", "", "1 (counterflow) or an even number", default=1, kind="integer", at_least=1, at_most=16),
-    Input(
-        "tube_layout", "", "Angle: 30 or 60 triangular, 45 or 90 square", default=30, kind="integer", choices=LAYOUTS
+    word("hot_side", "Hot stream's side", "Where the hot stream flows", "shell", "tube"),
+    word("head", "Rear head", "Fixed tubesheet, U-tubes, or a split-ring floating head", "fixed", "u-tube", "floating"),
+    _count("shells", "Shells in series", "Identical shells in series"),
+    _count("parallel_shells", "Shells in parallel", "Such trains side by side, which share both streams evenly"),
+    _count(
+        "tube_count", "Tube count", "Tubes in one shell, a U-tube counting as two; if left out, as many as fit", nan
     ),
-    Input("pitch_ratio", "", "Tube pitch over outside diameter", default=1.25, above=1),
-    Input("wall_conductivity", "W/(m K)", "Conductivity of the tube metal", default=45.0, above=0),
-    Input("roughness", "m", "Roughness inside the tubes (gnielinski only)", default=1.5e-6, at_least=0),
-    _optional("shell_diameter", "m", "Inside diameter of the shell; if left out, just enough for the tubes"),
-    Input("baffle_spacing", "m", "Distance between central baffles", above=0),
-    _optional("end_spacing", "m", "Distance from each tubesheet to its baffle; if left out, baffle_spacing"),
-    Input("baffle_cut", "", "Height of the window over the shell diameter", default=0.25, at_least=0.05, at_most=0.5),
-    _optional("bundle_clearance", "m", "Shell diameter less bundle diameter; if left out, usual for the head"),
-    Input("hole_clearance", "m", "Baffle hole less tube diameter (Bell-Delaware)", default=8e-4, at_least=0),
-    _optional("baffle_clearance", "m", "Shell less baffle diameter (Bell-Delaware); if left out, 3.1 mm + 0.4 %"),
-    Input("sealing_strips", "", "Pairs of strips for each tube row crossed (Bell-Delaware)", default=0.0, at_least=0),
-    _optional("tube_nozzle_diameter", "m", "Bore of the tube-side nozzles; if left out, sized for the flow"),
-    _optional("shell_nozzle_diameter", "m", "Bore of the shell-side nozzles; if left out, sized for the flow"),
+    Input(
+        "tube_outer_diameter",
+        "m",
+        "Outside diameter of a tube",
+        above=0,
+        label="Tube outside diameter",
+        usual=(0.003, 0.08),
+    ),
+    optional(
+        "tube_wall",
+        "m",
+        "Tube wall",
+        "Wall thickness; if left out, from tube_gauge or the standard tube of this size",
+        (2e-4, 0.008),
+    ),
+    TUBE_GAUGE,
+    Input("tube_length", "m", "Length of a tube between the tubesheets", above=0, label="Tube length", usual=(0.1, 25)),
+    replace(_count("tube_passes", "Tube passes", "1 (counterflow) or an even number"), at_most=16),
+    Input(
+        "tube_layout",
+        "",
+        "Angle: 30 or 60 triangular, 45 or 90 square",
+        default=30,
+        kind="integer",
+        choices=LAYOUTS,
+        label="Tube layout angle",
+    ),
+    Input(
+        "pitch_ratio",
+        "",
+        "Tube pitch over outside diameter",
+        default=1.25,
+        above=1,
+        label="Pitch ratio",
+        usual=(1.1, 2.5),
+    ),
+    *material_inputs(STEEL_CONDUCTIVITY),
+    optional(
+        "shell_diameter",
+        "m",
+        "Shell diameter",
+        "Inside diameter of the shell; if left out, just enough for the tubes",
+        (0.03, 4),
+    ),
+    optional(
+        "baffle_spacing",
+        "m",
+        "Baffle spacing",
+        "Distance between central baffles; if left out, from baffle_count",
+        (0.01, 2.5),
+    ),
+    _count("baffle_count", "Baffle count", "Baffles in one shell; if left out, from baffle_spacing", nan),
+    optional(
+        "end_spacing",
+        "m",
+        "End spacing",
+        "From each tubesheet to its baffle; if left out, baffle_spacing, or what baffle_count leaves",
+        (0.01, 2.5),
+    ),
+    Input(
+        "baffle_cut",
+        "",
+        "Height of the window over the shell diameter",
+        default=0.25,
+        at_least=0.05,
+        at_most=0.5,
+        label="Baffle cut",
+    ),
+    optional(
+        "bundle_clearance",
+        "m",
+        "Bundle clearance",
+        "Shell diameter less bundle diameter; if left out, usual for the head",
+        (5e-4, 0.2),
+    ),
+    Input(
+        "hole_clearance",
+        "m",
+        "Baffle hole less tube diameter (Bell-Delaware); if left out, 0.8 mm",
+        default=nan,
+        at_least=0,
+        label="Tube hole clearance",
+        usual=(0, 0.002),
+    ),
+    optional(
+        "baffle_clearance",
+        "m",
+        "Baffle clearance",
+        "Shell less baffle diameter (Bell-Delaware); if left out, 3.1 mm + 0.4 %",
+        (5e-5, 0.02),
+    ),
+    Input(
+        "pass_lane",
+        "m",
+        "Width of a pass partition's lane; if left out, whole rows of tubes make way",
+        default=nan,
+        at_least=0,
+        label="Pass lane",
+        usual=(0, 0.1),
+    ),
+    Input(
+        "sealing_strips",
+        "",
+        "Pairs of strips for each tube row crossed (Bell-Delaware)",
+        default=0.0,
+        at_least=0,
+        label="Sealing strips per row",
+        usual=(0, 0.5),
+    ),
+    *_nozzles("tube"),
+    *_nozzles("shell"),
 )
 ECONOMICS = (
     *economics_inputs(),
-    _price("fixed_cost", "$", "a in the purchase cost a + b (area in m²)^c", 30800.0),
-    _price("area_cost", "$", "b in the purchase cost", 890.0),
-    _price("area_exponent", "", "c in the purchase cost", 0.8),
-    _words("economics.cost_basis", "Whether that law prices each shell, or the unit's whole area", "shell", "unit"),
-    _price("pump_fixed_cost", "$", "a in each pump's cost a + b (hydraulic power in W)^c", 2000.0),
-    _price("pump_power_cost", "$", "b in the pump cost", 5.0),
-    _price("pump_exponent", "", "c in the pump cost", 0.68),
+    price("fixed_cost", "$", "Fixed cost of a shell", "a in the purchase cost a + b (area in m²)^c", 30800.0),
+    price("area_cost", "$", "Area cost", "b in the purchase cost", 890.0),
+    price("area_exponent", "", "Area exponent", "c in the purchase cost", 0.8),
+    price("smallest_area", "m²", "Smallest area priced", "Below this the purchase cost carries a warning", 10.0),
+    price("largest_area", "m²", "Largest area priced", "And above this", 1000.0),
+    word(
+        "economics.cost_basis",
+        "Cost basis",
+        "Whether that law prices each shell, or the unit's whole area",
+        "shell",
+        "unit",
+    ),
+    price(
+        "pump_fixed_cost", "$", "Fixed cost of a pump", "a in each pump's cost a + b (hydraulic power in W)^c", 2000.0
+    ),
+    price("pump_power_cost", "$", "Pump power cost", "b in the pump cost", 5.0),
+    price("pump_exponent", "", "Pump exponent", "c in the pump cost", 0.68),
     PARTICLE_PRICE,
 )
-INPUTS = (
-    *stream_inputs("hot"),
-    _optional("hot.required_outlet", "K", "Outlet temperature to check the area against"),
-    *stream_inputs("cold"),
-    _optional("cold.required_outlet", "K", "Outlet temperature to check the area against"),
-    REQUIRED_DUTY,
-    *HARDWARE,
-    AMBIENT,
-    *ECONOMICS,
-)
+INPUTS = (*PROCESS_INPUTS, *HARDWARE, AMBIENT, *ECONOMICS)
 
-_COMMON = {output.name: output for output in TWO_STREAM_OUTPUTS}
+_COMMON = {output.name: output for output in (*TWO_STREAM_OUTPUTS, *PROCESS_OUTPUTS)}
 
 
-def _group(title: str, *members: str | tuple[str, str, str]) -> list[Output]:
+def _group(title: str, *members: str | Output) -> list[Output]:
     """A bare name is one of the common two-stream outputs."""
-    return [replace(_COMMON[item] if isinstance(item, str) else Output(*item), group=title) for item in members]
+    return [replace(_COMMON[item] if isinstance(item, str) else item, group=title) for item in members]
 
 
-def _stream(side: str) -> list[Output]:
-    names = ("velocity", "pressure_drop", "reynolds", "film_coefficient")
-    return _group(f"Performance: {side} stream", f"{side}_outlet", *(f"{name}_{side}" for name in names))
+def _stream(side: str, *more: str) -> list[Output]:
+    names = (f"{name}_{side}" for name in ("velocity", "pressure_drop", "reynolds", "film_coefficient"))
+    return _group(f"Performance: {side} stream", f"{side}_flow", *more, f"{side}_outlet", *names)
 
 
 _SHEET = (
-    *_group("Size", "area", ("area_per_shell", "m²", "Outer tube area of one shell")),
-    *_stream("hot"),
+    *_group("Size", "area", positive("area_per_shell", "m²", "Area per shell", "Outer tube area of one shell")),
+    *_stream("hot", "condensed_fraction"),
     *_stream("cold"),
     *_group(
         "Performance: shell side and tube side",
-        ("velocity_shell", "m/s", "Crossflow velocity at the middle of the shell"),
-        ("velocity_tube", "m/s", "Velocity in the tubes"),
-        ("pressure_drop_shell", "Pa", "All shells, with nozzles"),
-        ("pressure_drop_tube", "Pa", "All shells, with returns and nozzles"),
+        positive("velocity_shell", "m/s", "Shell-side velocity", "Crossflow velocity at the middle of the shell"),
+        positive("velocity_tube", "m/s", "Tube-side velocity", "Velocity in the tubes"),
+        positive("pressure_drop_shell", "Pa", "Shell-side pressure drop", "All shells, with nozzles"),
+        positive("pressure_drop_tube", "Pa", "Tube-side pressure drop", "All shells, with returns and nozzles"),
     ),
     *_group(
         "Performance: heat exchanged",
         "duty",
         "effectiveness",
-        ("mean_temperature_difference", "ΔK", "F × LMTD, at the required duty if there is one"),
-        ("correction_factor", "", "F, at the required duty if there is one"),
-        ("service_coefficient", "W/(m² K)", "Overall coefficient that the required duty needs from this area"),
+        positive(
+            "mean_temperature_difference",
+            "ΔK",
+            "Mean temperature difference",
+            "F × LMTD, at the required duty if there is one",
+        ),
+        positive("correction_factor", "", "F factor", "F, at the required duty if there is one", at_most=1),
+        positive(
+            "service_coefficient",
+            "W/(m² K)",
+            "Service coefficient",
+            "Overall coefficient that the required duty needs from this area",
+        ),
         "overall_coefficient",
-        ("clean_coefficient", "W/(m² K)", "Overall coefficient before fouling"),
-        ("required_area", "m²", "Area that the required duty needs"),
-        ("area_margin", "", "Installed over required area, less 1; 0 if no duty is required"),
-        ("least_shells", "", "Fewest shells in series for a safe F factor"),
-        ("spare_shells", "", "Shells beyond that number"),
+        positive("clean_coefficient", "W/(m² K)", "Clean coefficient", "Overall coefficient before fouling"),
+        "required_area",
+        "area_margin",
+        Output("least_shells", "", "Fewest shells in series for a safe F factor", label="Fewest shells", at_least=1),
+        Output("spare_shells", "", "Shells beyond that number", label="Spare shells"),
     ),
     *_group(
         "Construction of one shell",
-        ("shell_nozzle_bore", "m", "Shell-side inlet and outlet"),
-        ("tube_nozzle_bore", "m", "Tube-side inlet and outlet"),
-        ("tube_bore", "m", "Inside diameter of a tube"),
-        ("tube_pitch", "m", "Distance between tube centres"),
-        ("shell_bore", "m", "Inside diameter of the shell"),
-        ("bundle_diameter", "m", "Outer tube limit"),
-        ("length_ratio", "", "Tube length over shell diameter"),
-        ("baffles", "", "Single-segmental baffles"),
-        ("baffle_ratio", "", "Baffle spacing over shell diameter"),
-        ("span_ratio", "", "Longest unsupported tube length over TEMA's limit for steel"),
-        ("nozzle_momentum", "Pa", "Density × velocity² at the shell inlet"),
+        positive("shell_nozzle_bore", "m", "Shell-side nozzle bore", "Shell-side inlet and outlet"),
+        positive("tube_nozzle_bore", "m", "Tube-side nozzle bore", "Tube-side inlet and outlet"),
+        positive("nozzle_ratio", "", "Nozzle over shell diameter", "The wider nozzle's bore over the shell's"),
+        positive("tubes", "", "Tubes per shell", "As given, or as many as fit"),
+        positive("tube_bore", "m", "Tube bore", "Inside diameter of a tube"),
+        positive("tube_pitch", "m", "Tube pitch", "Distance between tube centres"),
+        positive("shell_bore", "m", "Shell bore", "Inside diameter of the shell"),
+        positive("bundle_diameter", "m", "Bundle diameter", "Outer tube limit"),
+        positive("length_ratio", "", "Length over shell diameter", "Tube length over shell diameter"),
+        positive("tube_slenderness", "", "Length over tube diameter", "Tube length over its outside diameter"),
+        positive("baffles", "", "Baffles", "Single-segmental baffles"),
+        positive("central_spacing", "m", "Central baffle spacing", "Distance between central baffles"),
+        positive("inlet_spacing", "m", "Inlet and outlet spacing", "What the central spaces leave at each end"),
+        positive("baffle_ratio", "", "Baffle spacing over shell diameter", "Baffle spacing over shell diameter"),
+        positive(
+            "span_ratio",
+            "",
+            "Span over TEMA's limit",
+            "Longest unsupported tube length over TEMA's limit for its metal",
+        ),
+        positive("nozzle_momentum", "Pa", "Shell inlet momentum", "Density × velocity² at the shell inlet"),
+        positive(
+            "expansion_difference",
+            "ΔK",
+            "Shell-to-tube metal difference",
+            "Between fixed tubesheets; 0 for the other heads",
+        ),
+    ),
+    *_group(
+        "Vibration screen",
+        positive("natural_frequency", "Hz", "Tube natural frequency", "Of the longest straight span"),
+        positive(
+            "fluid_elastic_ratio", "", "Fluid-elastic ratio", "Crossflow velocity over Connors' critical velocity"
+        ),
+        positive(
+            "vortex_ratio", "", "Vortex-shedding ratio", "Above 1, vortices may drive the tubes at a harmful amplitude"
+        ),
     ),
 )
 _ON_SHEET = {output.name for output in _SHEET}

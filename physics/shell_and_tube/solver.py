@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.condensing.stream import CondensingStream
+from hxlab.physics.correlations.condensation import POOLED_SHARE, bundle_film, duct_film
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.optional import given_or, is_given
 from hxlab.physics.shell_and_tube.arrangement import correction_from_units
 from hxlab.physics.shell_and_tube.geometry import Shell
 from hxlab.physics.shell_and_tube.passage import Flow, SideRating
@@ -34,6 +37,8 @@ class State:
     clean_coefficient: Array
     coefficient: Array
     walls: tuple[Array, Array]
+    metal: Array
+    """The mean temperature at the middle of the tube wall."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Service:
     hot_in_tubes: Mask
     shell: Shell
     shells: Array
+    parallel_shells: Array
     wall_conductivity: Array
     rate_tubes: Callable[[Flow], SideRating]
     rate_shell: Callable[[Flow], SideRating]
@@ -52,43 +58,46 @@ class Service:
     @property
     def area(self) -> Array:
         """The outer tube area of all shells."""
-        return self.shells * self.shell.tubes.area
+        return self.shells * self.parallel_shells * self.shell.tubes.area
 
     @property
     def constant(self) -> bool:
         """Whether no property depends on temperature."""
         return self.hot.constant and self.cold.constant
 
+    @property
+    def like_counterflow(self) -> Mask:
+        """The rows whose F is 1: those with one tube pass, or with a stream that keeps its temperature."""
+        return np.asarray((self.shell.tubes.passes == 1) | self.hot.condenses)
+
     def swap(self, first: NDArray[Any], second: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """(tube, shell) values from (hot, cold) ones, and the other way round."""
+        if len(self.hot_in_tubes) == 1:
+            return (first, second) if self.hot_in_tubes[0] else (second, first)
         return np.where(self.hot_in_tubes, first, second), np.where(self.hot_in_tubes, second, first)
 
     def outlets(self, duty: Array) -> tuple[Array, Array]:
         """The hot and cold outlet temperatures at this duty."""
-        hot, cold = self.hot, self.cold
-        return (
-            hot.temperature(hot.enthalpy(hot.inlet) - duty / hot.flow),
-            cold.temperature(cold.enthalpy(cold.inlet) + duty / cold.flow),
-        )
+        return self.hot.outlet_at(duty), self.cold.outlet_at(duty)
 
     def at(self, duty: Array, hot_outlet: Array, cold_outlet: Array) -> State:
         """The state with these outlets, whether or not the hardware would reach them."""
-        state = self._state(duty, hot_outlet, cold_outlet, None)
+        state = self.state_at(duty, hot_outlet, cold_outlet, None)
         for _ in range(0 if self.constant else _WALL_ITERATIONS):
-            state = self._state(duty, hot_outlet, cold_outlet, state.walls)
+            state = self.state_at(duty, hot_outlet, cold_outlet, state.walls)
         return state
 
     def rate(self) -> tuple[State, Mask]:
         """The state that the hardware settles at, and the rows where it did settle."""
         hot, cold = self.hot, self.cold
-        first = self._state(np.zeros(1), hot.inlet, cold.inlet, None)
+        first = self.state_at(np.zeros(1), hot.inlet, cold.inlet, None)
         duty, walls = self._delivered(first), first.walls
         if self.constant:
             hot_outlet, cold_outlet = self.outlets(duty)
             return replace(first, duty=duty, hot_outlet=hot_outlet, cold_outlet=cold_outlet), np.ones(1, dtype=bool)
         relaxation, change = np.ones(1), np.zeros(1)
         for _ in range(_MOST_ITERATIONS):
-            state = self._state(duty, *self.outlets(duty), walls)
+            state = self.state_at(duty, *self.outlets(duty), walls)
             earlier, change = change, self._delivered(state) - duty
             # Shorter steps after each overshoot also close in on a step in a correlation, as bisection would.
             relaxation = np.where(change * earlier < -0.3 * earlier**2, relaxation / 2, relaxation)
@@ -113,40 +122,61 @@ class Service:
 
     def transfer_units(self, state: State) -> tuple[Array, Array, Array]:
         """The smaller capacity rate, its ratio to the larger, and the number of transfer units."""
-        hot = self.hot.flow * self.hot.mean_heat_capacity(self.hot.inlet, state.hot_outlet)
-        cold = self.cold.flow * self.cold.mean_heat_capacity(self.cold.inlet, state.cold_outlet)
+        hot, cold = self.hot.capacity_rate(state.hot_outlet), self.cold.capacity_rate(state.cold_outlet)
         smaller = np.minimum(hot, cold)
         return smaller, smaller / np.maximum(hot, cold), state.coefficient * self.area / smaller
 
     def correction(self, units: Array, ratio: Array) -> Array:
-        """The F factor at which the hardware runs. One tube pass is pure counterflow."""
-        return np.where(self.shell.tubes.passes == 1, 1.0, correction_from_units(units, ratio, self.shells))
+        """The F factor at which the hardware runs."""
+        return np.where(self.like_counterflow, 1.0, correction_from_units(units, ratio, self.shells))
 
     def _delivered(self, state: State) -> Array:
         smaller, ratio, units = self.transfer_units(state)
         effectiveness = counterflow_effectiveness(units * self.correction(units, ratio), ratio)
-        return effectiveness * smaller * (self.hot.inlet - self.cold.inlet)
+        return np.minimum(effectiveness * smaller * (self.hot.inlet - self.cold.inlet), self.hot.most_duty)
 
-    def _state(self, duty: Array, hot_outlet: Array, cold_outlet: Array, walls: tuple[Array, Array] | None) -> State:
+    def state_at(self, duty: Array, hot_outlet: Array, cold_outlet: Array, walls: tuple[Array, Array] | None) -> State:
+        """One trial, with the films corrected for these wall temperatures."""
         hot, cold, tubes = self.hot, self.cold, self.shell.tubes
         hot_mean, cold_mean = (hot.inlet + hot_outlet) / 2, (cold.inlet + cold_outlet) / 2
-        tube_flow, shell_flow = self._flows(hot_mean, cold_mean, walls)
+        tube_flow, shell_flow = self._flows(duty, hot_mean, cold_mean, walls)
         tube, shell = self.rate_tubes(tube_flow), self.rate_shell(shell_flow)
+        films = self.swap(self._hot_film(duty, hot_mean if walls is None else walls[0]), cold.given_film)
+        tube, shell = _with_film(tube, films[0]), _with_film(shell, films[1])
         widening = tubes.outer_diameter / tubes.inner_diameter
         tube_film, shell_film = widening / tube.film_coefficient, 1 / shell.film_coefficient
         tube_fouling, shell_fouling = self.swap(hot.fouling, cold.fouling)
-        clean = (
-            tube_film + shell_film + wall_resistance(tubes.inner_diameter, tubes.outer_diameter, self.wall_conductivity)
-        )
+        wall = wall_resistance(tubes.inner_diameter, tubes.outer_diameter, self.wall_conductivity)
+        clean = tube_film + shell_film + wall
         coefficient = 1 / (clean + widening * tube_fouling + shell_fouling)
         hot_film, cold_film = self.swap(tube_film, shell_film)
         flux = coefficient * (hot_mean - cold_mean)
         surfaces = (hot_mean - flux * hot_film, cold_mean + flux * cold_film)
+        metal = surfaces[0] - flux * (self.swap(widening * tube_fouling, shell_fouling)[0] + wall / 2)
         return State(
-            duty, hot_outlet, cold_outlet, tube_flow, shell_flow, tube, shell, 1 / clean, coefficient, surfaces
+            duty, hot_outlet, cold_outlet, tube_flow, shell_flow, tube, shell, 1 / clean, coefficient, surfaces, metal
         )
 
-    def _flows(self, hot_mean: Array, cold_mean: Array, walls: tuple[Array, Array] | None) -> tuple[Flow, Flow]:
+    def _hot_film(self, duty: Array, wall: Array) -> Array:
+        """The hot film where it is given or is a condensing one, and NaN elsewhere."""
+        hot, tubes = self.hot, self.shell.tubes
+        if not isinstance(hot, CondensingStream):
+            return hot.given_film
+        liquid, condensed = hot.condensate(wall), duty / (hot.heat_released * self.parallel_shells)
+        inside = duct_film(
+            liquid,
+            hot.vapour.density,
+            loading=condensed / (self.shells * tubes.length * tubes.count),
+            mass_flux=condensed / tubes.flow_area,
+            diameter=tubes.inner_diameter,
+            share=POOLED_SHARE,
+        )
+        outside = bundle_film(liquid, hot.vapour.density, condensed / self.shells, tubes.length, tubes.count)
+        return given_or(hot.given_film, np.where(self.hot_in_tubes, inside, outside))
+
+    def _flows(
+        self, duty: Array, hot_mean: Array, cold_mean: Array, walls: tuple[Array, Array] | None
+    ) -> tuple[Flow, Flow]:
         hot, cold = self.hot.properties(hot_mean), self.cold.properties(cold_mean)
         ratios = (np.ones(1), np.ones(1))
         if walls is not None:
@@ -155,8 +185,12 @@ class Service:
                 np.where(self.hot.liquid, hot.viscosity / self.hot.viscosity(walls[0]), 1.0),
                 np.where(self.cold.liquid, cold.viscosity / self.cold.viscosity(walls[1]), 1.0),
             )
-        rates = self.swap(self.hot.flow, self.cold.flow)
+        rates = self.swap(self.hot.flow_at(duty) / self.parallel_shells, self.cold.flow / self.parallel_shells)
         tube, shell = zip(
             *(self.swap(getattr(hot, item.name), getattr(cold, item.name)) for item in fields(hot)), strict=True
         )
         return Flow(rates[0], Properties(*tube), ratios[0]), Flow(rates[1], Properties(*shell), ratios[1])
+
+
+def _with_film(side: SideRating, film: Array) -> SideRating:
+    return replace(side, film_coefficient=given_or(film, side.film_coefficient)) if is_given(film).any() else side

@@ -12,11 +12,13 @@ from hxlab.physics.shell_and_tube.geometry import TubeField
 from hxlab.physics.shell_and_tube.passage import Flow, SideRating
 
 _STEPPED_LAMINAR_LIMIT = 2100.0
-# The velocity heads that entering, leaving and turning cost in each pass, and those saved in the whole shell.
+KERN_HEADS = 4.0
+"""The velocity heads that Kern allows for entering, leaving and turning in each pass."""
+# Serth's lighter allowance: the heads in each pass, and those saved in the whole shell.
 _LAMINAR_HEADS, _TURBULENT_HEADS, _HEADS_SAVED = 3.25, 2.0, 1.5
 
 
-def rate_gnielinski(tubes: TubeField, flow: Flow, roughness: Array) -> SideRating:
+def rate_gnielinski(tubes: TubeField, flow: Flow, roughness: Array, *, kern_returns: bool = True) -> SideRating:
     """Hausen blended into Gnielinski, with Colebrook's friction and Sieder and Tate's wall correction. No steps."""
     film = DuctFlow(_duct(tubes, roughness), GNIELINSKI, flow.rate, flow.properties)
     film = film.corrected_for_wall(np.log(flow.viscosity_ratio))
@@ -24,7 +26,11 @@ def rate_gnielinski(tubes: TubeField, flow: Flow, roughness: Array) -> SideRatin
     low, high = GNIELINSKI_RANGE.limits["prandtl"]
     doubt = f"tubes: Prandtl number is outside the range of Gnielinski ({low:g} to {high:g})"
     outside = (reynolds > LAMINAR_LIMIT) & ((prandtl < low) | (prandtl > high))
-    return _rating(tubes, film, blend(reynolds, _LAMINAR_HEADS, _TURBULENT_HEADS), {doubt: outside})
+    if kern_returns:
+        return _rating(tubes, film, tubes.passes * KERN_HEADS, {doubt: outside})
+    return _rating(
+        tubes, film, tubes.passes * blend(reynolds, _LAMINAR_HEADS, _TURBULENT_HEADS) - _HEADS_SAVED, {doubt: outside}
+    )
 
 
 def rate_three_regimes(tubes: TubeField, flow: Flow, heated: Mask) -> SideRating:
@@ -40,7 +46,8 @@ def rate_three_regimes(tubes: TubeField, flow: Flow, heated: Mask) -> SideRating
             film.coefficient * tubes.inner_diameter / flow.properties.conductivity < 3.66
         ),
     }
-    return _rating(tubes, film, np.where(reynolds <= _STEPPED_LAMINAR_LIMIT, _LAMINAR_HEADS, _TURBULENT_HEADS), doubts)
+    heads = np.where(reynolds <= _STEPPED_LAMINAR_LIMIT, _LAMINAR_HEADS, _TURBULENT_HEADS)
+    return _rating(tubes, film, tubes.passes * heads - _HEADS_SAVED, doubts)
 
 
 def _three_regime_nusselt(film: DuctFlow, *, heated: Mask) -> Array:
@@ -67,13 +74,15 @@ def _three_regime_friction(film: DuctFlow) -> Array:
 def _duct(tubes: TubeField, roughness: Array) -> Duct:
     bore = tubes.inner_diameter
     return Duct(
-        flow_area=tubes.count / tubes.passes * (np.pi / 4) * bore**2,
+        flow_area=tubes.flow_area,
         hydraulic_diameter=bore,
         diameter_over_length=bore / tubes.length,
         relative_roughness=roughness / bore,
     )
 
 
-def _rating(tubes: TubeField, film: DuctFlow, heads_per_pass: Array, doubts: dict[str, Mask]) -> SideRating:
-    drop = film.pressure_drop(tubes.passes * tubes.length, tubes.passes * heads_per_pass - _HEADS_SAVED)
-    return SideRating(film.velocity, film.reynolds, film.coefficient, drop, doubts)
+def _rating(tubes: TubeField, film: DuctFlow, heads: Array, doubts: dict[str, Mask]) -> SideRating:
+    velocity = film.velocity
+    straight, ends = film.pressure_drop(tubes.passes * tubes.length, 0.0), heads * velocity * (0.5 * film.mass_flux)
+    drops = {"straight tubes": straight, "ends and returns": ends}
+    return SideRating(velocity, film.reynolds, film.coefficient, straight + ends, doubts, drops)

@@ -11,7 +11,7 @@ from hxlab.experiments.papers.farzin.printed import FAULTS, INFERRED, RESULTS, T
 from hxlab.experiments.papers.farzin.rules import AnyHardware, as_published
 from hxlab.experiments.reproduction import Comparison, compare_numbers
 from hxlab.physics.economics import annuity_factor
-from hxlab.physics.shell_and_tube.model import LIQUID_VELOCITIES
+from hxlab.physics.shell_and_tube.practice import LIQUID_VELOCITIES
 from hxlab.pipelines.network.case import COST, NetworkCase
 
 _ROUNDING = 0.005

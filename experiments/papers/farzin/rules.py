@@ -19,13 +19,15 @@ from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import DesignSpace, Real
 from hxlab.physics.economics import cost_outputs
+from hxlab.physics.optional import given_or
+from hxlab.physics.process import Process
 from hxlab.physics.shell_and_tube import simplified
 from hxlab.physics.shell_and_tube.arrangement import correction_factor
-from hxlab.physics.shell_and_tube.geometry import given_or
 from hxlab.physics.shell_and_tube.model import ShellAndTube, purchase_cost
 from hxlab.physics.shell_and_tube.passage import nozzle_drop
 from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.shell_and_tube.tube_side import rate_three_regimes
+from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import lmtd
 from hxlab.pipelines.network.case import NetworkCase
 
@@ -52,7 +54,12 @@ class PublishedRules(AnyHardware):
     ) + tuple(map(Output, ("overall_coefficient", "required_area", "annual_cost")))
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        service = self._service(batch)
+        # Their branches each carry the whole stream, so their flows and temperatures obey no balance.
+        streams = Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids)
+        service = self.service(
+            batch,
+            Process(*streams, batch["required_duty"], batch["hot.required_outlet"], batch["cold.required_outlet"]),
+        )
         larger_constant = given_or(batch["tube_constant"], np.where(service.hot_in_tubes, 0.024, 0.023)) == 0.024
         service = replace(
             service, rate_tubes=lambda flow: rate_three_regimes(service.shell.tubes, flow, larger_constant)

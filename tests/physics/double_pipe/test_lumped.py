@@ -64,12 +64,12 @@ def test_incropera_oil_cooler_matches_the_book(correlation, tube_tolerance):
     assert {name: outputs[name] for name in book} == pytest.approx(book, rel=0.01)
 
 
-def test_every_output_agrees_with_a_loop_over_ht_and_fluids():
+def test_every_thermal_output_agrees_with_a_loop_over_ht_and_fluids():
     designs = scattered(CONSTANT, 40)
     outputs = evaluate(designs).outputs
     for row in range(40):
         expected = rate_with_ht(row_of(designs, row), FLUIDS["solvent"], FLUIDS["coolant"])
-        assert {name: values[row] for name, values in outputs.items()} == pytest.approx(expected, rel=1e-6)
+        assert {name: outputs[name][row] for name in expected} == pytest.approx(expected, rel=1e-6)
 
 
 def test_parallel_flow_agrees_with_ht_and_does_less_than_counterflow():

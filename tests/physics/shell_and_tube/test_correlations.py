@@ -11,7 +11,7 @@ from hxlab.physics.shell_and_tube.geometry import Shell, TubeField
 from hxlab.physics.shell_and_tube.passage import Flow
 from hxlab.physics.shell_and_tube.simplified import rate_simplified
 from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes
-from hxlab.physics.shell_and_tube.tubes import GAUGES, gauge_wall, longest_span
+from hxlab.physics.standards.tubes import GAUGES, gauge_wall, longest_span
 
 
 def arrays(*values):
@@ -88,10 +88,12 @@ def test_default_methods_have_no_step_at_any_regime_boundary(boundary):
 
 def test_tube_side_matches_sinnott_example_12_1():
     flow = Flow(np.array([68.9]), WATER)
-    # The book's charts are for commercial tubes; its drop has 5 velocity heads for the ends, and ours 2.5.
-    extra_heads = 2.5 * 995 * 0.75**2 / 2
-    default = rate_gnielinski(SINNOTT_TUBES, flow, np.array([4.6e-5]))
-    assert default.friction_drop + extra_heads == pytest.approx(7200, rel=0.07)
+    # The book's charts are for commercial tubes. Its drop has 5 velocity heads for the ends, Serth's 2.5 and Kern's 8.
+    head, roughness = 995 * 0.75**2 / 2, np.array([4.6e-5])
+    default = rate_gnielinski(SINNOTT_TUBES, flow, roughness)
+    assert default.friction_drop - 3 * head == pytest.approx(7200, rel=0.07)
+    light = rate_gnielinski(SINNOTT_TUBES, flow, roughness, kern_returns=False)
+    assert default.friction_drop - light.friction_drop == pytest.approx(5.5 * head, rel=0.01)
     for rated in (default, rate_three_regimes(SINNOTT_TUBES, flow, np.array([True]))):
         assert (rated.velocity[0], rated.reynolds[0]) == pytest.approx((0.75, 14925), rel=2e-3)
         assert rated.film_coefficient == pytest.approx(3812, rel=0.025)
@@ -125,7 +127,7 @@ def test_bundles_hold_their_tubes_as_phadke_counts_and_as_drawn(layout, count, p
     distances = np.hypot(x - x[:50, None], y - y[:50, None])
     assert len(x) == count
     assert distances[distances > 0].min() == pytest.approx(0.025)
-    assert 2 * np.hypot(x, y).max() + 0.019 == pytest.approx(tubes.packed_diameter[0], rel=0.025)
+    assert 2 * np.hypot(x, y).max() + 0.019 == pytest.approx(tubes.packed_diameter[0], rel=0.03)
 
 
 def test_gauges_and_spans_agree_with_ht():

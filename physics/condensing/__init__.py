@@ -1,0 +1,1 @@
+"""A pure vapour that condenses at one temperature."""

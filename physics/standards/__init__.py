@@ -1,0 +1,1 @@
+"""Hardware that can be bought: pipes, tubes, shells and their materials."""
