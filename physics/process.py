@@ -20,6 +20,7 @@ from hxlab.physics.two_stream import rule_out_streams
 
 BALANCE_TOLERANCE = 0.01
 """How far apart two statements of one duty may lie: process data are rounded."""
+_NEGLIGIBLE_SHORTFALL = 1e-3
 CROSS = "required_duty needs a temperature cross: one stream would leave beyond the other's inlet. Lower it"
 _MAY_BE_LEFT_OUT = {
     "hot.flow": "if left out, from the energy balance",
@@ -104,7 +105,7 @@ class Process:
     def outputs(self, duty: Array, area: Array, margin: Array, result: Evaluation) -> dict[str, Array]:
         """The values of `PROCESS_OUTPUTS`, from the delivered duty. `margin` counts only where a duty is required."""
         margin = np.where(self.asked, margin, 0.0)
-        result.warn(margin < 0, "the area is too small for the required duty")
+        result.warn(margin < -_NEGLIGIBLE_SHORTFALL, "the area is too small for the required duty")
         return {
             "required_area": area / (1 + margin),
             "area_margin": margin,

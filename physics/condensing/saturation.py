@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
-from hxlab.physics.fluids.fluid import ConstantFluid, Fluid
+from hxlab.core.memory import Shelf
+from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.library import find_fluid
-from hxlab.physics.fluids.table import TableFluid
+from hxlab.physics.fluids.pure import PureFluid
 from hxlab.physics.optional import given_or, is_given, optional, word
 from hxlab.physics.streams import ATMOSPHERE, fluid_names
 
@@ -47,6 +49,12 @@ class Saturation:
 @cache
 def _curve(name: str) -> Array:
     """Rows of log pressure, temperature and latent heat, wherever the fluid condenses at one temperature."""
+    return Shelf("CoolProp", Path(__file__).parent).recall(f"saturation {name}", lambda: {"curve": _sample(name)})[
+        "curve"
+    ]
+
+
+def _sample(name: str) -> Array:
     from hxlab.physics.fluids.coolprop import FAILURES, library
 
     state, points = library.AbstractState("HEOS", name), []
@@ -64,15 +72,12 @@ def _curve(name: str) -> Array:
 
 def _saturated(fluid: Fluid, inlet: Array, pressure: Array) -> tuple[Array, Array, Array]:
     """Temperature, pressure and latent heat: at the pressure if it is given, or else at the inlet temperature."""
-    if not isinstance(fluid, ConstantFluid | TableFluid):
-        from hxlab.physics.fluids.pure import PureFluid
-
-        if isinstance(fluid, PureFluid):
-            log_pressures, temperatures, latent_heats = _curve(fluid.name)
-            pressure = given_or(pressure, np.exp(np.interp(inlet, temperatures, log_pressures, np.nan, np.nan)))
-            temperature = np.interp(np.log(pressure), log_pressures, temperatures, np.nan, np.nan)
-            return temperature, pressure, np.interp(temperature, temperatures, latent_heats)
-    return inlet, pressure, np.full(1, np.nan)
+    if not isinstance(fluid, PureFluid):
+        return inlet, pressure, np.full(1, np.nan)
+    log_pressures, temperatures, latent_heats = _curve(fluid.name)
+    pressure = given_or(pressure, np.exp(np.interp(inlet, temperatures, log_pressures, np.nan, np.nan)))
+    temperature = np.interp(np.log(pressure), log_pressures, temperatures, np.nan, np.nan)
+    return temperature, pressure, np.interp(temperature, temperatures, latent_heats)
 
 
 def read_saturation(batch: Batch, fluids: Mapping[str, Fluid]) -> Saturation:

@@ -29,7 +29,7 @@ class MultiTube(ProcessExchanger):
     """Rates one to five identical hairpins in counter-current series, each an unbaffled bundle of U-tubes."""
 
     name = "multi-tube"
-    revision = 1
+    revision = 2
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"

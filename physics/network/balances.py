@@ -10,7 +10,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.units import DisplayUnits
 from hxlab.core.wording import suggest
 from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Utility
-from hxlab.physics.shell_and_tube.checking import BALANCE_TOLERANCE
+from hxlab.physics.process import BALANCE_TOLERANCE
 from hxlab.physics.thermal import log_mean
 
 _ALONG = np.linspace(0, 1, 21)

@@ -9,7 +9,7 @@ from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.physics.fluids.fluid import Fluid
-from hxlab.physics.shell_and_tube.checking import BALANCE_TOLERANCE
+from hxlab.physics.process import BALANCE_TOLERANCE
 from hxlab.physics.streams import Stream, rule_out_stream, stream_inputs
 
 

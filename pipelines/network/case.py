@@ -1,7 +1,7 @@
 """A network case file, checked and turned into one search problem for each exchanger."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ class NetworkCase:
     @property
     def search_record(self) -> dict[str, Any]:
         """The settings as the user gives them, with the budget of the whole network."""
-        return asdict(self.search) | {"budget": self.search.budget * len(self.problems)}
+        return self.search.recorded() | {"budget": self.search.budget * len(self.problems)}
 
 
 def read_network_case(source: CaseSource, search: Mapping[str, Any] | None = None) -> NetworkCase:
@@ -93,7 +93,7 @@ def _display_units(root: Section) -> DisplayUnits:
 
 
 def _process_inputs(network: Flowsheet, unit: Unit) -> dict[str, Value]:
-    inputs: dict[str, Value] = {"required_duty": unit.duty}
+    inputs: dict[str, Value] = {"required_duty": unit.duty, "hot.phase": "single"}
     for side, course in (("hot", unit.hot), ("cold", unit.cold)):
         own = {"flow": course.flow, "inlet": course.inlet, "required_outlet": course.outlet}
         inputs |= {f"{side}.{key}": value for key, value in (network.streams[course.name].inputs | own).items()}

@@ -40,6 +40,14 @@ def network_report(outcome: NetworkOutcome, name: str) -> Report:
     case, totals = outcome.case, outcome.totals
     subtitle = f"Minimise {COST}. Method {case.search.method}, seed {case.search.seed}."
     report = Report(name, subtitle, case.shown)
+    if outcome.infeasible:
+        report.answer(
+            f"{len(outcome.infeasible)} of the {len(outcome.designs)} exchangers have no design within the limits."
+        )
+    else:
+        report.answer(
+            f"All {len(outcome.designs)} exchangers have a design within the limits, and the network costs {totals[COST]:,.0f} $ a year."
+        )
     report.facts(
         {
             "Annual cost": "none" if outcome.infeasible else f"{totals[COST]:,.0f} $/yr",

@@ -35,7 +35,7 @@ class DoublePipeBank(Exchanger):
     """Counterflow elements in parallel and in series, with the hot fluid in the tubes."""
 
     name = "colak"
-    revision = 1
+    revision = 2
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS

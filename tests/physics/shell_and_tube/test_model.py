@@ -172,3 +172,37 @@ def test_rate_prints_its_datasheet_in_the_order_of_a_tema_sheet(hxlab):
     printed = hxlab("rate", "shell-and-tube", "--set", "hot.required_outlet=55 degC").out
     order = ["Size", "hot_outlet", "duty", "correction_factor", "area_margin", "tube_pitch", "baffles", "annual_cost"]
     assert sorted(order, key=printed.index) == order
+
+
+def test_kerns_method_gives_sinnotts_coefficients_and_the_drop_of_ht():
+    out = rate({"shell_diameter": 0.894, "shell_nozzle_diameter": 100}, shell_method="kern")
+    # Sinnott reads j = 0.0033 from a chart, where Kern's equation gives 0.0032.
+    assert (out["film_coefficient_hot"], out["overall_coefficient"]) == pytest.approx((2740, 738), rel=0.05)
+    square = rate({"tube_layout": 90, "shell_nozzle_diameter": 100}, shell_method="kern")
+    charted = ht.dP_Kern(27.78, 750, 3.4e-4, square["shell_bore"], 0.178, 0.025, 0.02, square["baffles"])
+    assert square["pressure_drop_shell"] == pytest.approx(charted, rel=0.06)
+
+
+def test_a_fast_gas_is_warned_of_vibration_and_its_tubes_ring_as_a_pinned_beam():
+    result = evaluate(
+        {
+            "hot.fluid": "air",
+            "hot.pressure": 1e6,
+            "baffle_spacing": np.array([0.75, 0.75]),
+            "hot.flow": np.array([30, 1]),
+        }
+    )
+    shaken = [any(text.startswith("vibration") for text in result.warnings_of(row)) for row in (0, 1)]
+    assert shaken == [True, False]
+    stiffness, mass = (
+        198e9 * np.pi * (0.02**4 - 0.016**4) / 64,
+        np.pi / 4 * (7850 * (0.02**2 - 0.016**2) + 995 * 0.016**2),
+    )
+    assert result.outputs["natural_frequency"] == pytest.approx(
+        9.87 / (2 * np.pi * 1.5**2) * np.sqrt(stiffness / mass), rel=5e-3
+    )
+
+
+@pytest.mark.parametrize(("tubes", "warned"), [(10, True), (918, False), (9000, True)])
+def test_the_cost_law_says_when_it_is_outside_its_range(tubes, warned):
+    assert any("range of its cost law" in text for text in evaluate({"tube_count": tubes}).warnings_of(0)) == warned
