@@ -16,6 +16,7 @@ from hxlab.cli.console import NoteHandler, ProgressBars, note, say
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.progress import showing
 from hxlab.core.wording import as_flag, spelling_options
+from hxlab.pipelines.tracking.postponing import tracking_postponed
 
 _INTERRUPTED = 130
 _COMMANDS = {
@@ -73,7 +74,7 @@ def execute(arguments: Sequence[str]) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        with showing(ProgressBars()), spelling_options(as_flag):
+        with showing(ProgressBars()), spelling_options(as_flag), tracking_postponed():
             typer.main.get_command(build_app()).main(list(arguments), prog_name="hxlab")
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:

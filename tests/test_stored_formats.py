@@ -38,7 +38,10 @@ def test_a_version_1_run_folder_is_read_and_extended():
 
     extended = run_case(folder / "case.toml", out=folder, method="nsga2", budget=len(before) + 5)
     assert extended.summary["physics_calls"] == len(before) + 5
-    assert extended.evaluations["seconds"][: len(before)].tolist() == before["seconds"].tolist()
+    # The physics has a new revision, so the old calls are kept aside and made again. Constant fluids give the same.
+    assert (folder / "superseded" / "calls-1.jsonl").read_bytes() == (FIXTURES / "run-v1" / "calls.jsonl").read_bytes()
+    for name in ("hairpins", "annual_cost", "effectiveness"):
+        assert extended.evaluations[name][: len(before)].tolist() == pytest.approx(before[name].tolist())
 
 
 @pytest.mark.parametrize("name", ["summary.json", ".job.json"])

@@ -26,7 +26,16 @@ class FireTube(Exchanger):
     name = "fire-tube"
     revision = 1
     options = (
-        Input("segments", "", "Segments in each smoke pass", default=10, kind="integer", at_least=2, at_most=200),
+        Input(
+            "segments",
+            "",
+            "Segments in each smoke pass",
+            default=10,
+            kind="integer",
+            at_least=2,
+            at_most=200,
+            label="Segments",
+        ),
     )
     inputs = INPUTS
     outputs = OUTPUTS

@@ -49,7 +49,7 @@ def check_area(process: Process, service: Service, rated: State, result: Evaluat
 
 
 def required_arrangement(service: Service, hot_outlet: Array, cold_outlet: Array) -> tuple[Array, Array, Array]:
-    """The F factor, the fewest shells and F times the LMTD for these outlets. F is NaN where no area would reach them."""
+    """F, the fewest shells and F times the LMTD for these outlets. F is NaN where no area would reach them."""
     hot, cold = service.hot, service.cold
     changes = (hot.inlet - hot_outlet, cold_outlet - cold.inlet)
     effectiveness = np.maximum(*changes) / (hot.inlet - cold.inlet)

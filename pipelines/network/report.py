@@ -46,7 +46,8 @@ def network_report(outcome: NetworkOutcome, name: str) -> Report:
         )
     else:
         report.answer(
-            f"All {len(outcome.designs)} exchangers have a design within the limits, and the network costs {totals[COST]:,.0f} $ a year."
+            f"All {len(outcome.designs)} exchangers keep their limits.",
+            f"The network costs {totals[COST]:,.0f} $ a year.",
         )
     report.facts(
         {

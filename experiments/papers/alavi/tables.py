@@ -107,7 +107,7 @@ def tables_4_and_5() -> list[Comparison]:
 def stated_gains() -> list[Comparison]:
     """The percentages of the abstract, each as a change from the initial design."""
     before, after = with_fitted_friction(INITIAL), with_fitted_friction(OPTIMAL)
-    change = {name: 100 * (after[name] / before[name] - 1) for name in before}
+    change = {name: 100 * (after[name] / before[name] - 1) for name in before if before[name]}
     points, of_final = (
         100 * (after["effectiveness"] - before["effectiveness"]),
         100 * (1 - before["duty"] / after["duty"]),

@@ -22,6 +22,7 @@ from hxlab.physics.correlations.nusselt import prandtl_nusselt
 from hxlab.physics.multi_tube.geometry import hairpin_geometry
 from hxlab.physics.multi_tube.model import VELOCITY_LIMITS, MultiTube
 from hxlab.physics.multi_tube.passages import Course
+from hxlab.physics.multi_tube.quantities import STEEL_CONDUCTIVITY
 from hxlab.physics.streams import Stream
 from hxlab.physics.thermal import wall_resistance
 
@@ -65,7 +66,7 @@ def table_4() -> pd.DataFrame:
     geometry = replace(hairpin_geometry(batch), flow_length=np.array([_FLOW_LENGTH]))
     sides = [Course(Stream(batch, name, {}), geometry, np.array([name == "hot"])) for name in ("hot", "cold")]
     films = [side.film(np.array([mean])) for side, mean in zip(sides, _MEAN_TEMPERATURES, strict=True)]
-    wall = wall_resistance(geometry.inner_diameter, geometry.outer_diameter, batch["wall_conductivity"])
+    wall = wall_resistance(geometry.inner_diameter, geometry.outer_diameter, np.array([STEEL_CONDUCTIVITY]))
 
     def column(films: list[DuctFlow]) -> Array:
         overall = 1 / (wall + sum(side.resistance(film) for side, film in zip(sides, films, strict=True)))
