@@ -1,9 +1,13 @@
+import math
+from contextlib import suppress
+
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hxlab.core.errors import InputError
-from hxlab.core.units import DisplayUnits, format_number, si_unit, to_si
+from hxlab.core.units import DisplayUnits, convert, format_number, si_unit, to_si, written_unit
+from hxlab.core.vetted_units.vocabulary import readings, spellings
 
 
 # The US factors are those of NIST Special Publication 811.
@@ -76,3 +80,119 @@ def test_an_undeclared_unit_finds_its_si_unit(written, unit):
 
 def test_numbers_read_without_exponents_in_the_usual_range():
     assert [format_number(value) for value in (154846.2, 0.83551, 2, float("nan"))] == ["154,846", "0.8355", "2", "n/a"]
+
+
+# NIST Special Publication 811 again; the standard volumes follow from the ideal gas.
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("500 cfm", "m³/s", 0.2359737),
+        ("127 GPM", "m³/s", 127 * 6.309020e-5),
+        ("1 bbl", "m³", 0.1589873),
+        *[(f"6 {spelling}", "Pa", 701325) for spelling in ("bar(g)", "barg", "BARG", "bar g", "bar (gauge)")],
+        *[(f"1 {spelling}", "Pa", 108219.76) for spelling in ("PSIG", "psi(g)", "lb/in2g")],
+        *[(f"2 {spelling}", "Pa", 2e5) for spelling in ("bar(a)", "bara", "bar abs", "BAR")],
+        ("1 kg/cm2(g)", "Pa", 199391.5),
+        *[(f"1 {spelling}", "Pa", 249.0889) for spelling in ("inH2O", "in. w.c.", "in WG", '"H2O', "inH₂O")],
+        ("1 mm Hg", "Pa", 133.3224),
+        ("2 Mpa", "Pa", 2e6),
+        ("10 Nm", "N m", 10),
+        ("10 nm", "m", 1e-8),
+        ("20 mil", "m", 0.508e-3),
+        ("25 MM", "m", 0.025),
+        *[(f"5 {spelling}", "ΔK", 5) for spelling in ("Δ°C", "delta_degC", "ΔK")],
+        *[(f"3600 {spelling}", "Nm³/s", 1) for spelling in ("Nm3/h", "Nm³/h", "NM3/HR", "nm3/h", "m3(n)/h")],
+        ("3600 Sm3/h", "Nm³/s", 273.15 / 288.15),
+        ("60 scfm", "Nm³/s", 0.02831685 * 273.15 / 288.7056),
+        ("1 MBH", "W", 293.0711),
+        *[(f"1 {spelling}", "W", 293071.1) for spelling in ("MMBTU/hr", "mmbtu/h", "MMBH")],
+        ("1 TR", "W", 3516.853),
+        *[(f"3.6 {spelling}", "kg/s", 1) for spelling in ("t/h", "T/H", "tonnes per hour", "metric ton/h")],
+        ("3.6 klb/h", "kg/s", 0.45359237),
+        ("1 KG/S", "kg/s", 1),
+        ("46 cSt", "m²/s", 46e-6),
+        ("60 rpm", "rad/s", 6.283185),
+        ("2 kilopascals", "Pa", 2000),
+        ("1 square foot", "m²", 0.09290304),
+    ],
+)
+def test_a_trade_spelling_finds_its_si_unit_and_value(text, unit, expected):
+    assert si_unit(written_unit(text)) == unit
+    assert to_si(text, unit) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "offered"),
+    [
+        ("1 Mlb/h", "kg/s", '"klb".*"MMlb"'),
+        ("1 MLB/HR", "kg/s", '"klb"'),
+        ("1 mt/h", "kg/s", '"t/h"'),
+        ("1 ton/h", "kg/s", '"t".*"short_ton"'),
+        ("1 tph", "kg/s", '"t"'),
+        ("1 MBtu/h", "W", '"kBtu".*"MMBtu"'),
+        ("1 mw", "W", '"mW" or "MW"'),
+        ("1 mpa", "Pa", '"mPa" or "MPa"'),
+        ("1 mWh", "J", "unknown unit"),
+        ("1 kilopascl", "Pa", 'Did you mean "kilopascal"'),
+        ("1 mft", "m", "unknown unit"),
+    ],
+)
+def test_a_doubtful_spelling_is_refused_with_the_ones_to_use(text, unit, offered):
+    with pytest.raises(InputError, match=offered):
+        to_si(text, unit)
+
+
+@pytest.mark.parametrize("unit", ["kg/cm2", "mK", "H", "ft-lb"])
+def test_a_spelling_that_only_a_model_can_settle_is_refused_without_one(unit):
+    with pytest.raises(InputError, match="ambiguous"):
+        si_unit(unit)
+
+
+def test_a_model_settles_what_a_spelling_means():
+    assert to_si("1 kg/cm2", "Pa") == pytest.approx(98066.5)
+    assert to_si("2 M", "m") == 2
+
+
+def test_every_listed_word_that_pint_defines_has_pints_size():
+    pint = pytest.importorskip("pint").UnitRegistry()
+    # Pint means another thing by each of these: an angle, a yarn count, a 31.5-gallon barrel, a cup, and so on.
+    others = {"mil", "Nm", "bbl", "cp", "cps", "kt", "C", "F", "R", "count", "water", "mercury", "Hg", "acre"}
+    shared = sorted(set(spellings()) & set(pint) - others)
+    assert len(shared) > 150
+    for word in shared:
+        theirs = (pint.Quantity(1.0, word) - pint.Quantity(0.0, word)).to_base_units().magnitude
+        assert readings(word)[word].scale == pytest.approx(theirs, rel=1e-9), word
+
+
+_PIECES = [*"/()^*·.- °Δ%$\"'²³⁻0123,eµ[]", "**", " per ", "(g)", "H2O", "deg", "square ", "Nm3", "MM", "delta_"]
+_UNITS = st.lists(st.sampled_from(_PIECES) | st.sampled_from(spellings()[::7]), max_size=9).map("".join)
+
+
+@settings(max_examples=1200)
+@given(
+    st.sampled_from(["2", "-1.5e3", "1 1/4", "1e308", "9" * 400, "1/0", ""]),
+    _UNITS | st.text(max_size=90),
+    st.sampled_from(["m", "K", "ΔK", "Pa", "kg/s", "W/(m² K)", "$/kWh", ""]),
+)
+def test_any_text_gives_a_finite_value_or_an_input_error(number, unit, target):
+    with suppress(InputError):
+        assert math.isfinite(to_si(f"{number} {unit}", target, lambda basis: 1000.0))
+    try:
+        found = si_unit(unit)
+    except InputError:
+        return
+    assert convert(1.0, unit, found) > convert(0.0, unit, found)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(["mm", "lb", "hr", "kW", "psi", "Btu", "gal"]), st.integers(1, 3)),
+        min_size=2,
+        max_size=4,
+    )
+)
+def test_a_compound_unit_is_the_product_of_its_words(factors):
+    (top, power), *below = factors
+    unit = f"{top}^{power}/" + "-".join(f"{word}{power}" for word, power in below)
+    sizes = [to_si(f"1 {word}", si_unit(word)) ** power for word, power in factors]
+    assert convert(1.0, unit, si_unit(unit)) == pytest.approx(sizes[0] / math.prod(sizes[1:]), rel=1e-9)
