@@ -38,6 +38,7 @@ _FALLBACKS = (
     ("yr", "life", 0.5, 60.0),
     ("", "interest_rate", 1e-3, 0.4),
     ("", "particle_fraction", 1e-5, 0.1),
+    ("", "baffle_cut", 0.1, 0.5),
     ("", "pitch_ratio", 1.05, 4.0),
     ("", "efficiency", 0.1, 1.0),
 )

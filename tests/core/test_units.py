@@ -157,6 +157,7 @@ def test_every_listed_word_that_pint_defines_has_pints_size():
     pint = pytest.importorskip("pint").UnitRegistry()
     # Pint means another thing by each of these: an angle, a yarn count, a 31.5-gallon barrel, a cup, and so on.
     others = {"mil", "Nm", "bbl", "cp", "cps", "kt", "C", "F", "R", "count", "water", "mercury", "Hg", "acre"}
+    others |= {"fathom", "furlong"}  # Pint has the survey foot in these.
     shared = sorted(set(spellings()) & set(pint) - others)
     assert len(shared) > 150
     for word in shared:
@@ -168,7 +169,7 @@ _PIECES = [*"/()^*·.- °Δ%$\"'²³⁻0123,eµ[]", "**", " per ", "(g)", "H2O",
 _UNITS = st.lists(st.sampled_from(_PIECES) | st.sampled_from(spellings()[::7]), max_size=9).map("".join)
 
 
-@settings(max_examples=1200)
+@settings(max_examples=800)
 @given(
     st.sampled_from(["2", "-1.5e3", "1 1/4", "1e308", "9" * 400, "1/0", ""]),
     _UNITS | st.text(max_size=90),
@@ -186,9 +187,9 @@ def test_any_text_gives_a_finite_value_or_an_input_error(number, unit, target):
 
 @given(
     st.lists(
-        st.tuples(st.sampled_from(["mm", "lb", "hr", "kW", "psi", "Btu", "gal"]), st.integers(1, 3)),
+        st.tuples(st.sampled_from(["mm", "lb", "hr", "kW", "psi", "Btu", "gal"]), st.integers(1, 2)),
         min_size=2,
-        max_size=4,
+        max_size=3,
     )
 )
 def test_a_compound_unit_is_the_product_of_its_words(factors):

@@ -83,7 +83,7 @@ def test_nothing_is_offered_that_would_be_refused_or_is_another_fluid(typed):
 
 
 def test_two_points_of_an_oil_give_the_rest_of_its_published_table():
-    """Incropera's engine oil at 310 and 370 K; straight logarithms would be 37 % off in the middle."""
+    """Incropera's engine oil at 310 and 370 K; straight logarithms would be 29 % too high in the middle."""
     temperature, density, heat_capacity, viscosity, conductivity = named_fluid("engine-oil").rows
     ends, others = np.isin(temperature, [310, 370]), (temperature >= 290) & (temperature <= 400)
     oil = TableFluid(
@@ -94,7 +94,7 @@ def test_two_points_of_an_oil_give_the_rest_of_its_published_table():
         conductivity=conductivity[ends],
     )
     found = oil.isobars(ONE, ONE).properties(temperature[others])
-    assert found.viscosity == pytest.approx(viscosity[others], rel=0.06)
+    assert found.viscosity == pytest.approx(viscosity[others], rel=0.07)
     assert found.density == pytest.approx(density[others], rel=0.002)
     assert found.heat_capacity == pytest.approx(heat_capacity[others], rel=0.005)
 

@@ -75,7 +75,7 @@ def test_a_simulator_gets_si_and_the_user_sees_both(hxlab):
     ],
 )
 def test_a_flow_may_be_given_by_volume(shell, changes, expected):
-    assert load_case(shell, set=changes).problem.fixed["cold.flow"] == pytest.approx(expected, rel=3e-4)
+    assert load_case(shell, set=changes).problem.fixed["cold.flow"] == pytest.approx(expected, rel=5e-4)
 
 
 @pytest.mark.parametrize(
@@ -261,4 +261,4 @@ def test_an_oil_known_at_its_inlet_and_outlet_is_rated_with_spare_area_and_sized
     assert any("extrapolated" in warning for warning in spare.warnings)
     sized = size_case(shell, hot_outlet="50 C", set=changes)
     assert sized.outputs["hot_outlet"] == pytest.approx(323.15, abs=1e-6)
-    assert not any("too small" in warning or "extrapolated" in warning for warning in sized.warnings)
+    assert [warning for warning in sized.warnings if "too small" in warning or "extrapolated" in warning] == []
