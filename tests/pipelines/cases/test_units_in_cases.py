@@ -255,7 +255,7 @@ def test_an_oil_known_at_its_inlet_and_outlet_is_rated_with_spare_area_and_sized
     oil = {"temperature": ["50 C", "70 C"], "density": [859, 846], "heat_capacity": [1987, 2060]}
     oil |= {"viscosity": ["37.2 cP", "17.1 cP"], "conductivity": [0.1303, 0.129]}
     changes = {"hot.fluid": oil, "hot.inlet": "70 C", "hot.required_outlet": "50 C", "hot.flow": "2 kg/s"}
-    changes |= {"hot_side": "shell", "tube_length": "16 ft"}
+    changes |= {"hot_side": "shell", "tube_length": "20 ft", "cold.inlet": "28 C"}
     spare = rate_case(shell, set=changes)
     assert spare.outputs["hot_outlet"] < 320
     assert any("extrapolated" in warning for warning in spare.warnings)
