@@ -139,12 +139,14 @@ class Problem:
         if any(item.name == limit.name for item in self.model.outputs):
             return None
         weights = read_sum(limit.name, (item.name for item in self.model.inputs if item.kind != "text"))
+        if limit.name in self.space.names and limit.min == limit.max:
+            weights = {limit.name: 1.0}
         low, high = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
         return Tie(limit.name, weights, low, high) if weights else None
 
     def _with_tolerance(self, limit: Constraint) -> Constraint:
         """No search lands an output on a value exactly, so an equality is given room, and says how much."""
-        if limit.min is None or limit.min != limit.max or limit.name in self.space.names:
+        if limit.min is None or limit.min != limit.max:
             return limit
         room = DEFAULT_TOLERANCE * abs(limit.min)
         met = f"is taken as met within {room:.3g} ({100 * DEFAULT_TOLERANCE:g} %)" if room else "must be met exactly"

@@ -83,7 +83,11 @@ def _only_reading(unit: str, found: Sequence[Reading]) -> Reading:
     distinct = {(f"{item.unit.scale:.12g}", item.unit.powers): item for item in found}
     if len(distinct) > 1:
         words = dict.fromkeys(word for item in distinct.values() for word in item.words)
-        doubtful = [f'"{word}"' for word in sorted(words, reverse=True) if not all(word in item.words for item in distinct.values())]
+        doubtful = [
+            f'"{word}"'
+            for word in sorted(words, reverse=True)
+            if not all(word in item.words for item in distinct.values())
+        ]
         raise InputError(f'has the ambiguous unit "{unit}": its letter case matters. Write {" or ".join(doubtful)}')
     return found[0]
 

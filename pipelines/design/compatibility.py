@@ -169,6 +169,9 @@ class _Comparison:
         # Where calls failed there are no rows either, but the surrogate has learnt to keep away.
         if not isinstance(sampled, Real) or self._surrogate.stored.success is not None:
             return sampled
+        # Nor are there rows where a limit on a sum forbids them, and the case keeps the same limit.
+        if self._trained and any(name in tie.weights for tie in self._trained.ties):
+            return sampled
         start, end = sampled.encode([low, high])
         return Real(name, sampled.low if start < _SHORTFALL else low, sampled.high if end > 1 - _SHORTFALL else high)
 

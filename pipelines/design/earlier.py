@@ -31,7 +31,7 @@ def read_earlier_results(case: Case, source: PathLike | pd.DataFrame) -> pd.Data
             )
     for name in names:
         column, unit = find_column(table, name) or ("", "")
-        if unit and name not in words and case.simulated and not case.unit_of(name):
+        if unit and name not in words and case.simulated and not case.unit_of(name) and si_unit(unit) != unit:
             _log.info(
                 '%s: "%s" is converted to %s, as a simulator works in SI.',
                 table.name,
