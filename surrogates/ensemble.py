@@ -33,6 +33,8 @@ class Ensemble:
     stage: KernelStage | None = None
     limits: tuple[float, float] = (-math.inf, math.inf)
     """What the target can be at all, in its own units."""
+    robust: bool = False
+    """Whether the members learnt by a loss that wild rows hardly sway."""
 
     @property
     def trims(self) -> bool:
@@ -72,6 +74,8 @@ class Ensemble:
     def describe(self) -> str:
         """Such as "5 networks of 8-16-1, bayesian; logarithms of Re, dP"."""
         parts = [f"{len(self.members)} networks of {'-'.join(map(str, self.members[0].sizes))}", self.algorithm]
+        if self.robust:
+            parts.append("robust loss")
         if self.stage is not None:
             parts.append(f"with a kernel stage on {len(self.stage.points):,} rows")
         logged = [*self.inputs.floors, *self.target.floors]

@@ -12,11 +12,13 @@ import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.datasets.splits import Split, k_fold
-from hxlab.surrogates.ensemble import Ensemble, conformal_half_width
+from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.lm.descent import Schedule
 from hxlab.surrogates.lm.least_squares import Rows
-from hxlab.surrogates.lm.training import Schedule, Training, train_network
+from hxlab.surrogates.lm.training import Training, train_network
 from hxlab.surrogates.network import check_size, count_weights, initial_network
 from hxlab.surrogates.predictor import SUCCESS
+from hxlab.surrogates.refining import FittedTarget
 from hxlab.surrogates.settings import BAYESIAN, Settings
 from hxlab.surrogates.transforms.encoding import Encoding, Logs
 
@@ -31,6 +33,9 @@ _TRIAL_EPOCHS = 60
 _QUICK_EPOCHS = 60
 _LEAST_EPOCHS = 20
 _MOST_EPOCHS = 400
+# Going on to further rows takes this share of the first training's effort, within these epochs.
+_LATER_SHARE = 0.15
+_LATER_EPOCHS = (4, 15)
 _PATIENCE = 25
 _LEAST_ROWS_UNREGULARISED = 40
 # Mean squared errors on the [-1, 1] scale: where training stops, and where a wider network is not worth trying.
@@ -47,15 +52,6 @@ class Recipe:
     target_logs: Logs
     hidden: tuple[int, ...]
     algorithm: str
-
-
-@dataclass(frozen=True)
-class FittedTarget:
-    """An ensemble, each row's prediction by the member that did not train on it, and the members' curves."""
-
-    ensemble: Ensemble
-    held_out: Array
-    curves: list[dict[str, list[float]]]
 
 
 def _epoch_seconds(sizes: Sequence[int], rows: int) -> float:
@@ -76,7 +72,7 @@ class TargetFitter:
         settings: Settings,
         target_count: int,
     ) -> None:
-        self._folds, self._settings = folds, settings
+        self._frame, self._folds, self._settings = frame, folds, settings
         self._seconds = min(1.0 + len(frame) / 800, _SECONDS_FOR_ALL_TARGETS / target_count)
         self._inputs = _encodings(frame, inputs, ("skewed", "positive"))
         self._targets = _encodings(frame, [target], _target_logs(frame[target].to_numpy(float)))
@@ -84,23 +80,25 @@ class TargetFitter:
         self._distinct = len(np.unique(self._inputs["skewed"][1][folds[0][0]], axis=0))
         self._trials: dict[Recipe, tuple[float, float]] = {}
 
-    def fit(self, advance: Callable[[], None]) -> FittedTarget:
+    def fit(self, advance: Callable[[], None], *, kernel: bool = False) -> FittedTarget:
+        """`kernel` allows a kernel stage. A quick fit ends with the members that each left out a fold."""
         recipe = self._choose()
-        rows = self._rows(recipe)
-        held_out, trainings = np.empty_like(rows.targets), []
+        rows, trainings = self._rows(recipe), []
         for member, (kept, held) in enumerate(self._folds):
             trainings.append(self._train_member(recipe, rows.take(kept), rows.take(held), member))
-            held_out[held] = trainings[-1].network.predict(rows.inputs[held])
             advance()
-        target = self._targets[recipe.target_logs][0]
-        ensemble = Ensemble(
-            self._inputs[recipe.input_logs][0],
-            target,
-            [training.network for training in trainings],
-            conformal_half_width((rows.targets - held_out)[:, 0]),
-            recipe.algorithm,
-        )
-        return FittedTarget(ensemble, target.invert(held_out)[:, 0], [training.history for training in trainings])
+        inputs, target = self._inputs[recipe.input_logs][0], self._targets[recipe.target_logs][0]
+        ensemble, schedule = Ensemble(inputs, target, [], math.nan, recipe.algorithm), self._later_schedule(recipe)
+        fitted = FittedTarget.of(ensemble, trainings, schedule, rows, self._folds)
+        if self._settings.quick:
+            return fitted
+        return fitted.refined(rows, self._folds, seed=self._settings.seed, kernel=kernel).learning_from(self._frame)
+
+    def _later_schedule(self, recipe: Recipe) -> Schedule:
+        seconds = _LATER_SHARE * self._seconds / len(self._folds)
+        fewest, most = _LATER_EPOCHS
+        epochs = min(max(int(seconds / _epoch_seconds(self._sizes(recipe.hidden), len(self._frame))), fewest), most)
+        return self._schedule(recipe, min(epochs, self._settings.max_epochs or epochs))
 
     def _rows(self, recipe: Recipe) -> Rows:
         return Rows(self._inputs[recipe.input_logs][1], self._targets[recipe.target_logs][1])

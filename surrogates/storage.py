@@ -173,6 +173,7 @@ def _describe_ensemble(ensemble: Ensemble) -> dict[str, Any]:
     return {
         "layer_sizes": ensemble.members[0].sizes,
         "algorithm": ensemble.algorithm,
+        "robust": ensemble.robust,
         "half_width": ensemble.half_width,
         "input_encoding": _describe_encoding(ensemble.inputs),
         "target_encoding": _describe_encoding(ensemble.target),
@@ -230,11 +231,12 @@ def _rebuild_ensemble(part: Mapping[str, Any], weights: Array, kernel_rows: Arra
     if weights.shape[1:] != (count_weights(sizes),) or (sizes[0], sizes[-1]) != (inputs.width, target.width):
         raise ValueError("the weights do not fit the layers")
     members = [Network(sizes, member) for member in weights]
-    # Version 1 has neither limits nor a kernel stage.
+    # Version 1 has no limits, kernel stage or robust loss.
     low, high = part.get("limits", (None, None))
     limits = (-math.inf if low is None else float(low), math.inf if high is None else float(high))
     stage = _rebuild_stage(part["kernel_stage"], kernel_rows, inputs.width) if part.get("kernel_stage") else None
-    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"], stage, limits)
+    robust = bool(part.get("robust"))
+    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"], stage, limits, robust)
 
 
 def _rebuild_stage(part: Mapping[str, Any], rows: Array | None, width: int) -> KernelStage:

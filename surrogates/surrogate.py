@@ -1,6 +1,7 @@
 """A surrogate of a table: named columns in; predictions, 90 % intervals and a flag for unknown ground out."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,7 @@ from hxlab.surrogates.transforms.encoding import is_numeric
 
 if TYPE_CHECKING:
     from hxlab.surrogates.pytorch.module import SurrogateModule
+    from hxlab.surrogates.refining import FittedTarget
 
 LEAST_ROWS = 4
 _LEAST_FAILURES = 5
@@ -36,10 +38,11 @@ class Surrogate:
     """An ensemble of Levenberg-Marquardt networks for each target.
 
     Each of the `members` trains without one fold of the rows. The folds left out choose the logarithms, and the
-    `hidden_layer_sizes` and `algorithm` unless these are given; they also calibrate the intervals. `max_epochs`
-    follows the size of the table unless given. `quick` trains small networks briefly.
+    `hidden_layer_sizes` and `algorithm` unless these are given; they also calibrate the intervals, and say whether a
+    robust loss or a kernel stage helps. Every member then goes on to learn from all the rows. `max_epochs` follows the
+    size of the table unless given. `quick` trains small networks briefly, and ends before those last three steps.
 
-    After `fit`, `held_out_` has each row's prediction by the member that did not train on it, `curves_` has each
+    After `fit`, `held_out_` has each row's prediction by the member that had not yet seen it, `curves_` has each
     member's training history by target, and `notes_` has what the user should know. Only the notes are saved.
     """
 
@@ -65,6 +68,7 @@ class Surrogate:
         )
         self._stored: Stored | None = None
         self._packed: PackedEnsembles | None = None
+        self._fitted: dict[str, FittedTarget] = {}
 
     @property
     def stored(self) -> Stored:
@@ -103,7 +107,7 @@ class Surrogate:
         `failed` holds the inputs of runs that gave no result, so that a search can steer away from them. `origin`
         is the description of a generated dataset, which `train` passes on.
         """
-        from hxlab.surrogates.fitting import TargetFitter, fit_success  # Imports torch, which predicting does not need.
+        from hxlab.surrogates.fitting import TargetFitter, fit_success  # Predicting needs none of the trainer.
 
         inputs, targets = _names(inputs), _names(targets)
         _check_training_rows(frame, inputs, targets)
@@ -118,13 +122,15 @@ class Surrogate:
         rows, seen = add_steps(frame, steps), [*inputs, *steps]
         with task("Training", len(targets) * len(folds)) as advance:
             for target in targets:
-                fitted[target] = TargetFitter(
+                fitter = TargetFitter(
                     rows, seen, target, folds=folds, settings=self.settings, target_count=len(targets)
-                ).fit(advance)
+                )
+                # A generated dataset is for searches, which need quick predictions and make their own corrections.
+                result = fitter.fit(advance, kernel=origin is None)
+                if origin is not None and target in origin.bounds:
+                    result = replace(result, ensemble=replace(result.ensemble, limits=origin.bounds[target]))
+                fitted[target] = result
         ensembles = {target: result.ensemble for target, result in fitted.items()}
-        for target, limits in (origin.bounds if origin else {}).items():
-            if target in ensembles:
-                ensembles[target] = replace(ensembles[target], limits=limits)
         success = None
         if failed is not None and len(failed) >= _LEAST_FAILURES:
             success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
@@ -133,10 +139,30 @@ class Surrogate:
         self._stored = Stored(
             self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes, known_units, steps, success, origin
         )
-        self._packed = None
-        self.held_out_ = pd.DataFrame({target: result.held_out for target, result in fitted.items()}, index=frame.index)
+        self._packed, self._fitted = None, fitted
+        held_out = {target: result.ensemble.decode(result.held_out) for target, result in fitted.items()}
+        self.held_out_ = pd.DataFrame(held_out, index=frame.index)
         self.curves_ = {target: result.curves for target, result in fitted.items()}
         return self
+
+    def extended(self, frame: pd.DataFrame) -> "Surrogate | None":
+        """For hxlab's own `train`: a copy that has gone on to `frame`, the rows of `fit` and a few more like them.
+
+        Its choices, intervals and `held_out_` stay those of `fit`. None if the further rows need another encoding.
+        """
+        stored, rows = self.stored, self.stored.with_steps(frame)
+        if not all(item.inputs.suits(rows) and item.target.suits(rows) for item in stored.ensembles.values()):
+            return None
+        extended = copy(self)
+        extended._fitted = {}
+        with task("Learning from every row", len(self._fitted)) as advance:
+            for target, fitted in self._fitted.items():
+                extended._fitted[target] = fitted.learning_from(rows)
+                advance()
+        ensembles = {target: fitted.ensemble for target, fitted in extended._fitted.items()}
+        domain, notes = Domain.fit(frame, self.inputs_), _notes(frame, self.inputs_, self.targets_)
+        extended._stored, extended._packed = replace(stored, ensembles=ensembles, domain=domain, notes=notes), None
+        return extended
 
     def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`predicted_`, `lower_` and `upper_<target>`, `outside_data` and `outside_reason`, for every row in place.

@@ -15,14 +15,16 @@ from hxlab.surrogates.evaluation.metrics import score, score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
 NETWORK = "network"
+_LEAST_TRAINED_SHARE = 0.7
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The final `surrogate`, trained on the rows `trained`, and what was measured on test rows."""
+    """The final `surrogate`, which has learnt from every row, and what was measured on test rows before it did."""
 
     surrogate: Surrogate
     trained: Indices
+    """The rows that the tested models learnt from."""
     tested: pd.DataFrame
     """The surrogate's columns for each test row, by its position, with the number of its `fold`."""
     errors: dict[str, dict[str, float]]
@@ -42,18 +44,28 @@ class Assessment:
 
 
 def assess(
-    fit: Callable[[Indices], Surrogate], frame: pd.DataFrame, splits: Sequence[Split], *, baselines: bool, seed: int
+    fit: Callable[[Indices], Surrogate],
+    frame: pd.DataFrame,
+    splits: Sequence[Split],
+    *,
+    baselines: bool,
+    grouped: bool = False,
+    seed: int,
 ) -> Assessment:
-    """With one split, the surrogate that was tested is the final one. With several, one more is fitted on all rows."""
+    """Test on each split, then learn from every row.
+
+    The tested surrogate just goes on to the test rows if they are few and like its own. Otherwise one more is fitted.
+    """
     parts, rival_parts = [], []
     for fold, (trained, held) in enumerate(splits, 1):
         surrogate, test = fit(trained), frame.iloc[held]
         parts.append(surrogate.predict(test).assign(fold=fold))
         if baselines:
             rival_parts.append(_rival_predictions(surrogate, frame.iloc[trained], test, seed))
-    if len(splits) > 1:
-        trained = np.arange(len(frame))
-        surrogate = fit(trained)
+    every_row = np.arange(len(frame))
+    goes_on = len(splits) == 1 and not grouped and len(trained) >= _LEAST_TRAINED_SHARE * len(frame)
+    surrogate = (surrogate.extended(frame) if goes_on else None) or fit(every_row)
+    trained = trained if len(splits) == 1 else every_row
     tested = pd.concat(parts).sort_index()
     errors = {target: score_intervals(frame.loc[tested.index, target], tested, target) for target in surrogate.targets_}
     rivals = {}

@@ -75,4 +75,5 @@ def _describe(dataset: Dataset, splits: list[Split], group: str | None) -> str:
     if group:
         values = quoted(sorted(set(labels(dataset.frame[group].iloc[held]))), joiner="or")
         how = f'the {counted(len(held), "row")} whose "{group}" is {values}'
-    return f"Trained on {len(kept):,} rows and tested on {how}."
+    every_row = f"The saved model then learned from all {len(dataset.frame):,} rows."
+    return f"Trained on {len(kept):,} rows and tested on {how}. {every_row}"

@@ -29,7 +29,7 @@ from hxlab.pipelines.training.splitting import TEST_FRACTION, SplitPlan, check_e
 from hxlab.surrogates.evaluation.leaks import find_leaks
 from hxlab.surrogates.network import check_size
 from hxlab.surrogates.settings import Settings
-from hxlab.surrogates.storage import MODEL_FOLDER
+from hxlab.surrogates.storage import MODEL_FOLDER, check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
 from hxlab.surrogates.transforms.encoding import Encoding
 
@@ -83,7 +83,7 @@ def train(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> TrainResult:
-    """Train a surrogate of `targets`, test it on held-out rows, and write it to `out` with a report.
+    """Train a surrogate of `targets`, test it on held-out rows, let it learn those too, and write it to `out`.
 
     `table` may also be a case, of which `rows` designs are then labelled. A case and a generated dataset need no
     `targets` or `inputs`. `group` holds out whole groups of rows. `folds` tests on every row by cross-validation, in
@@ -124,6 +124,7 @@ def train(
     with open_job(
         "train", options, name=source.name, writes=writes, identity=identity, extend=tune, case=source.case
     ) as job:
+        check_model_folder(job.folder / MODEL_FOLDER)
         dataset = source.collect(options)
         job.keep_case()
         plan = plan_splits(dataset, test_fraction=test_fraction, folds=folds, seed=seed)
@@ -131,7 +132,14 @@ def train(
         study = _tune(fit, dataset.frame, plan, settings, trials, job.folder) if tune else []
         if study:
             settings = min(study, key=lambda trial: trial.error).settings(settings)
-        assessment = assess(partial(fit, settings), dataset.frame, plan.splits, baselines=baselines, seed=seed)
+        assessment = assess(
+            partial(fit, settings),
+            dataset.frame,
+            plan.splits,
+            baselines=baselines,
+            grouped=dataset.group is not None,
+            seed=seed,
+        )
         notes += _log_notes(assessment.surrogate.notes_)
         summary = {
             **_summarise(dataset, plan, assessment),
@@ -213,6 +221,7 @@ def _summarise(dataset: Dataset, plan: SplitPlan, assessment: Assessment) -> dic
         "inputs": dataset.inputs,
         "targets": dataset.targets,
         "rows": {"train": len(assessment.trained), "test": len(assessment.tested)},
+        "saved_model_rows": len(dataset.frame),
         "split": plan.description,
         "errors": assessment.errors,
         "rmse_by_model": assessment.rivals,

@@ -14,6 +14,7 @@ Logs = Literal["none", "skewed", "positive"]
 LARGEST_EXPONENT = 700.0
 # A logarithm is held at this share of the smallest value seen, so that zero still gives a prediction.
 _FLOOR = 1e-3
+_MOST_STRETCH = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ class Encoding:
     @property
     def width(self) -> int:
         return len(self.numbers) + sum(map(len, self.categories.values()))
+
+    def suits(self, frame: pd.DataFrame) -> bool:
+        """Whether these rows hold no new category, nothing too small for a logarithm, and nothing far out of range."""
+        known = all(set(labels(frame[name])) <= set(shares) for name, shares in self.categories.items())
+        positive = all(frame[name].min() > floor for name, floor in self.floors.items())
+        ends = Scaling.fit(np.column_stack(self.expand(frame)))
+        return known and positive and bool((ends.half_range <= _MOST_STRETCH * self.scaling.half_range).all())
 
     def apply(self, frame: pd.DataFrame) -> Array:
         return self.scaling.apply(np.column_stack(self.expand(frame)))

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 import mlflow
@@ -8,7 +9,7 @@ import pytest
 
 from hxlab.core.errors import InputError
 from hxlab.pipelines.training.train import train
-from hxlab.surrogates import tuning
+from hxlab.surrogates import Surrogate, tuning
 from tests.browser import open_report
 
 SMALL = {"members": 2, "max_epochs": 12, "baselines": False}
@@ -35,14 +36,30 @@ def trained(tmp_path_factory):
     return train(rig(), TARGETS, out=tmp_path_factory.mktemp("trained"), hidden=4, members=3, max_epochs=30)
 
 
-def test_the_errors_are_those_of_the_saved_model_on_the_test_rows(trained):
-    rows = pd.read_csv(trained.folder / "predictions.csv").query("split == 'test'")
-    predicted = type(trained.surrogate).load(trained.folder).predict(rows)
+def test_the_errors_are_those_of_a_model_that_never_saw_the_test_rows(trained):
+    rows = pd.read_csv(trained.folder / "predictions.csv")
+    tested, kept = rows[rows["split"] == "test"], rig()[rows["split"] == "train"]
+    surrogate = Surrogate(**asdict(trained.surrogate.settings)).fit(kept, trained.surrogate.inputs_, TARGETS)
+    predicted = surrogate.predict(tested)
     summary = json.loads((trained.folder / "summary.json").read_text("utf-8"))
-    assert summary["rows"] == {"train": 51, "test": 9}
+    assert (summary["rows"], summary["saved_model_rows"]) == ({"train": 51, "test": 9}, 60)
+    assert "The saved model then learned from all 60 rows" in summary["split"]
     for target in TARGETS:
-        error = np.sqrt(np.mean((predicted[f"predicted_{target}"] - rows[target]) ** 2))
-        assert summary["errors"][target]["rmse"] == pytest.approx(error, rel=1e-4)
+        error = np.sqrt(np.mean((predicted[f"predicted_{target}"] - tested[target]) ** 2))
+        assert summary["errors"][target]["rmse"] == pytest.approx(error, rel=1e-3)
+
+
+@pytest.mark.parametrize("new_fluid", [False, True])
+def test_the_saved_model_has_learnt_the_test_rows_too(new_fluid):
+    table = rig().assign(y=lambda rows: rows["flow"] ** 2)
+    first = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="first", hidden=6, **SMALL)
+    tested = (pd.read_csv(first.folder / "predictions.csv")["split"] == "test").to_numpy()
+    table.loc[tested, "y"] += 3
+    table.loc[tested, "fluid" if new_fluid else "T_in [°C]"] = "brine" if new_fluid else 95.0
+    result = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="second", hidden=6, **SMALL)
+    predicted = Surrogate.load(result.folder).predict(table[tested])
+    assert (predicted["predicted_y"] - table["y"][tested]).abs().mean() < 0.5 < 2 < result.errors.loc["y", "mae"]
+    assert not predicted["outside_data"].any()
 
 
 def test_the_report_shows_names_as_typed_the_leak_and_the_model_that_won(trained):
@@ -64,13 +81,16 @@ def test_mlflow_keeps_similar_names_apart_and_predicts_without_pickle(trained):
     pd.testing.assert_frame_equal(model.predict(rig()), trained.surrogate.predict(rig()))
 
 
-def test_nothing_about_the_test_rows_reaches_the_model_even_with_tuning():
+def test_nothing_about_the_test_rows_reaches_the_tested_model_even_with_tuning():
     table = rig(40)
     train(table, TARGETS[0], ["T_in [°C]", "flow"], out="first", tune=True, trials=2, **SMALL)
     tested = pd.read_csv("first/predictions.csv")["split"] == "test"
-    table.loc[tested, ["flow", TARGETS[0]]] *= -1000
+    spoilt = tested & (tested.cumsum() > 1)
+    table.loc[spoilt, ["flow", TARGETS[0]]] *= -1000
     train(table, TARGETS[0], ["T_in [°C]", "flow"], out="second", tune=True, trials=2, **SMALL)
-    assert Path("first/model/model.json").read_bytes() == Path("second/model/model.json").read_bytes()
+    assert Path("first/tuning.json").read_bytes() == Path("second/tuning.json").read_bytes()
+    first, second = (pd.read_csv(f"{name}/predictions.csv")[tested & ~spoilt] for name in ("first", "second"))
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
 def test_replicates_stay_on_one_side():
