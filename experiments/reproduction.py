@@ -163,10 +163,9 @@ def _reproduce(
 
 def _report(findings: Findings, comparison: pd.DataFrame, context: Context) -> Report:
     report, verdicts = Report(findings.title, findings.citation), Counter(comparison["verdict"])
-    agreeing = verdicts["matches"] + verdicts["holds"]
+    agreeing, differing = verdicts["matches"] + verdicts["holds"], verdicts["differs"] + verdicts["does not hold"]
     report.answer(
-        f"Of {len(comparison)} published numbers and claims, {agreeing} are borne out and "
-        f"{len(comparison) - agreeing} are not.",
+        f"Of {len(comparison)} published numbers and claims, ours agree with {agreeing} and disagree with {differing}.",
         *findings.conclusions[:1],
     )
     if context.quick:
