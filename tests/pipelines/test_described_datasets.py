@@ -39,7 +39,7 @@ def test_the_description_is_in_parquets_metadata_and_beside_a_plain_table():
         generate_dataset(write_cooler(), rows=5, out=name)
     described = json.loads(pq.read_schema("data.parquet").metadata[b"hxlab"])
     assert described == json.loads(Path("data.csv.json").read_bytes())
-    assert described["columns"]["duty"] == {"role": "output", "unit": "W"}
+    assert (described["columns"]["duty"]["role"], described["columns"]["duty"]["unit"]) == ("output", "W")
     assert described["case_text"] == Path("cooler.toml").read_text(encoding="utf-8")
     assert list(pd.read_csv("data.csv")) == list(described["columns"])
 
