@@ -4,6 +4,7 @@ from hxlab.core.errors import InputError
 
 MAX_FILE_BYTES = 2 * 2**30
 MAX_UNPACKED_BYTES = 2**30
+MAX_XLS_BYTES = 2**27
 MAX_LINE_BYTES = 2**20
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000

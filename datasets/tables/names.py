@@ -9,13 +9,15 @@ from hxlab.core.wording import nearest, suggest
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+# COMSOL's "T (K), Point: (0, 1)" and "T (K) @ t=5", and a HOBO logger's "Temp, °C (LGR S/N: 1)".
+_BEFORE_A_PLACE = (re.compile(r"(.+?) \(((?:[^()]|\([^()]*\))*)\)(?:, | @ )"), re.compile(r"(.+?), ([^(]+) \(LGR "))
 _PARAMETER = re.compile(r"(P\d+) - (.+)")
 _PREFIXED = r"[numcdhkKMG]?(?:m|g|s|Pa|pa|W|w|J|N|V|A|L|l|Hz|bar|Wh|mol|St|K|cal|Ω|ohm)"
 _UNIT_WORD = re.compile(
     rf"(?:{_PREFIXED}){{1,2}}|[CFRhdt]|cP|o[CF]|(?i:deg(?:rees?)?_?[cfkr]?|celsius|kelvin|fahrenheit|psi[ag]?|bar[ag]|atm"
     r"|torr|mmhg|in|inch|ft|lb[mfs]?|btu|hrs?|min|sec|yr|rpm|rad|radian|gpm|lpm|cfm|gal|pp[mb]|vol|wt|usd|eur|percent"
     r"|hh|ss|dd|yy|yyyy|dimensionless|units?|per|(?:kilo|milli)?(?:lit|met)(?:re|er)s?"
-    r"|seconds?|minutes?|hours?|(?:kilo)?(?:gram|watt|pascal|joule)s?)|[кмМ]?(?:м|г|с|Па|Вт|Дж|К|л|ч|бар)"
+    r"|volts?|amps?|[va][ad]c|seconds?|minutes?|hours?|(?:kilo)?(?:gram|watt|pascal|joule)s?)|[кмМ]?(?:м|г|с|Па|Вт|Дж|К|л|ч|бар)"
 )
 _LONGEST_UNIT = 30
 
@@ -66,6 +68,9 @@ def split_unit(name: str) -> tuple[str, str]:
         return name, ""
     if (match := _BRACKETED.fullmatch(name)) and (match[2] is not None or looks_like_unit(match[3])):
         return match[1], bare_unit((match[2] or match[3] or "").strip())
+    for pattern in _BEFORE_A_PLACE:
+        if (match := pattern.match(name)) and looks_like_unit(match[2]):
+            return match[1], bare_unit(match[2])
     if (match := re.fullmatch(r"(.+?)(?: / |, | in )(.+)", name)) and looks_like_unit(match[2]):
         return match[1], bare_unit(match[2])
     return name, ""

@@ -11,6 +11,7 @@ from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.parsing.columns import interpret
 from hxlab.datasets.tables.parsing.frames import frame_grid, read_parquet_grid
 from hxlab.datasets.tables.parsing.grid import Grid, Reading
+from hxlab.datasets.tables.parsing.old_workbook import check_old_workbook
 from hxlab.datasets.tables.parsing.text import read_text_grid
 from hxlab.datasets.tables.parsing.trimming import trim
 from hxlab.datasets.tables.parsing.unpacking import check_archive
@@ -54,6 +55,8 @@ def _read_file(path: Path, reading: Reading) -> Grid:
         reading.decisions["format"] = "workbook"
         if raw.startswith(_ZIP):
             check_archive(path, reading)
+        else:
+            check_old_workbook(path, reading)
         return read_workbook_grid(path, reading)
     reading.decisions["format"] = "text"
     return read_text_grid(raw if is_pipe else path.read_bytes(), reading)

@@ -11,7 +11,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
-from hxlab.datasets.tables.roles import reason_to_leave_out
+from hxlab.datasets.tables.roles import doubts_about_input, reason_to_leave_out
 from hxlab.datasets.tables.table import Table
 
 
@@ -48,6 +48,7 @@ def select(
     for name in chosen_inputs:
         if table.types[name] != "number":
             _check_categories(table.name, name, frame[name], notes)
+        notes += doubts_about_input(table, name)
     return Selection(frame, chosen_inputs, chosen_targets, notes, positions)
 
 
@@ -129,11 +130,3 @@ def _check_categories(source: str, name: str, column: pd.Series, notes: list[str
             f'{MAX_CATEGORIES}. Leave it out of the inputs, or add --as-number "{name}" if it should be numeric.'
         )
     notes.append(f'"{name}" is a category with {counted(len(levels), "value")}: {quoted(levels)}.')
-    spellings: dict[str, list[str]] = {}
-    for level in levels:
-        spellings.setdefault("".join(level.casefold().split()), []).append(level)
-    notes.extend(
-        f'In "{name}", {quoted(alike)} count as different values. If they are one, spell them alike.'
-        for alike in spellings.values()
-        if len(alike) > 1
-    )

@@ -1,7 +1,7 @@
 """A table as it was read, with a record of what the reader decided."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -34,6 +34,8 @@ class Table:
     """What was decided, under the name of the option that overrides it."""
     layout_notes: Collection[str] = ()
     """Those of the `notes` that only tell of titles, units and blank rows."""
+    codes: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    """For a numeric column, the instruments' codes for no reading that stand where `frame` has NaN, by position."""
 
     def resolve(self, name: str) -> str:
         """The column that a typed name means, whatever its case and padding, and with or without its unit."""
@@ -53,9 +55,10 @@ class Table:
         )
 
     def with_stray_words(self) -> pd.DataFrame:
-        """The frame with its stray words put back, for a copy of the table that loses nothing."""
+        """The frame with its stray words and codes put back, for a copy of the table that loses nothing."""
         frame = self.frame.copy()
-        for column, words in self.stray_words.items():
+        for column in {**self.stray_words, **self.codes}:
+            words = {**self.stray_words.get(column, {}), **self.codes.get(column, {})}
             cells = np.array([None if value != value else repr(value) for value in frame[column].tolist()], object)
             cells[list(words)] = list(words.values())
             frame[column] = cells

@@ -11,7 +11,7 @@ from hxlab.core.files import PathLike, to_plain
 from hxlab.datasets.tables.names import list_rows
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
-from hxlab.datasets.tables.roles import reason_to_leave_out
+from hxlab.datasets.tables.roles import doubts_about_input, reason_to_leave_out
 from hxlab.datasets.tables.table import Table
 
 INSPECTION_FORMAT_VERSION = 1
@@ -67,6 +67,8 @@ def inspect_table(table: PathLike | pd.DataFrame, *, read_options: ReadOptions |
     columns = [_summarise(read, name) for name in read.frame]
     notes = list(read.notes)
     for column in columns:
+        if not column.left_out:
+            notes += doubts_about_input(read, column.name)
         if column.missing and not column.left_out:
             rows = list_rows(read.row_numbers[_present(read, column.name).isna()])
             notes.append(f'"{column.name}" has no value in {rows}. A job that needs it leaves such rows out.')

@@ -1,7 +1,14 @@
+import json
 import runpy
+import sys
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from hxlab.core.problem import Objective, Problem
+from hxlab.core.variables import DesignSpace, Real
+from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.simulators.function import FunctionModel, ScriptModel
 from tests.simulated import write
 
@@ -61,3 +68,18 @@ def test_fingerprints_are_the_same_under_every_python():
 def test_a_function_is_not_known_by_a_file_that_was_edited_after_it_was_loaded():
     loaded, edited = function_model(PLAIN), function_model(PLAIN.replace("+ offset", "-  offset"))
     assert FunctionModel(loaded.function, ["x"], ["y"]).fingerprint() != edited.fingerprint()
+
+
+# The digests that release 0.1.0 writes for these models.
+LEDGERS = {function_model: "533481bbab900810", script_model: "a8bef1be9e632f40"}
+
+
+@pytest.mark.parametrize("model", LEDGERS)
+def test_a_ledger_of_the_first_release_resumes(model):
+    if model is function_model and sys.version_info[:2] != (3, 11):
+        pytest.skip("That ledger holds the digest of Python 3.11's bytecode.")
+    problem = Problem(model(PLAIN), DesignSpace([Real("x", 0, 10)]), [Objective("y")])
+    Ledger(problem, "run").label(pd.DataFrame({"x": [3.0]}), round=0)
+    header, rest = (path := Path("run/calls.jsonl")).read_text().split("\n", 1)
+    path.write_text(json.dumps(json.loads(header) | {"model": LEDGERS[model]}) + "\n" + rest)
+    assert Ledger(problem, "run").frame["y"].tolist() == [19]

@@ -1,5 +1,6 @@
 """Deciding what each column holds, and which decimal mark the table uses."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, quoted, resolve, shorten, split_unit
+from hxlab.datasets.tables.outliers import note_words, screen
 from hxlab.datasets.tables.parsing import spelling
 from hxlab.datasets.tables.parsing.grid import Cells, Grid, Reading, mask
 from hxlab.datasets.tables.parsing.numbers import Numbers, has_point, matches, proves_point
@@ -50,13 +52,20 @@ def interpret(grid: Grid, reading: Reading) -> Table:
         reading.notes.append(
             f"Both decimal marks occur: commas in {commas}. To allow only one, give {option('decimal')}."
         )
-    values, strays = {}, {}
+    values, strays, codes = {}, {}, {}
+    # hxlab's own tables hold no instrument's codes, however wide their ranges.
+    is_own = {"status", "reason", "warnings"} <= set(grid.names)
     for column in columns:
         if column.type != "number":
             values[column.name] = _words(column, guarded=not reading.exact)
             continue
         values[column.name], words = _values(column, marks, grid.row_numbers, reading)
+        is_screened = not is_own and column.name not in forced
+        if found := _take_out_codes(column.name, values[column.name], words, grid, reading, numbers=is_screened):
+            codes[column.name] = found
         if words:
+            examples = ", ".join(f'"{shorten(words[at], 30)}" in row {grid.row_numbers[at]}' for at in list(words)[:5])
+            reading.notes.append(f'"{column.name}" is numeric apart from {counted(len(words), "cell")}: {examples}.')
             strays[column.name] = words
         elif np.isnan(values[column.name]).all():
             column.type = "empty"
@@ -72,7 +81,21 @@ def interpret(grid: Grid, reading: Reading) -> Table:
         strays,
         reading.decisions,
         reading.layout_notes,
+        codes,
     )
+
+
+def _take_out_codes(
+    name: str, values: Array, words: dict[int, str], grid: Grid, reading: Reading, *, numbers: bool
+) -> dict[int, str]:
+    """Remove an instrument's codes for no reading from `words`, and from `values` too if `numbers`. Return them."""
+    codes = {at: words.pop(at) for at in list(words) if re.fullmatch(spelling.NO_READING, words[at])}
+    if codes:
+        note_words(name, codes, grid.row_numbers, reading.notes)
+    if numbers and (found := screen(name, values, grid.row_numbers, reading.notes)) is not None:
+        codes |= {at: repr(float(values[at])) for at in np.flatnonzero(found).tolist()}
+        values[found] = np.nan
+    return codes
 
 
 def _classify(name: str, cells: Cells, forced: ColumnType | None, reading: Reading) -> _Column:
@@ -177,9 +200,6 @@ def _values(column: _Column, marks: set[str], rows: Indices, reading: Reading) -
     values = numbers.values(mark, strictly=bool(reading.options.decimal))
     strays = np.flatnonzero(np.isnan(values) & ~absent)
     words = dict(zip(strays.tolist(), cells.text.take(strays).to_pylist(), strict=True))
-    if words:
-        examples = ", ".join(f'"{shorten(words[at], 30)}" in row {rows[at]}' for at in strays[:5])
-        reading.notes.append(f'"{column.name}" is numeric apart from {counted(len(words), "cell")}: {examples}.')
     if numbers.unit == "%":
         reading.notes.append(f'"{column.name}" holds percentages, read as a spreadsheet does: 12% is 0.12.')
         values = np.array([float(f"{value:.15g}") for value in values / 100])

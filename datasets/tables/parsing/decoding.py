@@ -15,6 +15,13 @@ _SCRIPTS = {
     "cp949": rb"(?:[\x00-\x7f]|[\xa1-\xa7\xb0-\xc8][\xa1-\xfe])*+",
     "gbk": rb"(?:[\x00-\x7f]|[\xa1-\xf7][\xa1-\xfe])*+",
 }
+_EVERYDAY_KOREAN = frozenset(
+    "가각간값강개거건것게격결경계고공과관교구국균그극금급기길께나난날내냉너년노농높는능니다단달당대더데도동두드득등"
+    "디따라락란람랑래량러레력련로록료루류률르름리린림마막만매머메면명모목무문물미민밀바반발방배백버번법벽변별보복본부"
+    "분브비사산상생서석선설성세셀소속손송수순쉘스습승시식신실심아안않압액야약양어없에여역연열염영예오온와완외요용우운"
+    "원월위유율으은을음응의이인일입있자작장재저적전절점접정제조종좌주준중증지직진질짜차착채처척천철체초총최추축출충측"
+    "층치카코크키타탄태터테토통투튜트특파판펌편평포폭표풍프피핀하학한할함합항해행향험현형호화확환활황회효후흐히"
+)
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 2**16
 
@@ -85,11 +92,17 @@ def _code_page(sample: bytes) -> str:
     is_alphabet = 2 * len(re.findall(rb"[\xe0-\xff]", sample)) > len(re.findall(rb"[\x80-\xff]", sample))
     fitting = [page for page in (_ALPHABETS if is_alphabet else _EAST_ASIAN) if _decodes(sample, page)]
     for page, script in _SCRIPTS.items():
-        if page in fitting and re.fullmatch(script, sample):
+        if page in fitting and re.fullmatch(script, sample) and (page != "cp949" or _reads_as_korean(sample)):
             return page
     ranked = from_bytes(sample, cp_isolation=fitting or _ALPHABETS)
     usual = [match for match in ranked if match.encoding == "cp1251" and match.coherence >= ranked[0].coherence - 0.2]
     return next((match.encoding for match in [*usual, *ranked]), [*fitting, "cp1251"][0])
+
+
+def _reads_as_korean(sample: bytes) -> bool:
+    """Most Chinese text in GBK is valid Korean too, but then of syllables that Korean hardly uses."""
+    syllables = re.findall("[가-힣]", sample.decode("cp949", errors="replace"))
+    return 3 * sum(syllable in _EVERYDAY_KOREAN for syllable in syllables) >= 2 * len(syllables)
 
 
 def _decodes(sample: bytes, encoding: str) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hxlab.datasets.tables.limits import MAX_FILE_BYTES, check_shape
+from hxlab.datasets.tables.names import quoted
 from hxlab.datasets.tables.parsing.grid import Cells, Grid, Reading, StoredNumber
 from hxlab.datasets.tables.parsing.workbook import cell_text
 
@@ -28,15 +29,28 @@ def read_parquet_grid(path: Path, reading: Reading) -> Grid:
             table = file.read()
         kept = [at for at, name in enumerate(table.column_names) if not name.startswith("__index_level_")]
         frame = table.select(kept).to_pandas(ignore_metadata=True)
-    except (pa.ArrowException, OSError) as error:
+        for name, values in _counted_indexes(table).items():
+            frame.insert(len(frame.columns), name, values, allow_duplicates=True)
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise reading.error(f"is a damaged Parquet file ({error}). Write it again.") from error
     return frame_grid(frame, reading)
+
+
+def _counted_indexes(table: Any) -> dict[str, Any]:
+    """pandas stores an index of evenly spaced whole numbers as no column, but as three numbers in its metadata."""
+    indexes = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    named = [index for index in indexes if isinstance(index, dict) and index.get("name") is not None]
+    ranges = {str(index["name"]): range(index["start"], index["stop"], index["step"]) for index in named}
+    # Another program may have filtered the rows and kept the metadata.
+    return {name: np.array(values) for name, values in ranges.items() if len(values) == table.num_rows}
 
 
 def frame_grid(frame: pd.DataFrame, reading: Reading) -> Grid:
     """A DataFrame's columns; its index is left behind."""
     check_shape(reading.source, *frame.shape)
     reading.exact = True
+    if named := [str(name) for name in frame.index.names if name is not None and name not in frame.columns]:
+        reading.notes.append(f"The index {quoted(named)} is no column, and is not read. To use it, call reset_index().")
     frame = frame.iloc[: reading.options.last_row or None]
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     return Grid(names, [""] * len(names), [_cells(column) for _, column in frame.items()], np.arange(1, len(frame) + 1))

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 from hxlab.core.wording import option
 from hxlab.datasets.tables.names import bare_unit, list_rows, looks_like_unit, shorten, split_unit
+from hxlab.datasets.tables.parsing.evidence import preamble_end
 from hxlab.datasets.tables.parsing.grid import Reading, Row
 from hxlab.datasets.tables.parsing.spelling import CellKind, kind_of
 
 SAMPLE_ROWS = 200
+_UNIT_LABEL = re.compile(r"units?:?", re.IGNORECASE)
 _VALUES = ("number", "date")
 
 
@@ -94,7 +96,7 @@ class RowProfile:
                 cell.strip("-:") for at, cell in enumerate(row.cells) if at not in self.numeric
             )
         # "in" and "m" may be names, so half the row is enough only if some unit is plainly one.
-        enough = 2 * len(units) + (not all(map(str.isalpha, units))) > len(words)
+        enough = 2 * len(units) + any(not unit.isalpha() or unit.startswith("deg") for unit in units) > len(words)
         return bool(units) and enough and len(units) >= cells.count("1") - 1
 
     def header(self) -> Row | None:
@@ -105,7 +107,9 @@ class RowProfile:
             if self.is_data(row):
                 data_above, data_since = data_above + 1, data_since + 1
             elif best is not None and self.rows[place - 1] is best and self._gives_units(row, best):
-                break
+                # Among a logger's settings, the header is still to come.
+                if not _UNIT_LABEL.fullmatch(row.cells[0]) or all(map(self.is_data, self.rows[place + 1 : place + 2])):
+                    break
             elif data_above and not self._may_follow_data(row, data_above, len(self.rows) - place - 1):
                 continue
             elif self._beats(row, best, adjoining=not data_since):
@@ -147,7 +151,8 @@ def _shape(cell: str) -> str:
 def find_layout(rows: Sequence[Row], reading: Reading) -> Layout:
     """Work out which of the first rows head the table, heeding the options."""
     options = reading.options
-    profile = RowProfile([row for row in rows if row.number > (options.header_row or 0)])
+    above = preamble_end(rows) if options.header_row is None else options.header_row
+    profile = RowProfile([row for row in rows if row.number > above])
     header = profile.header() if options.header_row is None else _row(rows, options.header_row, "header", reading)
     if header is None:
         # With no header, only lines that hold no value at all can be taken for titles.
@@ -157,11 +162,23 @@ def find_layout(rows: Sequence[Row], reading: Reading) -> Layout:
         above = header.number
     following = next((row for row in profile.rows if row.number > above), None)
     units = following if header and following and profile.is_units(following) else None
+    if header and units is None:
+        units = _labelled_units(rows, header)
     if options.units_row is not None:
         units = _row(rows, options.units_row, "units", reading)
     if header and options.header_row is None:
-        header = _with_group_names(header, profile)
+        header = _with_group_names(header, rows)
     return Layout(header, units, max(above, units.number if units else 0))
+
+
+def _labelled_units(rows: Sequence[Row], header: Row) -> Row | None:
+    """A row among a logger's settings that is labelled "Unit", and has one above each channel."""
+    for row in reversed(
+        [row for row in rows if row.number < header.number and len(row.cells) == len(header.cells) > 2]
+    ):
+        if _UNIT_LABEL.fullmatch(row.cells[0]) and any(map(_is_unit, filter(None, row.cells[2:]))):
+            return Row(row.number, ["", *row.cells[1:]])
+    return None
 
 
 def _is_title(row: Row, profile: RowProfile) -> bool:
@@ -177,9 +194,9 @@ def _row(rows: Sequence[Row], number: int, purpose: str, reading: Reading) -> Ro
     return found
 
 
-def _with_group_names(header: Row, profile: RowProfile) -> Row:
+def _with_group_names(header: Row, rows: Sequence[Row]) -> Row:
     """Join a two-row header, such as "Hot" above "in" and "out", where the lower row is not enough alone."""
-    upper = next((row for row in profile.rows if row.number == header.number - 1), None)
+    upper = next((row for row in rows if row.number == header.number - 1), None)
     if (
         upper is None
         or len(upper.cells) != len(header.cells)

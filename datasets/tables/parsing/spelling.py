@@ -24,6 +24,8 @@ GROUPED = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 REWRITES = (
     ("[\u2212\u2013\u2010\u2011\ufe63\uff0d]", "-"),
     ('^="(.*)"$', r"\1"),
+    # Data loggers keep the sign at the cell's edge.
+    (r"^([+-]) +([0-9]+(?:[.,][0-9]+)?)$", r"\1\2"),
     (r"^\(([0-9]+[.,][0-9.,]+)\)$", r"-\1"),
     (r"^([0-9]+[.,][0-9.,]+)-$", r"-\1"),
     (r"^([+-]?[0-9]+)\.([eEdD][+-]?[0-9]+)?$", r"\1.0\2"),
@@ -44,9 +46,9 @@ _DAY = (
     r"|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2}|[0-3][0-9]\.[01][0-9]\.[0-9]{2}|(?:19|20)[0-9]{2}-[01][0-9]"
     rf"|[0-9]{{1,2}}\.?[- ]{_MONTH}(?:[- ,]+[0-9]{{2,4}})?|{_MONTH}[- ][0-9]{{1,4}}(?:,? [0-9]{{4}})?)"
 )
-_TIME = r"[0-9]{1,2}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)? ?(?i:[ap]m)? ?(?:Z|UTC|[+-][0-9]{2}:?[0-9]{2})?"
+_TIME = r"[0-9]{1,2}:[0-5][0-9](?::[0-5][0-9](?:[.,:][0-9]+)?)? ?(?i:[ap]m)? ?(?:Z|UTC|[+-][0-9]{2}:?[0-9]{2})?"
 # A bare "50:50" is a mixture, so a time with no date needs an hour that exists, or seconds.
-_CLOCK = r"(?:[01]?[0-9]|2[0-3]):[0-5][0-9] ?(?i:[ap]m)?|[0-9]+:[0-5][0-9]:[0-5][0-9](?:[.,][0-9]+)? ?(?i:[ap]m)?"
+_CLOCK = r"(?:[01]?[0-9]|2[0-3]):[0-5][0-9] ?(?i:[ap]m)?|[0-9]+:[0-5][0-9]:[0-5][0-9](?:[.,:][0-9]+)? ?(?i:[ap]m)?"
 DATE = rf"^(?:{_DAY}(?:,?[T _]+{_TIME})?|{_CLOCK})$"
 
 ERROR_VALUE = r"#(?:N/A|NA|NV|N/D|[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_]*[!?])"
@@ -57,6 +59,11 @@ MISSING_NUMBER = (
     r"|[+-]?nan(?:\(ind\))?|n[./]? ?[ad]\.?|none|null|nil|missing|\\N|-?1\.#(?:IND|QNAN|INF)0*)$"
 )
 """Missing only among numbers."""
+NO_READING = (
+    r"(?i)[+-]? ?(?:over|under)[ _-]?(?:range|load|flow)?|[+-]?o\.?l\.?|ovld|ovr|ovf|burn ?out|open(?: ?t/?c)?|otc"
+    r"|\+{3,}|[<>]{3,}|out of range|no ?data|bad(?: input)?|i/o timeout|comm fail|sensor (?:break|error|fault)"
+)
+"""What instruments and plant historians write where they have no number."""
 
 _REWRITES = [(re.compile(pattern), replacement) for pattern, replacement in REWRITES]
 _IS_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}")

@@ -11,34 +11,47 @@ from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
 from hxlab.datasets.tables.names import counted, list_rows, shorten
 from hxlab.datasets.tables.options import DELIMITERS
 from hxlab.datasets.tables.parsing.decoding import to_utf8
+from hxlab.datasets.tables.parsing.exports import recognise
 from hxlab.datasets.tables.parsing.grid import Grid, Reading, Row, gather, make_grid
-from hxlab.datasets.tables.parsing.layout import SAMPLE_ROWS, Layout
+from hxlab.datasets.tables.parsing.layout import SAMPLE_ROWS, Layout, record_layout
 from hxlab.datasets.tables.parsing.lines import Line, comment_mark, is_comment, read_lines, records, without_remark
 from hxlab.datasets.tables.parsing.regular import cut_into_pieces, read_regular
 from hxlab.datasets.tables.parsing.spelling import kind_of
-from hxlab.datasets.tables.parsing.splitting import WHITESPACE, has_value, sniff_delimiter, split, trimmed
+from hxlab.datasets.tables.parsing.splitting import WHITESPACE, has_value, sniff_delimiter, split, trimmed, usual_width
 from hxlab.datasets.tables.parsing.text_head import find_head
 
 _MOST_COMMENTS = 10_000
 _ERRORS = (b"#N/A", b"#DIV/0!", b"#VALUE!")
+_NUMBER_FIRST = re.compile(r"""[\s",;]*[-+.]?\d""")
 _SPLIT_NUMBER = re.compile(r"[+-]?\d+,(?:\d+|\d{3}\.\d+)")
 
 
 def read_text_grid(raw: bytes, reading: Reading) -> Grid:
     """Split a text file."""
     data = to_utf8(raw, reading)
+    head = _first_lines(data, reading)
+    if export := recognise(data, head, reading):
+        data, mark, reading.delimiter = export.data, export.mark, export.delimiter
+        reading.decisions["format"] = f"text from {export.program}"
+    else:
+        mark = comment_mark(head, reading)
+        lines = [without_remark(line.text, mark) for line in head if not is_comment(line.text, mark)]
+        reading.delimiter = _choose_delimiter(lines, reading)
+    names = {delimiter: name for name, delimiter in DELIMITERS.items()}
+    reading.decisions |= {"delimiter": names.get(reading.delimiter, reading.delimiter), "comment": mark or "none"}
     # Empty lines at the end would only send a regular file the slow way.
     end = max(len(data) - 4096, 0) + len(data[-4096:].rstrip(b"\n"))
     line_count = _count_line_ends(data, end) + 1
     check_shape(reading.source, line_count, 1)
-    head = _first_lines(data, reading)
-    mark = comment_mark(head, reading)
-    _choose_delimiter([without_remark(line.text, mark) for line in head if not is_comment(line.text, mark)], reading)
-    reading.decisions["comment"] = mark or "none"
     comments: list[Line] = []
     found = records(read_lines(data, reading), mark, reading, comments)
     sample = list(takewhile(lambda line: line.number <= head[-1].number, found))
-    layout, width = find_head(sample, comments, mark, reading)
+    if export:
+        layout = export.layout
+        width = usual_width([trimmed(line.text, reading.delimiter) for line in sample if line.number > layout.above])
+        record_layout(layout, [], reading)
+    else:
+        layout, width = find_head(sample, comments, mark, reading)
     start = max((line.end for line in [*sample, *comments] if line.number <= layout.above), default=0)
     first = data.count(b"\n", 0, start) + 1
     check_shape(reading.source, line_count - first, width)
@@ -55,9 +68,14 @@ def _first_lines(data: bytes, reading: Reading) -> list[Line]:
     options = reading.options
     wanted = SAMPLE_ROWS + max(options.header_row or 0, options.units_row or 0)
     head: list[Line] = []
+    # If the last rows start with a number, the lines above the first such row are a preamble, however long.
+    in_preamble = all(
+        _NUMBER_FIRST.match(line) for line in data[-4096:].decode(errors="replace").strip().split("\n")[-2:]
+    )
     for line in islice(read_lines(data, reading), options.last_row or wanted + _MOST_COMMENTS):
         head.append(line)
-        wanted -= bool(line.text.strip(" \t,;")) and not line.text.startswith("#")
+        in_preamble = in_preamble and not _NUMBER_FIRST.match(line.text)
+        wanted -= not in_preamble and bool(line.text.strip(" \t,;")) and not line.text.startswith("#")
         if wanted <= 0 or (line.end > 4 * MAX_LINE_BYTES and not options.header_row):
             break
     if not any(line.text.strip() for line in head):
@@ -69,16 +87,14 @@ def _first_lines(data: bytes, reading: Reading) -> list[Line]:
     return head
 
 
-def _choose_delimiter(lines: Sequence[str], reading: Reading) -> None:
+def _choose_delimiter(lines: Sequence[str], reading: Reading) -> str:
     if not any(line.strip() for line in lines):
         raise reading.error(f"holds only comments. If those lines are data, add {option('comment', 'none')}.")
     for line in lines:
         if len(line) > 4000:
             check_shape(reading.source, 1, max(map(line.count, ",;\t")) // 2)
     declared = re.fullmatch(r'"?sep=([,;\t|])"?', lines[0])
-    reading.delimiter = reading.options.delimiter or (declared[1] if declared else sniff_delimiter(lines))
-    names = {mark: name for name, mark in DELIMITERS.items()}
-    reading.decisions["delimiter"] = names.get(reading.delimiter, reading.delimiter)
+    return reading.options.delimiter or (declared[1] if declared else sniff_delimiter(lines))
 
 
 def _is_plain(data: bytes, start: int, mark: str, reading: Reading) -> bool:

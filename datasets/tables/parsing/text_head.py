@@ -4,12 +4,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hxlab.core.wording import option
+from hxlab.datasets.tables.names import quoted
+from hxlab.datasets.tables.options import SPACES
+from hxlab.datasets.tables.parsing.evidence import Evidence, preamble_end, weigh_names
 from hxlab.datasets.tables.parsing.grid import Reading, Row
 from hxlab.datasets.tables.parsing.layout import Layout, RowProfile, find_layout, record_layout
 from hxlab.datasets.tables.parsing.lines import Line
 from hxlab.datasets.tables.parsing.spelling import kind_of
 from hxlab.datasets.tables.parsing.splitting import WHITESPACE, split_names, trimmed, usual_width
 
+_COMMENTS_WEIGHED = 6
 _PARAMETER = re.compile(r'(?:^|(?<=[,;\t]))\s*"?(P\d+ - .*?)"?\s*(?=[,;\t]\s*"?P\d+ - |[,;\t]*$)')
 
 
@@ -20,9 +25,17 @@ def find_head(lines: Sequence[Line], comments: Sequence[Line], mark: str, readin
     # Fluent puts brackets round the whole line of names.
     lines = [line._replace(text=re.sub(r'^\((".*")\)\s*$', r"\1", line.text)) for line in lines]
     rows = [Row(line.number, trimmed(line.text, reading.delimiter)) for line in lines]
-    width = usual_width([row.cells for row in rows if any(row.cells) and row.number > (asked[0] or 0)])
-    rows = _split_names_anew(lines, rows, width, reading)
+    above = preamble_end(rows) if asked[0] is None else asked[0]
+    width = usual_width([row.cells for row in rows if any(row.cells) and row.number > above])
+    as_split, rows = rows, _split_names_anew(lines, rows, width, reading)
     layout = find_layout(rows, reading)
+    if layout.header and asked[0] is None and (reading.delimiter == SPACES or layout.header not in as_split):
+        text = next(line.text for line in lines if line.number == layout.header.number)
+        _, evidence = weigh_names(text, width, adjoining=True)
+        # Plain words over spaced columns are an ordinary header, unless they read as a sentence.
+        is_doubtful = evidence <= (Evidence.NONE if layout.header in as_split else Evidence.WEAK)
+        if is_doubtful and layout.names == text.split() and len(layout.names) == width and not layout.units:
+            _note_guess(layout.header, reading)
     if asked[0] is None:
         layout = _from_comments(layout, rows, [_uncommented(line, mark) for line in comments], width, reading)
     if layout.header is None and asked[0] is None and reading.delimiter == ",":
@@ -63,12 +76,11 @@ def _from_comments(layout: Layout, rows: list[Row], comments: list[Line], width:
     profile = RowProfile(rows)
     first = next((row.number for row in profile.rows if row.number > layout.above), layout.above)
     top = layout.header.number if layout.header else first
-    above = [Row(line.number, split_names(line.text, width) or []) for line in comments if line.number < top][-3:]
-    above = [row for row in above if row.cells]
+    nearest = [line for line in comments if line.number < top and re.search(r"\w", line.text)][-_COMMENTS_WEIGHED:]
+    weighed = [(line, *weigh_names(line.text, width, adjoining=line is nearest[-1])) for line in nearest]
+    above = [Row(line.number, names) for line, names, evidence in weighed if evidence]
     if layout.header is None and above:
-        if len(above) > 1 and profile.is_units(above[-1]) and reading.options.units_row is None:
-            return Layout(above[-2], above[-1], layout.above)
-        return replace(layout, header=above[-1])
+        return _best_comment(layout, above, weighed, profile, reading)
     if layout.header and not layout.units and above and above[-1].number == top - 1:
         is_plain = not profile.is_units(above[-1])
         if is_plain and profile.is_units(layout.header) and any(len(cell) > 2 for cell in layout.names):
@@ -80,6 +92,32 @@ def _from_comments(layout: Layout, rows: list[Row], comments: list[Line], width:
         units = next((row for row in below if len(row.cells) == width and profile.is_units(row)), None)
         return replace(layout, units=units)
     return layout
+
+
+def _best_comment(
+    layout: Layout,
+    above: list[Row],
+    weighed: list[tuple[Line, list[str], Evidence]],
+    profile: RowProfile,
+    reading: Reading,
+) -> Layout:
+    """The lowest of the surest comments names the columns. One that is only likely must adjoin the data."""
+    if len(above) > 1 and profile.is_units(above[-1]) and reading.options.units_row is None:
+        return Layout(above[-2], above[-1], layout.above)
+    line, names, evidence = max(weighed, key=lambda entry: (entry[2], entry[0].number))
+    if evidence is Evidence.WEAK and line is not weighed[-1][0]:
+        return layout
+    if evidence is Evidence.WEAK or line is not weighed[-1][0]:
+        _note_guess(Row(line.number, names), reading)
+    return replace(layout, header=Row(line.number, names))
+
+
+def _note_guess(header: Row, reading: Reading) -> None:
+    if not reading.options.names:
+        reading.notes.append(
+            f"The names {quoted(header.cells)} are a guess from row {header.number}, which may be only a remark. "
+            f"If they are wrong, give {option('names')}."
+        )
 
 
 def workbench_names(names: list[str], comments: Sequence[Line], reading: Reading) -> list[str]:

@@ -93,16 +93,21 @@ def check_archive(path: Path, reading: Reading) -> None:
                 surveyors.get(member.filename.lower(), survey.add_xlsx_part)(_blocks(archive, member))
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise reading.error(f"is a damaged or protected workbook ({error}). Open it and save it again.") from error
-    if survey.cells > MAX_SHEET_CELLS:
-        raise reading.error(
-            f"its cells spread over {survey.cells:,} places, and the limit for a workbook is {MAX_SHEET_CELLS:,}. "
-            "Delete stray cells far from the table, or save the sheet you need as CSV."
-        )
+    check_spread(survey.cells, reading)
     _check_size(survey.copied_bytes(), reading)
     if survey.uncalculated:
         reading.notes.append(
             f"Some formulas, such as that in {survey.uncalculated[0].decode()}, were saved with no value and count as "
             "blank. Open the workbook in a spreadsheet program and save it again."
+        )
+
+
+def check_spread(cells: int, reading: Reading) -> None:
+    """Refuse a workbook whose cells, with the blanks between them, are too many."""
+    if cells > MAX_SHEET_CELLS:
+        raise reading.error(
+            f"its cells spread over {cells:,} places, and the limit for a workbook is {MAX_SHEET_CELLS:,}. "
+            "Delete stray cells far from the table, or save the sheet you need as CSV."
         )
 
 

@@ -1,8 +1,9 @@
 """XLSX, XLS and ODS workbooks, split into a grid."""
 
 import datetime
+import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,13 @@ from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.limits import check_shape
 from hxlab.datasets.tables.names import list_rows, quoted
 from hxlab.datasets.tables.parsing.grid import Grid, Reading, Row, StoredNumber, gather, make_grid
-from hxlab.datasets.tables.parsing.layout import SAMPLE_ROWS, find_layout, record_layout
+from hxlab.datasets.tables.parsing.layout import SAMPLE_ROWS, Layout, find_layout, record_layout
 from hxlab.datasets.tables.parsing.lines import Line, comment_mark, is_comment
+from hxlab.datasets.tables.parsing.percentages import Place, percent_cells
+from hxlab.datasets.tables.parsing.spelling import GROUPED
 from hxlab.datasets.tables.parsing.text_head import workbench_names
+
+_PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 
 
 def read_workbook_grid(path: Path, reading: Reading) -> Grid:
@@ -24,9 +29,17 @@ def read_workbook_grid(path: Path, reading: Reading) -> Grid:
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             sheet = _choose_sheet(book, reading)
             check_shape(reading.source, sheet.height, sheet.width)
-            return _split_sheet(sheet, reading)
+            return _split_sheet(sheet, path, reading)
     except CalamineError as error:
         raise reading.error(f"is a damaged or protected workbook ({error}). Open it and save it again.") from error
+    except BaseException as error:
+        # The library's panic has no class that could be imported, and is no Exception.
+        if not isinstance(error, OverflowError) and type(error).__name__ != "PanicException":
+            raise
+        raise reading.error(
+            "is damaged, or has a cell that is formatted as a date but holds a number that no date can be, such as "
+            "an instrument's -9.99E+37. Such cells show as ####. Clear them, or save the sheet as CSV."
+        ) from error
 
 
 def cell_text(value: Any) -> str:
@@ -82,7 +95,7 @@ def _named_sheet(asked: str, names: list[str], reading: Reading) -> str:
     raise reading.error(f'has no sheet "{asked}". {suggest(asked, names)}')
 
 
-def _split_sheet(sheet: Any, reading: Reading) -> Grid:
+def _split_sheet(sheet: Any, path: Path, reading: Reading) -> Grid:
     options = reading.options
     rows = _rows(sheet, options.last_row)
     head = list(islice(rows, SAMPLE_ROWS + max(options.header_row or 0, options.units_row or 0)))
@@ -99,13 +112,14 @@ def _split_sheet(sheet: Any, reading: Reading) -> Grid:
     layout = find_layout(head, reading)
     record_layout(layout, head, reading)
     remarks = [line.number for line in comments if line.number > layout.above]
+    percentages = _percentages(sheet, path, layout, reading)
 
     def body() -> Iterator[Row]:
         for row in chain(head, rows):
             if row.cells[0].startswith(mark) and is_remark(row):
                 remarks.append(row.number)
             elif row.number > layout.above:
-                yield row
+                yield _as_shown(row, percentages) if percentages else row
 
     columns = gather(body(), reading.source, typed=True)
     if remarks:
@@ -113,6 +127,28 @@ def _split_sheet(sheet: Any, reading: Reading) -> Grid:
             f"Left out {list_rows(remarks)}, marked as comments. If they are data, add {option('comment', 'none')}."
         )
     return make_grid(workbench_names(layout.names, comments, reading), layout.unit_cells, *columns)
+
+
+def _percentages(sheet: Any, path: Path, layout: Layout, reading: Reading) -> set[Place]:
+    """The cells shown as percentages under a header that says "%". Elsewhere 0.85 is right as it is."""
+    left = sheet.start[1]
+    heads = zip_longest(reading.options.names or layout.names, layout.unit_cells, fillvalue="")
+    columns = [left + at for at, head in enumerate(heads) if _PERCENT.search(" ".join(head))]
+    try:
+        return {(row, column - left) for row, column in percent_cells(path, sheet.name, columns)} if columns else set()
+    except Exception as error:  # Each format's library has faults of its own.
+        reading.notes.append(f"The cells' formats could not be read ({error}), so one that shows 85% counts as 0.85 %.")
+        return set()
+
+
+def _as_shown(row: Row, percentages: set[Place]) -> Row:
+    cells = list(row.cells)
+    for at, cell in enumerate(cells):
+        if (row.number, at) in percentages and type(cell) is StoredNumber:
+            shown = f"{100 * float(cell):.15g}"
+            # With exactly three decimals its point could pass for a thousands separator.
+            cells[at] = f"{shown}0%" if re.match(GROUPED, shown) else f"{shown}%"
+    return Row(row.number, cells)
 
 
 def _rows(sheet: Any, last_row: int | None) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hxlab.core.errors import InputError
+from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.writer import TableWriter, write_table
 
@@ -22,7 +23,9 @@ AWKWARD = ["=1+1", "+x", "-x", "@SUM(A1)", "'=kept", "a,b", 'say "hi"', "two\nli
 def test_what_is_written_reads_back_exactly(rows, order, kind):
     frame = pd.DataFrame([*rows, (0.1, -2.5, "z")], columns=["=a", "# b, °C", "c d"])[order]
     write_table(frame, f"t.{kind}")
-    pd.testing.assert_frame_equal(read_table(f"t.{kind}").frame, frame, check_exact=True)
+    pd.testing.assert_frame_equal(
+        read_table(f"t.{kind}", ReadOptions(as_number=list(frame.select_dtypes(float)))).frame, frame, check_exact=True
+    )
 
 
 def test_no_cell_becomes_a_formula_and_negative_numbers_are_left_alone():
