@@ -70,7 +70,7 @@ def preamble_end(rows: Sequence[Row]) -> int:
         top -= 1
     if top == start or start == len(rows) or 2 * len(kinds[start - 1]) <= len(kinds[start]):
         return 0
-    shapes = [(len(own), own[0] == "word", sum(map(own.count, _VALUES))) for own in kinds]
+    shapes = [(len(own), own[0] == "word", sum(kind in _VALUES for kind in own)) for own in kinds]
     above = 0
     for (width, labelled, values), run in groupby(shapes[:top]):
         count = len(list(run))

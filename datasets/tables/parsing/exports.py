@@ -53,9 +53,8 @@ def _labview(data: bytes, head: Sequence[Line], reading: Reading) -> Export | No
     across = [*facts.get("X_Unit_Label", [])[1:2], "s" if is_time else ""][0]
     units = [across if name == "X_Value" else unit for name, unit in zip(names, units, strict=True)]
     body = _without_segment_heads(data[names_line.end :], names_line, delimiter, reading)
-    if names[-1] == "Comment" and not re.search(
-        rb"(?m)^(?:[^%b\n]*+%b){%d}[^\n]" % (*[delimiter.encode()] * 2, len(names) - 1), body
-    ):
+    mark = delimiter.encode()
+    if names[-1] == "Comment" and not re.search(rb"(?m)^(?:[^%b\n]*+%b){%d}[^\n]" % (mark, mark, len(names) - 1), body):
         names.pop()
     unit_row = next((line.number for line in head if line.text.startswith("Y_Unit_Label")), names_line.number)
     layout = Layout(Row(names_line.number, names), Row(unit_row, units) if any(units) else None, names_line.number)
