@@ -103,9 +103,24 @@ class _Range:
 
 @dataclass(frozen=True)
 class Real(_Range):
-    """Any number from `low` to `high`, in SI; `log` spreads samples evenly over its decades.
+    """Any number in a range.
 
-    With a `step`, the values are `low`, `low + step` and so on, as far as `high`.
+    Parameters
+    ----------
+    name : str
+        The input that it varies.
+    low, high : float
+        The two ends, in SI.
+    log : bool, default False
+        Spread samples evenly over its decades.
+    step : float, optional
+        Allow only `low`, `low + step` and so on, as far as `high`.
+
+    Examples
+    --------
+    >>> from hxlab.core import Real
+    >>> Real("length", 1.0, 2.1, step=0.5).levels.tolist()
+    [1.0, 1.5, 2.0]
     """
 
 

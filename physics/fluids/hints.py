@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 
 from hxlab.physics.fluids.identities import identity
@@ -24,7 +25,7 @@ _OWN_DATA = "give its properties as constants or a table"
 
 def plain_name(name: str) -> str:
     """A name without what people vary: letter case, spaces and hyphens."""
-    return re.sub(r"[\s_-]", "", name.casefold().replace("₂", "2"))
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def advice(typed: str, loads: Callable[[str], bool]) -> str:
@@ -40,7 +41,9 @@ def advice(typed: str, loads: Callable[[str], bool]) -> str:
     if bases:
         return _mixture_advice(bases, strength, loads)
     if (name := next(filter(loads, _near_names(bare)), None)) is not None:
-        what = f" That is {identity(name)}." if name in catalogue()["liquids"] else ""
+        what = (
+            f" That is {identity(name)}." if name in catalogue()["liquids"] and name not in catalogue()["pure"] else ""
+        )
         return f'Did you mean "{name}"?{what}'
     if "oil" in plain_name(bare):
         return f'Try "engine-oil", a heat-transfer oil such as "T66" or "DowQ", or {_OWN_DATA}.'

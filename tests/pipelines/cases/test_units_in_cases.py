@@ -7,7 +7,7 @@ import pytest
 from hxlab.core import InputError, Integer
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.sampling import sample_designs
-from hxlab.pipelines import load_case, rate_case, size_case
+from hxlab.pipelines import load_case, rate_case, run_case, size_case, train
 from hxlab.pipelines.cases.loading import NETWORK, model_kind
 from hxlab.pipelines.cases.source import list_cases, read_source
 from hxlab.pipelines.design.earlier import read_earlier_results
@@ -262,3 +262,15 @@ def test_an_oil_known_at_its_inlet_and_outlet_is_rated_with_spare_area_and_sized
     sized = size_case(shell, hot_outlet="50 C", set=changes)
     assert sized.outputs["hot_outlet"] == pytest.approx(323.15, abs=1e-6)
     assert [warning for warning in sized.warnings if "too small" in warning or "extrapolated" in warning] == []
+
+
+def test_a_surrogate_serves_the_steps_and_the_sum_that_it_was_trained_within():
+    space = {"depth": {"min": "10 mm", "max": "400 mm"}, "span": {"min": "1 m", "max": "2 m", "step": "5 cm"}}
+    limit = "constraints.span + 10*depth"
+    case = load_case(write_beam(), set={**space, limit: {"max": "2.5 m"}})
+    trained = train(case, rows=40, out="trained", baselines=False)
+    calls = run_case(case, surrogate=trained.folder, budget=6, out="run").evaluations
+    assert (calls["span"] + 10 * calls["depth"]).max() <= 2.5 + 1e-8
+    assert (20 * calls["span"]).to_numpy() == pytest.approx((20 * calls["span"]).round())
+    with pytest.raises(InputError, match="only within a limit on span"):
+        run_case(write_beam(), set={**space, limit: {"max": "3 m"}}, surrogate=trained.folder, out="wider")
