@@ -5,6 +5,8 @@ import re
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, convert, symbol
 
+# Streams can be colder, but a bare 250 is far more often Celsius or Fahrenheit.
+_COLDEST_BARE_STREAM = 260.0
 _FALLBACKS = (
     ("m", "particle_diameter", 1e-9, 1e-6),
     ("m", "roughness", 1e-8, 1e-3),
@@ -18,7 +20,7 @@ _FALLBACKS = (
     ("m", "length", 0.1, 30.0),
     ("m² K/W", "fouling", 1e-6, 5e-3),
     ("kg/s", "flow", 1e-4, 1500.0),
-    (TEMPERATURE, "inlet|outlet|temperature", 260.0, 2000.0),
+    (TEMPERATURE, "inlet|outlet|temperature", _COLDEST_BARE_STREAM, 2000.0),
     ("Pa", "pressure_drop", 20.0, 1e6),
     ("Pa", "pressure", 1e4, 4e7),
     ("W", "duty", 1e3, 1e9),
@@ -71,9 +73,11 @@ _MOST_SLIPS = 2
 
 def usual_range(declared: Input, *, built_in: bool) -> tuple[float, float] | None:
     """The input's own usual range, or for a built-in kind the fallback for its unit and name."""
+    key = declared.name.rpartition(".")[2]
+    if built_in and declared.usual and declared.unit == TEMPERATURE and re.search("inlet|outlet", key):
+        return max(declared.usual[0], _COLDEST_BARE_STREAM), declared.usual[1]
     if declared.usual or not built_in:
         return declared.usual
-    key = declared.name.rpartition(".")[2]
     return next(
         ((low, high) for unit, name, low, high in _FALLBACKS if unit == declared.unit and re.search(name, key)), None
     )

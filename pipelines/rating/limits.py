@@ -30,7 +30,8 @@ def why_unreachable(case: Case, design: Mapping[str, Value], output: str, target
         return message + (f" A shorter one fails: {tried.reason[rated[0] - 1]}" if rated[0] else "")
     if reason := _thermal_limit(design, tried, output, target):
         return f"{message} {reason}"
-    return message if tried.ok[-1] else f"{message} A longer one fails: {tried.reason[rated[-1] + 1]}"
+    past_its_best = abs(values[-1] - values[0]) < _LEVELLED_OFF * np.ptp(values)
+    return message if tried.ok[-1] or past_its_best else f"{message} A longer one fails: {tried.reason[rated[-1] + 1]}"
 
 
 def _thermal_limit(design: Mapping[str, Value], tried: Evaluation, output: str, target: float) -> str:
@@ -59,6 +60,8 @@ def _thermal_limit(design: Mapping[str, Value], tried: Evaluation, output: str, 
         return ""
     if needed >= _LEVELLED_OFF:
         remedy = "Even counterflow stops short of 1, so ask for less, or change a flow or an inlet"
+    if ceiling >= _LEVELLED_OFF:
+        return f"That needs an effectiveness of {needed:.3f}. {remedy}."
     return (
         f"That needs an effectiveness of {needed:.3f}, but at these flows {subject} cannot pass {ceiling:.3f}, "
         f"however long. {remedy}."

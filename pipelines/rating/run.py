@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.rating.sizing import solve_length
 from hxlab.pipelines.reports.datasheet import Datasheet, datasheet
 
+_REQUIREMENTS = ("required_duty", "hot.required_outlet", "cold.required_outlet")
+_NEGLIGIBLE_SHORTFALL = 1e-3
 _log = logging.getLogger("hxlab")
 
 
@@ -92,8 +94,24 @@ def _size(loaded: Case, given: Section) -> Rating:
     if math.isnan(length):
         raise InputError(why_unreachable(loaded, design, output, target))
     rating = _rate(loaded, {**design, model.length_input: float(length)})
+    if rating.outputs.get("area_margin", 0.0) < -_NEGLIGIBLE_SHORTFALL:
+        rating = _without_requirement(loaded, rating)
     outputs = {model.length_input: float(length), **rating.outputs}
     return Rating(rating.inputs, outputs, rating.warnings, rating.datasheet)
+
+
+def _without_requirement(case: Case, rating: Rating) -> Rating:
+    """A target that asks for less than the case does takes the place of the case's requirement."""
+    stated = [name for name in _REQUIREMENTS if math.isfinite(float(rating.inputs.get(name, math.nan)))]
+    if not stated:
+        return rating
+    # A flow that followed from the requirement must stay as it was when the length was found.
+    flows = {
+        f"{side}.flow": rating.outputs[f"{side}_flow"] for side in ("hot", "cold") if f"{side}_flow" in rating.outputs
+    }
+    note = f"this is sized to the target given, which asks for less than the case's {' and '.join(stated)}"
+    design = {**rating.inputs, **flows, **dict.fromkeys(stated, math.nan)}
+    return _rate(replace(case, warnings=(*case.warnings, note)), design)
 
 
 def _one_design(case: Case, sized: str = "") -> dict[str, Value]:

@@ -80,7 +80,8 @@ def test_a_case_in_us_units_gives_the_same_numbers_and_is_answered_in_them(hxlab
     metric = json.loads(hxlab("rate", write_cooler(), "--json").out)
     american = json.loads(hxlab("rate", write_cooler(*changes), "--json").out)
     assert american["duty"] == pytest.approx(metric["duty"], rel=1e-6)
-    sheet = {line.split()[0]: line.split()[1:] for line in hxlab("rate", "cooler.toml").out.splitlines()}
+    lines = hxlab("rate", "cooler.toml").out.splitlines()
+    sheet = {line.split()[-1]: line.split()[-3:-1] for line in lines if line.startswith("  ")}
     assert float(sheet["duty"][0].replace(",", "")) == pytest.approx(metric["duty"] * 3.412142, rel=1e-4)
     assert [sheet[name][1] for name in ("duty", "hot_outlet", "pressure_drop_cold", "area")] == [
         "Btu/h",

@@ -53,7 +53,7 @@ def test_the_command_writes_a_table_a_report_and_an_mlflow_run(hxlab, tracking_u
     table = pd.read_csv(folder / "sweep.csv")
     assert table["stack_temperature"].tolist() == pytest.approx([780.2, 548.2, 463.8, 455.7], rel=0.002)
     assert table["feasible"].tolist() == [True, True, True, False]
-    assert "stack_temperature (°C)" in done.out
+    assert "Stack temperature (°C)" in done.out
     assert json.loads((folder / "summary.json").read_text())["within_limits"] == 3
     assert "not been checked against a real boiler" in open_report(folder / "report.html")
     client = MlflowClient(tracking_uri)

@@ -262,6 +262,10 @@ def test_an_oil_known_at_its_inlet_and_outlet_is_rated_with_spare_area_and_sized
     sized = size_case(shell, hot_outlet="50 C", set=changes)
     assert sized.outputs["hot_outlet"] == pytest.approx(323.15, abs=1e-6)
     assert [warning for warning in sized.warnings if "too small" in warning or "extrapolated" in warning] == []
+    less = size_case(shell, hot_outlet="55 C", set=changes)
+    assert less.outputs["hot_outlet"] == pytest.approx(328.15, abs=1e-6)
+    assert "asks for less than the case's hot.required_outlet" in less.warnings[0]
+    assert not any("too small" in warning for warning in less.warnings)
 
 
 def test_a_surrogate_serves_the_steps_and_the_sum_that_it_was_trained_within():
