@@ -35,7 +35,8 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     report = Report(
         case.name, "Physics labelled a dataset, networks learnt it, and the physics verified their search.", case.units
     )
-    explorer = Explorer(case, front, *(_read(case, folder / SEARCH / name) for name in (EVALUATIONS, PREDICTED_FRONT)))
+    evaluations, predicted = (_read(case, folder / SEARCH / name) for name in (EVALUATIONS, PREDICTED_FRONT))
+    explorer = Explorer.of(case, front, evaluations, predicted)
     labels = explorer.vocabulary.labels
     report.answer(*explorer.answer())
     report.facts(
@@ -49,7 +50,7 @@ def chain_report(case: Case, folder: Path, summary: Mapping[str, Any], front: pd
     for warning in (*summary[TRAINING_FOLDER]["warnings"], *case.warnings, *case.problem.model.caveats):
         report.warning(warning)
     if search["surrogate"]["poor"]:
-        report.warning(search["notes"][-1])
+        report.warning(search["surrogate"].get("verdict", search["notes"][-1]))
     if len(explorer.designs):
         report.interactive("explorer", _explorable(explorer, folder))
     report.heading("The designs in short")

@@ -39,7 +39,7 @@ def convergence_chart(outcome: Outcome) -> Chart:
             100 * rounds["hypervolume"] / (rounds["hypervolume"].max() or 1),
             Axis("Hypervolume (% of final)"),
         )
-    series = [Series("verified", rounds["calls"], values, "line+markers")]
+    series = [Series("best so far", rounds["calls"], values, "line+markers")]
     caption = (
         f"A curve that is still moving at its end means that a larger {option('budget')} would find better designs."
     )
@@ -56,10 +56,11 @@ def forecast_chart(outcome: Outcome, name: str) -> Chart:
         Series("later rounds", verified[late], predicted[late], "markers", colour=0),
     ]
     median, largest = (format_number(errors[key], 2) for key in ("median_percent", "max_percent"))
+    actual = "measured" if outcome.search.noise else "verified"
     return parity_chart(
-        f"Predicted against verified: {labels_of(outcome.case.problem.model).inline(name)}",
+        f"Predicted against {actual}: {labels_of(outcome.case.problem.model).inline(name)}",
         series,
-        actual=_heading(outcome, name, "Verified"),
+        actual=_heading(outcome, name, actual.capitalize()),
         predicted=_heading(outcome, name, "Predicted"),
         caption=f"Median error {median} %, largest {largest} %.",
     )

@@ -17,7 +17,7 @@ from hxlab.pipelines.reports.case_template import case_template
 from hxlab.pipelines.reports.datasheet import group_of, note_on, quantities_in_use
 from hxlab.pipelines.reports.labels import labels_of, listed
 from hxlab.pipelines.reports.payload import Vocabulary, packed_column
-from hxlab.search.pareto.front import feasible_rows
+from hxlab.search.pareto.front import PROBABILITY, as_expected, feasible_rows
 from hxlab.surrogates.surrogate import Surrogate
 
 _MOST_BACKDROP = 800
@@ -27,12 +27,29 @@ _MOST_VARIABLES_IN_A_SENTENCE = 8
 
 @dataclass(frozen=True)
 class Explorer:
-    """A finished search: its `front`, every call in `evaluations`, and the front that its networks `predicted`."""
+    """A finished search: its `front`, every call in `evaluations`, and the front that its networks `predicted`.
+
+    After a noisy search, both tables hold expected values, and `measured` is the front as single calls gave it.
+    """
 
     case: Case
     front: pd.DataFrame
     evaluations: pd.DataFrame
     predicted: pd.DataFrame | None = None
+    measured: pd.DataFrame | None = None
+
+    @classmethod
+    def of(
+        cls, case: Case, front: pd.DataFrame, evaluations: pd.DataFrame, predicted: pd.DataFrame | None
+    ) -> "Explorer":
+        """From the tables as a search gives them."""
+        return cls(
+            case, as_expected(front), as_expected(evaluations), predicted, front if PROBABILITY in front else None
+        )
+
+    @property
+    def noisy(self) -> bool:
+        return self.measured is not None
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -97,18 +114,21 @@ class Explorer:
             ]
         results = self._values(row, dict.fromkeys([*self._goals, *(["duty"] if "duty" in self.front else [])]))
         made_of = [name for name in problem.space.names if name not in self._goals]
+        gives, keep = ("is expected to give", "are expected to keep") if self.noisy else ("gives", "all keep")
         sentences = [
-            f"The best {'compromise, at the knee of the front,' if count > 1 else 'design'} gives {results}.",
+            f"The best {'compromise, at the knee of the front,' if count > 1 else 'design'} {gives} {results}.",
             f"It has {self._values(row, made_of)}." if 0 < len(made_of) <= _MOST_VARIABLES_IN_A_SENTENCE else "",
         ]
         if count == 1:
-            return [*sentences, f"It is the best of {len(self.evaluations):,} calls, and keeps every limit."]
+            among = f"{len(feasible_rows(problem, self.evaluations)):,} feasible calls"
+            return [*sentences, f"It is the best of {among}, out of {len(self.evaluations):,} in all."]
         spans = (
             f"{self.vocabulary.labels.inline(name)} from {self._text(name, self.front[name].min())} "
             f"to {self._text(name, self.front[name].max())}"
             for name in self._goals
         )
-        return [*sentences, f"The {count:,} designs on the front all keep the limits, and offer {listed(spans)}."]
+        limits = f" {keep} the limits, and" if problem.constraints else ""
+        return [*sentences, f"The {count:,} designs on the front{limits} offer {listed(spans)}."]
 
     def _text(self, name: str, value: Any) -> str:
         return self.case.units.text(value, self.case.unit_of(name), name)
@@ -136,7 +156,7 @@ class Explorer:
             "axes": self._goals[:2] if len(self._goals) > 1 else [*lone[:1], *self._goals, *self._goals][:2],
             "picks": [{"title": title, "row": row} for title, row in self._picks.items()],
             "selected": self._recommended,
-            "words": self._words(),
+            "words": {**self._words(), "results": "as expected" if self.noisy else "as rated"},
             "backdrops": self._backdrops(),
             "kind": self.case.nominal.model.configuration().get("model.kind"),
             "template": case_template(self.case, self.vocabulary, list(dict.fromkeys([*problem.space.names, *inputs]))),
@@ -145,7 +165,10 @@ class Explorer:
 
     def _words(self) -> dict[str, str]:
         if len(self.front) > 1:
-            return {"title": "The front", "designs": "verified front"}
+            return {
+                "title": "The front",
+                "designs": "expected, with 90 % intervals" if self.noisy else "verified front",
+            }
         if len(self.front):
             return {"title": "The feasible designs", "designs": "feasible"}
         return {"title": "The rated designs, all infeasible", "designs": "infeasible"}
@@ -158,6 +181,8 @@ class Explorer:
             name = quantity.name
             values = designs[name] if name in designs else pd.Series([fixed.get(name, np.nan)])
             column = self.vocabulary.column(name, values)
+            if self.noisy and f"lower_{name}" in designs:
+                column["interval"] = [packed_column(designs[f"{end}_{name}"]) for end in ("lower", "upper")]
             notes = [note_on(model, quantity, level) for level in column.get("levels", ())]
             columns.append(column | {"group": group_of(quantity), "description": quantity.description, "notes": notes})
         return columns
@@ -167,7 +192,9 @@ class Explorer:
         backdrops = []
         if len(self.front) > 1:
             backdrops.append(("dominated", "faint", self._dominated_nearby()))
-        if self.predicted is not None and len(self._goals) > 1:
+        if self.measured is not None:
+            backdrops.append(("measured once", "open", self.measured))
+        elif self.predicted is not None and len(self._goals) > 1:
             style = "line" if len(self._goals) == 2 else "open"
             backdrops.append(("predicted front (unverified)", style, self._as_predicted(self.predicted)))
         elif all(f"predicted_{name}" in self.front for name in self.case.problem.responses) and len(self.front) > 1:

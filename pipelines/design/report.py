@@ -18,14 +18,15 @@ def search_report(outcome: Outcome, surrogate: Surrogate | None = None) -> Repor
     """The page, ready for further sections. The `surrogate` drives its what-if sliders."""
     case, search, surrogate = outcome.case, outcome.search, surrogate or outcome.model
     predicted = outcome.verification.predicted_front if outcome.verification else None
-    explorer, labels = Explorer(case, search.front, search.evaluations, predicted), labels_of(case.problem.model)
+    explorer = Explorer.of(case, search.front, search.evaluations, predicted)
+    labels = explorer.vocabulary.labels
     goals = ", ".join(f"{goal.direction}imise {labels.inline(goal.name)}" for goal in case.problem.objectives)
     method = "Searched on a trained surrogate" if outcome.verification else f"Method {case.search.method}"
     report = Report(case.name, f"{goals[0].upper()}{goals[1:]}. {method}, seed {case.search.seed}.", case.units)
     report.answer(*explorer.answer())
     report.facts(
         {
-            "Verified designs on the front": len(search.front),
+            "Designs on the front" if search.noise else "Verified designs on the front": len(search.front),
             "Physics calls": outcome.physics_calls,
             "Time in the physics": f"{format_number(outcome.physics_seconds, 2)} s",
             "Time in the search": f"{format_number(search.overhead_seconds, 2)} s",
@@ -50,7 +51,7 @@ def _add_design(report: Report, outcome: Outcome) -> None:
     row = outcome.picks[title]
     report.heading("The designs in short")
     report.table(outcome.highlights)
-    report.bullets([*outcome.notes[1:], *case.conversions])
+    report.bullets([*(note for note in outcome.notes[1:] if note not in outcome.pick_warnings), *case.conversions])
     if charts := case.problem.model.charts(case.design(row)):
         feasible = len(outcome.search.front)
         report.heading(f"The {title} design" if feasible else "The least-violating design (infeasible)")
@@ -78,6 +79,12 @@ def _add_evidence(report: Report, outcome: Outcome) -> None:
             f"The search made {verification.predictions:,} predictions with the networks of {verification.source}, "
             "a copy of which is in model/. They had seen none of these designs. Each round corrected them by the "
             "calls before it and kept a margin from every limit; the predictions shown here are uncorrected."
+        )
+    elif outcome.search.noise:
+        report.text(
+            "The model is noisy, so the objectives and limits above are expected values, which Gaussian processes "
+            "estimate from all the calls. Other outputs are from single calls. Each forecast below was recorded before "
+            "its call, and is compared with that one noisy result."
         )
     elif forecast:
         report.text(

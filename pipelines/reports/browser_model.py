@@ -93,6 +93,7 @@ def networks(stored: Stored) -> dict[str, Any]:
             "ranges": [[name, *ends] for name, ends in domain.ranges.items()],
             "points": packed(domain.points),
             "radius": domain.radius,
+            "relations": [{**asdict(relation), "text": relation.text} for relation in domain.relations],
         },
     }
 

@@ -14,7 +14,8 @@ export function readColumn(column) {
     return { ...column, axis: scale, at: (row) => column.levels[number(row)], place: number };
   }
   const scale = scaleBetween(...extent(values ?? [number(0)]).map((value) => shown(column, value)));
-  return { ...column, axis: scale, at: number, place: (row) => shown(column, number(row)) };
+  const interval = column.interval?.map((end) => readColumn({ ...end, scale: 1, offset: 0 }));
+  return { ...column, axis: scale, interval, at: number, place: (row) => shown(column, number(row)) };
 }
 
 export class Designs extends EventTarget {

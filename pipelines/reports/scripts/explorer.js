@@ -16,7 +16,8 @@ export async function start(section, content) {
   const views = [front, inspector, parallel, table];
   if (content.model) {
     const whatIf = new WhatIf(content.model, content.template);
-    const follow = () => whatIf.startFrom(designs.values(designs.selected), `Design ${designs.selected + 1}`);
+    const follow = () =>
+      whatIf.startFrom(designs.values(designs.selected), `Design ${designs.selected + 1} ${content.words.results}`);
     section.append(element("h2", {}, "What if"), whatIf.element);
     designs.on(["selected"], follow);
     follow();

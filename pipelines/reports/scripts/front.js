@@ -97,7 +97,7 @@ export class FrontView {
     const bars = {};
     for (const [index, { column }] of this.axes.entries()) {
       if (!column.interval || rows.length > MOST_ERROR_BARS) continue;
-      const [lower, upper] = column.interval.map((end) => readColumn(end));
+      const [lower, upper] = column.interval;
       const reach = (end) => rows.map((row) => Math.abs(shown(column, end.at(row)) - column.place(row)));
       const style = { thickness: 1, width: 0, color: `${COLOURS.blue}70` };
       bars[index ? "error_y" : "error_x"] = { array: reach(upper), arrayminus: reach(lower), ...style };

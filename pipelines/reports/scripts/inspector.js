@@ -89,7 +89,10 @@ export class Inspector {
   drawSheet() {
     const { designs } = this;
     const row = designs.selected;
-    const note = (column) => column.levels && element("small", {}, column.notes[column.place(row)]);
+    const note = (column) => {
+      const ends = column.interval?.map((end) => numberText(column, end.at(row)));
+      return element("small", {}, ends ? `expected: ${ends.join(" to ")}` : column.notes[column.place(row)]);
+    };
     const line = (column) =>
       element(
         "tr",

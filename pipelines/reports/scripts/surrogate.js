@@ -68,6 +68,27 @@ function applyStage(stage, encoded, centre) {
   return total;
 }
 
+function interpolate(value, levels, values) {
+  const after = levels.findIndex((level) => level > value);
+  if (after <= 0) return values.at(after);
+  const share = (value - levels[after - 1]) / (levels[after] - levels[after - 1]);
+  return values[after - 1] + share * (values[after] - values[after - 1]);
+}
+
+/** How far a row lies from a relation that ties the data's inputs together; NaN where the relation gives no value. */
+function gapFrom({ column, inputs, form, values, levels }, row) {
+  const [given, first] = [row.get(column), row.get(inputs[0])];
+  if (form === "curve") return Math.abs(given - interpolate(first, levels, values));
+  if (form === "lookup") {
+    const wanted = values[levels.indexOf(first)];
+    return typeof given === "string" ? Number(given !== wanted) : Math.abs(given - wanted);
+  }
+  const scale = form === "power" ? Math.log : Number;
+  return Math.abs(
+    scale(given) - values[0] - sum(inputs.map((name, index) => values[index + 1] * scale(row.get(name)))),
+  );
+}
+
 function readEnsemble({ members, stage, ...others }) {
   const unpacked = stage && { ...stage, points: unpack(stage.points), weights: unpack(stage.weights) };
   return { ...others, members: members.map(unpack), stage: unpacked };
@@ -109,9 +130,9 @@ export class Surrogate {
     return { predicted, lower, upper };
   }
 
-  /** Why a row is outside the data, as a list of `{ kind, name, bound }`. It is empty for a row inside. */
+  /** Why a row is outside the data, as a list of `{ kind, name, bound, text }`. It is empty for a row inside. */
   outside(row, tolerance = RANGE_TOLERANCE) {
-    const { ranges, encoding } = this.domain;
+    const { ranges, encoding, relations } = this.domain;
     const reasons = [];
     for (const [name, low, high] of ranges) {
       const margin = tolerance * (high - low || Math.abs(high));
@@ -120,6 +141,10 @@ export class Surrogate {
     }
     for (const [name, levels] of encoding.categories) {
       if (!levels.includes(row.get(name))) reasons.push({ kind: "unseen", name });
+    }
+    if (reasons.length) return reasons;
+    for (const relation of relations) {
+      if (!(gapFrom(relation, row) <= relation.tolerance)) reasons.push({ kind: "relation", text: relation.text });
     }
     return reasons.length || this.isNear(encode(encoding, row)) ? reasons : [{ kind: "far" }];
   }

@@ -101,7 +101,8 @@ export class WhatIf {
     return new Map([...this.inputs.keys()].map((name) => [name, this.values.get(name)]));
   }
 
-  reason({ kind, name, bound }) {
+  reason({ kind, name, bound, text }) {
+    if (kind === "relation") return `in the data, ${text}`;
     const input = this.inputs.get(name);
     if (kind === "far") return "no training row is near this combination";
     if (kind === "unseen") return `${input.label} has a value that the data lack`;
@@ -135,7 +136,7 @@ export class WhatIf {
         originTitle && number(numberText(target, origin.get(target.name) ?? Number.NaN)),
       );
     };
-    const titles = ["Predicted", "90 % interval", originTitle && `${originTitle} as rated`].filter(Boolean);
+    const titles = ["Predicted", "90 % interval", originTitle].filter(Boolean);
     const head = element(
       "tr",
       {},

@@ -65,10 +65,24 @@ def stepped_model():
     return surrogate, pd.concat([rows[50:], rows[:1].assign(baffle_spacing=0.0)])
 
 
+def tied_model():
+    """Inputs that follow from each other in each way that a domain knows, and rows that break one tie at a time."""
+    rows = rig(90, 4)
+    rows = rows.assign(rest=1 - rows["gap"] - rows["idle"], head=3 * rows[FLOW] ** 2, bend=np.cos(2 * rows["gap"]))
+    rows = rows.assign(density=np.where(rows[METAL] == "steel", 7.8, 8.5))
+    inputs = [name for name in rows if name not in (LOSS, "share")]
+    surrogate = Surrogate(hidden_layer_sizes=2, members=2, max_epochs=2, quick=True).fit(rows, inputs, ["share"])
+    assert {relation.form for relation in surrogate.stored.domain.relations} == {"linear", "power", "curve", "lookup"}
+    ties = ("rest", "head", "bend", "density")
+    return surrogate, pd.concat(
+        [rows[:10], *(rows[:10].assign(**{name: rows[name][10:20].to_numpy()}) for name in ties)]
+    )
+
+
 def test_the_page_predicts_flags_and_formats_as_python_does():
     Report("Empty").save("report.html")
     with report_page("report.html") as page:
-        for surrogate, rows in (table_model(), stepped_model()):
+        for surrogate, rows in (table_model(), stepped_model(), tied_model()):
             entries = [list(row.items()) for row in rows[surrogate.inputs_].to_dict("records")]
             found = np.array(page.evaluate(PREDICT, to_plain([networks(surrogate.stored), entries])), dtype=float)
             wanted = surrogate.predict(rows)
