@@ -48,7 +48,7 @@ RESTYLE_ALL = """async ([traces, layout, repeats]) => {
   return timings;
 }"""
 ACTIONS = {
-    "Select the next design": {"control": "[data-key=after]", "redraws": True},
+    "Select another design": {"control": "[data-key=before]", "redraws": True},
     "Change a limit": {
         "control": ".axis input",
         "values": [4000 - 200 * step for step in range(REPEATS)],

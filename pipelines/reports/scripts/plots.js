@@ -29,9 +29,10 @@ export function axisOf(quantity, { log = false, words = false, ...others } = {})
     showline: true,
     ticks: "outside",
     exponentformat: "power",
-    minexponent: 6,
+    minexponent: 7,
     separatethousands: true,
-    ...(log ? { dtick: "D2", minorloglabels: "complete" } : {}),
+    minorloglabels: "complete",
+    nticks: 7,
     ...others,
   };
 }

@@ -67,8 +67,8 @@ def stepped_model():
 
 def tied_model():
     """Inputs that follow from each other in each way that a domain knows, and rows that break one tie at a time."""
-    rows = rig(90, 4)
-    rows = rows.assign(rest=1 - rows["gap"] - rows["idle"], head=3 * rows[FLOW] ** 2, bend=np.cos(2 * rows["gap"]))
+    rows = rig(90, 4).assign(spare=np.linspace(-1, 1, 90))
+    rows = rows.assign(rest=1 - rows["gap"] - rows["idle"], head=3 * rows[FLOW] ** 2, bend=np.exp(2 * rows["spare"]))
     rows = rows.assign(density=np.where(rows[METAL] == "steel", 7.8, 8.5))
     inputs = [name for name in rows if name not in (LOSS, "share")]
     surrogate = Surrogate(hidden_layer_sizes=2, members=2, max_epochs=2, quick=True).fit(rows, inputs, ["share"])
