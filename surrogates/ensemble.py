@@ -56,7 +56,8 @@ class Ensemble:
         return self.target.invert(encoded[:, None])[:, 0].clip(*self.limits)
 
     def _half_widths(self, outputs: Array) -> Array:
-        return np.maximum(self.half_width, _DEVIATIONS * outputs.std(axis=0, ddof=1))
+        share = 1.0 if self.stage is None else self.stage.network_share
+        return np.maximum(self.half_width, _DEVIATIONS * share * outputs.std(axis=0, ddof=1))
 
     def average(self, outputs: Array) -> Array:
         """The networks' average on the encoded scale, from the members' outputs by (member, row)."""

@@ -61,7 +61,7 @@ def test_on_series_from_sources_that_disagree_the_stage_beats_trees_and_the_inte
     error = np.std(predicted["predicted_y"] - test["y"])
     assert error < np.std(trees.predict(pd.get_dummies(test[INPUTS])) - test["y"])
     assert error < np.std(replace(ensemble, stage=None).predict(test)[0] - test["y"]) / 3
-    assert test["y"].between(predicted["lower_y"], predicted["upper_y"]).mean() > 0.85
+    assert 0.85 < test["y"].between(predicted["lower_y"], predicted["upper_y"]).mean() < 0.98
     assert "kernel stage on 250 rows" in ensemble.describe()
 
 

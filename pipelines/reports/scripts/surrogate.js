@@ -122,7 +122,7 @@ export class Surrogate {
     const centre = ensemble.stage ? applyStage(ensemble.stage, encoded, average) : average;
     const mean = sum(outputs) / outputs.length;
     const deviation = Math.sqrt(sum(outputs.map((output) => (output - mean) ** 2)) / (outputs.length - 1));
-    const halfWidth = Math.max(ensemble.half_width, DEVIATIONS * deviation);
+    const halfWidth = Math.max(ensemble.half_width, DEVIATIONS * (ensemble.stage?.network_share ?? 1) * deviation);
     const [predicted, lower, upper] = [0, -1, 1].map((side) => {
       const value = (centre + side * halfWidth) * ensemble.target.half_range + ensemble.target.centre;
       return clip(ensemble.target.logged ? Math.exp(Math.min(value, LARGEST_EXPONENT)) : value, ensemble.limits);
