@@ -15,8 +15,6 @@ REPEATS = 5
 COMMANDS = (
     ("rate", "double-pipe"),
     ("size", "double-pipe", "--duty", "60 kW"),
-    ("rate", "shell-and-tube"),
-    ("size", "methanol-cooler", "--duty", "4 MW"),
 )
 
 

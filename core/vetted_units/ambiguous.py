@@ -1,6 +1,7 @@
 """Spellings that trades read in two ways, each with what to write instead."""
 
 import re
+import unicodedata
 
 _THOUSAND_OR_MILLION = "M is a thousand in US trades, but a million in SI"
 _TONS = 'Write "t" for 1,000 kg, "short_ton" for 2,000 lb, "long_ton" for 2,240 lb or "TR" for a ton of refrigeration'
@@ -26,10 +27,10 @@ _ALONE = {
     "M": 'it may be a metre or a molarity. Write "m" or "mol/L"',
     "kt": 'it may be a knot or a kilotonne. Write "knot" or "kilotonne"',
     "mK": 'it may be a millikelvin or a metre times a kelvin. Write "K" or "m K"',
-    "kg/cm2": 'it may be a pressure or a mass on an area. Write "kgf/cm2" or "kg/m2"',
-    "lb/in2": 'it may be a pressure or a mass on an area. Write "psi" or "kg/m2"',
-    "ftlb": 'it may hold a pound of force or of mass. Write "ft lbf" or "N m"',
-    "lbft": 'it may hold a pound of force or of mass. Write "ft lbf" or "N m"',
+    "(?i)kg/cm2": 'it may be a pressure or a mass on an area. Write "kgf/cm2" or "kg/m2"',
+    "(?i)lb/in2": 'it may be a pressure or a mass on an area. Write "psi" or "kg/m2"',
+    r"kg/ms|ms-\d|Nm-\d": 'two units may have run together. Put a space between them, as in "kg/(m s)" or "m s-1"',
+    "(?i)ft[ *·.-]lbs?|lbs?[ *·.-]ft": 'it may hold a pound of force or of mass. Write "ft lbf" or "N m"',
 }
 
 
@@ -40,4 +41,5 @@ def doubt_about(word: str) -> str | None:
 
 def doubt_without_context(unit: str) -> str | None:
     """The same for a whole unit, where no model says what kind of quantity is wanted."""
-    return _ALONE.get(re.sub(r"[\s^*·.-]", "", unit).replace("²", "2")) if unit != "m K" else None
+    plain = unicodedata.normalize("NFKC", unit).replace("\u2212", "-").replace("**", "").replace("^", "")
+    return next((advice for pattern, advice in _ALONE.items() if re.fullmatch(pattern, plain)), None)

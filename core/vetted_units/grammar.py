@@ -1,5 +1,6 @@
 """Reading a unit as people type it ("W/m2K", "Btu/hr-ft²-°F", "bar(g)") in terms of the vetted words."""
 
+import difflib
 import itertools
 import math
 import re
@@ -11,7 +12,6 @@ from functools import lru_cache
 from hxlab.core.errors import InputError
 from hxlab.core.vetted_units.ambiguous import doubt_about
 from hxlab.core.vetted_units.vocabulary import Unit, is_listed, readings, spellings
-from hxlab.core.wording import nearest
 
 ATMOSPHERE = 101325.0
 _LONGEST = 80
@@ -23,10 +23,11 @@ _TOKEN = re.compile(r"\s*(?:([^\W\d]+)|(\^-?\d(?!\d))|([/()]))")
 _REWRITES = (
     (r"(?i)\b([km]*)\$", r" \1USD "),
     (r"\$", " USD "),
+    ("¢", " cent "),
     (r"(?i)(?:°|\bdeg(?:rees?)?)[ _.]*(?:([CFRK])|(celsius|fahrenheit|rankine|kelvin))\b", r" \1\2 "),
     (r"(?i)(?<=[a-z])deg([CFRK])\b", r" \1 "),
     (
-        r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?(?:H2O|w\.?[cg]\b\.?)",
+        r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?(?:H2O|Aq|w\.?[cg]\b\.?)",
         r"(\1 WC)",
     ),
     (r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?Hg\b", r"(\1 Hg)"),
@@ -136,7 +137,7 @@ def _meanings(word: str, typed: str) -> dict[str, Unit]:
     if doubt := doubt_about(word):
         raise InputError(f'has the ambiguous unit "{word}": {doubt}')
     if not (meanings := readings(word)):
-        close = nearest(word, spellings()) if len(word) > 3 else None
+        close = next(iter(difflib.get_close_matches(word, spellings(), n=1, cutoff=0.82)), None)
         raise UnknownUnitError(typed, f'. Did you mean "{close}"?' if close else "")
     return meanings
 

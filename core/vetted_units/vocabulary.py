@@ -62,7 +62,7 @@ def readings(word: str) -> dict[str, Unit]:
     if word not in listed and not (word.islower() or word.isupper()):
         found = [name for name in found if name[0] == word[0]] or found
     # Milli and mega differ by nothing else, so "mWh" is never taken for "MWh".
-    if len(found) == 1 and folded[0] == "m" and word[1:] in listed and folded != "min":
+    if len(found) == 1 and folded[0] == "m" and word[1:] in listed and folded not in ("min", "mk"):
         found = [name for name in found if name[0] == word[0]]
     return {name: listed[name] for name in sorted(found, key=lambda name: name != word)}
 

@@ -142,7 +142,7 @@ def test_a_doubtful_spelling_is_refused_with_the_ones_to_use(text, unit, offered
         to_si(text, unit)
 
 
-@pytest.mark.parametrize("unit", ["kg/cm2", "mK", "H", "ft-lb"])
+@pytest.mark.parametrize("unit", ["kg/cm²", "mK", "H", "ft-lb", "kg/ms", "ms⁻¹"])
 def test_a_spelling_that_only_a_model_can_settle_is_refused_without_one(unit):
     with pytest.raises(InputError, match="ambiguous"):
         si_unit(unit)
@@ -151,6 +151,7 @@ def test_a_spelling_that_only_a_model_can_settle_is_refused_without_one(unit):
 def test_a_model_settles_what_a_spelling_means():
     assert to_si("1 kg/cm2", "Pa") == pytest.approx(98066.5)
     assert to_si("2 M", "m") == 2
+    assert to_si("2 W/MK", "W/(m K)") == to_si("2 W/mC", "W/(m K)") == 2
 
 
 def test_every_listed_word_that_pint_defines_has_pints_size():
