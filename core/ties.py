@@ -114,10 +114,11 @@ def scatter_within_ties(
     # A walk would stall across a narrow band, so it only goes along one.
     narrow = high - low <= 0.02 * (np.abs(sums) @ widths)
     across = sums[narrow] * widths
-    along = (np.eye(len(names)) - np.linalg.pinv(across) @ across) * widths
+    blocked = np.linalg.pinv(across) @ across if across.size else np.zeros((len(names), len(names)))
+    along, free_directions = (np.eye(len(names)) - blocked) * widths, len(names) - round(np.trace(blocked))
     points = np.column_stack([kept[name][rows] for name in names]).astype(float)
     points = (points + points.mean(axis=0)) / 2
-    for _ in range(_WALK_STEPS_PER_INPUT * len(names) if np.linalg.matrix_rank(across) < len(names) else 0):
+    for _ in range(_WALK_STEPS_PER_INPUT * len(names) if free_directions else 0):
         direction = random.standard_normal(points.shape) @ along
         here, rate = points @ sums[~narrow].T, direction @ sums[~narrow].T
         with np.errstate(all="ignore"):

@@ -20,17 +20,15 @@ _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _DIFFERENCE = re.compile(r"[Δ∆]\s*|(?i:delta[ _]?)")
 _DATUM = re.compile(r"(.+?)[ _,-]*[(\[]?(g|gauge|gage|a|abs|absolute|d|diff)\.?[)\]]?", re.IGNORECASE)
 _TOKEN = re.compile(r"\s*(?:([^\W\d]+)|(\^-?\d(?!\d))|([/()]))")
+_COLUMN_HEIGHT = r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?"
 _REWRITES = (
     (r"(?i)\b([km]*)\$", r" \1USD "),
     (r"\$", " USD "),
     ("¢", " cent "),
     (r"(?i)(?:°|\bdeg(?:rees?)?)[ _.]*(?:([CFRK])|(celsius|fahrenheit|rankine|kelvin))\b", r" \1\2 "),
     (r"(?i)(?<=[a-z])deg([CFRK])\b", r" \1 "),
-    (
-        r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?(?:H2O|Aq|w\.?[cg]\b\.?)",
-        r"(\1 WC)",
-    ),
-    (r"(?i)(?<![a-z])(mm|cm|m|in|inch|inches|ft|foot|feet|(?:milli|centi)?meter)[ _.]*(?:of )?Hg\b", r"(\1 Hg)"),
+    (_COLUMN_HEIGHT + r"(?:H2O|Aq|w\.?[cg]\b\.?)", r"(\1 WC)"),
+    (_COLUMN_HEIGHT + r"Hg\b", r"(\1 Hg)"),
     # Before a slash nobody means cubic nanometres.
     (r"\b(?:N[mM]\^?3|nm\^?3(?= */)|m\^?3 ?\(?[nN]\)?(?= */|$))", " Ncum "),
     (r"(?i)\b(?:sm|std\.? ?m)\^?3", " Scum "),
