@@ -8,6 +8,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.wording import nearest, suggest
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_WIDE_MARKS = str.maketrans("（）［］【】／％", "()[][]/%")
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 # COMSOL's "T (K), Point: (0, 1)" and "T (K) @ t=5", and a HOBO logger's "Temp, °C (LGR S/N: 1)".
 _BEFORE_A_PLACE = (re.compile(r"(.+?) \(((?:[^()]|\([^()]*\))*)\)(?:, | @ )"), re.compile(r"(.+?), ([^(]+) \(LGR "))
@@ -52,6 +53,7 @@ def looks_like_unit(text: str) -> bool:
 
 def bare_unit(cell: str) -> str:
     """The unit in a cell of a units row, without brackets; empty for a plain number."""
+    cell = cell.translate(_WIDE_MARKS)
     match = _BRACKETED.fullmatch(f"x {cell}") if len(cell) <= 2 * _LONGEST_UNIT else None
     unit = (match[2] or match[3] or "").strip() if match and match[1] == "x" else cell
     return "" if unit.casefold() in ("-", "--", "\u2013", "\u2014", "1", "/", "unit", "units") else unit
@@ -66,6 +68,7 @@ def split_unit(name: str) -> tuple[str, str]:
     """The quantity and the unit of "dP (kPa)", "rho [kg/m3]", "T / °C" or "T, K"; the unit may be empty."""
     if len(name) > 200:
         return name, ""
+    typed, name = name, name.translate(_WIDE_MARKS)
     if (match := _BRACKETED.fullmatch(name)) and (match[2] is not None or looks_like_unit(match[3])):
         return match[1], bare_unit((match[2] or match[3] or "").strip())
     for pattern in _BEFORE_A_PLACE:
@@ -73,7 +76,7 @@ def split_unit(name: str) -> tuple[str, str]:
             return match[1], bare_unit(match[2])
     if (match := re.fullmatch(r"(.+?)(?: / |, | in )(.+)", name)) and looks_like_unit(match[2]):
         return match[1], bare_unit(match[2])
-    return name, ""
+    return typed, ""
 
 
 def _key(name: str) -> str:

@@ -43,8 +43,13 @@ def test_a_logged_model_has_a_signature_and_takes_arrays_integers_and_other_colu
 ALONE = """
 import json, sys
 absent = set(json.loads(sys.argv[2]))
-sys.path[:] = [entry for entry in sys.path if not entry.endswith(".typing") and "__editable__" not in entry]
-sys.meta_path[:] = [finder for finder in sys.meta_path if "hxlab" not in getattr(finder, "__module__", "")]
+from importlib.machinery import BuiltinImporter, FrozenImporter, PathFinder
+class WithoutHxlab(PathFinder):
+    @classmethod
+    def find_spec(cls, name, path=None, target=None):
+        archives = [entry for entry in sys.path if entry.endswith(".zip")]
+        return super().find_spec(name, archives if name == "hxlab" else path, target)
+sys.meta_path[:] = [BuiltinImporter, FrozenImporter, WithoutHxlab]
 sys.modules.pop("hxlab", None)
 sys.modules.update(dict.fromkeys(absent))
 import mlflow, numpy

@@ -20,7 +20,14 @@ _EVERYDAY_KOREAN = frozenset(
     "디따라락란람랑래량러레력련로록료루류률르름리린림마막만매머메면명모목무문물미민밀바반발방배백버번법벽변별보복본부"
     "분브비사산상생서석선설성세셀소속손송수순쉘스습승시식신실심아안않압액야약양어없에여역연열염영예오온와완외요용우운"
     "원월위유율으은을음응의이인일입있자작장재저적전절점접정제조종좌주준중증지직진질짜차착채처척천철체초총최추축출충측"
-    "층치카코크키타탄태터테토통투튜트특파판펌편평포폭표풍프피핀하학한할함합항해행향험현형호화확환활황회효후흐히"
+    "°℃층치카코크키타탄태터테토통투튜트특파판펌편평포폭표풍프피핀하학한할함합항해행향험현형호화확환활황회효후흐히"
+)
+_EVERYDAY_CHINESE = frozenset(
+    "°℃安板半包保备倍本比壁编变标表并波不部材参侧测层差长常厂场程成齿尺翅冲出初处传串吹纯次粗大带单当导道的等低底地第"
+    "点电定动度端段对额二发阀法反方放分风封否负附盖干钢高个给根工功供构固管光规果过含号耗和合荷厚化环换回混火机积级计"
+    "际加价间件降交焦角接阶节结截介界金进浸经径净静距据均开壳可空孔口宽况来雷冷离理例力粒连联量料列临流路率螺铝轮满"
+    "煤每密面名明模摩末目内能逆年粘黏凝浓努诺排盘配片频平普期其启气汽器前强切情区取全燃热人日容溶入三散设深升时实试"
+    "数水速损特体天铜头外温系下相效型性形序压验液用油圆运蒸值直指质中重周转状总阻组最"
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 2**16
@@ -100,9 +107,9 @@ def _code_page(sample: bytes) -> str:
 
 
 def _reads_as_korean(sample: bytes) -> bool:
-    """Most Chinese text in GBK is valid Korean too, but then of syllables that Korean hardly uses."""
-    syllables = re.findall("[가-힣]", sample.decode("cp949", errors="replace"))
-    return 3 * sum(syllable in _EVERYDAY_KOREAN for syllable in syllables) >= 2 * len(syllables)
+    """Most Chinese text in GBK is valid Korean too, so the reading with more everyday characters is taken."""
+    korean = sum(character in _EVERYDAY_KOREAN for character in sample.decode("cp949", errors="replace"))
+    return korean >= sum(character in _EVERYDAY_CHINESE for character in sample.decode("gbk", errors="replace"))
 
 
 def _decodes(sample: bytes, encoding: str) -> bool:

@@ -162,6 +162,11 @@ def test_chinese_is_not_taken_for_korean(names, encoding):
     assert ",".join(read_table("t.csv").frame) == names
 
 
+def test_a_unit_in_full_width_brackets_is_kept():
+    table = read_table(pd.DataFrame({"压降（kPa）": [1.0], "T【K】": [2.0]}))
+    assert list(table.units.values()) == ["kPa", "K"]
+
+
 def test_dates_as_serial_numbers_and_respelt_words_are_no_silent_inputs():
     days = 45720 + np.arange(8) * 1.25
     frame = pd.DataFrame({"Test date": days, "logTime": 1.7e9 + days, "A": days, "Time (s)": days, "y": np.arange(8.0)})
