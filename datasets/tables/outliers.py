@@ -18,11 +18,14 @@ _FEWEST_LEVELS = 5
 _CODE_GAP, _WILD_GAP = 3, 10
 
 
-def screen(name: str, values: Array, rows: Indices, notes: list[str]) -> Mask | None:
-    """The cells of a column that are codes for no reading, if any are. They and the wild cells get a note."""
+def screen(name: str, values: Array, rows: Indices, notes: list[str], *, trusted: bool) -> Mask | None:
+    """The cells of a column that are codes for no reading, if any are. They and the wild cells get a note.
+
+    A `trusted` column has no codes, but its wild cells are still named.
+    """
     levels = _levels(values)
     with np.errstate(over="ignore", invalid="ignore"):
-        codes = _codes(levels, values)
+        codes = levels[:0] if trusted else _codes(levels, values)
         is_code = np.isin(values, codes) if len(codes) else None
         low, high = _usual_range(levels[~np.isin(levels, codes)])
     keep = option("as-number", [name])

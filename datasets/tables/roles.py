@@ -48,7 +48,7 @@ def reason_to_leave_out(table: Table, column: str, rows: Mask | None = None) -> 
     if 2 * len(present) < (len(values) if rows is None else rows.sum()):
         return "mostly blank"
     if table.types[column] == "number":
-        return "a running index" if _is_index(column, values.dropna()) else None
+        return "a running index" if column not in table.units and _is_index(column, values.dropna()) else None
     levels = present.nunique()
     if levels > 0.9 * len(present) or (levels > 20 and levels > 0.5 * len(present)):
         return "a row label"

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import socket
@@ -153,6 +154,15 @@ def test_postponed_tracking_starts_once_the_block_has_ended():
             pass
         assert run.run_id is None
     assert import_mlflow().get_run(run.run_id).info.status == "FINISHED"
+
+
+def test_a_command_shows_its_result_first_and_still_records_its_run(own_store):
+    command = [*COMMAND, "run", write_beam(), "--method", "nsga2"]
+    printed = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=True).stdout
+    run_id = json.loads(Path("runs/beam/summary.json").read_bytes())["run_id"]
+    assert printed.index("Report: ") < printed.index("Logging to MLflow") < printed.index(f"MLflow run: {run_id}")
+    client = import_mlflow().MlflowClient(f"sqlite:///{Path('mlflow.db').resolve().as_posix()}")
+    assert "front.csv" in [item.path for item in client.list_artifacts(run_id)]
 
 
 def test_ui_says_when_there_is_nothing_to_show(hxlab, monkeypatch):

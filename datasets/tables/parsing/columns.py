@@ -53,15 +53,12 @@ def interpret(grid: Grid, reading: Reading) -> Table:
             f"Both decimal marks occur: commas in {commas}. To allow only one, give {option('decimal')}."
         )
     values, strays, codes = {}, {}, {}
-    # hxlab's own tables hold no instrument's codes, however wide their ranges.
-    is_own = {"status", "reason", "warnings"} <= set(grid.names)
     for column in columns:
         if column.type != "number":
             values[column.name] = _words(column, guarded=not reading.exact)
             continue
         values[column.name], words = _values(column, marks, grid.row_numbers, reading)
-        is_screened = not is_own and column.name not in forced
-        if found := _take_out_codes(column.name, values[column.name], words, grid, reading, numbers=is_screened):
+        if found := _take_out_codes(column.name, values[column.name], words, grid, reading, column.name in forced):
             codes[column.name] = found
         if words:
             examples = ", ".join(f'"{shorten(words[at], 30)}" in row {grid.row_numbers[at]}' for at in list(words)[:5])
@@ -86,13 +83,16 @@ def interpret(grid: Grid, reading: Reading) -> Table:
 
 
 def _take_out_codes(
-    name: str, values: Array, words: dict[int, str], grid: Grid, reading: Reading, *, numbers: bool
+    name: str, values: Array, words: dict[int, str], grid: Grid, reading: Reading, trusted: bool
 ) -> dict[int, str]:
-    """Remove an instrument's codes for no reading from `words`, and from `values` too if `numbers`. Return them."""
+    """Remove an instrument's codes for no reading from `words` and `values`, and return them by position."""
     codes = {at: words.pop(at) for at in list(words) if re.fullmatch(spelling.NO_READING, words[at])}
     if codes:
         note_words(name, codes, grid.row_numbers, reading.notes)
-    if numbers and (found := screen(name, values, grid.row_numbers, reading.notes)) is not None:
+    # hxlab's own tables hold no instrument's codes, however wide their ranges.
+    if {"status", "reason", "warnings"} <= set(grid.names):
+        return codes
+    if (found := screen(name, values, grid.row_numbers, reading.notes, trusted=trusted)) is not None:
         codes |= {at: repr(float(values[at])) for at in np.flatnonzero(found).tolist()}
         values[found] = np.nan
     return codes

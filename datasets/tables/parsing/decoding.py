@@ -109,7 +109,8 @@ def _code_page(sample: bytes) -> str:
 def _reads_as_korean(sample: bytes) -> bool:
     """Most Chinese text in GBK is valid Korean too, so the reading with more everyday characters is taken."""
     korean = sum(character in _EVERYDAY_KOREAN for character in sample.decode("cp949", errors="replace"))
-    return korean >= sum(character in _EVERYDAY_CHINESE for character in sample.decode("gbk", errors="replace"))
+    chinese = sum(character in _EVERYDAY_CHINESE for character in sample.decode("gbk", errors="replace"))
+    return korean >= max(chinese, 1) or not _decodes(sample, "gbk")
 
 
 def _decodes(sample: bytes, encoding: str) -> bool:

@@ -67,6 +67,15 @@ def test_honest_columns_of_a_wide_range_lose_nothing_and_get_no_note():
     assert [note for values in columns for note in read_column(values).notes] == []
 
 
+def test_an_overload_in_a_declared_column_is_still_named():
+    assert "far from the rest" in read_column([*range(20), 9.9e37], as_number=["y"]).notes[0]
+
+
+def test_a_count_with_a_unit_is_an_input():
+    frame = pd.DataFrame({"Time (s)": range(8), "step": range(8), "x": [0.5, 1.5] * 4, "y": range(8)})
+    assert select(read_table(frame), ["y"]).inputs == ["Time (s)", "x"]
+
+
 def test_hxlabs_own_tables_are_not_screened():
     frame = pd.DataFrame({"y": [*range(20), 99999], "status": "ok", "reason": "", "warnings": ""})
     assert (read_table(frame).frame["y"].max(), read_table(frame).notes) == (99999, [])
