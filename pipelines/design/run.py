@@ -130,7 +130,9 @@ def _fit_surrogate(case: Case, search: SearchResult) -> Surrogate | None:
         rows = rated.sample(most, random_state=seed) if len(rated) > most else rated
         origin = Origin.of(problem, case=case.name, case_text=case.text)
         names = problem.space.names, problem.responses
-        return Surrogate(quick=True, seed=seed).fit(rows, *names, units=origin.units, origin=origin)
+        # With rows to spare, three networks predict as well as the usual five.
+        members = {"members": 3} if len(rated) > most else {}
+        return Surrogate(quick=True, seed=seed, **members).fit(rows, *names, units=origin.units, origin=origin)
 
 
 def _save(outcome: Outcome, model: Surrogate | None, job: Job) -> None:

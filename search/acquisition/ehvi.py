@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array
 from hxlab.search.acquisition.posterior import Posterior
-from hxlab.search.pareto.hypervolume import Scale, non_dominated, ray_volumes
+from hxlab.search.pareto.doubt import worth_keeping
+from hxlab.search.pareto.hypervolume import Scale, ray_volumes
 
 # Six equally likely outcomes, in standard deviations: a Latin hypercube whose columns hardly correlate.
 _SHIFTS = np.array([-1.55, -0.75, -0.2, 0.2, 0.75, 1.55])[
@@ -20,12 +21,16 @@ _FEASIBILITY_CORRELATION_LENGTH = 0.06
 _LEAST_GAIN = 1e-9
 
 
-def front_scale(verified: Array, posterior: Posterior) -> Scale:
+def front_scale(verified: Array, posterior: Posterior, *, noisy: bool = False) -> Scale:
     """The scale of the front that the search is heading for, from verified scores and the likely candidates'."""
     chance = posterior.chance()
     likely = chance >= min(0.5, chance.max())
     predicted = posterior.scores()[likely]
-    front = non_dominated(np.vstack([verified, predicted]))
+    scores = np.vstack([verified, predicted])
+    unbeaten = moocore.is_nondominated(scores)
+    front = scores[unbeaten]
+    if noisy:
+        front = front[worth_keeping(front, np.vstack([0 * verified, posterior.deviations()[likely]])[unbeaten])]
     # An end that is a hair better in one objective and far worse in another would squeeze the real front into a corner.
     scaled = Scale.of(front)(front)
     front = front[moocore.is_nondominated(scaled + _STEEPEST_TRADE * scaled.sum(axis=1, keepdims=True))]

@@ -35,7 +35,7 @@ _LEAST_END_GAIN = 0.02
 class AcquisitionOptimiser:
     """Chooses among untried points of the unit cube, from the posterior given the results so far.
 
-    `verified` holds the scores of the front to improve on, if that is not simply the front of `results`.
+    If the results are noisy, `expected_front` holds the scores of the front to improve on.
     """
 
     def __init__(
@@ -45,13 +45,14 @@ class AcquisitionOptimiser:
         predictor: Predictor,
         untried: CandidatePool,
         random: np.random.Generator,
-        verified: Array | None = None,
+        expected_front: Array | None = None,
     ) -> None:
         self._problem, self._space, self._predictor = problem, problem.space, predictor
         self._untried, self._random = untried, random
         self._posterior_of = partial(posterior_at, problem, predictor)
         self._known = population_of(problem, results)
-        self._verified = front_scores(problem, results) if verified is None else verified
+        self._noisy = expected_front is not None
+        self._verified = front_scores(problem, results) if expected_front is None else expected_front
 
     def batch(self, count: int) -> Array:
         """Up to `count` points, most promising first. Where no gain is expected, they go where nothing is known."""
@@ -87,7 +88,7 @@ class AcquisitionOptimiser:
 
     def _most_gainful(self, candidates: Array, count: int) -> Array:
         posterior = self._posterior_of(candidates)
-        scale = front_scale(self._verified, posterior)
+        scale = front_scale(self._verified, posterior, noisy=self._noisy)
         held = covered(scale(self._verified))
         optimistic_gains = ExpectedHypervolumeImprovement(candidates, posterior, scale, held, doubt=-_OPTIMISM)
         exploring = candidates[optimistic_gains.pick(int(count * _EXPLORING_SHARE), first=[])]
@@ -97,7 +98,9 @@ class AcquisitionOptimiser:
             posterior = self._posterior_of(pool)
             gains = ExpectedHypervolumeImprovement(pool, posterior, scale, held, doubt=_PESSIMISM)
             if len(self._verified):
-                urgent = gains.ends(scale(self._verified), least=_LEAST_END_GAIN)[: count // 2]
+                # Under noise, a better end is mostly a chance slope in an objective that has levelled off.
+                ends = [] if self._noisy else gains.ends(scale(self._verified), least=_LEAST_END_GAIN)
+                urgent = ends[: count // 2]
             else:
                 urgent = [int(np.argmin(posterior.violation() - posterior.chance()))]
             return pool[gains.pick(count, first=list(dict.fromkeys([*urgent, *range(len(exploring))])))]

@@ -39,6 +39,10 @@ class Posterior:
         pairs = zip(self.problem.objectives, shifts, strict=True)
         return np.column_stack([item.sign * self.forecasts[item.name].at(item.sign * shift) for item, shift in pairs])
 
+    def deviations(self) -> Array:
+        """About one standard deviation of each score."""
+        return (self.scores(1.0) - self.scores(-1.0)) / 2
+
     def violation(self, deviations: float = 0.0) -> Array:
         """The violation if each constraint turns out this many standard deviations worse than predicted."""
         total = np.maximum(0.5 + 0.25 * deviations - self.success, 0)

@@ -20,7 +20,7 @@ from hxlab.search.acquisition.posterior import Posterior, posterior_at
 from hxlab.search.candidates import CandidatePool
 from hxlab.search.noise.model import LEAST_REPEATS, NoiseModel
 from hxlab.search.pareto.front import within_ranges
-from hxlab.search.pareto.hypervolume import Scale, covered, non_dominated, ray_volumes
+from hxlab.search.pareto.hypervolume import Scale, covered, ray_volumes
 
 _OUTCOMES = 32
 _MOST_CONTENDERS = 60
@@ -34,8 +34,7 @@ def noisy_batch(model: NoiseModel, untried: CandidatePool, count: int, random: n
     """`count` designs, new ones first. Fewer come back only if nothing is noisy and no design is left untried."""
     problem, expected = model.problem, model.expected
     inside = within_ranges(problem, expected)
-    sure = inside & (model.posterior.chance() >= model.confidence)
-    front = non_dominated(model.posterior.scores()[sure])
+    front = model.posterior.scores()[model.front]
     batch = AcquisitionOptimiser(problem, expected, model, untried, random, front).batch(count)
     new = untried.take(batch, count, random)
     designs = np.unique(model.first[inside])
@@ -77,7 +76,7 @@ class _Worth:
         self._posterior = posterior_at(problem, model, points)
         designs = problem.space.decode(points)
         self._noise = {name: process.noise(designs) for name, process in model.processes.items()}
-        self._scale: Scale = front_scale(front, self._posterior)
+        self._scale: Scale = front_scale(front, self._posterior, noisy=True)
         self._front, self._scaled = self._scale(front), self._scale(self._posterior.scores())
         names = list(self._posterior.forecasts)
         draws = ndtri(qmc.Sobol(len(names), scramble=False).random(_OUTCOMES) + 0.5 / _OUTCOMES)

@@ -17,7 +17,6 @@ from hxlab.search.pareto.front import (
     as_expected,
     feasible_rows,
     least_violating,
-    verified_front,
     within_ranges,
 )
 
@@ -95,7 +94,7 @@ def estimate(problem: Problem, results: pd.DataFrame, *, confidence: float, seed
     added |= {PROBABILITY: posterior.chance(), TIMES_CALLED: np.bincount(model.first)[model.first].astype(float)}
     results = results.assign(**{name: pd.Series(values, model.rated.index) for name, values in added.items()})
     accepted = as_expected(results).assign(status=np.where(results[PROBABILITY] >= confidence, OK, FAILED))
-    front = results.loc[verified_front(problem, accepted).index]
+    front = results.loc[model.rated.index[model.front]]
     designs = results.loc[model.rated.index[np.unique(model.first)]]
     nearest = _nearest(problem, designs) if front.empty else least_violating(problem, designs.iloc[:0])
     usual = (front if len(front) else designs).head(1000)[problem.space.names]

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+import moocore
 import numpy as np
 import pandas as pd
 
@@ -10,6 +11,8 @@ from hxlab.core.arrays import Array, Indices
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.posterior import Posterior, fit_success, is_constant
+from hxlab.search.pareto.doubt import worth_keeping
+from hxlab.search.pareto.front import within_ranges
 from hxlab.surrogates.gp.model import fit_processes
 from hxlab.surrogates.gp.noisy import NoisyProcess, fit_noisy_process
 from hxlab.surrogates.predictor import Combined, Constants, Forecast, Predictor
@@ -88,6 +91,17 @@ class NoiseModel:
     def expected(self) -> pd.DataFrame:
         """`rated`, with expected values in place of the measured ones."""
         return self.rated.assign(**{name: self.posterior.forecasts[name].at(0) for name in self.processes}, status=OK)
+
+    @cached_property
+    def front(self) -> Indices:
+        """The rows of `rated` that keep the limits surely enough and that no other is expected to beat."""
+        sure = np.flatnonzero(within_ranges(self.problem, self.rated) & (self.posterior.chance() >= self.confidence))
+        if not len(sure):
+            return sure
+        scores = self.posterior.scores()
+        rows = sure[moocore.is_nondominated(scores[sure])]
+        rows = rows[worth_keeping(scores[rows], self.posterior.deviations()[rows])]
+        return rows[np.lexsort(scores[rows].T[::-1])]
 
     def noise(self, name: str, designs: pd.DataFrame) -> Array:
         """The standard deviation of one call of each design, in the response's own unit."""
