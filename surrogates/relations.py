@@ -143,8 +143,10 @@ def _candidates(
     forms: list[tuple[Any, list[str], Any]] = [("linear", earlier, np.asarray), ("power", positive, np.log)]
     for form, usable, scale in forms:
         names = [name for name in usable if name not in known or known[name].form != form]
+        if not names:
+            continue
         terms, scaled = scale(rows[names].to_numpy(dtype=float)), scale(target)
-        if names and (kept := _rows_that_fit(terms, scaled)) is not None:
+        if (kept := _rows_that_fit(terms, scaled)) is not None:
             used = _needed(terms[kept], scaled[kept])
             terms, scaled = terms[kept][:, used], scaled[kept]
             relation = Relation(column, tuple(names[at] for at in used), form, _round_coefficients(terms, scaled))

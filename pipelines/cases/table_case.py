@@ -14,10 +14,11 @@ from hxlab.core.errors import InputError
 from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
+from hxlab.core.ties import read_sum
 from hxlab.core.units import convert, si_unit, split_quantity
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
 from hxlab.core.wording import spelling_options
-from hxlab.datasets.tables.names import list_rows, quoted, usual_unit
+from hxlab.datasets.tables.names import list_rows, quoted, split_unit, usual_unit
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.roles import reason_to_leave_out
 from hxlab.datasets.tables.selection import Selection, require_numbers, select
@@ -32,7 +33,8 @@ from hxlab.surrogates.relations import Relation, find_relations
 
 _RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
-_ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log"}
+_ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log", "step", "equals", "tolerance"}
+_DIFFERENCES = ("step", "tolerance")
 _FAILURES = ("failed", "fail", "error", "crashed", "diverged")
 
 
@@ -68,11 +70,13 @@ def _read(source: CaseSource) -> TableCase:
     with model.blaming("data"):
         table = replace(read_table(path, read_options(model)), name=model.text("data"))
     case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
-    goals = dict.fromkeys([*case.table("objectives"), *case.table("constraints")], "")
+    sums = {key: read_sum(key, table.frame) or {} for key in case.table("constraints") if key not in table.frame}
+    goals = {name: "" for name in (*case.table("objectives"), *case.table("constraints")) if name not in sums}
     if not case.table("objectives").data:
         raise root.refusal('has no [objectives]. Add one to five columns, each with "min" or "max".')
     listed = _listed_inputs(model, table)
     named = list(dict.fromkeys([*listed, *case.table(DESIGN)]))
+    summed = [name for weights in sums.values() for name in weights]
     responses = [name for name in goals if name not in named]
     if not responses:
         raise root.refusal("every objective is an input, so there is nothing to learn. Add a result.")
@@ -80,6 +84,8 @@ def _read(source: CaseSource) -> TableCase:
     with root.blaming():
         inputs = named if listed else _with_default_inputs(table, responses, named, notes)
         selection = select(table, responses, inputs)
+    if results := [name for name in summed if name not in inputs]:
+        raise case.table("constraints").refusal(f'only inputs can be summed, and "{results[0]}" is none.')
     measured, failed, pending = _sort_rows(table, selection, notes)
     problem = _problem(case, table, measured, inputs, responses, goals)
     relations = _relations(problem, measured, notes) if model.flag("keep_relations", default=True) else []
@@ -147,6 +153,12 @@ def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, An
         if isinstance(given, dict) and given and not _ENTRY_KEYS & set(given) and not table.has(prefix + key):
             entries |= _by_column(section.table(key), table, f"{prefix}{key}.")
             continue
+        if section.name_of(key).startswith("constraints") and (weights := _summed_columns(prefix + key, table)):
+            name = " + ".join(column if weight == 1 else f"{weight:g}*{column}" for column, weight in weights.items())
+            units = {table.units.get(column, "") for column in weights}
+            with section.blaming(key):
+                entries[name.replace("+ -", "- ")] = _in_column_unit(given, key, units.pop() if len(units) == 1 else "")
+            continue
         with section.blaming(key):
             column = table.resolve(prefix + key)
             if column in entries:
@@ -156,9 +168,18 @@ def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, An
     return entries
 
 
-def _in_column_unit(given: Any, column: str, unit: str) -> Any:
+def _summed_columns(key: str, table: Table) -> dict[str, float]:
+    """The weight of each column in a sum such as "a + 2*b", where a column may be named without its unit."""
+    spellings = [spelling for name in table.frame for spelling in (name, split_unit(name)[0]) if table.has(spelling)]
+    weights = None if table.has(key) else read_sum(key, spellings)
+    return {table.resolve(name): weight for name, weight in (weights or {}).items()}
+
+
+def _in_column_unit(given: Any, column: str, unit: str, *, difference: bool = False) -> Any:
     if isinstance(given, dict):
-        return {key: _in_column_unit(value, column, unit) for key, value in given.items()}
+        return {
+            key: _in_column_unit(value, column, unit, difference=key in _DIFFERENCES) for key, value in given.items()
+        }
     if isinstance(given, list):
         return [_in_column_unit(value, column, unit) for value in given]
     number, written = (split_quantity(given) if isinstance(given, str) else None) or (None, "")
@@ -173,7 +194,8 @@ def _in_column_unit(given: Any, column: str, unit: str) -> Any:
         own = usual_unit(unit)
         base = si_unit(own)
         zero, one = convert(0.0, own, base), convert(1.0, own, base)
-        return float(f"{(convert(number, written, base) - zero) / (one - zero):.12g}")
+        origin = convert(0.0, written, base) if difference else zero
+        return float(f"{(convert(number, written, base) - origin) / (one - zero):.12g}")
     except InputError as error:
         raise InputError(f'"{given}" cannot be put in the column\'s unit, {unit}: it {error}.') from error
 
@@ -189,7 +211,9 @@ def _problem(
     if all(variable.count == 1 for variable in variables):
         raise case.refusal("no input varies. Give one a range in [design]: { min = ..., max = ... }.")
     model = DeclaredModel(table.name, declared, [Output(name) for name in responses])
-    return Problem(model, DesignSpace(variables), read_objectives(case, goals), read_constraints(case, goals))
+    numbers = [item.name for item in declared if item.kind != "text"]
+    constraints = read_constraints(case, goals | dict.fromkeys(numbers, ""), numbers)
+    return Problem(model, DesignSpace(variables), read_objectives(case, goals), constraints)
 
 
 def _variable(design: Section, declared: Input, column: pd.Series) -> Variable:
@@ -216,7 +240,7 @@ def _variable(design: Section, declared: Input, column: pd.Series) -> Variable:
     entry = {"min": float(column.min()), "max": float(column.max()), **given}
     variable = read_variable(Section(entry, design.source, design.name_of(name)), declared)
     if isinstance(variable, Real) and "integer" not in given:
-        values = np.append(column.to_numpy(), [variable.low, variable.high])
+        values = np.append(column.to_numpy(), [variable.low, variable.high, variable.step or 1])
         if (values == np.rint(values)).all() and np.abs(values).max() < 2**31:
-            return Integer(name, variable.low, variable.high, log=variable.log)
+            return Integer(name, variable.low, variable.high, log=variable.log, step=variable.step)
     return variable

@@ -20,7 +20,8 @@ CHECKS = "checks_call"
 _LUCKY = "The front therefore favours lucky calls, and looks better than it is."
 _ADVICE = "Set noisy = true among the search's settings to choose the front by expected values."
 _ROWS_PER_INPUT = 6
-_FEWEST_ROWS, _MOST_ROWS = 15, 150
+# Below the ample number, any response is hard to foretell, and a call is too dear to spend on a slight suspicion.
+_FEWEST_ROWS, _AMPLE_ROWS, _MOST_ROWS = 15, 40, 150
 # Shares of a response's standard deviation over all designs: the scatter that raises a suspicion, and the difference
 # between two calls that confirms it. A solver's tolerance is far below both.
 _SUSPICIOUS, _CONFIRMING = 0.015, 3e-4
@@ -44,7 +45,7 @@ class NoiseCheck:
         rated = results[results["status"] == OK]
         # An early design lies at random. A late one may have been led to the very edge of a step.
         own = rated[rated["round"] >= 0]
-        if own.empty or not _scatter(self.problem, rated):
+        if own.empty or not _scatter(self.problem, rated, strictly=len(rated) < _AMPLE_ROWS):
             return None
         design = own.iloc[:1][self.problem.space.names]
         for variable in self.problem.space:
@@ -99,7 +100,8 @@ def _scatter(problem: Problem, rated: pd.DataFrame, *, strictly: bool = False) -
         model = NoiseModel(problem, rows, confidence=0.5, seed=0)
     for name, process in model.processes.items():
         size = float(np.median(model.noise(name, model.rated)))
-        if size > _SUSPICIOUS * _spread(rows[name]) and (not strictly or process.is_plainly_noisy()):
+        share = size / _spread(rows[name])
+        if (share > 2 * _SUSPICIOUS and process.is_plainly_noisy()) if strictly else share > _SUSPICIOUS:
             found[name] = size
     return found
 

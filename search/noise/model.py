@@ -1,5 +1,6 @@
 """What noisy results say about the expected value of each response."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,9 @@ from hxlab.surrogates.predictor import Combined, Constants, Forecast, Predictor
 
 _MOST_ROWS, _MOST_EXACT_ROWS = 1000, 240
 _ROWS_AT_ONCE = 4000
+# Detail that is well below the noise looks like noise, so a smooth fit is too sure of itself. Each design is allowed
+# this share of the noise as a departure of its own, which only its repeats can narrow.
+_HIDDEN_DETAIL = 0.25
 LEAST_REPEATS = 2
 """So many repeats must agree to the last digit before a response counts as exact."""
 
@@ -70,7 +74,12 @@ class NoiseModel:
         return Combined([Constants(constants), processes, success])
 
     def forecast(self, designs: Any) -> dict[str, Forecast]:
-        return self._others.forecast(designs) | {name: item.forecast(designs) for name, item in self.processes.items()}
+        forecasts = {name: process.forecast(designs) for name, process in self.processes.items()}
+        # New designs must keep as far from a limit as `posterior` will later ask of them.
+        for name in {limit.name for limit in self.problem.constraints} & forecasts.keys():
+            detail = _HIDDEN_DETAIL * self.processes[name].noise(designs)
+            forecasts[name] = replace(forecasts[name], deviation=np.hypot(forecasts[name].deviation, detail))
+        return self._others.forecast(designs) | forecasts
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -84,7 +93,9 @@ class NoiseModel:
         for name, process in self.processes.items():
             parts = [process.forecast(piece) for piece in pieces]
             mean, deviation = np.hstack([[part.mean, part.deviation] for part in parts])
-            forecasts[name] = Forecast(mean[position], deviation[position], parts[0].warp)
+            noise = np.concatenate([process.noise(piece) for piece in pieces])
+            detail = noise**2 / (_HIDDEN_DETAIL**-2 + np.bincount(position))
+            forecasts[name] = Forecast(mean[position], np.sqrt(deviation**2 + detail)[position], parts[0].warp)
         return Posterior(problem, forecasts, certain + 1)
 
     @cached_property

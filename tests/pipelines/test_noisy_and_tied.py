@@ -45,6 +45,15 @@ def test_proposals_keep_a_sum_and_a_product_around_a_fixed_input(tmp_path):
     assert proposals["d"].to_numpy() == pytest.approx(25 * proposals["a"], rel=1e-5)
 
 
+def test_a_limit_on_a_sum_and_a_step_hold_beside_the_tables_own_sum(tmp_path):
+    rest = '[design]\na = { min = 10, max = 70, step = 2.5 }\n[constraints]\n"b + 2*c" = { max = 110 }\n'
+    _, proposals = proposals_of(table_case(tmp_path, blends().drop(columns="d"), rest=rest))
+    assert len(proposals) == 6
+    assert (proposals["a"] % 2.5 == 0).all()
+    assert (proposals["b"] + 2 * proposals["c"] <= 110 + 1e-6).all()
+    assert proposals[["a", "b", "c"]].sum(axis=1).to_numpy() == pytest.approx(100, abs=1e-6)
+
+
 def test_ranges_that_no_blend_fits_are_refused_with_the_way_out(tmp_path):
     ranges = "[design]\na = { min = 55, max = 60 }\nb = { min = 55, max = 60 }\n"
     with pytest.raises(InputError, match="keep_relations = false"):

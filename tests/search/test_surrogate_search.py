@@ -146,3 +146,17 @@ def test_the_size_of_the_numbers_does_not_matter(unit):
 def test_objectives_that_are_all_inputs_need_no_surrogate():
     problem = problem_of(SQUARE, {"unused": lambda d: d["x"]}, {"x": "min", "y": "max"})
     assert search(problem, budget=8).front[["x", "y"]].to_numpy().tolist() == [[0, 1]]
+
+
+def test_a_category_that_looked_poor_at_first_gets_a_second_look():
+    def coil(design):
+        x, copper = design["x"], design["metal"] == "copper"
+        # Copper is far worse everywhere except at the cheap end of the front.
+        return {"cost": x, "loss": 1 - x + design["y"] + copper * (-0.5 if x + design["y"] < 0.1 else 2.0)}
+
+    variables = [Real("x", 0, 1), Real("y", 0, 1), Choice("metal", ["steel", "copper"])]
+    steel = [{"x": x, "y": y, "metal": "steel"} for x in np.linspace(0, 1, 12) for y in (0.0, 0.5)]
+    copper = [{"x": x, "y": y, "metal": "copper"} for x in (0.2, 0.6, 0.9) for y in (0.1, 0.7)]
+    known = pd.DataFrame([design | coil(design) for design in copper + steel])
+    calls = optimise(coil, variables, {"cost": "min", "loss": "min"}, known=known, budget=2).evaluations.tail(2)
+    assert calls.query("metal == 'copper' and y == 0").shape[0] == 1
