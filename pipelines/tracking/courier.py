@@ -14,13 +14,7 @@ from typing import Any, ClassVar
 
 from hxlab.pipelines.tracking.store import prepare_store
 
-# Saving a model imports setuptools, only to read its version.
-_LOADED_AHEAD = (
-    "mlflow.pyfunc",
-    "hxlab.pipelines.tracking.tracker",
-    "hxlab.pipelines.training.mlflow_model",
-    "setuptools",
-)
+_LOADED_AHEAD = ("mlflow.pyfunc", "hxlab.pipelines.tracking.tracker", "hxlab.pipelines.training.mlflow_model")
 
 
 class Courier:

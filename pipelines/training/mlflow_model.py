@@ -4,9 +4,9 @@ Logged models call this module's `_load_pyfunc`, so it must never be moved or re
 """
 
 import logging
+import platform
 import shutil
 import tempfile
-import warnings
 import zipfile
 from functools import partial
 from importlib import resources
@@ -17,14 +17,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.files import PathLike
+from hxlab.core.files import PathLike, write_json, write_text
 from hxlab.surrogates.storage import MODEL_FOLDER, Stored
 from hxlab.surrogates.surrogate import Surrogate
 
 if TYPE_CHECKING:
     from hxlab.pipelines.tracking.tracker import TrackedRun
 
-# Stated outright, because MLflow would otherwise load the model in a second process to find them out.
 _REQUIREMENTS = ("mlflow", "numpy", "pandas", "scipy", "safetensors", "threadpoolctl")
 _PACKED_FOLDERS = ("core", "datasets", "surrogates")
 _LOADER = "hxlab_loader"
@@ -44,33 +43,41 @@ def _send(
 ) -> None:
     import mlflow.pyfunc
 
-    # MLflow asks for an input example beside a signature, and would load the model again to try it.
-    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=UserWarning):
-        path = str(Path(scratch, MODEL_FOLDER))
-        mlflow.pyfunc.save_model(
-            path,
-            loader_module=_LOADER,
-            data_path=str(_own_files(folder, Path(scratch, "own", MODEL_FOLDER))),
-            code_paths=_pack_code(Path(scratch)),
-            pip_requirements=[f"{package}=={version(package)}" for package in _REQUIREMENTS],
-            signature=_signature(inputs, targets, exact=exact),
-        )
-        client.log_artifacts(run_id, path, MODEL_FOLDER)
+    # `save_model` would do this, but only after it had read the list of files of every installed package.
+    model = mlflow.models.Model(MODEL_FOLDER, run_id, signature=_signature(inputs, targets, exact=exact))
+    files = {"data": f"data/{MODEL_FOLDER}", "code": "code", "conda_env": "conda.yaml", "python_env": "python_env.yaml"}
+    mlflow.pyfunc.add_to_model(model, loader_module=_LOADER, **files)
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch)
+        model.save(path / "MLmodel")
+        _copy_own_files(folder, path / files["data"])
+        _pack_code(path / files["code"])
+        _write_environment(path / files["conda_env"], path / files["python_env"])
+        client.log_artifacts(run_id, scratch, MODEL_FOLDER)
     if name is not None:
         _register(client, run_id, name)
 
 
-def _own_files(folder: Path, copy: Path) -> Path:
+def _copy_own_files(folder: Path, copy: Path) -> None:
     """A copy of the model without what other programs have left beside it."""
     copy.mkdir(parents=True)
     for name in ("model.json", "weights.safetensors"):
         shutil.copyfile(folder / name, copy / name)
-    return copy
 
 
-def _pack_code(scratch: Path) -> list[str]:
+def _write_environment(conda_file: Path, python_file: Path) -> None:
+    """The same requirements for pip, conda and virtualenv. JSON is valid YAML."""
+    requirements, python = [f"{package}=={version(package)}" for package in _REQUIREMENTS], platform.python_version()
+    conda = {"channels": ["conda-forge"], "dependencies": [f"python={python}", "pip", {"pip": requirements}]}
+    write_text(conda_file.with_name("requirements.txt"), "\n".join(requirements) + "\n")
+    write_json(conda_file, {"name": "mlflow-env", **conda})
+    write_json(python_file, {"python": python, "build_dependencies": ["pip"], "dependencies": ["-r requirements.txt"]})
+
+
+def _pack_code(place: Path) -> None:
     """The loader, and what it needs of hxlab, which pip could not fetch by name."""
-    loader, archive = scratch / f"{_LOADER}.py", scratch / "hxlab.zip"
+    place.mkdir()
+    loader, archive = place / f"{_LOADER}.py", place / "hxlab.zip"
     shutil.copyfile(Path(__file__).with_name("mlflow_loader.py"), loader)
     sources = {"pipelines/training/mlflow_model.py": Path(__file__)}
     for folder in _PACKED_FOLDERS:
@@ -81,7 +88,6 @@ def _pack_code(scratch: Path) -> list[str]:
             packed.writestr(f"{package.as_posix()}/__init__.py", "")
         for name, path in sources.items():
             packed.writestr(f"hxlab/{name}", path.read_bytes())
-    return [str(loader), str(archive)]
 
 
 def _register(client: Any, run_id: str, name: str) -> None:
