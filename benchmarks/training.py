@@ -1,8 +1,8 @@
 """The trainer beside torch-levenberg-marquardt, and the default surrogate beside scikit-learn.
 
-    python -m benchmarks.training [NANOFLUID_TABLE]
+    python -m benchmarks.training [TABLE ...]
 
-The optional table holds the measured conductivity ratios compiled by Saeel Pai, with a column "k_ratio".
+Each optional table holds real measurements, with the target in its last column.
 Timings are processor time on one thread, except for the whole command. Every figure is the median of five seeds
 unless its line says otherwise.
 """
@@ -12,6 +12,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -27,11 +28,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Results, run_command
 from benchmarks.training_speed import SEEDS, TARGETS, WITHOUT_POWERS, measure_speed, smooth_rows
-from hxlab.datasets.splits import random_split, row_blocks
+from hxlab.datasets.splits import k_fold, random_split, row_blocks
 from hxlab.datasets.tables.reader import read_table
 from hxlab.experiments.papers.colak.table import colak_table
 from hxlab.surrogates.evaluation.metrics import score, score_intervals
 from hxlab.surrogates.surrogate import Surrogate
+
+TREES = {"Extra trees": ExtraTreesRegressor, "Boosted trees": HistGradientBoostingRegressor}
+TrainAndTest = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def split(table: pd.DataFrame, inputs: list[str], seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -84,39 +88,48 @@ def measure_exact_data(results: Results) -> None:
     results.add(label, ratio, "30", ratio >= 30)
 
 
-def noisy_tables(seed: int, nanofluids: pd.DataFrame | None) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
-    """Training and test rows, with the target in the last column."""
+def friedman_splits() -> Iterator[tuple[str, list[TrainAndTest]]]:
     for number, (make, noise) in enumerate([(make_friedman1, 1.0), (make_friedman2, 125.0), (make_friedman3, 0.1)], 1):
-        inputs, target = make(1300, noise=noise, random_state=seed)
-        table = pd.DataFrame(inputs).add_prefix("x").assign(y=target)
-        yield f"Friedman {number}, 300 rows", table[:300], table[300:]
-    if nanofluids is not None:
-        inputs = [name for name in nanofluids if name != "k_ratio"]
-        yield (f"Nanofluids, {len(nanofluids):,} rows", *split(nanofluids[[*inputs, "k_ratio"]], inputs, seed))
+        made = (make(1300, noise=noise, random_state=seed) for seed in SEEDS)
+        tables = (pd.DataFrame(inputs).add_prefix("x").assign(y=target) for inputs, target in made)
+        yield f"Friedman {number}, 300 rows", [(table[:300], table[300:]) for table in tables]
+
+
+def table_splits(path: str) -> tuple[str, list[TrainAndTest]]:
+    """Five folds, so that every row is tested once. They are not the folds on which the defaults were chosen."""
+    table = read_table(path).frame
+    folds = k_fold(row_blocks(table, list(table)[:-1]), len(SEEDS), seed=1)
+    return f"{Path(path).stem}, {len(table):,} rows", [(table.iloc[kept], table.iloc[held]) for kept, held in folds]
 
 
 def score_noisy(train: pd.DataFrame, test: pd.DataFrame, seed: int) -> dict[str, float]:
+    """Each model's mean squared error, and the coverage of hxlab's intervals. The target is the last column."""
     *inputs, target = train.columns
-    ours = score_intervals(test[target], Surrogate(seed=seed).fit(train, inputs, [target]).predict(test), target)
+    surrogate = Surrogate(seed=seed).fit(train, inputs, [target])
+    ours = score_intervals(test[target], surrogate.predict(test), target)
+    networks = replace(surrogate.stored.ensembles[target], stage=None).predict(test)[0]
     encoded = pd.get_dummies(pd.concat([train, test])[inputs]).astype(float)
-    # Trees treat values within 1e-7 as equal, which would hide the particle sizes from them.
+    # Trees treat values within 1e-7 as equal, which would hide particle sizes from them.
     encoded = StandardScaler().fit_transform(encoded)
-    scores = {"hxlab": ours["rmse"]}
-    for name, trees in {"Extra trees": ExtraTreesRegressor, "Boosted trees": HistGradientBoostingRegressor}.items():
+    scores = {"hxlab": ours["mse"], "Without its kernel stage": score(test[target], networks)["mse"]}
+    for name, trees in TREES.items():
         model = trees(random_state=seed).fit(encoded[: len(train)], train[target])
-        scores[name] = score(test[target], model.predict(encoded[len(train) :]))["rmse"]
+        scores[name] = score(test[target], model.predict(encoded[len(train) :]))["mse"]
     return {**scores, "Coverage, %": ours["coverage"]}
 
 
-def measure_noisy_data(results: Results, nanofluids: pd.DataFrame | None) -> None:
-    rows = [
-        {"Table": name, **score_noisy(train, test, seed)}
-        for seed in SEEDS
-        for name, train, test in noisy_tables(seed, nanofluids)
-    ]
-    table = pd.DataFrame(rows).groupby("Table", as_index=False).median()
-    ratio = geometric_mean(table["hxlab"] / table[["Extra trees", "Boosted trees"]].min(axis=1))
-    results.add("Noisy data: RMSE over that of the better trees, geometric mean", ratio, "1", ratio <= 1)
+def compare_with_trees(name: str, splits: list[TrainAndTest]) -> dict[str, Any]:
+    means = pd.DataFrame(score_noisy(train, test, seed) for seed, (train, test) in enumerate(splits)).mean()
+    coverage, errors = means["Coverage, %"], means.drop("Coverage, %") ** 0.5
+    ratio = errors["hxlab"] / errors[list(TREES)].min()
+    return {"Table": name, **errors, "Over the better trees": ratio, "Coverage, %": coverage}
+
+
+def measure_noisy_data(results: Results, paths: list[str]) -> None:
+    table = pd.DataFrame(compare_with_trees(*pair) for pair in [*friedman_splits(), *map(table_splits, paths)])
+    ratio, worst = geometric_mean(table["Over the better trees"]), table["Over the better trees"].max()
+    results.add("Noisy data: RMSE over that of the better trees, geometric mean", ratio, "0.85", ratio <= 0.85)
+    results.add("The same on the worst table", worst, "1.05", worst <= 1.05)
     low, high = table["Coverage, %"].agg(["min", "max"])
     results.add("Coverage of the 90 % intervals, %", f"{low:.1f} to {high:.1f}", "85 to 97", low >= 85 and high <= 97)
     results.table("Test RMSE on noisy data:", table)
@@ -134,11 +147,10 @@ def measure_large_table(results: Results) -> None:
 
 def main() -> None:
     results = Results("training")
-    nanofluids = read_table(sys.argv[1]).frame if len(sys.argv) > 1 else None
     with threadpool_limits(1):
         measure_speed(results)
         measure_exact_data(results)
-        measure_noisy_data(results, nanofluids)
+        measure_noisy_data(results, sys.argv[1:])
     measure_large_table(results)
     results.save()
 
