@@ -96,7 +96,7 @@ def friedman_splits() -> Iterator[tuple[str, list[TrainAndTest]]]:
 
 
 def table_splits(path: str) -> tuple[str, list[TrainAndTest]]:
-    """Five folds, so that every row is tested once. They are not the folds on which the defaults were chosen."""
+    """Five folds, so that every row is tested once."""
     table = read_table(path).frame
     folds = k_fold(row_blocks(table, list(table)[:-1]), len(SEEDS), seed=1)
     return f"{Path(path).stem}, {len(table):,} rows", [(table.iloc[kept], table.iloc[held]) for kept, held in folds]
@@ -107,7 +107,7 @@ def score_noisy(train: pd.DataFrame, test: pd.DataFrame, seed: int) -> dict[str,
     *inputs, target = train.columns
     surrogate = Surrogate(seed=seed).fit(train, inputs, [target])
     ours = score_intervals(test[target], surrogate.predict(test), target)
-    networks = replace(surrogate.stored.ensembles[target], stage=None).predict(test)[0]
+    networks = replace(surrogate.stored.ensembles[target], stage=None).predict(surrogate.stored.with_steps(test))[0]
     encoded = pd.get_dummies(pd.concat([train, test])[inputs]).astype(float)
     # Trees treat values within 1e-7 as equal, which would hide particle sizes from them.
     encoded = StandardScaler().fit_transform(encoded)

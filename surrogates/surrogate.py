@@ -22,7 +22,7 @@ from hxlab.surrogates.packed import PackedEnsembles
 from hxlab.surrogates.predictor import SUCCESS, Forecast
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import Stored, add_steps, read_model, write_model
-from hxlab.surrogates.transforms.encoding import is_numeric
+from hxlab.surrogates.transforms.encoding import is_numeric, shift_for_log
 
 if TYPE_CHECKING:
     from hxlab.surrogates.pytorch.module import SurrogateModule
@@ -119,6 +119,8 @@ class Surrogate:
             raise InputError("All the rows are in one group, so none can be held out. Use at least 2 groups.")
         folds = k_fold(blocks, min(self.settings.members, count_blocks(blocks)), seed=self.settings.seed)
         steps, fitted = _usable_steps(origin, inputs), {}
+        if origin is None and not self.settings.quick:
+            steps = _shifted_inputs(frame, inputs)
         rows, seen = add_steps(frame, steps), [*inputs, *steps]
         with task("Training", len(targets) * len(folds)) as advance:
             for target in targets:
@@ -260,6 +262,13 @@ class Surrogate:
 def _usable_steps(origin: Origin | None, inputs: Sequence[str]) -> dict[str, Formula]:
     steps = {} if origin is None else origin.steps
     return {f"{name} (derived)": formula for name, formula in steps.items() if names_in(formula) <= set(inputs)}
+
+
+def _shifted_inputs(frame: pd.DataFrame, inputs: Sequence[str]) -> dict[str, Formula]:
+    """A positive copy of each long-tailed input that has no logarithm itself."""
+    numbers = (name for name in inputs if is_numeric(frame[name]) and f"{name} (shifted)" not in frame)
+    shifts = {name: shift_for_log(frame[name].to_numpy(float)) for name in numbers}
+    return {f"{name} (shifted)": ["+", name, shift] for name, shift in shifts.items() if shift is not None}
 
 
 def _names(names: Sequence[str]) -> list[str]:

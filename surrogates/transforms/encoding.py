@@ -14,6 +14,10 @@ Logs = Literal["none", "skewed", "positive"]
 LARGEST_EXPONENT = 700.0
 # A logarithm is held at this share of the smallest value seen, so that zero still gives a prediction.
 _FLOOR = 1e-3
+# A shifted column starts one of these shares of its range above zero.
+_GAPS = (0.01, 0.03, 0.1)
+_LONG_TAIL = 1.0
+_LEAST_SHIFTED_VALUES = 6
 _MOST_STRETCH = 1.5
 
 
@@ -104,6 +108,18 @@ def _takes_log(values: Array, logs: Logs) -> bool:
     if logs == "none" or low < 1e-300 or high - low <= 1e-9 * high:
         return False
     return logs == "positive" or bool(high / 10 >= low and _skew(np.log(values)) < _skew(values / high))
+
+
+def shift_for_log(values: Array) -> float | None:
+    """What to add to a column that reaches zero or below and has a long upper tail, so that its logarithm is even."""
+    distinct = np.unique(values)
+    if distinct[0] > 0 or len(distinct) < _LEAST_SHIFTED_VALUES or np.ptp(distinct) < 1e-100:
+        return None
+    extent = distinct[-1] - distinct[0]
+    shares = (values - distinct[0]) / extent
+    gap = min(_GAPS, key=lambda gap: _skew(np.log(shares + gap)))
+    evens = _skew(shares) > _LONG_TAIL and _skew(np.log(shares + gap)) < _skew(shares) / 2
+    return float(gap * extent - distinct[0]) if evens else None
 
 
 def _skew(values: Array) -> float:

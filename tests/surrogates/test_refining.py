@@ -143,3 +143,11 @@ def test_held_out_errors_are_those_of_a_process_that_lacks_the_fold():
     smoother = kernel(points[held], points[kept]) @ np.linalg.inv(kernel(points[kept], points[kept]) + 0.1 * np.eye(10))
     for row, own in ((1, residuals[1]), (2, values)):
         np.testing.assert_allclose(errors[row, held], own[held] - smoother @ own[kept])
+
+
+def test_a_long_tailed_input_that_reaches_below_zero_gets_a_logarithm_in_every_export():
+    table = pd.DataFrame({"x": np.geomspace(1, 100, 40) - 20}).assign(y=lambda rows: np.log(rows["x"] + 20) - 2)
+    surrogate = Surrogate(hidden_layer_sizes=2, members=2, max_epochs=30).fit(table, ["x"], ["y"])
+    assert "logarithms of x (shifted)" in surrogate.stored.ensembles["y"].describe()
+    for way, values in every_prediction(surrogate, table).items():
+        np.testing.assert_allclose(values, table["y"], atol=0.01, err_msg=way)
