@@ -1,5 +1,6 @@
 """The ablation's report."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,8 +23,9 @@ _LONGEST_LABEL = 36
 
 def ablation_report(study: Study, runner: Runner, rule: Rule, result: Ablation, algorithm: str) -> Report:
     report = Report(f"Which inputs matter in {study.source.name}", "Input ablation")
-    result = _labelled(result, study.source.inputs, study.labels)
-    report.answer(*_answer(result, [study.labels[name] for name in study.source.inputs]))
+    labels = _distinct(study.labels, [*study.source.inputs, *study.source.targets])
+    result = _labelled(result, study.source.inputs, labels)
+    report.answer(*_answer(result, [labels[name] for name in study.source.inputs]))
     for leak in result.leaks:
         report.warning(leak)
     report.heading("What we found")
@@ -58,9 +60,16 @@ def labelled_findings(
     def words(names: Sequence[str]) -> list[str]:
         return [labels[name] for name in names]
 
+    labels = _distinct(labels, [*inputs, *verdicts["target"].unique()])
     variants = {label(names): label(words(names)) for names in (*([name] for name in inputs), *stand_ins)}
     shown = verdicts.assign(variant=verdicts["variant"].replace(variants), target=words(verdicts["target"]))
     return shown, conclusions(shown, words(inputs), list(map(words, stand_ins)), smallest and words(smallest))
+
+
+def _distinct(labels: Labels, names: Sequence[str]) -> Labels:
+    """A verdict is found by its row and column, so two columns that share a label keep their names."""
+    uses = Counter(labels[name] for name in names)
+    return Labels({name: labels[name] for name in names if name in labels and uses[labels[name]] == 1})
 
 
 def _labelled(result: Ablation, inputs: Sequence[str], labels: Labels) -> Ablation:

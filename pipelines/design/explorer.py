@@ -117,7 +117,7 @@ class Explorer:
         gives, keep = ("is expected to give", "are expected to keep") if self.noisy else ("gives", "all keep")
         sentences = [
             f"The best {'compromise, at the knee of the front,' if count > 1 else 'design'} {gives} {results}.",
-            f"It has {self._values(row, made_of)}." if 0 < len(made_of) <= _MOST_VARIABLES_IN_A_SENTENCE else "",
+            f"It has {self._inputs(row, made_of)}." if 0 < len(made_of) <= _MOST_VARIABLES_IN_A_SENTENCE else "",
         ]
         if count == 1:
             among = f"{len(feasible_rows(problem, self.evaluations)):,} feasible calls"
@@ -134,7 +134,10 @@ class Explorer:
         return self.case.units.text(value, self.case.unit_of(name), name)
 
     def _values(self, row: pd.Series, names: Iterable[str]) -> str:
-        return listed(f"{self.vocabulary.labels.inline(name)} {self._text(name, row[name])}" for name in names)
+        return listed(self.vocabulary.labels.amount(name, self._text(name, row[name])) for name in names)
+
+    def _inputs(self, row: pd.Series, names: Iterable[str]) -> str:
+        return listed(f"{self.vocabulary.labels.inline(name)} = {self._text(name, row[name])}" for name in names)
 
     def model(self, surrogate: Surrogate) -> dict[str, Any]:
         """The surrogate, for the what-if sliders."""

@@ -9,7 +9,7 @@ from hxlab.core.units import format_number
 from hxlab.pipelines.design.charts import convergence_chart, forecast_chart
 from hxlab.pipelines.design.explorer import Explorer
 from hxlab.pipelines.design.outcome import KNEE, Outcome
-from hxlab.pipelines.reports.labels import labels_of
+from hxlab.pipelines.reports.labels import labels_of, listed
 from hxlab.pipelines.reports.page import Report
 from hxlab.surrogates.surrogate import Surrogate
 
@@ -20,7 +20,7 @@ def search_report(outcome: Outcome, surrogate: Surrogate | None = None) -> Repor
     predicted = outcome.verification.predicted_front if outcome.verification else None
     explorer = Explorer.of(case, search.front, search.evaluations, predicted)
     labels = explorer.vocabulary.labels
-    goals = ", ".join(f"{goal.direction}imise {labels.inline(goal.name)}" for goal in case.problem.objectives)
+    goals = listed(f"{goal.direction}imise {labels.inline(goal.name)}" for goal in case.problem.objectives)
     method = "Searched on a trained surrogate" if outcome.verification else f"Method {case.search.method}"
     report = Report(case.name, f"{goals[0].upper()}{goals[1:]}. {method}, seed {case.search.seed}.", case.units)
     report.answer(*explorer.answer())

@@ -1,6 +1,5 @@
 """What a reader calls each input and output."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from hxlab.core.model import Model
@@ -13,19 +12,27 @@ class Labels(dict[str, str]):
     """Labels by name. A name that has none, as in a user's table or simulator, stands for itself."""
 
     def __init__(self, declared: Mapping[str, str] | None = None) -> None:
-        given = {name: label for name, label in (declared or {}).items() if label}
-        uses = Counter(given.values())
-        super().__init__({name: label if uses[label] == 1 else f"{label} ({name})" for name, label in given.items()})
+        super().__init__({name: label for name, label in (declared or {}).items() if label})
 
     def __missing__(self, name: str) -> str:
         return name
 
     def inline(self, name: str) -> str:
         """The label as it reads inside a sentence. Users' own names and abbreviations keep their capitals."""
-        label = self[name]
+        if name not in self:
+            return name
+        label, _, qualifier = self[name].partition(", ")
         first = label.replace("-", " ").split(" ")[0]
-        ordinary = name in self and first[1:].islower() and first not in _PROPER_NAMES
-        return label[0].lower() + label[1:] if ordinary else label
+        if first[1:].islower() and first not in _PROPER_NAMES:
+            label = label[0].lower() + label[1:]
+        return f"{label} ({qualifier})" if qualifier else label
+
+    def amount(self, name: str, text: str) -> str:
+        """Such as "an annual cost of 900 $/yr"; for a user's own name, "cost = 900"."""
+        if name not in self:
+            return f"{name} = {text}"
+        words = self.inline(name)
+        return f"{'an' if words[0] in 'aeiou' else 'a'} {words} of {text}"
 
 
 def labels_of(model: Model) -> Labels:

@@ -88,7 +88,7 @@ def sweep_report(plan: SweepPlan, frame: pd.DataFrame, facts: Mapping[str, objec
     model, labels = plan.case.problem.model, plan.labels
     names, mode = listed(labels.inline(axis.name) for axis in plan.axes), "Every other input is fixed"
     if plan.held:
-        solved = f"{labels.inline(plan.held[0])} {plan.amount(*plan.held)}"
+        solved = labels.amount(plan.held[0], plan.amount(*plan.held))
         mode = f"{labels[str(model.length_input)]} is solved for {solved}"
     report = Report(f"{plan.case.name}: sweep of {names}", f"{mode}. Every point is a physics result.", plan.units)
     for caveat in model.caveats:
@@ -129,7 +129,7 @@ def _answer(plan: SweepPlan, frame: pd.DataFrame, moving: Sequence[str]) -> list
     goal = next((item for item in plan.case.problem.objectives if item.name in moving), None)
     if goal is not None and len(kept):
         best = kept.iloc[(goal.sign * kept[goal.name]).argmin()]
-        place = listed(f"{labels.inline(name)} {plan.amount(name, best[name])}" for name in plan.varied)
+        place = listed(f"{labels.inline(name)} = {plan.amount(name, best[name])}" for name in plan.varied)
         sentences.append(
             f"The {'lowest' if goal.direction == 'min' else 'highest'} {labels.inline(goal.name)}"
             f"{' within the limits' if FEASIBLE in frame else ''} is {plan.amount(goal.name, best[goal.name])}, "
@@ -155,7 +155,7 @@ def _chart(plan: SweepPlan, frame: pd.DataFrame, name: str) -> Chart:
         return Chart(result.label, x, plan.axis(up.name, log=up.log), [marks], heatmap=heatmap, caption=caption)
     series = []
     for colour, (value, rows) in enumerate(frame.groupby(others[0].name, sort=False) if others else [("", frame)]):
-        label = f"{plan.labels[others[0].name]} {plan.amount(others[0].name, value)}" if others else result.label
+        label = f"{plan.labels[others[0].name]} = {plan.amount(others[0].name, value)}" if others else result.label
         series += _curve(label, rows[across.name], rows[name], rows.index.isin(outside.index), colour=colour)
     caption = "Hollow points are outside one of the case's limits." if len(outside) and not across.words else ""
     return Chart(result.label, x, result, [*series, *_limit_lines(plan, across, name, values)], caption=caption)

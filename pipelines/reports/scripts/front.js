@@ -74,7 +74,7 @@ export class FrontView {
         const whole = autorange !== false || type === "category";
         this.axes[index].view = whole ? null : range.map((end) => (type === "log" ? 10 ** end : end));
       }
-      if (this.designs.count > MOST_MARKERS) redraw();
+      redraw();
     });
   }
 
@@ -142,7 +142,10 @@ export class FrontView {
     );
     const starred = picks.map(({ row }) => row);
     const colours = starred.map((row) => (designs.kept[row] ? COLOURS.amber : "#C9CDD3"));
-    const named = { mode: "markers+text", text: picks.map(({ title }) => plain(title)), textposition: "top center" };
+    // A name leans towards the middle of the chart, and stands clear of the ring around a selected design.
+    const lean = (row) => (axes[0].column.axis.share(axes[0].column.place(row)) > 0.3 ? "top left" : "top right");
+    const text = picks.map(({ title }) => `\u00a0${plain(title)}\u00a0`);
+    const named = { mode: "markers+text", text, textposition: starred.map(lean) };
     const quiet = { showlegend: false, cliponaxis: false };
     const ring = { color: COLOURS.red, symbol: "circle-open", size: 22, line: { width: 2.5 } };
     const data = [
@@ -163,7 +166,9 @@ export class FrontView {
         { ...named, ...quiet, textfont: { shadow: HALO } },
       ),
     ];
-    const [xaxis, yaxis] = axes.map(({ column }) => axisOf(column, { log: column.axis.log, words: !!column.levels }));
+    const [xaxis, yaxis] = axes.map(({ column: { axis, levels }, column, view }) =>
+      axisOf(column, { log: axis.log && (view ?? [axis.low, axis.high]), words: levels !== undefined }),
+    );
     // While the axes stay the same, so does the reader's zoom.
     const uirevision = JSON.stringify(axes.map(({ column }) => column.name));
     return draw(this.plot, data, layoutOf({ xaxis, yaxis, height: 410, showlegend: true, uirevision }));

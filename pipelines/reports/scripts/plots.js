@@ -1,6 +1,6 @@
 // Plotly, set up alike for every chart.
 import { button, element, fileName } from "hxlab/dom.js";
-import { heading } from "hxlab/quantities.js";
+import { formatNumber, heading } from "hxlab/quantities.js";
 
 export const COLOURS = { blue: "#0072B2", red: "#D55E00", green: "#009E73", amber: "#E69F00", grey: "#8A9099" };
 const TITLE_LETTERS = 34;
@@ -18,6 +18,20 @@ export function wrapped(text, letters = TITLE_LETTERS) {
   return lines.map(plain).join("<br>");
 }
 
+/** Plotly's own labels between the decades crowd each other, so a few round values are chosen instead. */
+function logTicks([low, high]) {
+  const [first, last] = [Math.floor(Math.log10(low)) - 1, Math.ceil(Math.log10(high)) + 1];
+  const decades = Math.log10(high / low);
+  if (!(decades > 0.7)) return {};
+  const steps = decades < 1.7 ? [1, 2, 5] : decades < 2.7 ? [1, 3] : [1];
+  const tickvals = [];
+  for (let power = first; power <= last; power += Math.floor(decades / 6) + 1) {
+    tickvals.push(...steps.map((step) => step * 10 ** power));
+  }
+  return { tickvals, ticktext: tickvals.map((value) => formatNumber(value)) };
+}
+
+/** `log` is false for a linear axis, and else the two ends of what a logarithmic one shows. */
 export function axisOf(quantity, { log = false, words = false, ...others } = {}) {
   return {
     title: { text: wrapped(heading(quantity)), standoff: 8 },
@@ -32,7 +46,8 @@ export function axisOf(quantity, { log = false, words = false, ...others } = {})
     minexponent: 7,
     separatethousands: true,
     minorloglabels: "complete",
-    nticks: 7,
+    categoryorder: "category ascending",
+    ...(log ? logTicks(log) : {}),
     ...others,
   };
 }

@@ -15,7 +15,10 @@ const CONTOUR_POINTS = [13, 33];
 
 const isWords = (input) => typeof input.choices?.[0] === "string";
 const position = (input, value) => (typeof value === "string" ? plain(value) : shown(input, value));
-const axisFor = (input, others) => axisOf(input, { log: input.log && !input.offset, words: isWords(input), ...others });
+const axisFor = (input, others) => {
+  const log = input.log && !input.offset && input.data.map((end) => shown(input, end));
+  return axisOf(input, { log, words: isWords(input), ...others });
+};
 const marker = (color, size, others) => ({ mode: "markers", hoverinfo: "skip", marker: { color, size, ...others } });
 const HERE = marker(COLOURS.red, 10, { line: { color: "white", width: 1.5 } });
 
@@ -195,7 +198,7 @@ export class ResponseView {
           { x: [position(input, this.row.get(input.name))], y: [here], ...HERE },
         ];
         const yaxis = axisOf(target, {
-          log,
+          log: log && [ends.low, ends.high],
           range,
           fixedrange: true,
           title: { text: wrapped(heading(target), 24), standoff: 4 },
