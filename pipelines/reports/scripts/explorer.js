@@ -12,7 +12,7 @@ export async function start(section, content) {
   const [front, inspector] = [new FrontView(designs, content), new Inspector(designs, content)];
   const [parallel, table] = [new ParallelView(designs), new TableView(designs)];
   const pair = element("div", { class: "pair" }, front.figure, inspector.figure);
-  section.append(pair, parallel.figure, inspector.comparison, table.figure, inspector.sheet);
+  section.append(pair, parallel.figure, table.figure, inspector.comparison, inspector.sheet);
   const views = [front, inspector, parallel, table];
   if (content.model) {
     const whatIf = new WhatIf(content.model, content.template);

@@ -202,6 +202,22 @@ def test_ten_thousand_designs_are_all_filtered_but_only_a_few_are_drawn():
         assert page.locator(".designs tbody th").first.inner_text() == str(front["annual_cost"].argmin() + 1)
         assert page.locator("main *").count() < 5000
 
+        page.get_by_text("Clear limits").click()
+        x, y = centre(page.locator(".front .nsewdrag"))
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 30, y + 30, steps=3)
+        page.mouse.up()
+        plot = page.locator(".front .plot")
+        (left, right), (bottom, top), log = plot.evaluate(
+            "({ layout: { xaxis, yaxis } }) => [xaxis.range, yaxis.range, yaxis.type === 'log']"
+        )
+        costs = np.log10(front["annual_cost"]) if log else front["annual_cost"]
+        in_view = (front["effectiveness"].between(left, right) & costs.between(bottom, top)).sum()
+        assert 0 < in_view < 1000
+        # Zoomed in, every design is there to be clicked.
+        page.wait_for_function(f"document.querySelector('.front .plot').data.at(-4).x.length === {in_view}")
+
 
 def test_the_answer_names_the_knee_or_the_limit_that_nothing_keeps():
     case = load_case(write_cooler())
@@ -214,3 +230,13 @@ def test_the_answer_names_the_knee_or_the_limit_that_nothing_keeps():
     answer = " ".join(Explorer(case, pd.DataFrame(columns=calls.columns), hopeless).answer())
     assert answer.startswith("No feasible design")
     assert "80 kPa" in answer
+
+
+def test_a_noisy_front_is_told_by_its_expected_values():
+    case = load_case(write_cooler())
+    calls = sampled_explorer(case, 3).front.assign(effectiveness=[0.1, 0.8, 0.9], probability_feasible=1.0)
+    calls = calls.assign(expected_annual_cost=[100.0, 200.0, 1000.0], lower_annual_cost=90.0, upper_annual_cost=1100.0)
+    explorer = Explorer.of(case, calls, calls, None)
+    assert "is expected to give an effectiveness of 0.8, an annual cost of 200 $/yr" in explorer.answer()[0]
+    (cost,) = (column for column in explorer.content(None)["columns"] if column["name"] == "annual_cost")
+    assert cost["interval"] == [{"constant": 90}, {"constant": 1100}]
