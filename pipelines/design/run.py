@@ -131,7 +131,7 @@ def _fit_surrogate(case: Case, search: SearchResult) -> Surrogate | None:
         origin = Origin.of(problem, case=case.name, case_text=case.text)
         names = problem.space.names, problem.responses
         # With rows to spare, three networks predict as well as the usual five.
-        members = {"members": 3} if len(rated) > most else {}
+        members: dict[str, Any] = {"members": 3} if len(rated) > most else {}
         return Surrogate(quick=True, seed=seed, **members).fit(rows, *names, units=origin.units, origin=origin)
 
 
