@@ -21,6 +21,7 @@ from hxlab.pipelines.tracking.postponing import tracking_postponed
 _INTERRUPTED = 130
 _COMMANDS = {
     "pipeline": "pipeline",
+    "design": "catalogue",
     "run": "design",
     "choose": "design",
     "cases": "design",

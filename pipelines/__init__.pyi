@@ -2,6 +2,8 @@ from .cases.loading import Case as Case
 from .cases.loading import load_case as load_case
 from .cases.source import init_case as init_case
 from .cases.source import list_cases as list_cases
+from .catalogue.run import Shortlist as Shortlist
+from .catalogue.run import design_case as design_case
 from .data.generation import GeneratedDataset as GeneratedDataset
 from .data.generation import generate_dataset as generate_dataset
 from .data.inspection import Inspection as Inspection

@@ -8,6 +8,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
+from hxlab.physics.breakdown import Breakdown
 from hxlab.physics.double_pipe.charts import temperature_chart
 from hxlab.physics.double_pipe.circuit import Circuit
 from hxlab.physics.double_pipe.geometry import rule_out_geometry
@@ -78,6 +79,11 @@ class DoublePipe(ProcessExchanger):
             return []
         with np.errstate(all="ignore"):
             return [temperature_chart(self.solved(*self.one_design(design), Evaluation.start(1)))]
+
+    def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
+        """The working behind the results of one design that can be rated."""
+        with np.errstate(all="ignore"):
+            return self.solved(*self.one_design(design), Evaluation.start(1)).breakdown()
 
     def circuit(self, batch: Batch, process: Process) -> Circuit:
         """The streams in the hardware, with the correlations that the options name."""

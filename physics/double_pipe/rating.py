@@ -4,6 +4,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
+from hxlab.physics.breakdown import Breakdown
 from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.double_pipe.circuit import Circuit, Profile
 from hxlab.physics.streams import Stream
@@ -51,6 +52,32 @@ class SolvedCircuit:
             "hottest_wall": hottest_wall,
             "coldest_wall": coldest_wall,
         }
+
+    def breakdown(self) -> Breakdown:
+        """The means of one design's resistances and wall temperatures, and its pressure drops by part."""
+        circuit, profile, hairpins = self.circuit, self.profile, self.circuit.hairpins
+        hot_film, cold_film = (
+            film.duct.area_ratio / film.coefficient for film in (profile.hot_film, profile.cold_film)
+        )
+        cold_fouling = circuit.cold.fouling * hairpins.cold.area_ratio
+        resistances = (
+            self._mean(hot_film),
+            circuit.hot_fouling,
+            hairpins.wall_resistance,
+            cold_fouling,
+            self._mean(cold_film),
+        )
+        hot, cold = ((nodes[:-1] + nodes[1:]) / 2 for nodes in (profile.hot, profile.cold))
+        shares = hot_film / profile.resistance, 1 - cold_film / profile.resistance, self.wall_share()
+        hot_surface, cold_surface, metal = (self._mean(hot - share * (hot - cold)) for share in shares)
+        drops = []
+        for side, film in ((self.hot, profile.hot_film), (self.cold, profile.cold_film)):
+            straight = self._mean(film.pressure_drop(hairpins.path_length, 0.0)) * side.stream.friction_share(
+                profile.duty
+            )
+            drops.append({"straight legs": straight, "bends": side.pressure_drop - straight})
+        inside, outside = drops if np.all(hairpins.hot.in_tube) else drops[::-1]
+        return Breakdown(resistances, (hot_surface, cold_surface), metal, (inside, outside))
 
     def wall_share(self) -> Array:
         """The part of each segment's resistance that lies between the hot stream and the middle of the wall."""

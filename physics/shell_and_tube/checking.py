@@ -10,6 +10,8 @@ from hxlab.physics.shell_and_tube.arrangement import correction_factor, least_sh
 from hxlab.physics.shell_and_tube.solver import Service, State
 from hxlab.physics.thermal import lmtd
 
+_SAFE_FACTOR = 0.8
+
 
 def check_area(process: Process, service: Service, rated: State, result: Evaluation) -> dict[str, Array]:
     """The outputs of the check. A row that requires nothing is checked against what it delivers."""
@@ -36,7 +38,8 @@ def check_area(process: Process, service: Service, rated: State, result: Evaluat
         factor, fewest = np.where(asked, needed_factor, factor), np.where(asked, needed_shells, fewest)
     fewest = np.where(service.like_counterflow, 1.0, fewest)
     result.warn(
-        service.shells < fewest, "too few shells in series: the F factor is low, and sensitive to small changes"
+        (service.shells < fewest) & (factor < _SAFE_FACTOR),
+        "too few shells in series: the F factor is low, and sensitive to small changes",
     )
     return {
         "mean_temperature_difference": difference,

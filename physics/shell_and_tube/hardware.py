@@ -152,9 +152,12 @@ def rule_out_hardware(batch: Batch, shell: Shell, result: Evaluation, *, fitted:
             )
             result.fail(named & np.isnan(nozzle_bore(batch, side)), f"{name} {pipes.NOT_A_SIZE}")
     # The fitted formula is known to crowd small shells, so there it earns a warning instead.
-    if not fitted and (checked := is_given(batch["shell_diameter"] + batch["tube_count"])).any():
+    if (
+        not fitted
+        and (tight := is_given(batch["shell_diameter"]) & (shell.bundle_diameter < _tightest_bundle(shell))).any()
+    ):
         result.fail(
-            checked & (shell.bundle_diameter < _tightest_bundle(shell)),
+            tight & overpacked(batch, tubes),
             "shell_diameter is too small for the tubes. Enlarge it, or leave out either it or tube_count",
         )
     result.fail(

@@ -11,6 +11,8 @@ from hxlab.core.arrays import Array, Columns, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.formulas import Formula
+from hxlab.physics.breakdown import Breakdown
+from hxlab.physics.shell_and_tube.breakdown import break_down
 from hxlab.physics.limits import UsualLimit
 from hxlab.physics.optional import given_or
 from hxlab.physics.process import Process
@@ -37,6 +39,7 @@ from hxlab.physics.shell_and_tube.vibration import screen_vibration
 from hxlab.physics.standards.materials import read_metal
 from hxlab.physics.two_stream import Side, two_stream_outputs
 
+_CLOSEST_CELL = 1.25**2 * math.sqrt(3) / 2
 _BUNDLE_INPUTS = (
     "tube_count",
     "shell_diameter",
@@ -138,6 +141,12 @@ class ShellAndTube(ProcessExchanger):
             return ()
         return layout_charts(read_shell(self.batch(design), fitted=self._simplified))
 
+    def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
+        """The working behind the results of one design that can be rated."""
+        batch, process = self.one_design(design)
+        with np.errstate(all="ignore"):
+            return break_down(batch, self.service(batch, process))
+
     def service(self, batch: Batch, process: Process) -> Service:
         """The streams in the hardware, with the correlations that the options name."""
         shell, hot_in_tubes = read_shell(batch, fitted=self._simplified), batch.matches("hot_side", "tube")
@@ -209,13 +218,21 @@ def purchase_cost(prices: Batch | Mapping[str, float], area: Array, shells: Arra
     return np.asarray(shells * (prices["economics.fixed_cost"] + each))
 
 
-def priced_parts(batch: Batch) -> Array:
+def _priced_parts(batch: Batch) -> Array:
     """How many equal parts the cost law prices one by one."""
     return np.where(batch.matches("economics.cost_basis", "shell"), batch["shells"] * batch["parallel_shells"], 1)
 
 
+def price_of_shells(batch: Batch, service: Service) -> Array:
+    """The cost law, with the premiums for a floating head and for the wider shell that a roomy layout needs."""
+    shell, tubes = service.shell, service.shell.tubes
+    spare_room = np.maximum(tubes.cell_area / (_CLOSEST_CELL * tubes.outer_diameter**2) - 1, 0)
+    premium = batch["economics.floating_premium"] * shell.floating + batch["economics.spacing_premium"] * spare_room
+    return purchase_cost(batch, service.area, _priced_parts(batch)) * (1 + premium)
+
+
 def _warn_of_cost_range(batch: Batch, service: Service, result: Evaluation) -> None:
-    each, advice = service.area / priced_parts(batch), "so the price is outside the range of its cost law"
+    each, advice = service.area / _priced_parts(batch), "so the price is outside the range of its cost law"
     result.warn(each < batch["economics.smallest_area"], f"the area is below economics.smallest_area, {advice}")
     result.warn(each > batch["economics.largest_area"], f"the area is above economics.largest_area, {advice}")
 
@@ -223,7 +240,7 @@ def _warn_of_cost_range(batch: Batch, service: Service, result: Evaluation) -> N
 def _capital_cost(batch: Batch, service: Service, hot: Side, cold: Side) -> Array:
     """The shells, a pump for each stream, and any particles that fill the exchanger."""
     shell, tubes = service.shell, service.shell.tubes
-    cost = purchase_cost(batch, service.area, priced_parts(batch))
+    cost = price_of_shells(batch, service)
     length = tubes.length * service.shells * service.parallel_shells
     sections = (tubes.count * tubes.inner_diameter**2, shell.diameter**2 - tubes.count * tubes.outer_diameter**2)
     for side, section in zip((hot, cold), service.swap(*sections), strict=True):

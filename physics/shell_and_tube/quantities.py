@@ -173,6 +173,14 @@ ECONOMICS = (
     price("fixed_cost", "$", "Fixed cost of a shell", "a in the purchase cost a + b (area in m²)^c", 30800.0),
     price("area_cost", "$", "Area cost", "b in the purchase cost", 890.0),
     price("area_exponent", "", "Area exponent", "c in the purchase cost", 0.8),
+    price("floating_premium", "", "Floating-head premium", "Share added to that cost for a floating head", 0.0),
+    price(
+        "spacing_premium",
+        "",
+        "Spacing premium",
+        "Share added if tubes take twice the room of a 1.25 triangular pitch",
+        0.0,
+    ),
     price("smallest_area", "m²", "Smallest area priced", "Below this the purchase cost carries a warning", 10.0),
     price("largest_area", "m²", "Largest area priced", "And above this", 1000.0),
     word(

@@ -120,6 +120,20 @@ class Service:
             state.cold_outlet + cold_share / (hot_mean - cold_mean) * (self.hot.inlet - state.cold_outlet),
         )
 
+    def resistances(self, state: State) -> tuple[Array, ...]:
+        """The hot film and fouling, the wall, and the cold fouling and film, on the outer tube area."""
+        tubes = self.shell.tubes
+        widening = self.swap(tubes.outer_diameter / tubes.inner_diameter, np.ones(1))
+        films = self.swap(state.tube.film_coefficient, state.shell.film_coefficient)
+        wall = wall_resistance(tubes.inner_diameter, tubes.outer_diameter, self.wall_conductivity)
+        return (
+            widening[0] / films[0],
+            widening[0] * self.hot.fouling,
+            wall,
+            widening[1] * self.cold.fouling,
+            widening[1] / films[1],
+        )
+
     def transfer_units(self, state: State) -> tuple[Array, Array, Array]:
         """The smaller capacity rate, its ratio to the larger, and the number of transfer units."""
         hot, cold = self.hot.capacity_rate(state.hot_outlet), self.cold.capacity_rate(state.cold_outlet)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Value
+from hxlab.core.checks import warn_unused
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
@@ -130,6 +131,8 @@ def _problem(root: Section, model: ShellAndTube, unit: Unit, fixed: Mapping[str,
 
 def _settings(root: Section, overrides: Mapping[str, Any], *, exchangers: int) -> SearchSettings:
     settings = replace(read_search(root, SearchSettings(method=DEFAULT_METHOD)), **overrides)
+    warn_unused("a network's models are exact", noisy=settings.noisy or None)
+    settings = replace(settings, noisy=False)
     if "budget" not in overrides and "budget" not in root.table("search"):
         return replace(settings, budget=CALLS_FOR_EACH.get(settings.method, DIRECT_CALLS_FOR_EACH))
     if settings.budget < exchangers:

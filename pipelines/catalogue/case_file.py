@@ -1,0 +1,119 @@
+"""A chosen design as a complete case file."""
+
+import json
+import os
+import re
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from hxlab.core.arrays import Value
+from hxlab.pipelines.cases.inputs import DESIGN, place_of
+from hxlab.pipelines.catalogue.goals import Candidate
+
+_ADVICE = """\
+# "hxlab rate" and "hxlab sweep" take this case as it is. To search around it with "hxlab run", add to the choices or
+# give any input as { min = ..., max = ... }. The limits below are those that it was chosen under.
+"""
+
+
+def written_inputs(design: Candidate) -> dict[str, Value]:
+    """The inputs that were chosen or derived for this design, as a case file writes them."""
+    catalogue, written = design.family.catalogue, {}
+    names = {*catalogue.case.nominal.space.names, *design.chosen}
+    for name in (item.name for item in design.family.model.inputs if item.name in names):
+        value = design.values[name]
+        if name in catalogue.written:
+            written[name] = catalogue.written[name][value]
+        elif name in catalogue.case.nominal.space.names:
+            written[name] = _as_the_user_wrote(design, name)
+        elif (derived := catalogue.stock.write(name, value)) is not None:
+            written[name] = derived
+    return written
+
+
+def describe(design: Candidate) -> str:
+    """The design in a few words, with its sizes as they are sold."""
+    catalogue = design.family.catalogue
+    return catalogue.stock.describe(design.values, {**catalogue.tables[DESIGN], **written_inputs(design)})
+
+
+def case_text(design: Candidate, folder: Path) -> str:
+    """The user's case with this design's hardware and limits, for a file in `folder`."""
+    catalogue, model = design.family.catalogue, design.family.model
+    tables: dict[str, Any] = deepcopy(dict(catalogue.tables))
+    for name, value in written_inputs(design).items():
+        table, key = place_of(name)
+        tables.setdefault(table, {})[key] = value
+    # A search needs something to choose from, even if that is one value.
+    length = tables[DESIGN][model.length_input]
+    if not isinstance(length, dict):
+        tables[DESIGN][model.length_input] = {"choices": [length]}
+    outputs = {item.name for item in model.outputs}
+    goals = {name: goal for name, goal in tables.get("objectives", {}).items() if name in outputs}
+    tables["objectives"] = goals or {"annual_cost": "min"}
+    tables["constraints"] = _limits(
+        design, {name: limit for name, limit in tables["constraints"].items() if name in outputs}
+    )
+    for stream in ("hot", "cold"):
+        tables[stream]["fluid"] = _moved(tables[stream]["fluid"], catalogue.case.folder, folder)
+    order = dict.fromkeys(["model", "hot", "cold", DESIGN, "economics", "objectives", "constraints", *tables])
+    body = "\n".join(_table_text(name, tables[name]) for name in order if tables.get(name))
+    return f"# {' '.join(describe(design).split())}\n#\n{_ADVICE}\n{body}"
+
+
+def _as_the_user_wrote(design: Candidate, name: str) -> Value:
+    catalogue, value = design.family.catalogue, design.values[name]
+    table, key = place_of(name)
+    listed = catalogue.tables[table][key].get("choices", ())
+    variable = next(variable for variable in catalogue.case.nominal.space if variable.name == name)
+    values = list(getattr(variable, "choices", ()))
+    if listed and len(listed) == len(values):
+        as_written: Value = listed[values.index(value)]
+        return as_written
+    unit = catalogue.case.unit_of(name)
+    return f"{value:.15g} {unit}" if unit else value
+
+
+def _limits(design: Candidate, own: dict[str, Any]) -> dict[str, Any]:
+    case, limits = design.family.catalogue.case, own
+    for limit in design.family.limits:
+        if limit not in case.nominal.bounds:
+            # A design may lie exactly on a limit, where rounding must not put it outside.
+            value = limit.value * (1 + limit.sign * 1e-6 * bool(limit.excess(design.values[limit.name]) > 0))
+            unit = case.unit_of(limit.name).replace("Δ", "")
+            limits.setdefault(limit.name, {})["max" if limit.sign > 0 else "min"] = (
+                f"{value:.9g} {unit}" if unit else value
+            )
+    return limits
+
+
+def _moved(fluid: Any, origin: Path, folder: Path) -> Any:
+    """A fluid whose table file, if it has one, is named from another folder."""
+    if isinstance(fluid, dict):
+        return fluid | {key: _moved(fluid[key], origin, folder) for key in ("table", "value") if key in fluid}
+    if not (isinstance(fluid, str) and Path(fluid).suffix and (origin / fluid).is_file()):
+        return fluid
+    try:
+        return Path(os.path.relpath(origin / fluid, folder.resolve())).as_posix()
+    except ValueError:  # On Windows there is no relative path to another drive.
+        return (origin / fluid).as_posix()
+
+
+def _table_text(name: str, table: dict[str, Any]) -> str:
+    """One line for each key, as people write cases. A TOML writer would give each limit a table of its own."""
+    return "".join([f"[{_key(name)}]\n", *(f"{_key(key)} = {_inline(value)}\n" for key, value in table.items())])
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")

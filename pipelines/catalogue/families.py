@@ -1,0 +1,138 @@
+"""A kind's catalogue, cut into families: within one, the process and every word are fixed, and only sizes vary."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import Evaluation
+from hxlab.core.errors import InputError
+from hxlab.core.problem import Bound, Objective
+from hxlab.core.variables import Choice, Variable
+from hxlab.physics.condensing.stream import CondensingStream
+from hxlab.physics.process import PROCESS_INPUTS, Process, read_process, rule_out_process
+from hxlab.physics.process_exchanger import ProcessExchanger
+from hxlab.pipelines.cases.loading import Case
+from hxlab.pipelines.catalogue.stock import Stock
+
+STEPS_IN_A_RANGE = 7
+_MOST_STEPS = 200
+_MOST_FAMILIES = 600
+_GAS_DROP_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """One kind's part of a request: a case whose variables are the standard choices."""
+
+    stock: Stock
+    case: Case
+    tables: Mapping[str, Any]
+    """The case's own TOML, as far as it applies to this kind."""
+    written: Mapping[str, Mapping[Value, Value]]
+    """For each input that the catalogue fills in, its values in SI and as a case file writes them."""
+
+    @property
+    def objective(self) -> Objective:
+        """What the designs are ranked by."""
+        return next(iter(self.case.nominal.objectives), Objective("annual_cost"))
+
+
+@dataclass(frozen=True)
+class Family:
+    """The designs that share `fixed`. `limits` are the case's own, and the usual ones that it does not replace."""
+
+    catalogue: Catalogue
+    model: Any
+    fixed: Mapping[str, Value]
+    axes: Mapping[str, Array]
+    process: Process
+    limits: list[Bound]
+
+    @property
+    def size(self) -> int:
+        """The number of combinations."""
+        return math.prod(map(len, self.axes.values()))
+
+
+def families_of(catalogue: Catalogue, label: str) -> Iterator[Family]:
+    """Every family whose process data hold. If none's do, the first one's fault is raised."""
+    problem = catalogue.case.nominal
+    values = {variable.name: _values(variable) for variable in problem.space}
+    process_inputs = {item.name for item in PROCESS_INPUTS}
+    outer = [name for name, listed in values.items() if name in process_inputs or isinstance(listed[0], str)]
+    axes = {name: np.array(listed, dtype=np.float64) for name, listed in values.items() if name not in outer}
+    if math.prod(len(values[name]) for name in outer) > _MOST_FAMILIES:
+        raise InputError(f"{label}: {', '.join(outer)} have over {_MOST_FAMILIES} combinations. Fix some of them.")
+    assert isinstance(problem.model, ProcessExchanger)
+    faults, found = [], False
+    for combination in itertools.product(*(values[name] for name in outer)):
+        fixed = {**problem.fixed, **dict(zip(outer, combination, strict=True))}
+        design = fixed | {name: float(axis[0]) for name, axis in axes.items()}
+        process, fault = _checked_process(problem.model, design, catalogue.case)
+        if process is None:
+            faults.append(fault)
+            continue
+        found = True
+        yield Family(
+            catalogue, problem.model, fixed, axes, process, _limits(problem.model, design, process, problem.bounds)
+        )
+    if not found:
+        raise InputError(f"{label}: {faults[0]}.")
+
+
+def _values(variable: Variable) -> list[Any]:
+    if isinstance(variable, Choice):
+        return list(variable.choices)
+    if variable.count > _MOST_STEPS:
+        shares = np.linspace(0, 1, STEPS_IN_A_RANGE)
+    else:
+        shares = np.linspace(0, 1, 50 * int(variable.count))
+    return list(dict.fromkeys(variable.decode(shares).tolist()))
+
+
+def _checked_process(model: ProcessExchanger, design: Mapping[str, Value], case: Case) -> tuple[Process | None, str]:
+    """The streams with their balance closed, or else why no exchanger could serve them."""
+    batch, result = model.batch(design), Evaluation.start(1)
+    with np.errstate(all="ignore"):
+        condensing = bool(rule_out_process(batch, result, model.fluids).condenses.all())
+        if not result.ok[0]:
+            return None, result.reason[0]
+        process = read_process(batch, model.fluids, result, condensing=condensing, units=case.units)
+        result.fail(
+            ~process.asked, "has no duty to design for. Give hot.required_outlet, cold.required_outlet or required_duty"
+        )
+        if result.ok[0]:
+            process.hot.check(result, process.hot_outlet, pressure_drop=np.zeros(1))
+            process.cold.check(result, process.cold_outlet, pressure_drop=np.zeros(1))
+    return (process if result.ok[0] else None), result.reason[0]
+
+
+def _limits(model: ProcessExchanger, design: Mapping[str, Value], process: Process, own: list[Bound]) -> list[Bound]:
+    usual = [Bound("area_margin", -1, 0.0)]
+    for limit in model.usual_limits(model.batch(design), process):
+        sides = ((-1, limit.low), (1, limit.high)) if np.all(limit.where) else ()
+        usual += [Bound(limit.output, sign, value) for sign, value in sides if math.isfinite(value)]
+    for stream in (process.hot, process.cold):
+        if not stream.liquid[0]:
+            allowed = _GAS_DROP_SHARE * stream.pressure
+            if isinstance(stream, CondensingStream):
+                allowed = np.minimum(allowed, stream.greatest_drop(process.cold_outlet))
+            usual.append(Bound(f"pressure_drop_{stream.name}", 1, float(f"{allowed[0]:.3g}")))
+
+    def same_as(name: str) -> set[str]:
+        """An output is known by its stream, and by that stream's side of the tubes."""
+        quantity, _, side = name.rpartition("_")
+        hot = ("hot", design.get("hot_side"))
+        group = hot if side in hot else {"cold", "tube", "shell", "annulus"} - set(hot)
+        return {f"{quantity}_{other}" for other in group} if quantity in ("velocity", "pressure_drop") else {name}
+
+    def replaced(bound: Bound) -> bool:
+        rivals = (other for other in own if other.name in same_as(bound.name))
+        return any(other.sign == bound.sign or bound.excess(other.value) >= 0 for other in rivals)
+
+    return [*own, *(bound for bound in usual if not replaced(bound))]

@@ -1,0 +1,95 @@
+"""The page that shows a shortlist."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hxlab.pipelines.catalogue.case_file import describe
+from hxlab.pipelines.catalogue.families import Family
+from hxlab.pipelines.catalogue.goals import Candidate
+from hxlab.pipelines.catalogue.selection import Selection
+from hxlab.pipelines.catalogue.shortlist import advice, limit_key, readable_table
+from hxlab.pipelines.catalogue.specification import Specification
+from hxlab.pipelines.reports.labels import labels_of
+from hxlab.pipelines.reports.page import Report
+
+SHORTLIST, WORKBOOK, DESIGNS = "shortlist.csv", "specifications.xlsx", "designs"
+_PRICES = "The default prices are rough placeholders: set your own under [economics] before you rely on a cost."
+
+
+def caveats_of(designs: Sequence[Candidate]) -> list[str]:
+    """What holds for all these designs."""
+    return list(dict.fromkeys([*(text for design in designs for text in design.family.model.caveats), _PRICES]))
+
+
+def answer(selection: Selection) -> str:
+    """The outcome in a sentence."""
+    if not selection.designs:
+        return f"None of the {selection.combinations:,} standard combinations keeps every limit."
+    best = selection.designs[0]
+    case, name = best.family.catalogue.case, best.family.catalogue.objective.name
+    score = (
+        f"{labels_of(best.family.model).inline(name)} is {case.units.text(best.values[name], case.unit_of(name), name)}"
+    )
+    return f"The best of {selection.combinations:,} standard combinations: {describe(best)}. Its {score}."
+
+
+def shortlist_report(
+    families: Sequence[Family],
+    selection: Selection,
+    sheets: Sequence[Specification],
+    notes: Sequence[str],
+    seconds: float,
+) -> Report:
+    """The answer, the shortlist or the advice, each design's sheet, and the limits that applied."""
+    case, designs = families[0].catalogue.case, selection.designs
+    report = Report(case.name, "Exchangers of standard sizes, each rated by the physics", case.units)
+    report.answer(answer(selection))
+    report.facts(
+        {"Combinations": selection.combinations, "Rated in full": selection.rated, "Seconds": round(seconds, 1)}
+    )
+    report.bullets(notes)
+    if designs:
+        report.heading("Shortlist")
+        report.table(readable_table(designs), "Each differs from the others in its main sizes or its arrangement")
+        report.links(
+            {
+                "The shortlist in full": SHORTLIST,
+                "The sheets as a spreadsheet": WORKBOOK,
+                "The best design's case": f"{DESIGNS}/1.toml",
+            }
+        )
+        report.heading("Specification sheets")
+        for rank, (design, sheet) in enumerate(zip(designs, sheets, strict=True), 1):
+            report.table(_sheet_table(sheet), f"Design {rank}: {sheet.title}", folded=rank > 1)
+            for remark in sheet.remarks:
+                report.warning(f"Design {rank}: {remark}")
+            if rank == 1:
+                report.charts(*design.family.model.charts(design.inputs))
+        report.bullets(caveats_of(designs))
+    else:
+        report.heading("What to relax")
+        report.bullets(advice(selection))
+    report.heading("The limits that applied")
+    report.table(_limits_table(families), "Any of them can be changed under [constraints]", folded=bool(designs))
+    return report
+
+
+def _sheet_table(sheet: Specification) -> pd.DataFrame:
+    rows = []
+    for title, lines in sheet.sections.items():
+        for place, line in enumerate(lines):
+            values = ("", *line.values) if len(line.values) == 2 else (*line.values, "", "")
+            rows.append(("" if place else title, line.label, line.unit, *values))
+    return pd.DataFrame(rows, columns=["Section", "Item", "Unit", "Whole unit", *sheet.sides], dtype=object)
+
+
+def _limits_table(families: Sequence[Family]) -> pd.DataFrame:
+    rows = []
+    for family in families:
+        case, labels = family.catalogue.case, labels_of(family.model)
+        for limit in family.limits:
+            value = case.units.text(limit.value, case.unit_of(limit.name), limit.name)
+            origin = "the case" if limit in case.nominal.bounds else "usual practice"
+            rows.append((family.catalogue.stock.kind, labels[limit.name], limit_key(limit), value, origin))
+    return pd.DataFrame(list(dict.fromkeys(rows)), columns=["Kind", "Quantity", "Key", "Limit", "From"])

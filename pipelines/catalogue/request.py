@@ -1,0 +1,161 @@
+"""A case of process data, read as one catalogue for each kind of exchanger that it allows."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hxlab.core.arrays import Value
+from hxlab.core.quantities import Input
+from hxlab.core.units import to_si
+from hxlab.physics.registry import exchanger_class
+from hxlab.physics.standards.series import SERIES, Series
+from hxlab.pipelines.cases.inputs import DESIGN, VALUE, place_of, varies
+from hxlab.pipelines.cases.loading import case_from
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import CaseSource
+from hxlab.pipelines.catalogue.families import STEPS_IN_A_RANGE, Catalogue, Family, families_of
+from hxlab.pipelines.catalogue.hairpin_stock import HairpinStock
+from hxlab.pipelines.catalogue.shell_stock import ShellStock
+from hxlab.pipelines.catalogue.stock import Stock
+
+_STOCKS: dict[str, type[Stock]] = {stock.kind: stock for stock in (ShellStock, HairpinStock)}
+_SERIES = "series"
+_ROUNDING = 1e-4
+
+
+@dataclass(frozen=True)
+class Request:
+    """The families to search, and what the user should know about how the case was read."""
+
+    families: Sequence[Family]
+    notes: Sequence[str]
+
+
+def read_request(source: CaseSource) -> Request:
+    """Check a parsed case, and lay out the catalogue that it narrows."""
+    root = replace(source.root, built_in=True)
+    model, design = root.table("model"), root.table(DESIGN)
+    named = model.raw("kind", "")
+    if {"python", "command", "data", "module"} & set(model) or (named and not isinstance(named, str)):
+        raise root.error("model", f'must be one of the kinds {" and ".join(_STOCKS)}. For others, use "hxlab run"')
+    wanted = [model.text("kind", choices=list(_STOCKS))] if named else list(_STOCKS)
+    series = SERIES[design.text(_SERIES, default="inch", choices=list(SERIES))]
+    families: list[Family] = []
+    notes = []
+    for kind in wanted:
+        others = [other for other in wanted if other != kind]
+        if foreign := [key for key in design if _belongs_only_to(others, kind, DESIGN, key)]:
+            notes.append(f"No {kind} is considered, as it has no {', '.join(foreign)}.")
+            continue
+        catalogue = _catalogue(replace(source, root=root), kind, others, series)
+        families += families_of(catalogue, root.source)
+        notes += _notes(catalogue)
+    if not families:
+        raise root.error(DESIGN, f"mixes the keys of two kinds. {' '.join(notes)}")
+    return Request(families, list(dict.fromkeys(notes)))
+
+
+def _keys(kind: str, table: str) -> set[str]:
+    """What one table of a case may hold for this kind."""
+    model = exchanger_class(kind)
+    if table == "model":
+        return {option.name for option in model.options}
+    if table in ("constraints", "objectives"):
+        return {item.name for item in model.inputs} | {item.name for item in model.outputs}
+    return {key for home, key in (place_of(item.name) for item in model.inputs) if home == table}
+
+
+def _belongs_only_to(others: Sequence[str], kind: str, table: str, key: str) -> bool:
+    return key not in _keys(kind, table) and any(key in _keys(other, table) for other in others)
+
+
+def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Series) -> Catalogue:
+    root, stock_class = source.root, _STOCKS[kind]
+    tables = deepcopy(root.data)
+    for table in ("model", "economics", "constraints"):
+        kept = {
+            key: value
+            for key, value in root.table(table).data.items()
+            if not _belongs_only_to(others, kind, table, key)
+        }
+        tables[table] = deepcopy({**stock_class.defaults.get(table, {}), **kept})
+    tables["model"]["kind"] = kind
+    design = tables.setdefault(DESIGN, {})
+    design.pop(_SERIES, None)
+    if "hot_side" in design:
+        design["hot_side"] = _in_own_words(design["hot_side"], stock_class.outside)
+    for name, output in stock_class.limited_as.items():
+        if _is_range(design.get(name)):
+            limits = design.pop(name)
+            tables["constraints"][output] = {end: limits[end] for end in ("min", "max") if end in limits}
+    stock = stock_class(series, {**tables["model"], **design})
+    declared = {item.name: item for item in exchanger_class(kind).inputs}
+    written = {
+        name: _standard_values(root.table(DESIGN), declared[name], choices)
+        for name, choices in stock.choices().items()
+        if name not in design or _is_range(design[name])
+    }
+    # The catalogue's sizes go in as bare SI numbers, so that only the user's own units decide how results are shown.
+    filled = deepcopy(tables)
+    filled[DESIGN] |= {name: {"choices": list(values)} for name, values in written.items()}
+    case = case_from(replace(source, root=replace(root, data=filled)))
+    for tie in case.nominal.ties:
+        raise root.table("constraints").error(tie.name, 'limits a sum of inputs, which only "hxlab run" can do')
+    return Catalogue(stock, case, tables, written)
+
+
+def _in_own_words(given: Any, outside: str) -> Any:
+    """A hairpin's annulus is its shell side."""
+    if isinstance(given, dict) and isinstance(given.get("choices"), list):
+        return given | {"choices": [_in_own_words(choice, outside) for choice in given["choices"]]}
+    return outside if isinstance(given, str) and given.strip().casefold() in ("shell", "annulus") else given
+
+
+def _is_range(given: Any) -> bool:
+    return varies(given) and not {"choices", "step", VALUE} & set(given)
+
+
+def _standard_values(design: Section, declared: Input, choices: Sequence[Value]) -> Mapping[Value, Value]:
+    """The standard values that lie in the case's range for this input, if it has one: in SI, and as written."""
+    name = declared.name
+    if declared.kind == "text":
+        if name in design:
+            raise design.error(name, "is not a range. Write one word, or { choices = [...] }")
+        return {choice: choice for choice in choices}
+    values = {to_si(choice, declared.unit) if isinstance(choice, str) else choice: choice for choice in choices}
+    if name not in design:
+        return dict(values.items())
+    limits = design.table(name)
+    limits.only(["min", "max", "integer", "log"])
+    low, high = (limits.number(end, declared.unit) if end in limits else None for end in ("min", "max"))
+    if declared.kind == "integer" and declared.at_most is None and not declared.choices and high is not None:
+        # Shells and hairpins come in any number, so a range may go beyond the usual ones.
+        values = {count: count for count in range(1, min(int(high), 100) + 1)}
+    kept: dict[Value, Value] = {
+        value: choice
+        for value, choice in values.items()
+        if (low is None or value >= low * (1 - _ROUNDING)) and (high is None or value <= high * (1 + _ROUNDING))
+    }
+    if not kept:
+        listed = ", ".join(map(str, choices))
+        raise design.error(
+            name, f"has no standard value in its range. They are {listed}. For others, write {{ choices = [...] }}"
+        )
+    return kept
+
+
+def _notes(catalogue: Catalogue) -> list[str]:
+    case = catalogue.case
+    notes = [
+        f"{variable.name} is tried at {STEPS_IN_A_RANGE} values across its range."
+        for variable in case.nominal.space
+        if variable.count == float("inf")
+    ]
+    if len(case.nominal.objectives) > 1:
+        notes.append(
+            f'The designs are ranked by the first objective, {catalogue.objective.name}. For a trade-off, use "hxlab run".'
+        )
+    if case.problem is not case.nominal:
+        notes.append('The designs are for nominal conditions. "hxlab rate" applies [uncertainty] to any of them.')
+    return notes

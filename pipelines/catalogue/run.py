@@ -1,0 +1,121 @@
+"""From a case of process data to a folder with a shortlist."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hxlab.core.files import PathLike, remove, write_text
+from hxlab.core.folders import REPORT
+from hxlab.pipelines.cases.source import read_source
+from hxlab.pipelines.catalogue.case_file import case_text
+from hxlab.pipelines.catalogue.report import DESIGNS, SHORTLIST, WORKBOOK, answer, caveats_of, shortlist_report
+from hxlab.pipelines.catalogue.request import read_request
+from hxlab.pipelines.catalogue.selection import SHORTLIST_LENGTH, Selection, select
+from hxlab.pipelines.catalogue.shortlist import advice, limit_key, readable_table, shortlist_table
+from hxlab.pipelines.catalogue.specification import specify
+from hxlab.pipelines.catalogue.workbook import write_workbook
+from hxlab.pipelines.job import JobOptions, open_job
+
+_CASE_FILES = [f"{DESIGNS}/{rank}.toml" for rank in range(1, SHORTLIST_LENGTH + 1)]
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """What `design_case` found.
+
+    Attributes
+    ----------
+    folder, report : Path
+        The folder that was written, and its page.
+    cases : list of Path
+        Each design's complete case file, the best first.
+    notes : list of str
+        The outcome in words. If nothing fits, they say which limit to relax and by how much.
+    table : DataFrame
+        `shortlist.csv`: a row for each design, in SI. It is empty if nothing fits.
+    highlights : DataFrame
+        Its main columns, in the case's units.
+    summary : dict
+        `summary.json`.
+    run_id : str or None
+        The MLflow run.
+    """
+
+    folder: Path
+    report: Path
+    cases: Sequence[Path]
+    notes: Sequence[str]
+    table: pd.DataFrame = field(repr=False)
+    highlights: pd.DataFrame = field(repr=False)
+    summary: Mapping[str, Any] = field(repr=False)
+    run_id: str | None = None
+
+
+def design_case(
+    case: PathLike, *, out: PathLike | None = None, set: Mapping[str, Any] | None = None, force: bool = False
+) -> Shortlist:
+    """Find the best exchangers of standard sizes for a duty, and write their cases and specification sheets.
+
+    Parameters
+    ----------
+    case : path or str
+        A case file or a built-in case. It needs only the process data; anything under `[design]` narrows the choice.
+    out : path, optional
+        The folder to write; by default one under `runs/`.
+    set : mapping, optional
+        Entries to change first, such as {"hot.flow": "20 kg/s"}.
+    force : bool
+        Replace earlier results in that folder.
+
+    Returns
+    -------
+    Shortlist
+        Up to ten designs that differ, ranked by annual cost or by the case's objective.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import design_case
+    >>> shortlist = design_case("steam-heater", set={"model.kind": "shell-and-tube"}, out="runs/heater")
+    >>> shortlist.table["kind"][0]
+    'shell-and-tube'
+    """
+    source = read_source(case, set)
+    request = read_request(source)
+    options = JobOptions.under(f"{source.name}-design", out, force=force)
+    with open_job("design", options, name=source.name, writes=[SHORTLIST, WORKBOOK, *_CASE_FILES], case=source) as job:
+        folder, started = job.folder, time.perf_counter()
+        selection = select(request.families)
+        seconds, designs = time.perf_counter() - started, selection.designs
+        sheets, highlights, table = list(map(specify, designs)), readable_table(designs), shortlist_table(designs)
+        job.keep_case()
+        # An interrupted job for another case may have left more designs than this one has.
+        for name in (WORKBOOK, *_CASE_FILES):
+            remove(folder / name)
+        cases = [folder / name for name in _CASE_FILES[: len(designs)]]
+        for path, design in zip(cases, designs, strict=True):
+            write_text(path, case_text(design, path.parent))
+        if designs:
+            write_workbook(folder / WORKBOOK, highlights, sheets, caveats_of(designs))
+            job.run.artifacts(folder / WORKBOOK, *cases)
+        measures = {
+            "combinations": selection.combinations,
+            "rated": selection.rated,
+            "designs": len(designs),
+            "seconds": seconds,
+        }
+        report = shortlist_report(request.families, selection, sheets, request.notes, seconds)
+        job.finish({SHORTLIST: table}, report, {"case": source.name, **measures, **_outcome(selection, table)})
+        job.run.parameters({"case": source.name, "objective": request.families[0].catalogue.objective.name})
+        job.run.metrics(measures | {f"best/{name}": table[name][0] for name in ("annual_cost", "area") if designs})
+    notes = [*request.notes, answer(selection), *(() if designs else advice(selection))]
+    return Shortlist(folder, folder / REPORT, cases, notes, table, highlights, job.summary, job.run.run_id)
+
+
+def _outcome(selection: Selection, table: pd.DataFrame) -> dict[str, Any]:
+    """The best design; or, for each nearest miss, the values that its broken limits would need."""
+    relax = [{limit_key(limit): miss.values[limit.name] for limit in miss.broken} for miss in selection.misses]
+    return {"best": table.iloc[0].dropna().to_dict() if len(table) else None, "relax": relax}

@@ -1,0 +1,208 @@
+"""One design's specification sheet, in the order of TEMA's and in the case's units."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.physics.breakdown import RESISTANCES, Breakdown
+from hxlab.physics.condensing.stream import CondensingStream
+from hxlab.physics.standards.materials import UNSPECIFIED
+from hxlab.physics.streams import Stream
+from hxlab.pipelines.catalogue.case_file import describe, written_inputs
+from hxlab.pipelines.catalogue.goals import Candidate
+from hxlab.pipelines.catalogue.shell_stock import TEMA_TYPES
+from hxlab.pipelines.reports.labels import labels_of
+
+_PROPERTIES = {
+    "density": ("Density", "kg/m³", "lb/ft³"),
+    "viscosity": ("Viscosity", "Pa s", "cP"),
+    "heat_capacity": ("Heat capacity", "J/(kg K)", "Btu/(lb °F)"),
+    "conductivity": ("Conductivity", "W/(m K)", "Btu/(h ft °F)"),
+}
+_SIZE = ("shells", "parallel_shells", "hairpins", "branches", "area", "area_per_shell")
+_CONSTRUCTION = (
+    *("head", "shape", "flow_direction", "tube_passes", "shell_bore", "bundle_diameter"),
+    *("pipe_nominal_diameter", "pipe_bore", "shell_nozzle_nominal_diameter", "shell_nozzle_bore"),
+    *("tube_nozzle_nominal_diameter", "tube_nozzle_bore", "tubes", "tube_nominal_diameter", "tube_outer_diameter"),
+    *("tube_outside_diameter", "tube_gauge", "tube_wall", "tube_bore", "tube_length", "leg_length", "total_length"),
+    *("tube_pitch", "tube_layout", "tube_material", "baffles", "baffle_cut", "central_spacing", "inlet_spacing"),
+    *("sealing_strips", "nozzle_momentum"),
+)
+_CHECKS = ("natural_frequency", "fluid_elastic_ratio", "vortex_ratio", "span_ratio", "expansion_difference")
+_COST = ("capital_cost", "pumping_power", "operating_cost", "annual_cost")
+
+
+class Line(NamedTuple):
+    """One item: a value for the unit as a whole, or one for the shell side and one for the tube side."""
+
+    label: str
+    unit: str
+    values: tuple[Value, ...]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`sides` heads the two columns of values."""
+
+    title: str
+    sides: tuple[str, str]
+    sections: dict[str, list[Line]]
+    remarks: list[str]
+
+
+def specify(design: Candidate) -> Specification:
+    """The sheet of one design."""
+    sheet, family = _Sheet(design), design.family
+    working: Breakdown = family.model.breakdown(design.inputs)
+    sections = {
+        "Size and type": [*sheet.type_line(), *sheet.quantities(_SIZE)],
+        "Performance of one unit": list(sheet.performance()),
+        "Heat exchanged": list(sheet.heat_exchanged(working)),
+        "Construction": list(sheet.quantities(_CONSTRUCTION)),
+        "Films and wall temperatures": list(sheet.films(working)),
+        "Share of each resistance": [
+            Line(name, "%", (100 * float(part[0] / np.sum(working.resistances)),))
+            for name, part in zip(RESISTANCES, working.resistances, strict=True)
+        ],
+        "Bell-Delaware factors": [Line(name, "", (float(factor[0]),)) for name, factor in working.factors.items()],
+        "Pressure drop by part": list(sheet.drops(working)),
+        "Vibration and expansion": list(sheet.quantities(_CHECKS)),
+        "Cost": list(sheet.quantities(_COST)),
+    }
+    remarks = [f"{text[0].upper()}{text[1:]}." for text in design.warnings]
+    if family.process.hot.condenses and design.values["hot_side"] == "shell":
+        remarks.append("A saturated vapour needs an impingement plate at its inlet, and the shell needs a vent.")
+    sides = (f"{family.catalogue.stock.outside.title()} side", "Tube side")
+    return Specification(describe(design), sides, {title: lines for title, lines in sections.items() if lines}, remarks)
+
+
+class _Sheet:
+    def __init__(self, design: Candidate) -> None:
+        self._design, self._values, self._process = design, design.values, design.family.process
+        self._case, self._labels = design.family.catalogue.case, labels_of(design.family.model)
+        units = self._case.units
+        american = units.symbol("m²") == "ft²"
+        extra = (
+            {si: us for _, si, us in _PROPERTIES.values()} | {"J/kg": "Btu/lb"}
+            if american
+            else {"Pa s": "cP", "J/kg": "kJ/kg"}
+        )
+        self._units = replace(units, by_unit={**extra, **units.by_unit})
+        ends = [(self._process.hot, self._process.hot_outlet), (self._process.cold, self._process.cold_outlet)]
+        self._ends = ends[::-1] if design.values["hot_side"] == "tube" else ends
+        self._streams = [stream for stream, _ in self._ends]
+
+    def type_line(self) -> Iterator[Line]:
+        yield Line(
+            "Type",
+            "",
+            (f"{TEMA_TYPES[self._values['head']]}, horizontal" if "head" in self._values else "Double pipe",),
+        )
+
+    def quantities(self, names: tuple[str, ...]) -> Iterator[Line]:
+        """Those of these inputs and outputs that the design has."""
+        written = {**self._design.family.catalogue.tables["design"], **written_inputs(self._design)}
+        for name in names:
+            value = self._values.get(name, np.nan)
+            if name.endswith("nominal_diameter") and value == value:
+                schedule = np.nan_to_num(self._values.get(name.replace("nominal_diameter", "schedule"), np.nan), nan=40)
+                yield Line(self._labels[name], "", (f"{written[name]}, schedule {schedule:.0f}",))
+            elif isinstance(value, str):
+                yield Line(self._labels[name], "", (self._unspecified() if value == UNSPECIFIED else value,))
+            elif value == value:
+                yield self._line(self._labels[name], self._case.unit_of(name), name, value)
+
+    def performance(self) -> Iterator[Line]:
+        """The process data, at the required temperatures."""
+        streams, values = self._streams, self._values
+        yield Line("Fluid", "", tuple(values[f"{stream.name}.fluid"] for stream in streams))
+        yield Line(
+            "Phase", "", tuple("condensing" if s.condenses else "liquid" if s.liquid[0] else "gas" for s in streams)
+        )
+        yield self._line("Flow, total", "kg/s", "hot_flow", *(stream.flow for stream in streams))
+        inlets = (np.fmax(stream.inlet, values[f"{stream.name}.inlet"]) for stream in streams)
+        yield self._line("Temperature, in", "K", "hot_outlet", *inlets)
+        yield self._line("Temperature, out", "K", "hot_outlet", *(outlet for _, outlet in self._ends))
+        entering = [stream.properties(stream.inlet) for stream in streams]
+        leaving = [s.condensate(end) if isinstance(s, CondensingStream) else s.properties(end) for s, end in self._ends]
+        for name, (label, unit, _) in _PROPERTIES.items():
+            yield self._line(f"{label}, in", unit, "", *(getattr(fluid, name) for fluid in entering))
+            yield self._line(f"{label}, out", unit, "", *(getattr(fluid, name) for fluid in leaving))
+        if self._process.hot.condenses:
+            yield self._line("Latent heat", "J/kg", "", *(getattr(stream, "latent_heat", np.nan) for stream in streams))
+        pressures = (stream.pressure for stream in streams)
+        yield self._line(
+            "Inlet pressure",
+            "Pa",
+            "hot.pressure" if "hot.pressure" in self._units.by_name else "cold.pressure",
+            *pressures,
+        )
+        yield self._by_stream("Velocity", "m/s", "velocity")
+        yield self._line("Pressure drop, allowed", "Pa", "pressure_drop_hot", *map(self._allowed_drop, streams))
+        yield self._by_stream("Pressure drop, calculated", "Pa", "pressure_drop")
+        yield self._line("Fouling resistance", "m² K/W", "hot.fouling", *(stream.fouling for stream in streams))
+
+    def heat_exchanged(self, working: Breakdown) -> Iterator[Line]:
+        values, duty = self._values, self._process.duty
+        fouled = values["overall_coefficient"]
+        difference = values.get("mean_temperature_difference", duty / (fouled * values["required_area"]))
+        clean = 1 / (1 / fouled - working.resistances[1] - working.resistances[3])
+        yield self._line("Duty, required", "W", "duty", duty)
+        yield self._line("Mean temperature difference, corrected", "ΔK", "", difference)
+        yield from self.quantities(("correction_factor",))
+        for label, coefficient in {
+            "service": duty / (values["area"] * difference),
+            "fouled": fouled,
+            "clean": clean,
+        }.items():
+            yield self._line(f"Transfer rate, {label}", "W/(m² K)", "overall_coefficient", coefficient)
+        yield from self.quantities(("required_area",))
+        yield Line("Area margin", "%", (100 * values["area_margin"],))
+        yield self._line("Duty with the whole area", "W", "duty", values["duty"])
+        yield self._line(
+            "Temperature out, with the whole area",
+            "K",
+            "hot_outlet",
+            *(values[f"{s.name}_outlet"] for s in self._streams),
+        )
+
+    def films(self, working: Breakdown) -> Iterator[Line]:
+        surfaces = dict(zip(("hot", "cold"), working.surfaces, strict=True))
+        yield self._by_stream("Reynolds number", "", "reynolds")
+        yield self._by_stream("Film coefficient", "W/(m² K)", "film_coefficient")
+        yield self._line(
+            "Mean wetted-surface temperature", "K", "hot_outlet", *(surfaces[s.name] for s in self._streams)
+        )
+        yield self._line("Mean tube-metal temperature", "K", "hot_outlet", working.metal)
+
+    def drops(self, working: Breakdown) -> Iterator[Line]:
+        inside, outside = working.drops
+        for part in sorted({**outside, **inside}, key=lambda part: part == "nozzles"):
+            yield self._line(
+                part.capitalize(), "Pa", "pressure_drop_hot", outside.get(part, np.nan), inside.get(part, np.nan)
+            )
+
+    def _unspecified(self) -> str:
+        conductivity = self._values["wall_conductivity"]
+        return "carbon steel" if np.isnan(conductivity) else f"of {self._units.text(conductivity, 'W/(m K)')}"
+
+    def _allowed_drop(self, stream: Stream) -> float:
+        side = "shell" if stream is self._streams[0] else "tube"
+        names = (f"pressure_drop_{stream.name}", f"pressure_drop_{side}")
+        return min(
+            (limit.value for limit in self._design.family.limits if limit.name in names and limit.sign > 0),
+            default=np.nan,
+        )
+
+    def _by_stream(self, label: str, unit: str, quantity: str) -> Line:
+        return self._line(
+            label, unit, f"{quantity}_hot", *(self._values[f"{quantity}_{s.name}"] for s in self._streams)
+        )
+
+    def _line(self, label: str, unit: str, name: str, *values: Array | float) -> Line:
+        """SI values in the unit that the case uses for `name`. NaN is a blank."""
+        shown = (float(self._units.values(np.ravel(value)[0], unit, name)) for value in values)
+        return Line(label, self._units.symbol(unit, name), tuple("" if np.isnan(value) else value for value in shown))
