@@ -51,6 +51,10 @@ class Exchanger(Model):
         self.fluids = dict(fluids or {})
         self.settings: dict[str, Any] = {name: settings.get(name, option.default) for name, option in known.items()}
 
+    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+        """The values that stand for inputs which one design leaves out. Giving them would change nothing."""
+        return {}
+
     def fingerprint(self) -> str:
         # Defaults are left out, so that a later release can add an option and still resume today's runs.
         chosen = sorted(

@@ -33,6 +33,13 @@ def read_diameters(batch: Batch) -> tuple[Array, Array, Array]:
     return inner, given_or(outer, inner + 2 * wall), pipe
 
 
+def implied_values(batch: Batch) -> dict[str, float]:
+    """One design's wall, with its thickness if nothing else gives that."""
+    implied = read_metal(batch, STEEL_CONDUCTIVITY).as_inputs()
+    others = ("tube_wall", "tube_gauge", "tube_nominal_diameter", "tube_outer_diameter")
+    return implied if any(is_given(batch[name])[0] for name in others) else implied | {"tube_wall": _USUAL_WALL}
+
+
 class Hairpins:
     """The metal of each row: `branches` side by side, each of `hairpins` in series."""
 

@@ -11,7 +11,7 @@ from hxlab.core.charts import Chart
 from hxlab.physics.breakdown import Breakdown
 from hxlab.physics.double_pipe.charts import temperature_chart
 from hxlab.physics.double_pipe.circuit import Circuit
-from hxlab.physics.double_pipe.geometry import rule_out_geometry
+from hxlab.physics.double_pipe.geometry import implied_values, rule_out_geometry
 from hxlab.physics.double_pipe.laws import LAWS
 from hxlab.physics.double_pipe.quantities import INPUTS, OPTIONS, OUTPUTS
 from hxlab.physics.double_pipe.rating import SolvedCircuit
@@ -79,6 +79,9 @@ class DoublePipe(ProcessExchanger):
             return []
         with np.errstate(all="ignore"):
             return [temperature_chart(self.solved(*self.one_design(design), Evaluation.start(1)))]
+
+    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+        return implied_values(self.batch(design))
 
     def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
         """The working behind the results of one design that can be rated."""

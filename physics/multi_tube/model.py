@@ -11,11 +11,12 @@ from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.limits import UsualLimit
 from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
 from hxlab.physics.multi_tube.passages import Course
-from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS
+from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS, STEEL_CONDUCTIVITY
 from hxlab.physics.multi_tube.solver import Train, Units
 from hxlab.physics.optional import is_given
 from hxlab.physics.process import Process
 from hxlab.physics.process_exchanger import ProcessExchanger
+from hxlab.physics.standards.materials import read_metal
 from hxlab.physics.streams import Stream
 from hxlab.physics.two_stream import Side, two_stream_outputs
 
@@ -89,6 +90,9 @@ class MultiTube(ProcessExchanger):
             "particle_mass": particle_mass,
             "particle_cost": particle_cost,
         }
+
+    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+        return {"wall_conductivity": float(read_metal(self.batch(design), STEEL_CONDUCTIVITY).conductivity[0])}
 
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         if not self.evaluate(design).ok[0]:

@@ -12,12 +12,12 @@ from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.formulas import Formula
 from hxlab.physics.breakdown import Breakdown
-from hxlab.physics.shell_and_tube.breakdown import break_down
 from hxlab.physics.limits import UsualLimit
 from hxlab.physics.optional import given_or
 from hxlab.physics.process import Process
 from hxlab.physics.process_exchanger import ProcessExchanger
 from hxlab.physics.shell_and_tube.bell_delaware import flow_paths, rate_bell_delaware
+from hxlab.physics.shell_and_tube.breakdown import break_down
 from hxlab.physics.shell_and_tube.charts import layout_charts
 from hxlab.physics.shell_and_tube.checking import check_area
 from hxlab.physics.shell_and_tube.hardware import (
@@ -140,6 +140,11 @@ class ShellAndTube(ProcessExchanger):
         if not self.screen(design).ok.all():
             return ()
         return layout_charts(read_shell(self.batch(design), fitted=self._simplified))
+
+    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+        batch = self.batch(design)
+        hole = float(read_shell(batch, fitted=self._simplified).hole_clearance[0])
+        return read_metal(batch, STEEL_CONDUCTIVITY).as_inputs() | {"hole_clearance": hole}
 
     def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
         """The working behind the results of one design that can be rated."""

@@ -49,6 +49,10 @@ class Metal:
     density: Array
     soft: Mask
 
+    def as_inputs(self) -> dict[str, float]:
+        """The first row's conductivity and roughness, under the names of their inputs."""
+        return {"wall_conductivity": float(self.conductivity[0]), "roughness": float(self.roughness[0])}
+
 
 def material_inputs(steel_conductivity: float, *, rough: bool = True) -> tuple[Input, ...]:
     """The keys that describe the tube wall. A model whose laws are for smooth tubes is not `rough`."""

@@ -83,10 +83,9 @@ def _limits(design: Candidate, own: dict[str, Any]) -> dict[str, Any]:
         if limit not in case.nominal.bounds:
             # A design may lie exactly on a limit, where rounding must not put it outside.
             value = limit.value * (1 + limit.sign * 1e-6 * bool(limit.excess(design.values[limit.name]) > 0))
-            unit = case.unit_of(limit.name).replace("Δ", "")
-            limits.setdefault(limit.name, {})["max" if limit.sign > 0 else "min"] = (
-                f"{value:.9g} {unit}" if unit else value
-            )
+            unit = case.unit_of(limit.name)
+            shown = f"{case.units.values(value, unit, limit.name):.8g} {case.units.symbol(unit, limit.name)}"
+            limits.setdefault(limit.name, {})["max" if limit.sign > 0 else "min"] = shown if unit else value
     return limits
 
 

@@ -35,6 +35,8 @@ class Request:
 def read_request(source: CaseSource) -> Request:
     """Check a parsed case, and lay out the catalogue that it narrows."""
     root = replace(source.root, built_in=True)
+    for table in ("constraints", DESIGN):
+        _nest_ends(root.table(table).data)
     model, design = root.table("model"), root.table(DESIGN)
     named = model.raw("kind", "")
     if {"python", "command", "data", "module"} & set(model) or (named and not isinstance(named, str)):
@@ -54,6 +56,14 @@ def read_request(source: CaseSource) -> Request:
     if not families:
         raise root.error(DESIGN, f"mixes the keys of two kinds. {' '.join(notes)}")
     return Request(families, list(dict.fromkeys(notes)))
+
+
+def _nest_ends(table: dict[str, Any]) -> None:
+    """Read "name.max" as that end of a range, as `--set` writes it for a name that the case does not have."""
+    for key in list(table):
+        name, _, end = key.rpartition(".")
+        if name and end in ("min", "max") and isinstance(table.setdefault(name, {}), dict):
+            table[name][end] = table.pop(key)
 
 
 def _keys(kind: str, table: str) -> set[str]:
@@ -153,9 +163,7 @@ def _notes(catalogue: Catalogue) -> list[str]:
         if variable.count == float("inf")
     ]
     if len(case.nominal.objectives) > 1:
-        notes.append(
-            f'The designs are ranked by the first objective, {catalogue.objective.name}. For a trade-off, use "hxlab run".'
-        )
+        notes.append(f'The designs are ranked by {catalogue.objective.name} alone. For a trade-off, use "hxlab run".')
     if case.problem is not case.nominal:
         notes.append('The designs are for nominal conditions. "hxlab rate" applies [uncertainty] to any of them.')
     return notes

@@ -79,7 +79,7 @@ def design_case(
     Examples
     --------
     >>> from hxlab.pipelines import design_case
-    >>> shortlist = design_case("steam-heater", set={"model.kind": "shell-and-tube"}, out="runs/heater")
+    >>> shortlist = design_case("steam-heater", out="runs/heater")
     >>> shortlist.table["kind"][0]
     'shell-and-tube'
     """

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
+
+import numpy as np
 
 from hxlab.pipelines.catalogue.families import Family
 from hxlab.pipelines.catalogue.goals import Best, Candidate, LeastBreach, OneLimitAway
@@ -11,6 +13,7 @@ from hxlab.pipelines.catalogue.walk import Goal, walk
 
 SHORTLIST_LENGTH = 10
 _PLACES_FOR_EACH_KIND = 3
+_MOST_CONFIRMATIONS, _ROUNDED_BY = 8, 0.01
 _RANK = attrgetter("rank")
 
 
@@ -36,9 +39,28 @@ def select(families: Sequence[Family], count: int = SHORTLIST_LENGTH) -> Selecti
     for fallback in (OneLimitAway(), LeastBreach()):
         if not designs and not misses:
             rated += _pursue(families, fallback)
-            misses = fallback.designs
+            misses = list(map(_confirmed, fallback.designs))
     failures = sum((goal.failures for goal in goals.values()), Counter[str]())
     return Selection(designs, misses, sum(family.size for family in families), rated, failures)
+
+
+def _confirmed(miss: Candidate) -> Candidate:
+    """The design as it would be under the limits that admit it: a looser pressure drop may earn it smaller nozzles."""
+    family = miss.family
+    axes = {name: np.array([miss.values[name]]) for name in family.axes}
+    for _ in range(_MOST_CONFIRMATIONS):
+        limits = [
+            replace(limit, value=miss.values[limit.name] + limit.sign * _ROUNDED_BY * abs(miss.values[limit.name]))
+            if limit in miss.broken
+            else limit
+            for limit in family.limits
+        ]
+        goal = LeastBreach()
+        _pursue([replace(family, axes=axes, limits=limits)], goal)
+        if not goal.designs or goal.designs[0].chosen == miss.chosen:
+            break
+        miss = replace(goal.designs[0], family=family)
+    return miss
 
 
 def _pursue(families: Sequence[Family], goal: Goal) -> int:

@@ -154,12 +154,17 @@ class NetworkOutcome:
             notes.append("The network therefore has no annual cost, and front.csv is empty.")
         else:
             notes.append(
-                f"Every exchanger is feasible. The network costs {totals[COST]:,.0f} $/yr: "
+                f"Every exchanger is feasible within the case's limits. The network costs {totals[COST]:,.0f} $/yr: "
                 f"{totals['exchanger_cost']:,.0f} for exchangers and pumping, {totals['heater_and_cooler_cost']:,.0f} "
                 f"for heaters and coolers, and {totals['utility_cost']:,.0f} for utilities."
             )
+        warned: dict[str, list[str]] = {}
+        for design in self.designs.values():
+            for warning in design.warnings:
+                warned.setdefault(warning, []).append(design.name)
+        notes += [f"Before you build {', '.join(sorted(names))}: {warning}." for warning, names in warned.items()]
         notes.append(
-            f"It uses {text(totals['heating'], 'W')} of heating and {text(totals['cooling'], 'W')} of cooling; "
+            f"The network uses {text(totals['heating'], 'W')} of heating and {text(totals['cooling'], 'W')} of cooling; "
             f"the pinch targets are {text(self.targets.heating, 'W')} and {text(self.targets.cooling, 'W')}."
         )
         for stream in self.case.network.streams.values():

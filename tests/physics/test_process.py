@@ -51,6 +51,14 @@ def test_given_films_replace_the_correlations(evaluate):
     assert 220 < out["overall_coefficient"][0] < 321
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_giving_the_implied_inputs_changes_nothing(kind):
+    model, design = kind(fluids=FLUIDS), KINDS[kind] | {"tube_material": "titanium"}
+    implied = model.implied(design)
+    assert implied["wall_conductivity"] == 21
+    assert model.evaluate(design | implied).outputs == pytest.approx(model.evaluate(design).outputs)
+
+
 def test_parallel_flow_cannot_be_asked_for_a_cross():
     crossing = CONSTANT | {"flow_direction": "parallel", "hot.required_outlet": 303.15}
     assert "use counterflow" in DoublePipe(fluids=FLUIDS).evaluate(crossing).reason[0]

@@ -1,0 +1,47 @@
+"""Process data for the catalogue's tests."""
+
+from pathlib import Path
+
+METHANOL = """
+[hot]
+fluid = { density = 750, heat_capacity = 2840, viscosity = 3.4e-4, conductivity = 0.19 }
+flow = "100000 kg/h"
+inlet = "95 degC"
+required_outlet = "40 degC"
+fouling = 2e-4
+[cold]
+fluid = { density = 995, heat_capacity = 4200, viscosity = 8e-4, conductivity = 0.59 }
+inlet = "25 degC"
+required_outlet = "40 degC"
+fouling = 3.33e-4
+[constraints]
+pressure_drop_hot = { max = "0.7 bar" }
+pressure_drop_cold = { max = "0.7 bar" }
+"""
+# A few thousand combinations, which brute force can rate.
+SMALL = {
+    "model.kind": "shell-and-tube",
+    "head": "floating",
+    "shells": {"max": 2},
+    "parallel_shells": 1,
+    "shell_diameter": {"min": "25 in", "max": "37 in"},
+    "tube_outer_diameter": "3/4 in",
+    "tube_length": {"min": "12 ft", "max": "20 ft"},
+    "tube_passes": {"max": 4},
+    "tube_layout": 30,
+    "pitch_ratio": 1.25,
+    "baffle_spacing": {"min": "8 in", "max": "18 in"},
+    "baffle_cut": {"choices": [0.2, 0.3]},
+}
+OIL = {"hot.fluid": "engine-oil", "hot.required_outlet": "70 degC", "cold.fluid": "water", "cold.pressure": "5 bar"}
+OIL |= {"cold.required_outlet": "30 degC"}
+AIR = {"hot.fluid": "air", "hot.pressure": "20 bar", "hot.flow": "15 kg/s", "cold.required_outlet": "29 degC"}
+AIR |= {"tube_length": {"min": "8 ft", "max": "12 ft"}}
+VAPOUR = {"hot.fluid": "methanol", "hot.phase": "condensing", "hot.flow": "4 kg/s", "hot.required_outlet": "95 degC"}
+HAIRPINS = {"model.kind": "double-pipe", "hot.flow": "1 kg/s", "hairpins": {"max": 8}, "branches": {"max": 2}}
+HAIRPINS |= {"leg_length": {"min": "15 ft"}, "model.segments": 3}
+
+
+def write_case(text=METHANOL):
+    Path("cooler.toml").write_text(text, encoding="utf-8")
+    return "cooler.toml"
