@@ -73,7 +73,14 @@ PROCESS_OUTPUTS = (
         label="Area margin",
         at_least=-1,
     ),
-    Output("hot_flow", "kg/s", "As given, or from the balance", group="Hot side", label="Hot-side flow", at_least=0),
+    Output(
+        "hot_flow",
+        "kg/s",
+        "As given, or from the balance",
+        group="Hot side",
+        label="Hot-side flow as rated",
+        at_least=0,
+    ),
     Output(
         "condensed_fraction",
         "",
@@ -83,7 +90,14 @@ PROCESS_OUTPUTS = (
         at_least=0,
         at_most=1,
     ),
-    Output("cold_flow", "kg/s", "As given, or from the balance", group="Cold side", label="Cold-side flow", at_least=0),
+    Output(
+        "cold_flow",
+        "kg/s",
+        "As given, or from the balance",
+        group="Cold side",
+        label="Cold-side flow as rated",
+        at_least=0,
+    ),
 )
 
 

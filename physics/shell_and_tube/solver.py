@@ -102,6 +102,9 @@ class Service:
             # Shorter steps after each overshoot also close in on a step in a correlation, as bisection would.
             relaxation = np.where(change * earlier < -0.3 * earlier**2, relaxation / 2, relaxation)
             moving = np.abs(relaxation * change) > _TOLERANCE * duty
+            if hot.condenses:
+                # Once all the vapour condenses the duty stands still, while its film still follows the wall.
+                moving = moving | (relaxation * np.abs(state.walls[0] - walls[0]) > 1e-7)
             if not moving.any():
                 break
             duty = duty + relaxation * change

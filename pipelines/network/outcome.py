@@ -154,7 +154,7 @@ class NetworkOutcome:
             notes.append("The network therefore has no annual cost, and front.csv is empty.")
         else:
             notes.append(
-                f"Every exchanger is feasible within the case's limits. The network costs {totals[COST]:,.0f} $/yr: "
+                f"Every exchanger is feasible by the case's rules. The network costs {totals[COST]:,.0f} $/yr: "
                 f"{totals['exchanger_cost']:,.0f} for exchangers and pumping, {totals['heater_and_cooler_cost']:,.0f} "
                 f"for heaters and coolers, and {totals['utility_cost']:,.0f} for utilities."
             )

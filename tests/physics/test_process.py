@@ -56,7 +56,7 @@ def test_giving_the_implied_inputs_changes_nothing(kind):
     model, design = kind(fluids=FLUIDS), KINDS[kind] | {"tube_material": "titanium"}
     implied = model.implied(design)
     assert implied["wall_conductivity"] == 21
-    assert model.evaluate(design | implied).outputs == pytest.approx(model.evaluate(design).outputs)
+    assert model.evaluate(design | implied).to_frame().equals(model.evaluate(design).to_frame())
 
 
 def test_parallel_flow_cannot_be_asked_for_a_cross():
