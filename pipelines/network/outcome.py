@@ -158,13 +158,8 @@ class NetworkOutcome:
                 f"{totals['exchanger_cost']:,.0f} for exchangers and pumping, {totals['heater_and_cooler_cost']:,.0f} "
                 f"for heaters and coolers, and {totals['utility_cost']:,.0f} for utilities."
             )
-        warned: dict[str, list[str]] = {}
-        for design in self.designs.values():
-            for warning in design.warnings:
-                warned.setdefault(warning, []).append(design.name)
-        notes += [f"Before you build {', '.join(sorted(names))}: {warning}." for warning, names in warned.items()]
         notes.append(
-            f"The network uses {text(totals['heating'], 'W')} of heating and {text(totals['cooling'], 'W')} of cooling; "
+            f"It uses {text(totals['heating'], 'W')} of heating and {text(totals['cooling'], 'W')} of cooling; "
             f"the pinch targets are {text(self.targets.heating, 'W')} and {text(self.targets.cooling, 'W')}."
         )
         for stream in self.case.network.streams.values():
@@ -172,6 +167,11 @@ class NetworkOutcome:
             if abs(duty / stream.duty - 1) > _UNBALANCED:
                 reached = float(stream.temperature(np.array([duty]))[0])
                 notes.append(f"{stream.name} leaves at {text(reached, 'K')}, not quite its {text(stream.outlet, 'K')}.")
+        warned: dict[str, list[str]] = {}
+        for design in self.designs.values():
+            for warning in design.warnings:
+                warned.setdefault(warning, []).append(design.name)
+        notes += [f"Before you build {', '.join(sorted(names))}: {warning}." for warning, names in warned.items()]
         seconds = format_number(sum(design.physics_seconds for design in self.designs.values()), 2)
         return [*notes, f"The search made {self.physics_calls:,} physics calls, which took {seconds} s."]
 
