@@ -48,7 +48,10 @@ def conclusions(curves: pd.DataFrame) -> list[str]:
 
 def _most_harmful(curves: pd.DataFrame) -> str:
     disturbed = curves[(curves["training_rows"] == curves["training_rows"].max()) & (curves["dose"] > 0)]
-    worst = disturbed.iloc[disturbed["ratio"].fillna(0).argmax()]
+    harmful = disturbed[disturbed["ratio_lower"] > 1]
+    if harmful.empty:
+        return "None of the disturbances tried is shown to raise the error: every confidence interval allows no harm."
+    worst = harmful.iloc[harmful["ratio"].argmax()]
     return (
         f"Of the disturbances tried, {_KINDS[worst['study'], worst['kind']]} did most harm: the error of "
         f'"{worst["target"]}" was multiplied by {_factor(worst)} with {_TRAINERS[worst["algorithm"]]} training.'
