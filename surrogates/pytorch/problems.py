@@ -14,7 +14,7 @@ from hxlab.surrogates.lm.dense import DenseEquations, DualEquations, sum_gram
 from hxlab.surrogates.lm.least_squares import Equations, Point, squared
 from hxlab.surrogates.network import MAX_WEIGHTS
 
-_CACHED_NUMBERS = 2**19
+_CACHED_NUMBERS = 2**20
 _MOST_NUMBERS = 2**24
 _LEAST_CHUNK = 256
 _PASSES_AT_ONCE = 32
@@ -148,19 +148,29 @@ class RowLeastSquares(ClosureLeastSquares):
         super().__init__(parameters, lambda: shaped_like(module(inputs), targets) - targets)
         self._module, self._inputs, self._targets = module, inputs, targets
         self._outputs, self._by_row = targets[0].numel(), True
-        self._try_rows_apart()
+        self._whole: Array | None = None
+        """The outputs where the Jacobian is wanted, if all the rows went through together."""
+        if len(inputs) > _FORWARD_ROWS:
+            with torch.no_grad():
+                together = to_array(shaped_like(module(inputs[:8]), targets[:8])).ravel()
+            self._by_row = self._rows_apart(inputs[:2], together[: 2 * self._outputs]) is not None
 
-    def _try_rows_apart(self) -> None:
-        """Batch statistics tie rows together, and some modules cannot be mapped over rows. Both are taken whole."""
-        with torch.no_grad():
-            together = shaped_like(self._module(self._inputs[:8]), self._targets[:8])
+    def _rows_apart(self, rows: Tensor, together: Array | None) -> Array | None:
+        """The Jacobian, unless rows cannot be mapped over, or give other outputs alone, as with batch statistics."""
         try:
-            apart = self._differentiate(self._inputs[:2])[1]
+            parts, apart = self._differentiate(rows)
         except (RuntimeError, ValueError):
-            self._by_row = False
-        else:
-            tolerance = torch.finfo(apart.dtype).eps ** 0.5 * float(together.abs().max())
-            self._by_row = not (apart.reshape(-1) - together[:2].reshape(-1)).abs().max() > tolerance
+            return None
+        if together is not None:
+            tolerance = torch.finfo(apart.dtype).eps ** 0.5 * np.abs(together).max()
+            if np.abs(to_array(apart).ravel() - together).max() > tolerance:
+                return None
+        return to_array(torch.cat([part.reshape(apart.numel(), -1) for part in parts.values()], dim=1))
+
+    def linearise(self, point: Point, diagonal: float = 0.0) -> Equations:
+        if len(self._inputs) <= _FORWARD_ROWS:
+            self._whole = to_array(self._targets).ravel() - point.kept
+        return super().linearise(point, diagonal)
 
     @torch.no_grad()
     def _differentiate(self, rows: Tensor) -> tuple[dict[str, Tensor], Tensor]:
@@ -183,7 +193,10 @@ class RowLeastSquares(ClosureLeastSquares):
         return max(_CACHED_NUMBERS // weights, _LEAST_CHUNK) if self._by_row else super()._chunk_length(weights)
 
     def _jacobian(self, chunk: slice) -> Array:
-        if not self._by_row:
-            return super()._jacobian(chunk)
-        parts = self._differentiate(self._inputs[chunk.start // self._outputs : chunk.stop // self._outputs])[0]
-        return to_array(torch.cat([part.reshape(chunk.stop - chunk.start, -1) for part in parts.values()], dim=1))
+        if self._by_row:
+            rows = self._inputs[chunk.start // self._outputs : chunk.stop // self._outputs]
+            jacobian = self._rows_apart(rows, None if self._whole is None else self._whole[chunk])
+            if jacobian is not None:
+                return jacobian
+            self._by_row = False
+        return super()._jacobian(chunk)

@@ -78,6 +78,7 @@ def step_by_hand(module, inputs, targets, damping):
 def test_a_step_is_marquardts_for_any_module_in_any_chunks(make, rows, by_closure, monkeypatch):
     monkeypatch.setattr(problems, "_MOST_NUMBERS", 100 if rows == 5 else 800)
     monkeypatch.setattr(problems, "_CACHED_NUMBERS", 1)
+    monkeypatch.setattr(problems, "_FORWARD_ROWS", 9)
     monkeypatch.setattr(problems, "_LEAST_CHUNK", 14)
     module, inputs, targets = made(make, rows)
     expected, frozen = step_by_hand(module, inputs, targets, 2.0), copy.deepcopy(module)
