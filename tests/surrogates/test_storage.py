@@ -96,3 +96,12 @@ def test_other_programs_files_are_ignored_and_kept(pipe_surrogate):
         pipe_surrogate.save("model")
     assert [Path("model", name).read_text() for name in strays] == strays
     assert Surrogate.load("model").targets_ == pipe_surrogate.targets_
+
+
+def test_a_stored_kernel_stage_still_predicts_what_it_did():
+    expected, surrogate = (
+        pd.read_csv(FIXTURES / "model-v2-kernel" / "expected.csv"),
+        Surrogate.load(FIXTURES / "model-v2-kernel"),
+    )
+    assert surrogate.stored.ensembles["y"].stage is not None
+    np.testing.assert_allclose(surrogate.predict(expected).iloc[:, :3], expected.iloc[:, -3:], rtol=1e-8)
