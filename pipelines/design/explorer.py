@@ -65,11 +65,15 @@ class Explorer:
             return self.front
         if self.front.empty:
             return rated.iloc[np.argsort(problem.violation(rated), kind="stable")[:_MOST_RUNNERS_UP]]
-        feasible = feasible_rows(problem, rated)
-        best = problem.space.keys(self.front)[0]
-        others = feasible[[key != best for key in problem.space.keys(feasible)]]
+        others = self._feasible_off_the_front
         order = np.argsort(problem.scores(others)[:, 0], kind="stable")[:_MOST_RUNNERS_UP]
         return pd.concat([self.front, others.iloc[order]], ignore_index=True)
+
+    @cached_property
+    def _feasible_off_the_front(self) -> pd.DataFrame:
+        problem = self.case.problem
+        rows, on_front = feasible_rows(problem, self.evaluations), set(problem.space.keys(self.front))
+        return rows[np.array([key not in on_front for key in problem.space.keys(rows)], dtype=bool)]
 
     @cached_property
     def _picks(self) -> dict[str, int]:
@@ -216,9 +220,7 @@ class Explorer:
 
     def _dominated_nearby(self) -> pd.DataFrame:
         """Far-off designs would squeeze the front into a corner of its chart."""
-        problem = self.case.problem
-        rows, on_front = feasible_rows(problem, self.evaluations), set(problem.space.keys(self.front))
-        rows = rows[[key not in on_front for key in problem.space.keys(rows)]]
+        rows = self._feasible_off_the_front
         for name in self._goals:
             margin = 0.15 * np.ptp(self.front[name])
             rows = rows[rows[name].between(self.front[name].min() - margin, self.front[name].max() + margin)]
