@@ -84,7 +84,10 @@ class ShellStock(Stock):
             for name in ("shell_diameter", "tube_length", "tube_outer_diameter")
         )
         passes, series, parallel = (int(values[name]) for name in ("tube_passes", "shells", "parallel_shells"))
-        words = [f"{TEMA_TYPES[values['head']]} {shell} × {length}", f"{values['tubes']:.0f} tubes of {tube}"]
+        words = [
+            f"{TEMA_TYPES[values['head']]} {shell} × {length}",
+            f"{values['tubes']:.0f} tubes of {tube} at {values['tube_layout']:.0f}°",
+        ]
         words.append("1 pass" if passes == 1 else f"{passes} passes")
         words += [f"{count} in {way}" for count, way in ((series, "series"), (parallel, "parallel")) if count > 1]
         return ", ".join([*words, f"hot in {'tubes' if values['hot_side'] == 'tube' else 'shell'}"])

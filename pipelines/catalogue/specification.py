@@ -86,7 +86,7 @@ class _Sheet:
         units = self._case.units
         american = units.symbol("m²") == "ft²"
         extra = (
-            {si: us for _, si, us in _PROPERTIES.values()} | {"J/kg": "Btu/lb"}
+            {si: us for _, si, us in _PROPERTIES.values()} | {"J/kg": "Btu/lb", "kg/(m s²)": "lb/(ft s²)"}
             if american
             else {"Pa s": "cP", "J/kg": "kJ/kg"}
         )
@@ -110,10 +110,14 @@ class _Sheet:
             if name.endswith("nominal_diameter") and value == value:
                 schedule = np.nan_to_num(self._values.get(name.replace("nominal_diameter", "schedule"), np.nan), nan=40)
                 yield Line(self._labels[name], "", (f"{written[name]}, schedule {schedule:.0f}",))
+            elif name == "nozzle_momentum" and value == value:
+                yield self._line(self._labels[name], "kg/(m s²)", "", value)
             elif isinstance(value, str):
                 yield Line(self._labels[name], "", (self._unspecified() if value == UNSPECIFIED else value,))
             elif value == value:
-                yield self._line(self._labels[name], self._case.unit_of(name), name, value)
+                # A baffle's spaces are shown as the case wrote its spacing.
+                like = "baffle_spacing" if name.endswith("_spacing") else name
+                yield self._line(self._labels[name], self._case.unit_of(name), like, value)
 
     def performance(self) -> Iterator[Line]:
         """The process data, at the required temperatures."""

@@ -1,0 +1,66 @@
+"""`hxlab design` over its whole catalogue, beside rating every combination. Run as `python -m benchmarks.catalogue`."""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Results, run_command
+from hxlab.pipelines.cases.source import read_source
+from hxlab.pipelines.catalogue.request import read_request
+
+WATER = '[cold]\nfluid = "water"\ninlet = "25 degC"\npressure = "5 bar"\nfouling = 2e-4\nrequired_outlet = "{} degC"\n'
+METHANOL = '[hot]\nfluid = "methanol"\nflow = "100000 kg/h"\ninlet = "95 degC"\nrequired_outlet = "40 degC"\npressure = "5 bar"\n'
+AIR = '[hot]\nfluid = "air"\nflow = "30 kg/s"\ninlet = "150 degC"\nrequired_outlet = "50 degC"\npressure = "10 bar"\n'
+LIMITS = '[constraints]\npressure_drop_cold = {{ max = "70 kPa" }}\npressure_drop_hot = {{ max = "{} kPa" }}\n'
+CASES = {
+    "Methanol cooler": METHANOL + WATER.format(40) + LIMITS.format(70),
+    "Steam heater": '[hot]\nfluid = "steam"\npressure = "3 barg"\n'
+    + WATER.format(80)
+    + 'flow = "10 kg/s"\n'
+    + LIMITS.format(20),
+    "Air cooler": AIR + WATER.format(35) + LIMITS.format(20),
+    "Methanol cooler that nothing fits": METHANOL + WATER.format(40) + LIMITS.format(0.3),
+}
+SAMPLED = 20_000
+
+
+def brute_force_seconds(case: Path, combinations: int) -> float:
+    """The time to rate every combination, scaled up from a random sample of one family's."""
+    family, random = read_request(read_source(case)).families[0], np.random.default_rng(0)
+    designs = {**family.fixed, **{name: random.choice(axis, SAMPLED) for name, axis in family.axes.items()}}
+    started = time.perf_counter()
+    family.model.evaluate(designs)
+    return (time.perf_counter() - started) * combinations / SAMPLED
+
+
+def main() -> None:
+    results, rows = Results("catalogue"), []
+    for name, text in CASES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            case = Path(folder, "case.toml")
+            case.write_text(text, encoding="utf-8")
+            seconds, megabytes = run_command(["design", case, "--out", "out"], folder)
+            summary = json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8"))
+            rows.append(
+                {
+                    "Case": name,
+                    "Combinations": summary["combinations"],
+                    "Rated in full": summary["rated"],
+                    "Search, s": round(summary["seconds"], 1),
+                    "Whole command, s": round(seconds, 1),
+                    "Peak MB": round(megabytes),
+                    "Rating them all, s (estimated)": round(brute_force_seconds(case, summary["combinations"])),
+                }
+            )
+        results.add(f"{name}, s", round(seconds, 1), "at most 10", seconds <= 10)
+        results.add(f"{name}, MB", round(megabytes), "at most 1,000", megabytes <= 1000)
+    results.table("Every standard combination, with CoolProp's fluids", pd.DataFrame(rows))
+    results.save()
+
+
+if __name__ == "__main__":
+    main()
