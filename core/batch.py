@@ -32,7 +32,26 @@ def failure_reasons(results: "pd.DataFrame", *, most: int = 3) -> list[str]:
 
 @dataclass(frozen=True)
 class Batch:
-    """Complete input columns. One that is the same in every row has length 1, which NumPy broadcasts for free."""
+    """The inputs of many designs, as an exchanger's `compute` receives them.
+
+    `batch[name]` gives one input's column, in SI. An input that was given as one value has a column of length 1, which
+    NumPy broadcasts against the others.
+
+    Parameters
+    ----------
+    columns : mapping of str to ndarray
+        A column for every input, of length 1 or `size`.
+    size : int
+        The number of designs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from hxlab.physics import Batch
+    >>> batch = Batch({"length": np.array([1.0, 2.0, 3.0]), "width": np.array([0.5])}, size=3)
+    >>> (batch["length"] * batch["width"]).tolist()
+    [0.5, 1.0, 1.5]
+    """
 
     columns: Mapping[str, NDArray[Any]]
     size: int
@@ -64,7 +83,35 @@ class Batch:
 
 @dataclass
 class Evaluation:
-    """A model's answer: outputs in SI, and for each row whether it worked, why not, and any warnings."""
+    """A model's answer for a batch of designs.
+
+    `Exchanger.evaluate` returns one. An exchanger's `compute` and `rule_out` are given one, on which they mark the
+    designs that fail or need a warning.
+
+    Attributes
+    ----------
+    ok : ndarray of bool
+        Whether each design could be rated.
+    reason : ndarray of str
+        Why each design failed. It is empty for one that worked.
+    outputs : dict of str to ndarray
+        A column for each output, in SI. A failed design's values are NaN.
+    warnings : dict of str to ndarray
+        For each warning, whether it applies to each design.
+
+    Methods
+    -------
+    fail
+    warn
+
+    Examples
+    --------
+    This continues the example of `Exchanger`.
+
+    >>> result = Plate().evaluate({"area": [1, -1]})
+    >>> result.ok.tolist(), result.reason[1]
+    ([True, False], 'area must be above 0 m²')
+    """
 
     ok: Mask
     reason: NDArray[np.object_]
@@ -107,7 +154,26 @@ class Evaluation:
         return np.array([FAILED, OK], dtype=object)[self.ok.astype(np.intp)]
 
     def fail(self, where: Mask | bool, reason: str | Callable[[int], str]) -> None:
-        """Fail these rows, keeping each row's first reason. A callable words the reason for one row."""
+        """Mark some designs as failed.
+
+        A design that has already failed keeps its first reason.
+
+        Parameters
+        ----------
+        where : ndarray of bool, or bool
+            Which designs fail. One value stands for all of them.
+        reason : str or callable
+            Why they fail. It may be a function that takes a design's position and returns the reason for that design.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hxlab.physics import Evaluation
+        >>> result = Evaluation.start(2)
+        >>> result.fail(np.array([2.0, 9.0]) > 6, "the tubes are longer than the shell")
+        >>> result.reason.tolist()
+        ['', 'the tubes are longer than the shell']
+        """
         if not np.count_nonzero(where):
             return
         rows = np.flatnonzero(where & self.ok)
@@ -115,7 +181,24 @@ class Evaluation:
         self.ok[rows] = False
 
     def warn(self, where: Mask | bool, message: str) -> None:
-        """Attach a warning to these rows. Keep row values out of it, so that reports can count it."""
+        """Attach a warning to some designs, which still count as rated.
+
+        Parameters
+        ----------
+        where : ndarray of bool, or bool
+            Which designs get the warning. One value stands for all of them.
+        message : str
+            The warning. Keep the designs' own values out of it, so that reports can count how often it occurs.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hxlab.physics import Evaluation
+        >>> result = Evaluation.start(2)
+        >>> result.warn(np.array([1.0, 4.0]) > 3, "fast enough to erode the tubes")
+        >>> result.warnings["fast enough to erode the tubes"].tolist()
+        [False, True]
+        """
         if np.count_nonzero(where):
             self.warnings[message] = self.warnings.get(message, np.zeros(len(self), dtype=bool)) | where
 

@@ -21,38 +21,82 @@ from hxlab.surrogates.settings import ALGORITHMS, BAYESIAN, layer_sizes
 
 
 class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """A network of tanh units with linear outputs, trained by Levenberg-Marquardt in float64.
+    """One network trained by Levenberg-Marquardt, as a scikit-learn estimator.
 
-    Inputs and targets are scaled to [-1, 1] on the training rows; losses and `goal` are on that scale.
+    The hidden units are tanh and the outputs are linear. Inputs and targets are scaled to [-1, 1] on the training rows,
+    and the losses and `goal` are on that scale.
 
     Parameters
     ----------
-    hidden_layer_sizes : the width of each hidden layer.
-    algorithm : "plain" is MATLAB's `trainlm`. "projected" also re-solves the output layer after each step, and
-        sets the damping from how well the step was foreseen. "bayesian" adds a weight decay chosen from the
-        evidence, as `trainbr` does; it needs no validation rows, so it trains on all and never stops early.
-        "relevance" is "bayesian" with a decay for each input, which switches off those that do not matter.
-    max_epochs : the most steps to take.
-    validation_fraction : the share of rows held out to stop training; 0 turns early stopping off.
-        Rows with the same inputs stay on one side.
-    patience : epochs without a new best validation loss before stopping. The best weights are restored.
-    weight_decay : adds this times the sum of squared weights to the sum of squared errors.
-        For "bayesian" it is only the starting value.
-    goal, min_gradient : stop when the mean squared error, or the length of its gradient, is this small.
-    damping, max_damping : the first damping, and the one beyond which training stops.
-    damping_decrease, damping_increase : the factors after a good and a bad step. The other algorithms than "plain"
-        choose their own, and fall by no more than `damping_decrease`.
-    initial_weights : "nguyen-widrow", or "uniform" in +-0.5.
-    warm_start : go on from the last fit's function, even if the new rows span other ranges.
-    random_state : seeds the initial weights and the validation split.
+    hidden_layer_sizes : int or tuple of int, default (15,)
+        The width of each hidden layer.
+    algorithm : {"projected", "plain", "bayesian", "relevance"}, default "projected"
+        How to train. "plain" follows MATLAB's `trainlm`. "projected" also solves for the output layer after each step,
+        and sets the damping from how well the step was foreseen. "bayesian" adds a weight decay chosen from the
+        evidence, as `trainbr` does; it needs no validation rows, so it trains on all and never stops early. "relevance"
+        is "bayesian" with a decay for each input, which switches off those that do not matter.
+    max_epochs : int, default 1000
+        The most steps to take.
+    validation_fraction : float, default 0.15
+        The share of rows held out to decide when to stop. Zero turns early stopping off. Rows with the same inputs stay
+        on one side.
+    patience : int, default 6
+        How many epochs may pass without a new best validation loss. Training then stops, and the best weights are
+        restored.
+    weight_decay : float, default 0
+        This times the sum of squared weights is added to the sum of squared errors. For "bayesian" and "relevance" it
+        is only the starting value.
+    goal : float, default 0
+        Training stops when the mean squared error is this small.
+    min_gradient : float, default 0
+        Training stops when the length of that error's gradient is this small.
+    damping : float, default 0.001
+        The damping of the first step.
+    damping_decrease, damping_increase : float, default 0.1 and 10
+        The factors on the damping after a step that lowered the error, and after one that did not. Algorithms other
+        than "plain" choose their own factors, but lower the damping by no more than `damping_decrease`.
+    max_damping : float, default 1e10
+        Training stops when the damping passes this.
+    initial_weights : {"nguyen-widrow", "uniform"}, default "nguyen-widrow"
+        How the first weights are drawn: by Nguyen and Widrow's rule, or evenly between -0.5 and 0.5.
+    warm_start : bool, default False
+        Go on from the function that the last `fit` found, even if the new rows span other ranges.
+    random_state : int, Generator or RandomState, optional
+        The seed of the first weights and of the validation split.
 
     Attributes
     ----------
-    n_epochs_, best_epoch_ : the steps taken, and the one whose weights were kept.
-    stop_reason_ : "max_epochs", "validation", "goal", "min_gradient", "max_damping" or "converged".
-    history_ : lists "train" and "validation" (mean squared errors) and "damping", from epoch 0.
-    coefs_, intercepts_ : each layer's weights (inputs by units) and biases, which act on unscaled data.
-    weight_decay_, effective_parameters_ : the final decay and, for "bayesian", how many weights the data determine.
+    n_epochs_ : int
+        The number of steps taken.
+    best_epoch_ : int
+        The step whose weights were kept.
+    stop_reason_ : str
+        Why training ended: "max_epochs", "validation", "goal", "min_gradient", "max_damping" or "converged".
+    history_ : dict of str to list
+        The mean squared errors "train" and "validation", and the "damping", at each epoch from 0.
+    coefs_ : list of ndarray
+        Each layer's weights, with a row for each of its inputs and a column for each unit. They act on unscaled data.
+    intercepts_ : list of ndarray
+        Each layer's biases, which go with `coefs_`.
+    weight_decay_ : float
+        The final weight decay.
+    effective_parameters_ : float
+        For the Bayesian algorithms, how many of the weights the data determine.
+
+    Methods
+    -------
+    fit
+    predict
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from hxlab.surrogates import LMRegressor
+    >>> units = np.linspace(0, 4, 50)[:, None]
+    >>> effectiveness = 1 - np.exp(-units[:, 0])
+    >>> network = LMRegressor((4,), max_epochs=50, random_state=0).fit(units, effectiveness)
+    >>> network.score(units, effectiveness) > 0.9999
+    True
     """
 
     _LIMITS: ClassVar[dict[str, dict[str, Any]]] = {
@@ -104,7 +148,32 @@ class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, *, X_val: Any = None, y_val: Any = None) -> "LMRegressor":
-        """Train on X and y. `X_val` and `y_val`, if given, take the place of `validation_fraction`."""
+        """Train the network.
+
+        Parameters
+        ----------
+        X : array-like
+            The inputs, with a row for each sample and a column for each input.
+        y : array-like
+            The targets: one value for each row, or a column for each of several targets.
+        sample_weight : array-like, optional
+            How much each row's squared error counts. By default all count alike.
+        X_val, y_val : array-like, optional
+            Validation rows of your own, which take the place of `validation_fraction`. Give both or neither.
+
+        Returns
+        -------
+        LMRegressor
+            This estimator, trained.
+
+        Examples
+        --------
+        This continues the example of `LMRegressor`.
+
+        >>> network = LMRegressor((4,), algorithm="plain", max_epochs=3, random_state=0)
+        >>> network.fit(units[::2], effectiveness[::2], X_val=units[1::2], y_val=effectiveness[1::2]).stop_reason_
+        'max_epochs'
+        """
         schedule = self._schedule()
         resumes = self.warm_start and hasattr(self, "_network")
         inputs, targets = self._check_rows(X, y, reset=not resumes)
@@ -125,7 +194,25 @@ class LMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Array:
-        """Predictions in the targets' own units, shaped as y was."""
+        """Predict the targets of new rows.
+
+        Parameters
+        ----------
+        X : array-like
+            The inputs, with the same columns as in `fit`.
+
+        Returns
+        -------
+        ndarray
+            The predictions in the targets' own units. The array is one-dimensional if `y` was.
+
+        Examples
+        --------
+        This continues the example of `LMRegressor`.
+
+        >>> network.predict([[1.0], [2.0]]).round(2).tolist()
+        [0.63, 0.86]
+        """
         if not hasattr(self, "_network"):
             check_is_fitted(self)
         if not self._needs_no_check(X):

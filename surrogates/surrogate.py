@@ -35,15 +35,60 @@ _LARGEST_VALUE = 1e150
 
 
 class Surrogate:
-    """An ensemble of Levenberg-Marquardt networks for each target.
+    """A model of a table, with an ensemble of Levenberg-Marquardt networks for each target.
 
-    Each of the `members` trains without one fold of the rows. The folds left out choose the logarithms, and the
-    `hidden_layer_sizes` and `algorithm` unless these are given; they also calibrate the intervals, and say whether a
-    robust loss or a kernel stage helps. Every member then goes on to learn from all the rows. `max_epochs` follows the
-    size of the table unless given. `quick` trains small networks briefly, and ends before those last three steps.
+    Each member of an ensemble trains without one fold of the rows. The folds left out choose the logarithms, the width
+    and the algorithm. They also calibrate the intervals, and say whether a robust loss or a kernel stage helps. Every
+    member then goes on to learn from all the rows.
 
-    After `fit`, `held_out_` has each row's prediction by the member that had not yet seen it, `curves_` has each
-    member's training history by target, and `notes_` has what the user should know. Only the notes are saved.
+    Parameters
+    ----------
+    hidden_layer_sizes : int or list of int, optional
+        The width of each hidden layer. By default there is one layer, whose width is chosen.
+    algorithm : {"auto", "plain", "projected", "bayesian", "relevance"}, default "auto"
+        How the networks are trained, as in `LMRegressor`. "auto" chooses between "relevance" and "projected".
+    weight_decay : float, default 0
+        The penalty on the squared weights, as in `LMRegressor`.
+    members : int, default 5
+        The number of networks in each target's ensemble.
+    max_epochs : int, optional
+        The most epochs for each network. By default it follows the size of the table.
+    quick : bool, default False
+        Train small networks briefly, without the robust loss, the kernel stage or the last epochs on all the rows.
+    seed : int, default 0
+        The seed of every random draw. The same seed gives the same result.
+
+    Attributes
+    ----------
+    inputs_, targets_ : list of str
+        The names of the inputs and of the targets, in order.
+    notes_ : list of str
+        What you should know about the training data, such as a leak.
+    held_out_ : DataFrame
+        Each training row's prediction by the member that had not yet seen it. It is not saved with the model.
+    curves_ : dict
+        For each target, the training history of each member. It is not saved with the model.
+
+    Methods
+    -------
+    fit
+    predict
+    predict_values
+    to_torch
+    save
+    load
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from hxlab.surrogates import Surrogate
+    >>> random = np.random.default_rng(0)
+    >>> table = pd.DataFrame({"Re": 10 ** random.uniform(4, 6, 60), "Pr": random.uniform(1, 20, 60)})
+    >>> table["Nu"] = 0.023 * table["Re"] ** 0.8 * table["Pr"] ** 0.4
+    >>> surrogate = Surrogate(quick=True).fit(table, inputs=["Re", "Pr"], targets=["Nu"])
+    >>> surrogate.targets_
+    ['Nu']
     """
 
     def __init__(
@@ -100,12 +145,39 @@ class Surrogate:
         failed: pd.DataFrame | None = None,
         origin: Origin | None = None,
     ) -> "Surrogate":
-        """Learn from complete rows. Columns that are not numeric are categories.
+        """Learn the targets from the rows of a table.
 
-        `groups` is a column's name or one label a row. Folds then hold whole groups, so that the choices and the
-        intervals are those for a group that was never seen. `units` are only recorded, never converted.
-        `failed` holds the inputs of runs that gave no result, so that a search can steer away from them. `origin`
-        is the description of a generated dataset, which `train` passes on.
+        Parameters
+        ----------
+        frame : DataFrame
+            The rows, which must have a value for every input and target.
+        inputs : list of str
+            The columns to predict from. One that is not numeric is taken as a category.
+        targets : list of str
+            The numeric columns to predict.
+        groups : str or array-like, optional
+            The name of a column, or a label for each row. The folds then hold whole groups, so that the choices and the
+            intervals are those for a group that was never seen.
+        units : mapping of str to str, optional
+            The units of the columns. They are only recorded, and no value is converted.
+        failed : DataFrame, optional
+            The inputs of runs that gave no result. From five or more, the model learns where a search should not go.
+        origin : Origin, optional
+            The description of a dataset that hxlab generated, which `train` passes on.
+
+        Returns
+        -------
+        Surrogate
+            This surrogate, trained.
+
+        Examples
+        --------
+        This continues the example of `Surrogate`. It holds out one test day at a time.
+
+        >>> days = np.arange(len(table)) // 20
+        >>> by_day = Surrogate(quick=True).fit(table, ["Re", "Pr"], ["Nu"], groups=days)
+        >>> by_day.held_out_.shape
+        (60, 1)
         """
         from hxlab.surrogates.fitting import TargetFitter, fit_success  # Predicting needs none of the trainer.
 
@@ -167,9 +239,27 @@ class Surrogate:
         return extended
 
     def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """`predicted_`, `lower_` and `upper_<target>`, `outside_data` and `outside_reason`, for every row in place.
+        """Predict the targets with 90 % intervals, and flag the rows that lie outside the training data.
 
-        Inputs are found by name. A row that lacks one gets NaN and is flagged.
+        Parameters
+        ----------
+        frame : DataFrame
+            A column for each of `inputs_`, in any order and in the units that were trained on. Other columns are
+            ignored.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of `frame`, with `predicted_<target>`, `lower_<target>`, `upper_<target>`, `outside_data`
+            and `outside_reason`. A row that lacks an input gets NaN and is flagged.
+
+        Examples
+        --------
+        This continues the example of `Surrogate`.
+
+        >>> predicted = surrogate.predict(pd.DataFrame({"Re": [5e4, 5e7], "Pr": [7, 7]}))
+        >>> round(predicted["predicted_Nu"][0]), predicted["outside_data"].tolist()
+        (288, [False, True])
         """
         stored = self.stored
         _require_columns(frame, stored.inputs)
@@ -190,10 +280,10 @@ class Surrogate:
         return pd.DataFrame({**columns, "outside_data": reasons != "", "outside_reason": reasons}, index=frame.index)
 
     def predict_values(self, rows: pd.DataFrame | Mapping[str, Any]) -> Array:
-        """The bare predictions, several times quicker than `predict`, for searches and simulations of your own.
+        """Give the bare predictions quickly, for searches and simulations of your own.
 
-        There are no intervals, and rows outside the data are not flagged. Single precision is used for a target if
-        that moves its predictions by less than 2 % of the half-width of its interval.
+        There are no intervals, and rows outside the data are not flagged. Single precision is used for a target if that
+        moves its predictions by less than 2 % of the half-width of its interval.
 
         Parameters
         ----------
@@ -204,12 +294,19 @@ class Surrogate:
         -------
         ndarray
             A row for each of `rows`, and a column for each of `targets_`.
+
+        Examples
+        --------
+        This continues the example of `Surrogate`.
+
+        >>> surrogate.predict_values({"Re": np.geomspace(2e4, 5e5, 1000), "Pr": 7}).shape
+        (1000, 1)
         """
         outputs = self._outputs(rows, self.targets_)
         return np.column_stack([item.decode(outputs[name][0]) for name, item in self.stored.ensembles.items()])
 
     def to_torch(self) -> "SurrogateModule":
-        """A copy of the model as a differentiable `torch.nn.Module`, which gives the predictions of `predict`.
+        """Make a copy of the model as a differentiable torch module, which gives the predictions of `predict`.
 
         Returns
         -------
@@ -220,9 +317,13 @@ class Surrogate:
 
         Examples
         --------
+        This continues the example of `Surrogate`. It finds the slopes of Nu in Re and Pr at every row.
+
         >>> module = surrogate.to_torch()
         >>> rows = module.encode(table).requires_grad_()
-        >>> module(rows)[:, 0].sum().backward()  # rows.grad now holds the first target's slopes.
+        >>> module(rows)[:, 0].sum().backward()
+        >>> tuple(rows.grad.shape)
+        (60, 2)
         """
         from hxlab.surrogates.pytorch.module import SurrogateModule
 
@@ -247,12 +348,44 @@ class Surrogate:
         return self._networks.outputs(self.stored.with_steps({name: rows[name] for name in self.stored.inputs}), names)
 
     def save(self, folder: PathLike) -> None:
-        """Write `model.json` and `weights.safetensors` into a folder of their own."""
+        """Write the model as `model.json` and `weights.safetensors`.
+
+        Parameters
+        ----------
+        folder : path
+            A folder for the model alone. An earlier model there is replaced, but a folder that holds other files of
+            yours is refused.
+
+        Examples
+        --------
+        This continues the example of `Surrogate`.
+
+        >>> surrogate.save("nusselt")
+        """
         write_model(self.stored, folder)
 
     @classmethod
     def load(cls, folder: PathLike) -> "Surrogate":
-        """Open a saved model, or the model in a run's folder. No code in the files is ever run."""
+        """Open a saved model, without running any code from its files.
+
+        Parameters
+        ----------
+        folder : path
+            The model's folder, or the folder of the job that made it.
+
+        Returns
+        -------
+        Surrogate
+            The model, ready to predict.
+
+        Examples
+        --------
+        This continues the example of `Surrogate`.
+
+        >>> surrogate.save("nusselt")
+        >>> Surrogate.load("nusselt").inputs_
+        ['Re', 'Pr']
+        """
         surrogate = cls()
         surrogate._stored = read_model(folder)
         surrogate.settings = surrogate._stored.settings

@@ -55,11 +55,82 @@ def ablate(
     read_options: ReadOptions | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> Ablation:
-    """Find which inputs each target needs, in a table or in designs sampled from a case; `rows` sets how many.
+    """Find which inputs each target needs, by training networks without each of them in turn.
 
-    Each input is left out in turn, and so is each entry of `without` ("P1,P2" or a list of names). A change in
-    error counts as negligible up to `tolerance` times the error with all inputs, plus `floor` times the target's
-    standard deviation. All the verdicts hold together at the level `confidence`.
+    Every verdict is "needed", "redundant", "harmful" or "unclear". It rests on an interval for the change in the
+    held-out error. An interrupted study resumes when it is started again.
+
+    Parameters
+    ----------
+    table : path, str, DataFrame or Case
+        A table of results. It may also be a case file, a built-in case or a loaded case, whose designs are then sampled
+        and rated.
+    targets : list of str, optional
+        The columns to predict. A case and a dataset that hxlab generated name their own, but any other table needs
+        them.
+    inputs : list of str, optional
+        The columns to predict from. By default they are the inputs that a case or a generated dataset varies. For any
+        other table they are all the other columns that describe a run.
+    without : list, optional
+        Sets of inputs to leave out together, as further variants. Each is a list of names, or a text such as "P1,P2".
+    eliminate : bool, default False
+        Also drop inputs one at a time, to find a small set that predicts as well as all of them.
+    group : str, optional
+        A column, such as the fluid or the test day, whose groups of rows are held out whole. The errors are then those
+        for a group that was never seen.
+    rows : int, optional
+        How many designs of a case to rate (by default 300), or how many rows to draw from a table (by default all).
+    algorithm : {"auto", "plain", "projected", "bayesian", "relevance"}, default "auto"
+        How the networks are trained. "auto" averages two networks that learn to ignore useless inputs. Use "plain" to
+        see whether an input hurts training in MATLAB's style.
+    hidden : int or list of int, optional
+        The width of each hidden layer. By default there is one layer of 4 to 15 units, according to the number of rows.
+    max_epochs : int, optional
+        The most epochs for each network. The default is 60 for "auto", and otherwise 200.
+    folds : int, default 10
+        The number of folds of the cross-validation. All the networks that are compared share the same splits.
+    repeats : int, default 2
+        How many times the cross-validation is repeated, with the rows shuffled anew.
+    confidence : float, default 0.95
+        The level at which all the verdicts hold together.
+    tolerance, floor : float, default 0.1 and 0.005
+        A change in error is negligible up to `tolerance` times the error with all inputs, plus `floor` times the
+        target's standard deviation.
+    seed : int, default 0
+        The seed of every random draw. The same seed gives the same result.
+    out : path, optional
+        The folder to write. By default it is `runs/ablate-<name>`.
+    workers : int, optional
+        How many local processes to use. By default networks are trained on every core, and a simulator is called in one
+        process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+    read_options : ReadOptions, optional
+        How to read the table, where hxlab should not work it out from the file.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    Ablation
+        The verdicts, the conclusions in words, and where they were written.
+
+    Examples
+    --------
+    >>> from hxlab.experiments import ablate
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> random = np.random.default_rng(0)
+    >>> table = pd.DataFrame({"flow": random.uniform(1, 3, 40), "humidity": random.uniform(30, 70, 40)})
+    >>> table["duty"] = 60 * table["flow"] ** 0.6 + random.normal(0, 1, 40)
+    >>> ablation = ablate(table, targets=["duty"], folds=5, max_epochs=20, workers=1)
+    >>> ablation.verdicts[["variant", "verdict"]]
+                variant    verdict
+    0      without flow     needed
+    1  without humidity  redundant
     """
     check_choice("algorithm", algorithm, (AUTO, *ALGORITHMS))
     check_number("tolerance", tolerance, least=0, below=1)

@@ -16,20 +16,44 @@ SMALLEST_SET = "smallest set"
 
 @dataclass(frozen=True)
 class Ablation:
-    """What `ablate` found, and the folder that holds the evidence."""
+    """What `ablate` found.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the results.
+    verdicts : DataFrame
+        The rows of `ablation.csv`. Each gives the `verdict` for one `variant` and `target`, with the `change` in error
+        and its interval, in % of the target's standard deviation.
+    conclusions : list of str
+        The findings in words.
+    stand_ins : list of tuple of str
+        Sets of inputs in which one follows from the others, so that each may look redundant alone.
+    leaks : list of str
+        A warning for each target that follows almost exactly from a few other columns, which may be results themselves.
+    smallest_set : list of str or None
+        With `eliminate`, the inputs that were kept.
+    elimination : DataFrame or None
+        With `eliminate`, the figures of each step, as in `elimination.csv`.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `ablate`.
+
+    >>> ablation.verdicts.query("verdict == 'needed'")["variant"].tolist()
+    ['without flow']
+    """
 
     folder: Path
     verdicts: pd.DataFrame
-    """The rows of ablation.csv: one for each variant and target."""
     conclusions: Sequence[str]
     stand_ins: Sequence[tuple[str, ...]]
-    """Sets of inputs in which one follows from the others."""
     leaks: Sequence[str]
     smallest_set: Sequence[str] | None
-    """The inputs that backward elimination kept, if it was asked for."""
     elimination: pd.DataFrame | None
     run_id: str | None = None
-    """The MLflow run; None if the store could not be used."""
 
 
 def label(names: Sequence[str]) -> str:

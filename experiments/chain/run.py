@@ -40,7 +40,38 @@ _ABLATION: dict[str, Any] = {"rows": 300, "folds": 5, "repeats": 1}
 
 @dataclass(frozen=True)
 class PipelineResult:
-    """A finished chain. `front` is in SI, and `highlights` is a short table in the case's units."""
+    """What `run_pipeline` made.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the results.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
+    front : DataFrame
+        The best of the designs that the physics verified, in SI.
+    highlights : DataFrame
+        A few designs worth a look, such as the ends and the knee of the front, in the case's units.
+    notes : list of str
+        Sentences on what happened, and on how well the surrogate served.
+    stage_run_ids : dict
+        The MLflow run of each stage.
+    model : Path
+        The trained surrogate's folder. Give it to `run_case` as `surrogate` for further searches.
+    report : Path
+        The HTML report, which opens offline.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `run_pipeline`.
+
+    >>> chain.model.as_posix()
+    'runs/boiler/training/model'
+    >>> list(chain.stage_run_ids)
+    ['dataset', 'training', 'ablation', 'search']
+    """
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
@@ -81,6 +112,46 @@ def run_pipeline(
     """Label a dataset, train networks on it, ablate its inputs, search the networks and verify their front.
 
     Run it again on the same folder after a change, and only the stages that the change touches are repeated.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    rows : int, optional
+        The number of usable rows to label, which must be at least 20. The default is 2,000, or 200 for your own
+        simulator.
+    out : path, optional
+        The folder to write. By default it is `runs/pipeline-<case>`.
+    budget : int, optional
+        The number of designs that the physics verifies. By default it is the case's budget.
+    seed : int, optional
+        The seed of every stage. By default it is the case's seed.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+    register : str, optional
+        A name under which to add the surrogate to MLflow's model registry.
+    workers : int, optional
+        How many local processes to use. By default networks are trained on every core, and a simulator is called in one
+        process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+
+    Returns
+    -------
+    PipelineResult
+        The verified front, the trained surrogate's folder and the report.
+
+    Examples
+    --------
+    So few rows and designs keep this example quick, and make its front rough.
+
+    >>> from hxlab.experiments import run_pipeline
+    >>> chain = run_pipeline("fire-tube", rows=20, budget=8, workers=1, out="runs/boiler")
+    >>> set(chain.front["status"])
+    {'ok'}
     """
     loaded = load_case(case, set=set)
     check_searchable(loaded, loaded.name if isinstance(case, Case) else str(case))

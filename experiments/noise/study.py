@@ -28,15 +28,35 @@ _LEAST_SIZE = 8
 
 @dataclass(frozen=True)
 class NoiseStudy:
-    """What `study_noise` found, and the folder that holds the evidence."""
+    """What `study_noise` found.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the results.
+    curves : DataFrame
+        The rows of `noise.csv`, one for each `study`, `kind`, `dose`, `algorithm`, `training_rows` and `target`. Each
+        has the `error`, its `ratio` to the error at dose 0, and their intervals.
+    conclusions : list of str
+        The findings in words.
+    leaks : list of str
+        A warning for each target that follows almost exactly from a few other columns, which may be results themselves.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `study_noise`. A noisy flow meter raises the error of both algorithms.
+
+    >>> (study.curves.query("kind == 'prediction' and dose == 2")["ratio"] > 1).tolist()
+    [True, True]
+    """
 
     folder: Path
     curves: pd.DataFrame
-    """The rows of noise.csv: one for each kind of disturbance, dose, algorithm, training size and target."""
     conclusions: Sequence[str]
     leaks: Sequence[str]
     run_id: str | None = None
-    """The MLflow run; None if the store could not be used."""
 
 
 def study_noise(
@@ -64,11 +84,85 @@ def study_noise(
     read_options: ReadOptions | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> NoiseStudy:
-    """Measure how the test error of plain LM and of Bayesian regularisation grows as the data are spoiled.
+    """Measure how the test error grows as needless inputs and noise are added to the data.
 
-    `studies` picks from "irrelevant", "inputs" and "targets". `added` counts the irrelevant inputs. `noise` gives a
-    column's standard deviation, as 0.5, "0.5 K" or "2%", and `doses` multiply it. `sizes` repeats everything with
-    so many training rows.
+    Plain Levenberg-Marquardt is compared with Bayesian regularisation. An interrupted study resumes when it is started
+    again.
+
+    Parameters
+    ----------
+    table : path, str, DataFrame or Case
+        A table of results. It may also be a case file, a built-in case or a loaded case, whose designs are then sampled
+        and rated.
+    targets : list of str, optional
+        The columns to predict. A case and a dataset that hxlab generated name their own, but any other table needs
+        them.
+    inputs : list of str, optional
+        The columns to predict from. By default they are the inputs that a case or a generated dataset varies. For any
+        other table they are all the other columns that describe a run.
+    studies : list of str, optional
+        Which studies to run: "irrelevant" adds needless inputs, and "inputs" and "targets" add noise to those columns.
+        By default all three are run.
+    added : list of int, optional
+        The numbers of needless inputs to add. By default they are 1, 2, 4 and 8.
+    noise : mapping, optional
+        The standard deviation of the noise in some columns: a number in the column's own unit, a quantity such as
+        "0.5 K", or a share of each value such as "2%". If you name an input the other inputs stay clean, and likewise
+        for targets. Otherwise each numeric column gets 5 % of its standard deviation.
+    doses : list of float, optional
+        The factors by which that noise is multiplied. By default they are 0.5, 1, 2 and 4.
+    sizes : list of int, optional
+        Repeat everything with each of these numbers of training rows. By default all the training rows are used.
+    group : str, optional
+        A column, such as the fluid or the test day, whose groups of rows are held out whole. The errors are then those
+        for a group that was never seen.
+    rows : int, optional
+        How many designs of a case to rate (by default 300), or how many rows to draw from a table (by default all).
+    hidden : int or list of int, optional
+        The width of each hidden layer. By default there is one layer of 4 to 15 units, according to the number of rows.
+    max_epochs : int, optional
+        The most epochs for each network. The default is 200.
+    folds : int, default 10
+        The number of folds of the cross-validation. All the networks that are compared share the same splits.
+    repeats : int, default 1
+        How many times the cross-validation is repeated, with the rows shuffled anew.
+    confidence : float, default 0.95
+        The level of the intervals.
+    seed : int, default 0
+        The seed of every random draw. The same seed gives the same result.
+    out : path, optional
+        The folder to write. By default it is `runs/noise-<name>`.
+    workers : int, optional
+        How many local processes to use. By default networks are trained on every core, and a simulator is called in one
+        process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+    read_options : ReadOptions, optional
+        How to read the table, where hxlab should not work it out from the file.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    NoiseStudy
+        The error at each dose, the conclusions in words, and where they were written.
+
+    Examples
+    --------
+    >>> from hxlab.experiments import study_noise
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> random = np.random.default_rng(0)
+    >>> table = pd.DataFrame({"flow": random.uniform(1, 3, 40), "humidity": random.uniform(30, 70, 40)})
+    >>> table["duty"] = 60 * table["flow"] ** 0.6 + random.normal(0, 1, 40)
+    >>> study = study_noise(
+    ...     table, ["duty"], studies=["inputs"], noise={"flow": "5%"}, doses=[2], folds=3, max_epochs=20, workers=1
+    ... )
+    >>> sorted(set(study.curves["kind"]))
+    ['prediction', 'training']
     """
     studies = as_list(studies) or list(STUDIES)
     for name in studies:

@@ -13,7 +13,36 @@ _SUFFIXES = {"onnx": ".onnx", "numpy": ".py"}
 
 
 def export(model: PathLike | Surrogate, *, format: str, out: PathLike | None = None, force: bool = False) -> Path:
-    """Write an "onnx" graph or a stand-alone "numpy" module, by default as `surrogate.onnx` or `surrogate.py`."""
+    """Write a surrogate in a form that runs without hxlab.
+
+    An export gives the predictions, but no intervals and no flag for rows outside the data.
+
+    Parameters
+    ----------
+    model : path, str or Surrogate
+        A trained surrogate, its folder, the folder of the job that made it, or an MLflow address such as
+        "runs:/RUN_ID/model" or "models:/NAME/VERSION".
+    format : {"numpy", "onnx"}
+        "numpy" writes a Python module that needs only NumPy. "onnx" writes an ONNX graph, and needs hxlab's `onnx`
+        extra.
+    out : path, optional
+        The file to write, or an existing folder to put it in. By default it is `surrogate.py` or `surrogate.onnx`.
+    force : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    This continues the example of `train`.
+
+    >>> from hxlab.pipelines import export
+    >>> export("runs/rig", format="numpy", out="rig_model.py").name
+    'rig_model.py'
+    """
     kind = str(format).lower()
     check_choice("format", kind, list(_SUFFIXES))
     path = Path(f"surrogate{_SUFFIXES[kind]}" if out is None else out)

@@ -30,9 +30,38 @@ def predict(
     force: bool = False,
     read_options: ReadOptions | None = None,
 ) -> pd.DataFrame:
-    """The table, every row in place, with the columns of `Surrogate.predict`; also written to `out` if given.
+    """Add a surrogate's predictions and 90 % intervals to a table.
 
-    Where the table has a target's actual values, the errors are in the result's `attrs["errors"]`.
+    Inputs are found by name, and values are never converted between units.
+
+    Parameters
+    ----------
+    model : path, str or Surrogate
+        A trained surrogate, its folder, the folder of the job that made it, or an MLflow address such as
+        "runs:/RUN_ID/model" or "models:/NAME/VERSION".
+    table : path or DataFrame
+        The rows to predict, with a column for each of the model's inputs.
+    out : path, optional
+        A CSV or Parquet file to write the result to. By default nothing is written.
+    force : bool, default False
+        Replace the file if it exists.
+    read_options : ReadOptions, optional
+        How to read the table, where hxlab should not work it out from the file.
+
+    Returns
+    -------
+    DataFrame
+        The table with every row in place, and the columns of `Surrogate.predict` added. If the table has a target's
+        actual values, the errors against them are in `attrs["errors"]`.
+
+    Examples
+    --------
+    This continues the example of `train`.
+
+    >>> from hxlab.pipelines import predict
+    >>> predicted = predict("runs/rig", pd.DataFrame({"flow": [2.0, 9.0]}))
+    >>> round(predicted["predicted_duty"][0]), predicted["outside_data"].tolist()
+    (91, [False, True])
     """
     if out is not None:
         check_replaceable(check_table_path(out), force=force)

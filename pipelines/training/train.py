@@ -41,7 +41,30 @@ _TRIALS = 20
 
 @dataclass(frozen=True)
 class TrainResult:
-    """A finished training. `errors` has a row for each target, measured on the test rows."""
+    """What `train` made.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the results. The surrogate is in its `model/`.
+    surrogate : Surrogate
+        The trained model.
+    errors : DataFrame
+        A row for each target, with its errors on the test rows, such as `rmse`, `mae`, `r2` and `coverage`.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
+    report : Path
+        The HTML report, which opens offline.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `train`.
+
+    >>> bool(trained.errors.loc["duty", "r2"] > 0.95)
+    True
+    """
 
     folder: Path
     surrogate: Surrogate = field(repr=False)
@@ -83,11 +106,78 @@ def train(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> TrainResult:
-    """Train a surrogate of `targets`, test it on held-out rows, let it learn those too, and write it to `out`.
+    """Train a surrogate on a table or a case, test it, and write it with a report.
 
-    `table` may also be a case, of which `rows` designs are then labelled. A case and a generated dataset need no
-    `targets` or `inputs`. `group` holds out whole groups of rows. `folds` tests on every row by cross-validation, in
-    place of `test_fraction`. `tune` runs `trials` of a resumable study over width, depth and regularisation.
+    The test rows are set aside first. After the test the model learns from those too, so the saved model has seen every
+    row.
+
+    Parameters
+    ----------
+    table : path, str, DataFrame or Case
+        A table of results. It may also be a case file, a built-in case or a loaded case, whose designs are then sampled
+        and rated.
+    targets : list of str, optional
+        The columns to predict. A case and a dataset that hxlab generated name their own, but any other table needs
+        them.
+    inputs : list of str, optional
+        The columns to predict from. By default they are the inputs that a case or a generated dataset varies. For any
+        other table they are all the other columns that describe a run.
+    out : path, optional
+        The folder to write. By default it is `runs/train-<name>`.
+    group : str, optional
+        A column, such as the fluid or the test day, whose groups of rows are held out whole. The errors are then those
+        for a group that was never seen.
+    test_fraction : float, default 0.15
+        The share of rows held out for the test.
+    folds : int, optional
+        Test every row by cross-validation in this many folds, in place of `test_fraction`.
+    hidden : int or list of int, optional
+        The width of each hidden layer. By default there is one layer, whose width is chosen.
+    algorithm : {"auto", "plain", "projected", "bayesian", "relevance"}, default "auto"
+        How the networks are trained, as in `Surrogate`.
+    members : int, default 5
+        The number of networks in each target's ensemble.
+    max_epochs : int, optional
+        The most epochs for each network. By default it follows the size of the table.
+    tune : bool, default False
+        Search over width, depth and regularisation in a study that can be resumed. It cannot be combined with `folds`.
+    trials : int, default 20
+        The number of trials in that study. A larger number extends a finished one.
+    baselines : bool, default True
+        Also score a linear model, a Gaussian process and boosted trees on the same split.
+    seed : int, default 0
+        The seed of every random draw. The same seed gives the same result.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+    read_options : ReadOptions, optional
+        How to read the table, where hxlab should not work it out from the file.
+    rows : int, optional
+        How many designs of a case to rate (by default 2,000, or 200 for your own simulator), or how many rows to draw
+        from a table (by default all).
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+    workers : int, optional
+        How many local processes rate a case's designs. By default there is one. A table needs none.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+
+    Returns
+    -------
+    TrainResult
+        The surrogate, its errors on the test rows, and where it was written.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import train
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> random = np.random.default_rng(0)
+    >>> table = pd.DataFrame({"flow": random.uniform(1, 3, 40), "humidity": random.uniform(30, 70, 40)})
+    >>> table["duty"] = 60 * table["flow"] ** 0.6 + random.normal(0, 1, 40)
+    >>> trained = train(table, targets=["duty"], inputs=["flow"], hidden=2, baselines=False, out="runs/rig")
+    >>> trained.surrogate.inputs_
+    ['flow']
     """
     settings = Surrogate(
         hidden_layer_sizes=hidden, algorithm=algorithm, members=members, max_epochs=max_epochs, seed=seed

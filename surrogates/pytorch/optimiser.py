@@ -32,11 +32,11 @@ class LevenbergMarquardt(torch.optim.Optimizer):
     ----------
     module : torch.nn.Module
         The module to train.
-    damping : float
+    damping : float, default 0.001
         The first damping. The present one is `param_groups[0]["damping"]`, and is part of `state_dict()`.
-    damping_decrease, damping_increase : float
+    damping_decrease, damping_increase : float, default 0.1 and 10
         The factors on the damping after a step that lowered the error, and after one that did not.
-    max_damping : float
+    max_damping : float, default 1e10
         The damping beyond which a step is given up.
 
     Attributes
@@ -44,12 +44,21 @@ class LevenbergMarquardt(torch.optim.Optimizer):
     converged : bool
         Whether the last `step` found no lower error, and so left the weights as they were.
 
+    Methods
+    -------
+    step
+
     Examples
     --------
+    >>> import torch
+    >>> from torch import nn
+    >>> from hxlab.surrogates import LevenbergMarquardt
     >>> module = nn.Sequential(nn.Linear(1, 8), nn.Tanh(), nn.Linear(8, 1)).double()
     >>> inputs = torch.linspace(-1, 1, 50, dtype=torch.float64)[:, None]
     >>> optimiser = LevenbergMarquardt(module)
     >>> losses = [optimiser.step(inputs, inputs.exp()) for _ in range(50)]
+    >>> float(losses[-1]) < 1e-4
+    True
     """
 
     def __init__(
@@ -86,16 +95,22 @@ class LevenbergMarquardt(torch.optim.Optimizer):
 
         Parameters
         ----------
-        inputs, targets : Tensor
-            The rows along the first axis. `module(inputs)` must have the shape of `targets`.
-        closure : callable
-            In their place, a function that returns a tensor of residuals. It is called several times, and must not
-            call `backward`. It may also be given as the only positional argument.
+        inputs, targets : Tensor, optional
+            The training data, with the rows along the first axis. `module(inputs)` must have the shape of `targets`.
+        closure : callable, optional
+            In their place, a function that returns a tensor of residuals. It is called several times, and must not call
+            `backward`. It may also be given as the only positional argument.
 
         Returns
         -------
         Tensor
             The mean squared residual after the step, which is never above that before it.
+
+        Examples
+        --------
+        This continues the example of `LevenbergMarquardt`, with a step on the relative errors.
+
+        >>> loss = optimiser.step(lambda: module(inputs) / inputs.exp() - 1)
         """
         if callable(inputs) and closure is None:
             inputs, closure = None, inputs
