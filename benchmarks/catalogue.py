@@ -13,7 +13,8 @@ from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.catalogue.request import read_request
 
 WATER = '[cold]\nfluid = "water"\ninlet = "25 degC"\npressure = "5 bar"\nfouling = 2e-4\nrequired_outlet = "{} degC"\n'
-METHANOL = '[hot]\nfluid = "methanol"\nflow = "100000 kg/h"\ninlet = "95 degC"\nrequired_outlet = "40 degC"\npressure = "5 bar"\n'
+METHANOL = '[hot]\nfluid = "methanol"\nflow = "100000 kg/h"\ninlet = "95 degC"\n'
+METHANOL += 'required_outlet = "40 degC"\npressure = "5 bar"\n'
 AIR = '[hot]\nfluid = "air"\nflow = "30 kg/s"\ninlet = "150 degC"\nrequired_outlet = "50 degC"\npressure = "10 bar"\n'
 LIMITS = '[constraints]\npressure_drop_cold = {{ max = "70 kPa" }}\npressure_drop_hot = {{ max = "{} kPa" }}\n'
 CASES = {

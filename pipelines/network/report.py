@@ -38,7 +38,7 @@ PERFORMANCE = [
 def network_report(outcome: NetworkOutcome, name: str) -> Report:
     """The grid diagram, the targets, the costs and each exchanger's datasheet."""
     case, totals = outcome.case, outcome.totals
-    subtitle = f"Minimise {COST}. Method {case.search.method}, seed {case.search.seed}."
+    subtitle = f"Least annual cost. Method {case.search.method}, seed {case.search.seed}."
     report = Report(name, subtitle, case.shown)
     if outcome.infeasible:
         report.answer(

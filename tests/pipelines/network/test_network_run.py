@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -103,12 +104,17 @@ def test_the_default_search_finds_the_narrow_single_shell_optimum():
     assert design.chosen["annual_cost"] < 13_450
 
 
-def test_progress_saved_in_format_version_1_is_taken_up():
-    case = read(FOUR)
-    case = replace(case, problems={"E1": case.problems["E1"]})
-    design = design_network(case, FIXTURES / "network-progress-v1", workers=1, scheduler=None).designs["E1"]
+def test_progress_saved_in_format_version_1_is_taken_up_under_its_own_revision_only():
+    case, progress = read(FOUR), Path(shutil.copytree(FIXTURES / "network-progress-v1", "progress"))
+    case = replace(case, problems={"E1": case.problems["E1"]}, search=replace(case.search, budget=300))
+    today, case.model.revision = case.model.revision, 1
+    design = design_network(case, progress, workers=1, scheduler=None).designs["E1"]
     assert len(design.evaluations) == 10
-    assert case.problems["E1"].evaluate(pd.DataFrame([design.chosen]))["area"].item() == design.chosen["area"]
+    # The paper's methods did not change with the revision.
+    rated = case.problems["E1"].evaluate(pd.DataFrame([design.chosen]))
+    assert rated["annual_cost"].item() == pytest.approx(design.chosen["annual_cost"])
+    case.model.revision = today
+    assert len(design_network(case, progress, workers=1, scheduler=None).designs["E1"].evaluations) == 300
 
 
 def test_ten_stream_utilities_cost_what_the_paper_prints():
