@@ -21,10 +21,12 @@ def script(monkeypatch, capsys):
 
 def test_the_oil_cooler_is_designed_and_shown_in_us_units(script):
     names, printed = script("oil_cooler.py")
-    assert "duty (Btu/h)" in printed
+    assert "Duty (Btu/h)" in printed
     assert names["design"].outputs["duty"] >= 80000 * 0.293071
-    # The inlets are 135 °F apart on the hot day, against 150.
-    assert names["hot_day"].outputs["duty"] / names["design"].outputs["duty"] == pytest.approx(0.9, abs=0.03)
+    # The inlets are 135 °F apart on the hot day, against 150. The oil at the warmer wall is a third thinner.
+    assert names["hot_day"].outputs["duty"] / names["design"].outputs["duty"] == pytest.approx(
+        0.9 * 1.5**0.14, abs=0.03
+    )
 
 
 def test_the_spreadsheet_gives_a_model_of_the_inputs_that_matter(script):

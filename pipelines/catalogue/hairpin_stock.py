@@ -38,7 +38,9 @@ class HairpinStock(Stock):
         return (Stage((), partial(hairpin_bounds, family.model, process=family.process)),)
 
     def describe(self, values: Mapping[str, Any], written: Mapping[str, Any]) -> str:
-        tube = size_text(written.get("tube_nominal_diameter"), values["tube_outside_diameter"])
+        tube = size_text(
+            written.get("tube_nominal_diameter", written.get("tube_outer_diameter")), values["tube_outside_diameter"]
+        )
         pipe = size_text(written.get("pipe_nominal_diameter"), values["pipe_bore"])
         count, branches = int(values["hairpins"]), int(values["branches"])
         units = f"{count} {'hairpin' if values['shape'] == 'hairpin' else 'straight pipe'}{'' if count == 1 else 's'}"

@@ -47,7 +47,8 @@ def read_request(source: CaseSource) -> Request:
     notes = []
     for kind in wanted:
         others = [other for other in wanted if other != kind]
-        if foreign := [key for key in design if _belongs_only_to(others, kind, DESIGN, key)]:
+        asked = [(table, key) for table in (DESIGN, "objectives") for key in root.table(table)]
+        if foreign := [key for table, key in asked if _belongs_only_to(others, kind, table, key)]:
             notes.append(f"No {kind} is considered, as it has no {', '.join(foreign)}.")
             continue
         catalogue = _catalogue(replace(source, root=root), kind, others, series)

@@ -93,5 +93,5 @@ def advice(selection: Selection) -> list[str]:
     example = f"constraints.{limit_key(first.broken[0])}={relaxation(first, first.broken[0])[1]}"
     return [
         *lines,
-        f"Change a limit under [constraints], or with {option('set', [example])}. Or allow more under [design].",
+        f'Change a limit under [constraints], or with {option("set")} "{example}". Or allow more under [design].',
     ]
