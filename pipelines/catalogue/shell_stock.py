@@ -9,7 +9,8 @@ import numpy as np
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch
 from hxlab.core.units import to_si
-from hxlab.physics.optional import given_or
+from hxlab.physics.bounds import Bounds
+from hxlab.physics.optional import changed, given_or
 from hxlab.physics.shell_and_tube.bounds import ShellBounds
 from hxlab.physics.shell_and_tube.hardware import nozzle_bore, read_shell
 from hxlab.physics.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT
@@ -27,6 +28,7 @@ _FAST_NOZZLE_MOMENTUM = 4500.0
 _NOZZLES_SHARE_OF_DROP = 0.3
 _END_SPACE_IN_NOZZLES = 1.25
 _FLOATING_HEAD_STRIPS = 0.1
+_LEAST_FILL = 0.6
 
 
 class ShellStock(Stock):
@@ -67,10 +69,11 @@ class ShellStock(Stock):
         process, in_tubes = family.process, family.fixed["hot_side"] == "tube"
         short = any(limit.name == "area_margin" and limit.sign < 0 and limit.value < 0 for limit in family.limits)
         bounds = ShellBounds(family.model, process, process.duty * (not short), hot_in_tubes=in_tubes)
+        of_bundle = bounds.of_bundle if self.lacks("tube_count") else partial(self._well_filled, bounds)
         return (
             Stage(
                 (),
-                bounds.of_bundle if self.lacks("tube_count") else bounds.of_given_bundle,
+                of_bundle,
                 partial(self._bundle, family),
             ),
             Stage(("tube_length",), bounds.of_length),
@@ -99,6 +102,14 @@ class ShellStock(Stock):
             in_inches = self.series is SERIES["inch"]
             return f"{value / INCH:.12g} in" if in_inches else f"{value * 1000:.12g} mm"
         return None if name == "tube_count" else int(value) if name == "tube_gauge" else value
+
+    def _well_filled(self, bounds: ShellBounds, batch: Batch) -> Bounds:
+        """For a given tube count. The cost law would not mind a shell that is mostly empty."""
+        found = bounds.of_given_bundle(batch)
+        if not self.lacks("shell_diameter"):
+            return found
+        capacity = read_shell(changed(batch, {"tube_count": np.full(1, np.nan)}), fitted=False).tubes.count
+        return Bounds(found.possible & (batch["tube_count"] >= _LEAST_FILL * capacity), found.ranges)
 
     def _bundle(self, family: Family, batch: Batch) -> dict[str, Array]:
         derived = {}

@@ -76,3 +76,12 @@ def test_a_limit_of_the_case_replaces_the_usual_one_under_either_name():
     assert velocity_limits({}) == {("velocity_tube", 1), ("velocity_tube", 4)}
     assert velocity_limits({"constraints.velocity_tube.min": 0.5}) == {("velocity_tube", 0.5), ("velocity_tube", 4)}
     assert velocity_limits({"constraints.velocity_cold.max": 0.8}) == {("velocity_cold", 0.8)}
+
+
+def test_a_given_tube_count_gets_only_shells_that_it_fits_and_nearly_fills():
+    designs = select(
+        families({"tube_count": 700, "tube_outer_diameter": "3/4 in", "head": "fixed", "shells": 1})
+    ).designs
+    shares = [design.values["bundle_diameter"] / design.values["shell_bore"] for design in designs]
+    assert 0.75 < min(shares) < max(shares) < 1
+    assert not any("exact count" in warning for design in designs for warning in design.warnings)
