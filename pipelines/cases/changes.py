@@ -42,6 +42,10 @@ def _place(root: Section, name: str) -> tuple[Section, str]:
         if inner is None:
             break
         section, key = section.table(inner), key.removeprefix(f"{inner}.")
+    limited, _, end = key.rpartition(".")
+    if section.path == "constraints" and limited and end in ("min", "max") and key not in section:
+        section.data.setdefault(limited, {})
+        return section.table(limited), end
     return section, key
 
 

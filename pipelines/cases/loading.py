@@ -120,7 +120,9 @@ def model_kind(source: CaseSource) -> str:
                 raise section.refusal(f'"{holder.name_of(key)}" is not a known key. {hint}')
     if len(given) != 1:
         raise source.root.error(
-            "model", 'needs exactly one of kind, python, command or data, such as kind = "double-pipe"'
+            "model",
+            'needs exactly one of kind, python, command or data, such as kind = "double-pipe". '
+            'Only "hxlab design" does without',
         )
     if given == ["kind"] and MODULE in section:
         load_module(section, source.folder)

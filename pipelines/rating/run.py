@@ -13,6 +13,7 @@ from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.wording import option
+from hxlab.physics.exchanger import Exchanger
 from hxlab.pipelines.cases.loading import Case, case_from, load_case
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import read_source
@@ -128,6 +129,8 @@ def _rate(case: Case, design: dict[str, Value]) -> Rating:
     result = model.evaluate(design)
     if not result.ok[0]:
         raise InputError(f"{case.name}: this design cannot be rated: {result.reason[0]}")
+    if isinstance(case.nominal.model, Exchanger):
+        design = {**design, **case.nominal.model.implied(design)}
     outputs = {name: float(values[0]) for name, values in result.outputs.items()}
     values = {**design, **outputs}
     warnings = [*case.warnings, *result.warnings_of(0)]
