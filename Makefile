@@ -3,13 +3,18 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BENCHMARKS ?= main_job chain double_pipe exchangers generate tables training studies search search_models search_tespy search_cases search_noisy search_time answer_time reports catalogue networks
 NEWEST_PYTHON ?= $(shell for minor in 15 14 13 12 11; do python3.$$minor -c '' 2>/dev/null && echo python3.$$minor && break; done)
 QUICK_TESTS ?= tests/core tests/physics tests/datasets tests/surrogates tests/search tests/pipelines
+# Any warning, such as a broken link, fails the build. It starts afresh, so that no earlier page can hide one.
+BUILD_DOCS = rm -rf build/docs && $(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: demo test test-lowest test-newest bench
+.PHONY: demo docs test test-lowest test-newest bench
 
 demo: .venv/installed-core
 	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --budget 30 --out runs/demo --force
+
+docs: .venv/installed-docs
+	$(BUILD_DOCS)
 
 test: .venv/installed-test
 	$(BIN)/ruff check .
@@ -17,6 +22,7 @@ test: .venv/installed-test
 	$(BIN)/biome ci --colors=off
 	$(BIN)/mypy
 	PYTHONPATH=.typing $(BIN)/lint-imports --no-logo
+	$(BUILD_DOCS)
 	$(BIN)/pytest -n auto --dist loadgroup
 
 # These two build environments of their own, and take too long for every change.
