@@ -98,7 +98,29 @@ class Findings:
 
 @dataclass(frozen=True)
 class Reproduction:
-    """A reproduced paper: what was found, and the folder that holds the evidence."""
+    """What `reproduce` found for one paper.
+
+    Attributes
+    ----------
+    paper : str
+        The paper's name, as `reproduce` takes it.
+    folder : Path
+        The folder that holds the results.
+    conclusions : list of str
+        The findings in words.
+    comparison : DataFrame
+        The rows of `comparison.csv`. Each sets a published number or claim beside hxlab's, and says whether that is an
+        independent check.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `reproduce`.
+
+    >>> list(lasode.comparison.columns)
+    ['quantity', 'published', 'computed', 'verdict', 'basis', 'note']
+    """
 
     paper: str
     folder: Path
@@ -117,7 +139,38 @@ def reproduce(
     quick: bool = False,
     force: bool = False,
 ) -> list[Reproduction]:
-    """Reproduce one paper into `out`, or "all" of them into a folder each."""
+    """Rerun a published study with hxlab's own physics, and test its claims.
+
+    Parameters
+    ----------
+    paper : {"colak", "alavi", "hajabdollahi", "farzin", "lasode", "all"}
+        The paper, by its first author.
+    out : path, optional
+        The folder to write, which with "all" gets a subfolder for each paper. By default each paper goes to
+        `runs/reproduce-<paper>`.
+    seed : int, default 0
+        The seed of every random draw. The same seed gives the same result.
+    workers : int, optional
+        How many local processes to use, for the papers whose work can be spread.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    quick : bool, default False
+        Make a rough run, with fewer seeds and shorter searches.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+
+    Returns
+    -------
+    list of Reproduction
+        A result for each paper, even if there is only one.
+
+    Examples
+    --------
+    >>> from hxlab.experiments import reproduce
+    >>> (lasode,) = reproduce("lasode", quick=True)
+    >>> lasode.folder.as_posix()
+    'runs/reproduce-lasode'
+    """
     wanted = paper.strip().lower()
     if wanted not in (*PAPERS, "all"):
         raise InputError(f'There is no paper "{paper}". {suggest(paper, (*PAPERS, "all"))}')

@@ -37,12 +37,75 @@ def optimise(
     retries: int = 0,
     **settings: Any,
 ) -> SearchResult:
-    """Search `function`, which takes a dict of the variables and returns a dict of outputs.
+    """Search for the best designs of a Python function, within a budget of calls.
 
-    `settings` are the fields of `SearchSettings`, such as `budget`, `method` and `seed`. `known` holds earlier
-    results, which cost no call. With a folder `out`, every call is kept on disk as it ends, and the same call of
-    `optimise` resumes or extends the search (`force` starts afresh). `timeout` is in seconds, for each call.
-    Give `noisy=True` if two calls of one design may differ: the front is then chosen by `expected_<name>`.
+    Parameters
+    ----------
+    function : callable
+        It takes a dict with a value for each variable, and returns a dict of outputs. A call that raises an error is
+        recorded as failed, and the search goes on.
+    variables : list of Real, Integer or Choice
+        The inputs to vary.
+    objectives : mapping of str to str
+        One to five outputs or variables, each with its direction, "min" or "max".
+    constraints : list of Constraint, optional
+        The limits that a design must keep.
+    known : DataFrame, optional
+        Earlier results to start from, with a column for each variable and output. They do not count against the budget.
+    out : path, optional
+        A folder in which every call is kept as it ends. Running `optimise` on it again resumes the search, or extends
+        it if the budget is larger.
+    force : bool, default False
+        Start afresh, even if `out` holds an earlier search.
+    workers : int or None, default 1
+        How many local processes call the function. None means one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    timeout : float, optional
+        The seconds after which one try of a call is ended and counts as failed.
+    retries : int, default 0
+        How many more times to try a call that fails, up to 10. These tries do not count against the budget.
+    **settings
+        The settings of the search, which are listed below. They are also the keys of a case file's `[search]` table.
+
+    Returns
+    -------
+    SearchResult
+        The front of best designs, every call that was made, and notes on the search.
+
+    Notes
+    -----
+    These are the `settings`.
+
+    method : default "surrogate"
+        The search method. "surrogate" suits slow calls, and "nsga2" suits quick ones. The others are "optuna" and, for
+        one objective, "differential" and "whale".
+    budget : default 200
+        The number of calls in all, including those that fail.
+    seed : default 0
+        The same seed gives the same designs.
+    first_batch, batch_size : default 0
+        The calls in the first round, which fills the space, and in each later round. Zero leaves the choice to hxlab.
+    sampling : default "sobol"
+        How the first round fills the space. "lhs" is a Latin hypercube.
+    patience, tolerance : default 0 and 0.001
+        Stop once the front has gained less than the share `tolerance` of its hypervolume in `patience` rounds. A
+        patience of zero spends the whole budget.
+    noisy : default False
+        Set it if two calls of one design may differ. The front is then chosen by the columns `expected_<name>`.
+    confidence : default 0.9
+        With `noisy`, the least probability that the expected values of a design on the front keep all the limits.
+
+    Examples
+    --------
+    >>> from hxlab.core import Constraint, Integer
+    >>> from hxlab.search import optimise
+    >>> def wall(design):
+    ...     return {"loss": 120 / design["layers"], "cost": 10 * design["layers"]}
+    >>> goals, limits = {"cost": "min", "loss": "min"}, [Constraint("cost", max=60)]
+    >>> result = optimise(wall, [Integer("layers", 1, 8)], goals, limits, budget=8)
+    >>> result.front["layers"].tolist()
+    [1, 2, 3, 4, 5, 6]
     """
     options = [field.name for field in fields(SearchSettings)]
     for name in settings:

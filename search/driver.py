@@ -33,23 +33,50 @@ MethodMaker: TypeAlias = Callable[[Problem, SearchSettings, CallRecord], Method]
 
 @dataclass(frozen=True)
 class SearchResult:
-    """What a search found. Every table is in SI, and rows keep their index in `evaluations`."""
+    """What `optimise` found.
+
+    The rows of `front` and `least_violating` keep the index that they have in `evaluations`.
+
+    Attributes
+    ----------
+    problem : Problem
+        The variables, objectives and constraints, which `knee`, `by_weights` and `cheapest_meeting` need.
+    evaluations : DataFrame
+        Every call in the order in which it was asked for, with its `status`, `reason` and `round`.
+    front : DataFrame
+        The designs that were rated, that keep every limit, and that no other such design beats. The best in the first
+        objective comes first.
+    least_violating : DataFrame
+        If the front is empty, the designs that come nearest to keeping the limits.
+    rounds : DataFrame
+        The progress of the search, in the columns `round`, `calls`, `hypervolume` and `best_<objective>`.
+    notes : list of str
+        Sentences on what happened.
+    stop_reason : str
+        Why the search ended.
+    overhead_seconds : float
+        The wall time spent choosing designs, as opposed to waiting for calls.
+    noise : dict of str to float
+        With `noisy`, the standard deviation of one call of each objective and constraint, for a usual design on the
+        front.
+
+    Examples
+    --------
+    This continues the example of `optimise`.
+
+    >>> len(result.evaluations), len(result.front)
+    (8, 6)
+    """
 
     problem: Problem
     evaluations: pd.DataFrame
-    """Every call, in the order asked for."""
     front: pd.DataFrame
-    """The verified, feasible, non-dominated designs, best in the first objective first."""
     least_violating: pd.DataFrame
-    """The infeasible designs nearest to the limits; empty unless `front` is."""
     rounds: pd.DataFrame
-    """Convergence: `round`, `calls`, `hypervolume` and `best_<objective>`."""
     notes: list[str]
     stop_reason: str
     overhead_seconds: float
-    """Wall time spent choosing designs, as opposed to waiting for calls."""
     noise: dict[str, float] = field(default_factory=dict)
-    """With `noisy`, the standard deviation of one call of each response, for a usual design on the front."""
 
 
 def run_search(

@@ -14,35 +14,62 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a table. Whatever is left as None is worked out from the file.
+    """Choices about how to read a table, for when hxlab should not work them out.
 
-    Rows are counted from 1, as an editor or a spreadsheet shows them; 0 means that there is no such row.
+    Whatever you leave out is worked out from the file. Rows are counted from 1, as an editor or a spreadsheet shows
+    them.
+
+    Parameters
+    ----------
+    sheet : str or int, optional
+        The sheet of a workbook, by its name or by its place counted from 1.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1251".
+    delimiter : str, optional
+        What separates the cells: one punctuation mark, or "comma", "semicolon", "tab", "bar", "spaces" or "wide-spaces"
+        (two or more).
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    comment : str, optional
+        The mark that starts a comment line, or "none" if there are no comments.
+    header_row : int, optional
+        The row of column names, or 0 if there is none.
+    units_row : int, optional
+        The row of units, or 0 if there is none.
+    last_row : int, optional
+        The last row of data.
+    names : list of str, optional
+        Names for all the columns, in place of the file's own.
+    missing : list of str, optional
+        Further words or numbers that stand for a missing value.
+    as_text : list of str, optional
+        Columns to read as categories, even if they hold numbers.
+    as_number : list of str, optional
+        Columns to read as numbers.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hxlab.datasets import ReadOptions, read_table
+    >>> _ = Path("tubes.csv").write_text("grade,duty\\n304,51.5\\n316,broken\\n")
+    >>> read_table("tubes.csv", ReadOptions(as_text=["grade"], missing=["broken"])).frame
+      grade  duty
+    0   304  51.5
+    1   316   NaN
     """
 
     sheet: str | int | None = None
-    """A workbook's sheet, by name or by its place from 1."""
     encoding: str | None = None
-    """A text file's encoding, such as "cp1251"."""
     delimiter: str | None = None
-    """One character, or comma, semicolon, tab, bar, spaces or wide-spaces (two or more)."""
     decimal: str | None = None
-    """The decimal mark: point or comma."""
     comment: str | None = None
-    """What starts a comment line, or "none"."""
     header_row: int | None = None
-    """The row of column names."""
     units_row: int | None = None
-    """The row of units."""
     last_row: int | None = None
-    """The last row of data."""
     names: Sequence[str] = ()
-    """Names for all the columns, in place of the file's own."""
     missing: Sequence[str] = ()
-    """More words or numbers that stand for a missing value."""
     as_text: Sequence[str] = ()
-    """Columns to read as categories."""
     as_number: Sequence[str] = ()
-    """Columns to read as numbers."""
 
     def __post_init__(self) -> None:
         for name in ("names", "missing", "as_text", "as_number"):

@@ -22,7 +22,34 @@ _ZIP, _OLD_OFFICE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 
 
 def read_table(source: PathLike | pd.DataFrame, options: ReadOptions | None = None) -> Table:
-    """Read delimited text, a workbook, a Parquet file or a DataFrame. The content sets the format, not the name."""
+    """Read a table from delimited text, a workbook, a Parquet file or a DataFrame.
+
+    The format is recognised from the content, whatever the file is called. Units are recorded, but values are never
+    converted.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        The table to read.
+    options : ReadOptions, optional
+        How to read it, where hxlab should not work that out from the file.
+
+    Returns
+    -------
+    Table
+        The rows, the columns' units, and notes on how the file was read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hxlab.datasets import read_table
+    >>> _ = Path("rig.csv").write_text("flow;duty\\nkg/s;kW\\n0,5;41,2\\n1,5;76,9\\n")
+    >>> table = read_table("rig.csv")
+    >>> table.frame
+       flow  duty
+    0   0.5  41.2
+    1   1.5  76.9
+    """
     if isinstance(source, pd.DataFrame):
         reading = Reading("the DataFrame", options or ReadOptions(), decisions={"format": "DataFrame"})
         grid = frame_grid(source, reading)

@@ -16,26 +16,52 @@ ColumnType: TypeAlias = Literal["number", "text", "date", "empty"]
 
 @dataclass(frozen=True)
 class Table:
-    """Every row of a table, in place. Numbers are float64, all else is text, and a missing value is NaN."""
+    """A table as `read_table` returns it, with every row in its place.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The data. Numbers are float64, all else is text, and a missing value is NaN.
+    name : str
+        The file, as messages call it.
+    notes : list of str
+        What you should know about how the file was read.
+    units : mapping of str to str
+        The unit of each column that has one, as the file spells it.
+    types : mapping of str to str
+        The type of each column: "number", "text", "date" or "empty".
+    row_numbers : ndarray
+        Where each row of `frame` stands in the file, counted from 1.
+    stray_words : mapping
+        For each numeric column, the words that stand in the file where `frame` has NaN, by the row's position.
+    decisions : mapping of str to str
+        What was decided about the file, under the name of the option that overrides each decision.
+    layout_notes : list of str
+        Those of the `notes` that only tell of titles, units and blank rows.
+    codes : mapping
+        For each numeric column, the codes by which an instrument marked a missing reading, by the row's position.
+        `frame` has NaN in their place.
+
+    Examples
+    --------
+    This continues the example of `read_table`.
+
+    >>> table.units
+    {'flow': 'kg/s', 'duty': 'kW'}
+    >>> table.row_numbers.tolist()
+    [3, 4]
+    """
 
     frame: pd.DataFrame
     name: str
-    """The file, as messages call it."""
     notes: Sequence[str]
-    """What the user should know about how the file was read."""
     units: Mapping[str, str]
-    """The unit of each column that has one, as the file spells it. Values are never converted."""
     types: Mapping[str, ColumnType]
     row_numbers: Indices
-    """Where each row of `frame` stands in the file, counted from 1."""
     stray_words: Mapping[str, Mapping[int, str]]
-    """For a numeric column, the words that stand where `frame` has NaN, by position."""
     decisions: Mapping[str, str]
-    """What was decided, under the name of the option that overrides it."""
     layout_notes: Collection[str] = ()
-    """Those of the `notes` that only tell of titles, units and blank rows."""
     codes: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
-    """For a numeric column, the instruments' codes for no reading that stand where `frame` has NaN, by position."""
 
     def resolve(self, name: str) -> str:
         """The column that a typed name means, whatever its case and padding, and with or without its unit."""

@@ -29,20 +29,29 @@ class Shortlist:
 
     Attributes
     ----------
-    folder, report : Path
-        The folder that was written, and its page.
+    folder : Path
+        The folder that holds the results.
+    report : Path
+        The HTML report, which opens offline.
     cases : list of Path
-        Each design's complete case file, the best first.
+        The complete case file of each design, with the best first.
     notes : list of str
         The outcome in words. If nothing fits, they say which limit to relax and by how much.
     table : DataFrame
-        `shortlist.csv`: a row for each design, in SI. It is empty if nothing fits.
+        The rows of `shortlist.csv`, one for each design, in SI. It is empty if nothing fits.
     highlights : DataFrame
-        Its main columns, in the case's units.
+        The main columns of that table, in the case's units.
     summary : dict
-        `summary.json`.
+        The settings and main figures, as in the folder's `summary.json`.
     run_id : str or None
-        The MLflow run.
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `design_case`.
+
+    >>> shortlist.cases[0].as_posix()
+    'runs/heater/designs/1.toml'
     """
 
     folder: Path
@@ -63,18 +72,19 @@ def design_case(
     Parameters
     ----------
     case : path or str
-        A case file or a built-in case. It needs only the process data; anything under `[design]` narrows the choice.
+        A case file or the name of a built-in case. It needs only the process data, and anything under `[design]`
+        narrows the choice.
     out : path, optional
-        The folder to write; by default one under `runs/`.
+        The folder to write. By default it is `runs/<case>-design`.
     set : mapping, optional
-        Entries to change first, such as {"hot.flow": "20 kg/s"}.
-    force : bool
-        Replace earlier results in that folder.
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "20 kg/s"}`.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
 
     Returns
     -------
     Shortlist
-        Up to ten designs that differ, ranked by annual cost or by the case's objective.
+        Up to ten designs that differ from each other, ranked by annual cost or by the case's objective.
 
     Examples
     --------

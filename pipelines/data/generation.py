@@ -35,7 +35,31 @@ _logger = logging.getLogger("hxlab")
 
 @dataclass(frozen=True)
 class GeneratedDataset:
-    """A dataset on disk. `rows` includes the `failed` ones, which have a `reason` and no outputs."""
+    """The file that `generate_dataset` wrote.
+
+    Attributes
+    ----------
+    path : Path
+        The file.
+    rows : int
+        The number of rows, including those that failed.
+    failed : int
+        The number of rows that have a `reason` and no outputs.
+    usable : int
+        The number of rows that have outputs.
+    physics_calls : int
+        How many times the model was run.
+    seconds : float
+        The wall time that the job took.
+
+    Examples
+    --------
+    This continues the example of `generate_dataset`.
+
+    >>> import pandas as pd
+    >>> len(pd.read_parquet(dataset.path)) == dataset.usable + dataset.failed
+    True
+    """
 
     path: Path
     rows: int
@@ -114,11 +138,45 @@ def generate_dataset(
     force: bool = False,
     set: Mapping[str, Any] | None = None,
 ) -> GeneratedDataset:
-    """Sample designs and rate them until `rows` have worked, and write them in SI as CSV or Parquet.
+    """Sample designs of a case, rate them, and write them as a table in SI.
 
-    The file describes itself, so `train`, `ablate` and `study_noise` need nothing else. The same seed gives the same
-    rows for any number of workers. A simulator's calls are recorded beside `out` as they finish, so an interrupted
-    job resumes.
+    The file describes itself, so `train`, `ablate` and `study_noise` need nothing else. A simulator's calls are
+    recorded beside `out` as they finish, so an interrupted job resumes.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    rows : int
+        The number of usable rows wanted. A design that fails stays in the file with its reason, and another is added.
+        If nearly all fail, the sampling stops short with a warning.
+    out : path
+        The CSV or Parquet file to write.
+    sampling : {"sobol", "lhs"}, default "sobol"
+        How the designs fill the space: as a Sobol sequence or as a Latin hypercube.
+    seed : int, default 0
+        The seed of the sample. The same seed gives the same rows for any number of workers.
+    workers : int or None, default 1
+        How many local processes call the model. None means one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace the file if it exists.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    GeneratedDataset
+        Where the table was written, and how many of its rows are usable.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import generate_dataset
+    >>> dataset = generate_dataset("fire-tube", rows=100, out="boilers.parquet")
+    >>> dataset.usable
+    100
     """
     path = check_table_path(out)
     check_replaceable(path, force=force)

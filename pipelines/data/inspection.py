@@ -39,7 +39,32 @@ class ColumnSummary:
 
 @dataclass(frozen=True)
 class Inspection:
-    """A table as hxlab reads it. Each key of `decisions` but "format" is the option that overrides it."""
+    """What `inspect_table` found.
+
+    Attributes
+    ----------
+    name : str
+        The file, as messages call it.
+    rows : int
+        The number of rows of data.
+    columns : list of ColumnSummary
+        Each has a `name`, a `type`, a `unit`, and counts of its `missing` and `distinct` values. A numeric column has
+        its `mean`, `min` and `max`, and a text column has its commonest `values`. If a column would not be an input by
+        default, `left_out` says why.
+    decisions : mapping of str to str
+        What was decided about the file. Each key but "format" is the option that overrides that decision.
+    notes : list of str
+        What you should know about the table, such as missing values.
+    frame : DataFrame
+        The data as they were read.
+
+    Examples
+    --------
+    This continues the example of `inspect_table`.
+
+    >>> inspection.rows, inspection.columns[1].max
+    (3, 76.9)
+    """
 
     name: str
     rows: int
@@ -62,7 +87,29 @@ class Inspection:
 
 
 def inspect_table(table: PathLike | pd.DataFrame, *, read_options: ReadOptions | None = None) -> Inspection:
-    """Read a table, and say what was decided and what each column holds."""
+    """Read a table, and say what was decided about it and what each column holds.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        Delimited text, a workbook, a Parquet file or a DataFrame.
+    read_options : ReadOptions, optional
+        How to read the table, where hxlab should not work it out from the file.
+
+    Returns
+    -------
+    Inspection
+        A summary of each column, the decisions, and notes on anything doubtful.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hxlab.pipelines import inspect_table
+    >>> _ = Path("rig.csv").write_text("insert;duty\\n;kW\\ntape;41,2\\ncoil;76,9\\ntape;52,0\\n")
+    >>> inspection = inspect_table("rig.csv")
+    >>> [(column.name, column.type, column.unit) for column in inspection.columns]
+    [('insert', 'text', ''), ('duty', 'number', 'kW')]
+    """
     read = read_table(table, read_options)
     columns = [_summarise(read, name) for name in read.frame]
     notes = list(read.notes)

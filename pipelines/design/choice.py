@@ -35,7 +35,34 @@ def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
 def choose_design(
     folder: PathLike, *, weights: Mapping[str, float | str] | None = None, require: Sequence[str] = ()
 ) -> Rating:
-    """A front's knee; or its best by `weights`; or its cheapest that meets limits such as "duty >= 60 kW"."""
+    """Choose one design from the front of a finished run.
+
+    Without `weights` or `require` it is the knee of the front. The model is not called again.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `run_case` or `run_pipeline` wrote, for one exchanger or simulator.
+    weights : mapping of str to float, optional
+        Choose the best weighted sum of the objectives, each scaled from 0 to 1 over the front.
+    require : list of str, optional
+        Choose the cheapest design that meets these limits, such as "duty >= 60 kW". It cannot be combined with
+        `weights`.
+
+    Returns
+    -------
+    Rating
+        The chosen design.
+
+    Examples
+    --------
+    This continues the example of `run_case`.
+
+    >>> from hxlab.pipelines import choose_design
+    >>> chosen = choose_design("runs/boiler", require=["efficiency >= 0.85"])
+    >>> chosen.outputs["efficiency"] >= 0.85
+    True
+    """
     summary = read_summary(folder)
     if summary is not None and summary.get("command") == "pipeline":
         summary = read_summary(folder := Path(folder) / "search")

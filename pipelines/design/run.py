@@ -55,11 +55,53 @@ def run_case(
     surrogate: PathLike | Surrogate | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> RunResult:
-    """Search a case file or a built-in case, and write the run folder `out`.
+    """Search a case for its best designs, and write a run folder with a report.
 
-    `budget`, `method`, `seed` and `patience` override the case's `[search]` table, and `earlier` is a table
-    of results to start from. An interrupted run resumes, and a larger budget extends a finished one. With a trained
-    `surrogate`, the search runs on its networks and the whole budget goes to verifying what they predict.
+    An interrupted run resumes when it is started again, and a larger budget extends a finished one.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    out : path, optional
+        The folder to write. By default it is `runs/<case>`.
+    budget : int, optional
+        The number of designs to rate in all. For a `data` case it is the number of runs to propose. Like the next
+        three, it overrides the case's `[search]` table.
+    method : {"surrogate", "nsga2", "optuna", "differential", "whale"}, optional
+        The search method. The last two take only one objective.
+    seed : int, optional
+        The seed of the search. The same seed gives the same designs.
+    patience : int, optional
+        Stop early once the front has stood still for this many rounds.
+    earlier : path or DataFrame, optional
+        A table of earlier results to start from, which do not count against the budget. A column is converted from the
+        unit in its header, and is otherwise taken as SI.
+    workers : int, optional
+        How many local processes to use. By default a model is called in one process, and the exchangers of a network
+        are designed on every core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+    surrogate : path, str or Surrogate, optional
+        A trained surrogate, its folder or its MLflow address. The search then runs on its networks, and the whole
+        budget goes to verifying what they predict.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    RunResult
+        The front of best designs, every design that was rated, and where they were written.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import run_case
+    >>> run = run_case("fire-tube", method="nsga2", budget=60, out="runs/boiler")
+    >>> len(run.evaluations)
+    60
     """
     source = load_case(case, set=set) if isinstance(case, Case) else read_source(case, set)
     options = JobOptions.under(source.name, out or None, force=force, workers=workers, scheduler=scheduler)

@@ -22,7 +22,23 @@ _log = logging.getLogger("hxlab")
 
 
 def serve_ui(*, port: int = 5000, browser: bool = True) -> None:
-    """Serve MLflow's UI on loopback until interrupted."""
+    """Serve MLflow's interface to your tracked runs, until you interrupt it.
+
+    Only this computer can reach it. If `MLFLOW_TRACKING_URI` names a tracking server, that server's address is logged
+    and nothing is served.
+
+    Parameters
+    ----------
+    port : int, default 5000
+        The port to listen on, at 127.0.0.1.
+    browser : bool, default True
+        Open the interface in a web browser once it is ready.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import serve_ui
+    >>> serve_ui(port=5001, browser=False)  # doctest: +SKIP
+    """
     uri = tracking_uri()
     if uri.startswith(("http:", "https:")):
         _log.info("Your runs are on a tracking server, which has its own UI: %s", without_passwords(uri))

@@ -15,10 +15,30 @@ from hxlab.search.pareto.hypervolume import Scale
 
 
 def knee(problem: Problem, front: pd.DataFrame) -> pd.Series:
-    """The design beyond which a small gain in one objective costs most in the others.
+    """Choose the design beyond which a small gain in one objective costs most in the others.
 
-    With objectives scaled from 0 (best) to 1 (worst), it has the smallest sum. A straight or hollow front has no
-    such bend, so there it is the design whose worst objective is least bad.
+    Each objective is scaled over the front from 0 (best) to 1 (worst), and the knee has the smallest sum. A straight or
+    hollow front has no such bend, so there the choice is the design whose worst objective is least bad.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was searched, which is the `problem` of a `SearchResult`.
+    front : DataFrame
+        The designs to choose from, usually the `front` of the same result.
+
+    Returns
+    -------
+    Series
+        The chosen row of `front`.
+
+    Examples
+    --------
+    This continues the example of `optimise`.
+
+    >>> from hxlab.search import knee
+    >>> int(knee(result.problem, result.front)["layers"])
+    2
     """
     scaled = _scaled(problem, front)
     total, worst = scaled.sum(axis=1), scaled.max(axis=1)
@@ -28,9 +48,31 @@ def knee(problem: Problem, front: pd.DataFrame) -> pd.Series:
 
 
 def by_weights(problem: Problem, front: pd.DataFrame, weights: Mapping[str, float]) -> pd.Series:
-    """The design with the best weighted sum of objectives, each scaled from 0 to 1 over the front.
+    """Choose the design with the best weighted sum of objectives.
 
-    An objective that `weights` leaves out counts only to break ties.
+    Each objective is first scaled over the front from 0 (best) to 1 (worst), so the weights do not depend on units.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was searched, which is the `problem` of a `SearchResult`.
+    front : DataFrame
+        The designs to choose from, usually the `front` of the same result.
+    weights : mapping of str to float
+        How much each objective counts. None may be negative. An objective that is left out only breaks ties.
+
+    Returns
+    -------
+    Series
+        The chosen row of `front`.
+
+    Examples
+    --------
+    This continues the example of `optimise`.
+
+    >>> from hxlab.search import by_weights
+    >>> int(by_weights(result.problem, result.front, {"loss": 3, "cost": 1})["layers"])
+    4
     """
     names = [objective.name for objective in problem.objectives]
     for name, weight in weights.items():
@@ -47,9 +89,37 @@ def by_weights(problem: Problem, front: pd.DataFrame, weights: Mapping[str, floa
 def cheapest_meeting(
     problem: Problem, front: pd.DataFrame, limits: Sequence[Constraint], *, cost: str | None = None
 ) -> pd.Series:
-    """The design with the smallest `cost` among those within `limits` (in SI, on any numeric column).
+    """Choose the cheapest design that keeps some further limits.
 
-    By default `cost` is the minimised objective with "cost" in its name, or else the first minimised one.
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was searched, which is the `problem` of a `SearchResult`.
+    front : DataFrame
+        The designs to choose from, usually the `front` of the same result.
+    limits : list of Constraint
+        Limits on any numeric columns of `front`, in the units of those columns.
+    cost : str, optional
+        The column to make smallest. By default it is the minimised objective with "cost" in its name, or else the first
+        minimised one.
+
+    Returns
+    -------
+    Series
+        The chosen row of `front`.
+
+    Raises
+    ------
+    InputError
+        If no design keeps the limits. The message gives the range that the front covers.
+
+    Examples
+    --------
+    This continues the example of `optimise`.
+
+    >>> from hxlab.search import cheapest_meeting
+    >>> int(cheapest_meeting(result.problem, result.front, [Constraint("loss", max=45)])["layers"])
+    3
     """
     _require_designs(front)
     cost = cost or _cost_objective(problem)
