@@ -1,7 +1,7 @@
 """The networks that predict one target, and the interval around their average."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -72,7 +72,7 @@ class Ensemble:
         deviation = size * self._half_widths(outputs) / _NORMAL_HALF_WIDTH
         return Forecast(centre + size * predicted, deviation, warp, self.limits)
 
-    def describe(self) -> str:
+    def describe(self, word_for: Callable[[str], str] = str) -> str:
         """Such as "5 networks of 8-16-1, bayesian; logarithms of Re, dP"."""
         parts = [f"{len(self.members)} networks of {'-'.join(map(str, self.members[0].sizes))}", self.algorithm]
         if self.robust:
@@ -80,7 +80,7 @@ class Ensemble:
         if self.stage is not None:
             parts.append(f"with a kernel stage on {len(self.stage.points):,} rows")
         logged = [*self.inputs.floors, *self.target.floors]
-        return ", ".join(parts) + (f"; logarithms of {', '.join(logged)}" if logged else "")
+        return ", ".join(parts) + (f"; logarithms of {', '.join(map(word_for, logged))}" if logged else "")
 
 
 def conformal_half_width(errors: Array) -> float:

@@ -119,7 +119,7 @@ def training_report(
     report.interactive("what-if", model)
     for target in surrogate.targets_:
         report.heading(_label(target, units, labels))
-        report.text(f"{surrogate.stored.ensembles[target].describe()}.")
+        report.text(f"{surrogate.stored.ensembles[target].describe(labels.inline)}.")
         charts = (chart(frame[target], assessment, _label(target, units, labels)) for chart in (_parity, _histogram))
         report.charts(*charts, training_curves(surrogate, target))
     _add_trials(report, trials)

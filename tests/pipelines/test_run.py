@@ -59,7 +59,7 @@ def test_a_forecast_is_made_from_the_earlier_calls_alone(finished):
 def test_the_reported_errors_are_those_of_the_saved_model(finished):
     rated = finished.evaluations.query("status == 'ok'")
     saved = Surrogate.load(finished.folder)
-    again = Surrogate(**asdict(saved.settings)).fit(rated, saved.inputs_, saved.targets_)
+    again = Surrogate(**asdict(saved.settings)).fit(rated, saved.inputs_, saved.targets_, origin=saved.stored.origin)
     pd.testing.assert_frame_equal(again.predict(rated), saved.predict(rated))
     miss = (again.held_out_["annual_cost"] - rated["annual_cost"]).abs().mean()
     assert finished.summary["held_out_errors"]["annual_cost"]["mae"] == pytest.approx(miss)
@@ -69,7 +69,7 @@ def test_the_highlights_are_in_the_cases_units(finished):
     table = finished.highlights.set_index("")
     assert list(table) == ["cheapest", "knee", "most effective"]
     cheapest = finished.front.loc[finished.front["annual_cost"].idxmin()]
-    assert float(table.loc["tube_inner_diameter (mm)", "cheapest"]) == pytest.approx(
+    assert float(table.loc["Tube bore (mm)", "cheapest"]) == pytest.approx(
         1e3 * cheapest["tube_inner_diameter"], rel=1e-3
     )
 
