@@ -21,7 +21,7 @@ from hxlab.search.pareto.hypervolume import REFERENCE, Scale
 from hxlab.search.settings import SearchSettings
 
 CALLS = 100
-SEEDS, PEER_SEEDS = range(5), range(2)
+SEEDS, PEER_SEEDS = range(5), range(1)
 COMPARED = (("dtlz2", "even"), ("zdt1", "even"))
 OTHERS = (("dtlz2", "proportional"), ("zdt1", "proportional"), ("double-pipe", "proportional"))
 
