@@ -42,10 +42,9 @@ def test_the_front_is_verified_feasible_and_non_dominated(finished):
         assert not (
             (rivals["effectiveness"] > design.effectiveness) & (rivals["annual_cost"] <= design.annual_cost)
         ).any()
-    assert finished.summary["best"] == {
-        "effectiveness": rivals["effectiveness"].max(),
-        "annual_cost": rivals["annual_cost"].min(),
-    }
+    assert finished.summary["best"] == pytest.approx(
+        {"effectiveness": rivals["effectiveness"].max(), "annual_cost": rivals["annual_cost"].min()}, rel=1e-12
+    )
 
 
 def test_a_forecast_is_made_from_the_earlier_calls_alone(finished):
