@@ -1,7 +1,7 @@
 """The contract that built-in exchangers and users' simulators both meet."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Model(ABC):
     """Raised whenever a correction changes the results, so that results from before and after are never mixed."""
     runs_per_design: int = 1
     """How many times the physics runs for each design that is rated."""
+
+    correction: Callable[[Batch, Evaluation], Mapping[str, Array]] | None = None
+    """What a calibrated case computes with, in place of `compute` alone."""
 
     @abstractmethod
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
@@ -123,7 +126,7 @@ class Model(ABC):
         result = Evaluation.start(batch.size)
         # Rows that fail may pass through NaN on the way; they are caught by name below.
         with np.errstate(all="ignore"):
-            computed = self.compute(batch, result)
+            computed = (self.correction or self.compute)(batch, result)
         for output in self.outputs:
             if output.name not in (computed or {}):
                 raise InputError(f'{self.name}: compute returned no "{output.name}", which it declares as an output.')

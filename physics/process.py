@@ -10,6 +10,7 @@ from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
+from hxlab.physics.adjustments import BALANCE_INPUTS, adjustment_inputs, true_flows
 from hxlab.physics.condensing.saturation import CONDENSING_INPUTS, Saturation, read_saturation, rule_out_saturation
 from hxlab.physics.condensing.stream import OFF_SATURATION, CondensingStream
 from hxlab.physics.fluids.fluid import Fluid
@@ -52,6 +53,7 @@ def _side_inputs(side: str) -> tuple[Input, ...]:
             "In place of the correlation's, on the surface that this stream wets",
             (2, 1e5),
         ),
+        *adjustment_inputs(side),
     )
 
 
@@ -60,6 +62,7 @@ PROCESS_INPUTS = (
     *CONDENSING_INPUTS,
     *_side_inputs("cold"),
     optional("required_duty", "W", "Required duty", "Duty to check the area against", (10, 2e9)),
+    *BALANCE_INPUTS,
 )
 PROCESS_OUTPUTS = (
     Output(
@@ -170,6 +173,7 @@ def read_process(
     units: DisplayUnits | None = None,
 ) -> Process:
     """Close the energy balance of rows that passed `rule_out_process`. Failures quote values in `units`."""
+    batch = true_flows(batch)
     hot = CondensingStream(batch, fluids) if condensing else Stream(batch, "hot", fluids)
     streams, duty = [hot, Stream(batch, "cold", fluids)], batch["required_duty"]
     outlets = [hot.inlet if condensing else batch["hot.required_outlet"], batch["cold.required_outlet"]]

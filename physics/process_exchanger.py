@@ -8,6 +8,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.adjustments import outlet_after_loss
 from hxlab.physics.condensing.saturation import read_saturation
 from hxlab.physics.condensing.stream import CondensingStream
 from hxlab.physics.exchanger import Exchanger
@@ -69,7 +70,12 @@ class ProcessExchanger(Exchanger):
 
     def _rate_alike(self, batch: Batch, result: Evaluation, *, condensing: bool) -> Mapping[str, Array]:
         process = read_process(batch, self.fluids, result, condensing=condensing)
-        outputs = self.rate(batch, process, result)
+        outputs = dict(self.rate(batch, process, result))
+        for stream in (process.hot, process.cold):
+            if (loss := batch[f"{stream.name}.heat_loss"]).any() and not stream.condenses:
+                name, ambient = f"{stream.name}_outlet", batch["ambient_temperature"]
+                units = loss / stream.capacity_rate(outputs[name])
+                outputs[name] = outlet_after_loss(stream.inlet, outputs[name], ambient, units)
         warn_outside(self.usual_limits(batch, process), outputs, result)
         if isinstance(process.hot, CondensingStream):
             result.warn(

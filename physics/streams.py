@@ -12,6 +12,7 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.fluids.fluid import ConstantFluid, Finding, Fluid, Isobars, Properties, take_rows
 from hxlab.physics.fluids.grouped import GroupedIsobars, spread
 from hxlab.physics.fluids.library import find_fluid
@@ -251,7 +252,7 @@ class Stream:
         self.flow, self.inlet = batch[f"{self.name}.flow"], batch[f"{self.name}.inlet"]
         self.fouling, self.pressure = batch[f"{self.name}.fouling"], _pressure(batch, self.name)
         self.given_film = batch.columns.get(f"{self.name}.film_coefficient", _NOT_GIVEN)
-        self.particles = Particles.read(batch, self.name)
+        self.particles, self.adjustment = Particles.read(batch, self.name), Adjustment.read(batch, self.name)
 
     def _groups(self) -> Iterator[tuple[Fluid, Indices]]:
         return ((fluid, np.flatnonzero(where)) for fluid, where in self._fluids if where.any())

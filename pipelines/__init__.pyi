@@ -1,3 +1,6 @@
+from .calibration.run import Calibration as Calibration
+from .calibration.run import calibrate as calibrate
+from .calibration.table import rate_table as rate_table
 from .cases.loading import Case as Case
 from .cases.loading import load_case as load_case
 from .cases.source import init_case as init_case

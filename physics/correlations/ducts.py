@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.adjustments import NEUTRAL, Adjustment
 from hxlab.physics.correlations import friction, nusselt
 from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.optional import given_or
@@ -49,21 +50,34 @@ class DuctLaws:
 class DuctFlow:
     """A mass flow with the properties of its bulk. Arrays may have a leading axis of segments."""
 
-    def __init__(self, duct: Duct, laws: DuctLaws, flow: Array, properties: Properties) -> None:
-        self.duct, self.laws, self.properties = duct, laws, properties
+    def __init__(
+        self, duct: Duct, laws: DuctLaws, flow: Array, properties: Properties, adjustment: Adjustment = NEUTRAL
+    ) -> None:
+        self.duct, self.laws, self.properties, self.adjustment = duct, laws, properties, adjustment
         self.mass_flux = flow / duct.flow_area
         self.reynolds: Array = (self.mass_flux * duct.hydraulic_diameter) / properties.viscosity
-        self._bulk_coefficient = laws.nusselt(self) * properties.conductivity / duct.hydraulic_diameter
+        correlated = self._nusselt() * properties.conductivity / duct.hydraulic_diameter
+        self._bulk_coefficient = adjustment.film(correlated, self.reynolds)
         self.coefficient: Array = self._bulk_coefficient
         self._log_viscosity_ratio: Array | None = None
         self._given: Array | None = None
+
+    def _nusselt(self) -> Array:
+        """The law's own, moved by `early_turbulence` towards its value at Re = 10,000 scaled down as Re^0.8."""
+        own, share = self.laws.nusselt(self), self.adjustment.early_turbulence
+        if share is None:
+            return own
+        turbulent = copy(self)
+        turbulent.reynolds = np.maximum(self.reynolds, nusselt.TURBULENT_LIMIT)
+        extended = self.laws.nusselt(turbulent) * (self.reynolds / turbulent.reynolds) ** 0.8
+        return np.asarray(own * np.maximum(extended / own, 1) ** share)
 
     def with_coefficient(self, given: Array) -> "DuctFlow":
         """The same flow with this film coefficient, which no wall correction changes, wherever it is not NaN."""
         if np.isnan(given).all():
             return self
         other = copy(self)
-        other._given, other.coefficient = given, given_or(given, self.coefficient)
+        other._given, other.coefficient = given, given_or(self.adjustment.film(given, self.reynolds), self.coefficient)
         return other
 
     def corrected_for_wall(self, log_viscosity_ratio: Array) -> "DuctFlow":
@@ -85,10 +99,11 @@ class DuctFlow:
     @property
     def friction(self) -> Array:
         """The Darcy friction factor."""
+        bulk = self.adjustment.friction(self.laws.friction(self))
         if self._log_viscosity_ratio is None:
-            return self.laws.friction(self)
+            return bulk
         exponent = friction.blend(self.reynolds, LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT)
-        return self.laws.friction(self) * np.exp(-exponent * self._log_viscosity_ratio)
+        return bulk * np.exp(-exponent * self._log_viscosity_ratio)
 
     def pressure_drop(self, length: Array, minor_losses: Array | float) -> Array:
         """Friction along `length`, plus so many velocity heads for bends, entries and exits."""

@@ -141,8 +141,10 @@ class Circuit:
 
     def _films(self, hot: Array, cold: Array, hot_flow: Array) -> tuple[DuctFlow, DuctFlow]:
         """Both streams' flows at these bulk temperatures."""
-        hot_film = DuctFlow(self.hairpins.hot, self.laws.hot, hot_flow, self.hot.properties(hot))
-        cold_film = DuctFlow(self.hairpins.cold, self.laws.cold, self.cold.flow, self.cold.properties(cold))
+        hot_film = DuctFlow(self.hairpins.hot, self.laws.hot, hot_flow, self.hot.properties(hot), self.hot.adjustment)
+        cold_film = DuctFlow(
+            self.hairpins.cold, self.laws.cold, self.cold.flow, self.cold.properties(cold), self.cold.adjustment
+        )
         return hot_film.with_coefficient(self.hot.given_film), cold_film.with_coefficient(self.cold.given_film)
 
     def _condensing(self, stream: CondensingStream, vapour: DuctFlow, duty: Array, surface: Array) -> DuctFlow:

@@ -75,7 +75,8 @@ class SolvedCircuit:
             straight = self._mean(film.pressure_drop(hairpins.path_length, 0.0)) * side.stream.friction_share(
                 profile.duty
             )
-            drops.append({"straight legs": straight, "bends": side.pressure_drop - straight})
+            rest = "bends" if side.stream.adjustment.fitting_loss is None else "bends and fittings"
+            drops.append({"straight legs": straight, rest: side.pressure_drop - straight})
         inside, outside = drops if np.all(hairpins.hot.in_tube) else drops[::-1]
         return Breakdown(resistances, (hot_surface, cold_surface), metal, (inside, outside))
 
@@ -145,6 +146,7 @@ class SolvedCircuit:
         local_drop = film.pressure_drop(hairpins.path_length, hairpins.bend_heads) * stream.friction_share(
             self.profile.duty
         )
+        local_drop = stream.adjustment.with_fittings(local_drop, density, film.velocity)
         pressure_drop = self._mean(local_drop)
         return Side(
             stream=stream,

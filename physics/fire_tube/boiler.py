@@ -1,11 +1,12 @@
 """A batch of boilers laid out from their inputs and solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.fire_tube.flue_gas import FlueGas
 from hxlab.physics.fire_tube.quantities import PASS_NAMES
 from hxlab.physics.fire_tube.solver import Furnace, SmokePasses, solve_furnace, solve_passes
@@ -68,6 +69,7 @@ def solve_boiler(batch: Batch, *, segments: int) -> Boiler:
     present = np.arange(len(counts))[:, None, None] < batch["smoke_passes"]
     # The flame's soot is taken to have burnt out before the smoke tubes.
     smoke_tubes = tubes(counts, batch["tube_inner_diameter"], batch["tube_wall"], np.zeros(1))
+    smoke_tubes = replace(smoke_tubes, adjustment=Adjustment.read(batch, "gas"))
     passes = solve_passes(smoke_tubes, furnace.exit_temperature, present=present, segments=segments)
     return Boiler(gas, steam, gas_flow, flame, furnace_tube, furnace, smoke_tubes, present, passes)
 

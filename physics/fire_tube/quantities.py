@@ -3,6 +3,7 @@
 from math import nan
 
 from hxlab.core.quantities import Input, Output
+from hxlab.physics.adjustments import adjustment_inputs
 from hxlab.physics.economics import economics_inputs
 from hxlab.physics.fire_tube.flue_gas import STOICHIOMETRIC_RATIO
 
@@ -251,7 +252,8 @@ _ECONOMICS = (
         label="Volume price",
     ),
 )
-INPUTS = (*_FUEL, *_SURROUNDINGS, *_DESIGN, *_ECONOMICS)
+_ADJUSTMENTS = tuple(item for item in adjustment_inputs("gas") if item.name != "gas.early_turbulence")
+INPUTS = (*_FUEL, *_SURROUNDINGS, *_DESIGN, *_ADJUSTMENTS, *_ECONOMICS)
 
 _GROUPS = {
     "Performance": (

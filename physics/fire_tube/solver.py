@@ -74,7 +74,9 @@ def _pressure_drops(tubes: Tubes, inlets: Array, outlets: Array) -> Array:
     means = (inlets + outlets) / 2
     friction = tubes.length / tubes.bore * np.mean(tubes.friction(means) / tubes.gas.density(means), axis=1)
     entering, leaving = 1 / tubes.gas.density(inlets[:, 0]), 1 / tubes.gas.density(outlets[:, -1])
-    return np.asarray(tubes.mass_velocity[:, 0] ** 2 * ((friction + entering + leaving) / 2 + leaving - entering))
+    flux = tubes.mass_velocity[:, 0]
+    drops = flux**2 * ((friction + entering + leaving) / 2 + leaving - entering)
+    return tubes.adjustment.with_fittings(drops, 1 / leaving, flux * leaving)
 
 
 def _settle(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array
+from hxlab.physics.adjustments import NEUTRAL, Adjustment
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT, blend, filonenko_friction
 from hxlab.physics.correlations.nusselt import gnielinski_nusselt, hausen_nusselt
 from hxlab.physics.fire_tube.flue_gas import FlueGas, gas_conductivity, gas_viscosity
@@ -41,6 +42,8 @@ class Tubes:
     """The wall with the fouling on both its sides, in m² K/W of inner area."""
     wall_emissivity: Array
     soot_absorption: Array
+    adjustment: Adjustment = NEUTRAL
+    """Of convection and friction; radiation has its own inputs."""
 
     @property
     def area(self) -> Array:
@@ -59,7 +62,8 @@ class Tubes:
     def friction(self, temperature: Array) -> Array:
         """The Darcy friction factor of a smooth tube."""
         reynolds = self.reynolds(temperature)
-        return blend(reynolds, 64 / reynolds, filonenko_friction(np.maximum(reynolds, LAMINAR_LIMIT)))
+        smooth = blend(reynolds, 64 / reynolds, filonenko_friction(np.maximum(reynolds, LAMINAR_LIMIT)))
+        return self.adjustment.friction(smooth)
 
     def transfer(self, temperature: Array, *, surface: Array, flux: Array) -> Transfer:
         """Heat transfer from gas at `temperature`, given estimates of the surface temperature and the flux."""
@@ -91,4 +95,5 @@ class Tubes:
         laminar = hausen_nusselt(reynolds * prandtl * slenderness)
         beyond_laminar = np.maximum(reynolds, LAMINAR_LIMIT)
         developed = gnielinski_nusselt(beyond_laminar, prandtl, filonenko_friction(beyond_laminar))
-        return blend(reynolds, laminar, developed * (1 + slenderness ** (2 / 3))) * conductivity / self.bore
+        nusselt = blend(reynolds, laminar, developed * (1 + slenderness ** (2 / 3)))
+        return self.adjustment.film(nusselt * conductivity / self.bore, reynolds)

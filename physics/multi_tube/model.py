@@ -124,9 +124,9 @@ def _total(train: Train, values: Array) -> Array:
 
 def _side(train: Train, passage: Course, film: DuctFlow, result: Evaluation, *, outlet: Array, wall: Array) -> Side:
     stream, count = passage.stream, train.batch["hairpins"]
-    pressure_drop = _total(train, passage.pressure_drop(film))
     density = stream.properties((stream.inlet + outlet) / 2).density
     velocity = film.mass_flux / density
+    pressure_drop = stream.adjustment.with_fittings(_total(train, passage.pressure_drop(film)), density, velocity)
     stream.check(result, outlet, pressure_drop=pressure_drop, wall=wall)
     passage.warn(
         result, *(np.where(train.present, values, np.nan) for values in (film.reynolds, film.properties.prandtl))

@@ -50,7 +50,8 @@ class Course:
         """The flow at these mean temperatures. Sharma's laws also need the fluid without its particles."""
         base = self.stream.base_properties(temperature)
         laws = DuctLaws(partial(self._nusselt, base), partial(self._friction, base))
-        film = DuctFlow(self.duct, laws, self.stream.flow, self.stream.particles.mix(base, temperature))
+        mixed = self.stream.particles.mix(base, temperature)
+        film = DuctFlow(self.duct, laws, self.stream.flow, mixed, self.stream.adjustment)
         return film.with_coefficient(self.stream.given_film)
 
     def resistance(self, film: DuctFlow) -> Array:

@@ -29,7 +29,13 @@ from hxlab.physics.shell_and_tube.hardware import (
     warn_of_layout,
 )
 from hxlab.physics.shell_and_tube.kern import rate_kern
-from hxlab.physics.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT, nozzle_drop, nozzle_for, nozzle_momentum
+from hxlab.physics.shell_and_tube.passage import (
+    NOZZLE_MOMENTUM_LIMIT,
+    fitting_drop,
+    nozzle_drop,
+    nozzle_for,
+    nozzle_momentum,
+)
 from hxlab.physics.shell_and_tube.practice import usual_limits
 from hxlab.physics.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS, STEEL_CONDUCTIVITY
 from hxlab.physics.shell_and_tube.simplified import rate_simplified
@@ -157,6 +163,7 @@ class ShellAndTube(ProcessExchanger):
         shell, hot_in_tubes = read_shell(batch, fitted=self._simplified), batch.matches("hot_side", "tube")
         metal, kern_returns = read_metal(batch, STEEL_CONDUCTIVITY), self.settings["return_losses"] == "kern"
         simple = {"simplified": rate_simplified, "kern": rate_kern}.get(self.settings["shell_method"])
+        early = process.hot.adjustment.where(hot_in_tubes, process.cold.adjustment).early_turbulence
         return Service(
             hot=process.hot,
             cold=process.cold,
@@ -165,7 +172,13 @@ class ShellAndTube(ProcessExchanger):
             shells=batch["shells"],
             parallel_shells=batch["parallel_shells"],
             wall_conductivity=metal.conductivity,
-            rate_tubes=partial(rate_gnielinski, shell.tubes, roughness=metal.roughness, kern_returns=kern_returns)
+            rate_tubes=partial(
+                rate_gnielinski,
+                shell.tubes,
+                roughness=metal.roughness,
+                kern_returns=kern_returns,
+                early_turbulence=early,
+            )
             if self.settings["tube_method"] == "gnielinski"
             else partial(rate_three_regimes, shell.tubes, heated=~hot_in_tubes),
             rate_shell=partial(simple, shell)
@@ -179,10 +192,11 @@ def _hydraulics(batch: Batch, service: Service, state: State, result: Evaluation
     outputs = {}
     shares = service.swap(service.hot.friction_share(state.duty), np.ones(1))
     sides = {"tube": (state.tube_flow, state.tube), "shell": (state.shell_flow, state.shell)}
-    for (name, (flow, passage)), share in zip(sides.items(), shares, strict=True):
+    for (name, (flow, passage)), share, adjustment in zip(sides.items(), shares, service.adjustments, strict=True):
         bore = given_or(nozzle_bore(batch, name), nozzle_for(flow))
         outputs[f"{name}_nozzle_bore"], outputs[f"velocity_{name}"] = bore, passage.velocity
-        outputs[f"pressure_drop_{name}"] = service.shells * (share * passage.friction_drop + nozzle_drop(flow, bore))
+        drop = service.shells * (share * passage.friction_drop + nozzle_drop(flow, bore))
+        outputs[f"pressure_drop_{name}"] = drop + fitting_drop(flow, passage, nozzle_bore(batch, name), adjustment)
         for message, where in passage.doubts.items():
             result.warn(where, message)
     widest = np.maximum(outputs["tube_nozzle_bore"], outputs["shell_nozzle_bore"])

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.optional import given_or
 
 NOZZLE_MOMENTUM_LIMIT = 2230.0
 """TEMA's greatest density x velocity², in Pa, for a single-phase inlet with no impingement plate."""
@@ -44,6 +46,15 @@ def nozzle_momentum(flow: Flow, diameter: Array) -> Array:
 def nozzle_for(flow: Flow) -> Array:
     """The bore that carries the flow at two thirds of `NOZZLE_MOMENTUM_LIMIT`."""
     return np.sqrt(4 * flow.rate / (np.pi * np.sqrt(2 / 3 * NOZZLE_MOMENTUM_LIMIT * flow.properties.density)))
+
+
+def fitting_drop(flow: Flow, side: SideRating, given_bore: Array, adjustment: Adjustment) -> Array:
+    """The loss in fittings: at the nozzle's velocity where its bore is given, and else at the passage's."""
+    if adjustment.fitting_loss is None:
+        return np.zeros(1)
+    density = flow.properties.density
+    velocity = given_or(4 * flow.rate / (np.pi * given_bore**2 * density), side.velocity)
+    return adjustment.with_fittings(np.zeros(1), density, velocity)
 
 
 def nozzle_drop(flow: Flow, diameter: Array) -> Array:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.condensing.stream import CondensingStream
 from hxlab.physics.correlations.condensation import POOLED_SHARE, bundle_film, duct_film
 from hxlab.physics.fluids.fluid import Properties
@@ -69,6 +71,12 @@ class Service:
     def like_counterflow(self) -> Mask:
         """The rows whose F is 1: those with one tube pass, or with a stream that keeps its temperature."""
         return np.asarray((self.shell.tubes.passes == 1) | self.hot.condenses)
+
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, Adjustment]:
+        """Those of the streams in the tubes and in the shell."""
+        hot, cold = self.hot.adjustment, self.cold.adjustment
+        return hot.where(self.hot_in_tubes, cold), cold.where(self.hot_in_tubes, hot)
 
     def swap(self, first: NDArray[Any], second: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """(tube, shell) values from (hot, cold) ones, and the other way round."""
@@ -160,6 +168,8 @@ class Service:
         tube, shell = self.rate_tubes(tube_flow), self.rate_shell(shell_flow)
         films = self.swap(self._hot_film(duty, hot_mean if walls is None else walls[0]), cold.given_film)
         tube, shell = _with_film(tube, films[0]), _with_film(shell, films[1])
+        inside, outside = self.adjustments
+        tube, shell = _adjusted(tube, inside), _adjusted(shell, outside)
         widening = tubes.outer_diameter / tubes.inner_diameter
         tube_film, shell_film = widening / tube.film_coefficient, 1 / shell.film_coefficient
         tube_fouling, shell_fouling = self.swap(hot.fouling, cold.fouling)
@@ -207,6 +217,14 @@ class Service:
             *(self.swap(getattr(hot, item.name), getattr(cold, item.name)) for item in fields(hot)), strict=True
         )
         return Flow(rates[0], Properties(*tube), ratios[0]), Flow(rates[1], Properties(*shell), ratios[1])
+
+
+def _adjusted(side: SideRating, adjustment: Adjustment) -> SideRating:
+    side = replace(side, film_coefficient=adjustment.film(side.film_coefficient, side.reynolds))
+    if adjustment.friction_multiplier is None:
+        return side
+    drops = {name: adjustment.friction(drop) for name, drop in side.drops.items()}
+    return replace(side, friction_drop=adjustment.friction(side.friction_drop), drops=drops)
 
 
 def _with_film(side: SideRating, film: Array) -> SideRating:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.correlations.ducts import GNIELINSKI, Duct, DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT, blend
 from hxlab.physics.correlations.nusselt import GNIELINSKI_RANGE
@@ -18,9 +19,12 @@ KERN_HEADS = 4.0
 _LAMINAR_HEADS, _TURBULENT_HEADS, _HEADS_SAVED = 3.25, 2.0, 1.5
 
 
-def rate_gnielinski(tubes: TubeField, flow: Flow, roughness: Array, *, kern_returns: bool = True) -> SideRating:
+def rate_gnielinski(
+    tubes: TubeField, flow: Flow, roughness: Array, *, kern_returns: bool = True, early_turbulence: Array | None = None
+) -> SideRating:
     """Hausen blended into Gnielinski, with Colebrook's friction and Sieder and Tate's wall correction. No steps."""
-    film = DuctFlow(_duct(tubes, roughness), GNIELINSKI, flow.rate, flow.properties)
+    adjustment = Adjustment(early_turbulence=early_turbulence)
+    film = DuctFlow(_duct(tubes, roughness), GNIELINSKI, flow.rate, flow.properties, adjustment)
     film = film.corrected_for_wall(np.log(flow.viscosity_ratio))
     reynolds, prandtl = film.reynolds, flow.properties.prandtl
     low, high = GNIELINSKI_RANGE.limits["prandtl"]

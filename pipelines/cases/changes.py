@@ -35,6 +35,11 @@ def _place(root: Section, name: str) -> tuple[Section, str]:
         table, key = DESIGN, name
     root.data.setdefault(table, {})
     section = root.table(table)
+    holder, _, end = key.rpartition(".")
+    is_input = table == DESIGN or table not in RESERVED_TABLES
+    if is_input and end in ("min", "max") and holder and not isinstance(section.data.get(holder), dict):
+        # An end of a range takes the place of a fixed value.
+        section.data[holder] = {}
     while key not in section:
         inner = next(
             (item for item in section if key.startswith(f"{item}.") and isinstance(section.data[item], dict)), None

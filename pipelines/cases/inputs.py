@@ -13,7 +13,7 @@ from hxlab.pipelines.cases.section import Section
 
 DESIGN = "design"
 VALUE = "value"
-RESERVED_TABLES = ("model", "objectives", "constraints", "search", "uncertainty")
+RESERVED_TABLES = ("model", "objectives", "constraints", "search", "uncertainty", "calibration")
 
 ValueReader: TypeAlias = Callable[[Section, str, Input], Value]
 

@@ -25,7 +25,7 @@ from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_
 from hxlab.pipelines.cases.inputs import ValueReader, check_keys, place_of, read_family, read_inputs
 from hxlab.pipelines.cases.own_exchanger import MODULE, load_module
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.source import CaseSource, read_source
+from hxlab.pipelines.cases.source import FILES_FOLDER, CaseSource, parse_case, read_source
 from hxlab.search.settings import SearchSettings
 
 if TYPE_CHECKING:
@@ -138,12 +138,25 @@ def load_case(case: "PathLike | Case", *, set: Mapping[str, Any] | None = None) 
     return case_from(read_source(case, set))
 
 
+def without_calibration(case: Case) -> Case:
+    """The case with its fitted values, but without the network and the warnings of its `[calibration]`."""
+    if case.nominal.model.correction is None:
+        return case
+    data = parse_case(case.text, case.name)
+    kept = {key: entry for key, entry in data.items() if key not in ("calibration", "format_version", FILES_FOLDER)}
+    return case_from(CaseSource(case.name, case.text, case.folder, Section(kept, case.name), case.path))
+
+
 def case_from(source: CaseSource) -> Case:
     """Check a parsed case file and build its problem."""
     root, kind = source.root, model_kind(source)
     if kind in (NETWORK, DATA):
         raise root.refusal(f'a {kind} case has no single model to call. Use "hxlab run" on it.')
     model, read = _simulator(source) if kind in _SIMULATORS else _exchanger(source, kind)
+    if "calibration" in root:
+        from hxlab.pipelines.cases.calibrated import apply_calibration
+
+        apply_calibration(root.table("calibration"), model)
     fixed, variables = read_inputs(root, model.inputs, read)
     family = read_family(root, model.inputs, fixed, read)
     if kind in _SIMULATORS:

@@ -29,7 +29,7 @@ from hxlab.core.units import (
 from hxlab.core.wording import suggest
 from hxlab.pipelines.cases.usual import is_far_outside, likely_slip, unusual, usual_range
 
-_LOWEST_BARE_KELVIN = 200
+LOWEST_BARE_KELVIN = 200
 
 
 def _spelling(word: str) -> str:
@@ -227,7 +227,7 @@ class Section:
             self._tell_conversion(key, number, declared)
         elif written:
             self.spelt_units[self.name_of(key)] = (unit, written)
-        elif unit == TEMPERATURE and number < _LOWEST_BARE_KELVIN:
+        elif unit == TEMPERATURE and number < LOWEST_BARE_KELVIN:
             examples = f'"{number:g} degC", "{number:g} degF" or "{number:g} K"'
             raise self.error(key, f"has no unit, and is very cold in kelvin. Write {examples}")
         if unit == TEMPERATURE and number <= 0:

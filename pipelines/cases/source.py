@@ -18,6 +18,8 @@ from hxlab.pipelines.cases.changes import apply_changes
 from hxlab.pipelines.cases.section import Section
 
 CASE_FORMAT_VERSION = 1
+FILES_FOLDER = "files_in"
+"""The key of a case whose files lie in another folder than its own."""
 _BUILTIN = Path(__file__).with_name("builtin")
 
 
@@ -72,11 +74,13 @@ def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> Cas
     if not path.is_file():
         path = _builtin(label, missing="there is no such case file or built-in case")
     text = read_text(path, limit=8 * 2**20)
-    root = Section(_parse(text, label), label)
+    root = Section(parse_case(text, label), label)
     version = root.integer("format_version", default=1, at_least=1)
     if version > CASE_FORMAT_VERSION:
         raise root.error("format_version", f"is newer than this hxlab reads ({CASE_FORMAT_VERSION}). Upgrade hxlab")
     root.data.pop("format_version", None)
+    elsewhere = (path.resolve().parent / root.text(FILES_FOLDER, default=".")).resolve()
+    root.data.pop(FILES_FOLDER, None)
     if changes:
         text = apply_changes(root, changes)
     model = root.data.get("model")
@@ -86,12 +90,12 @@ def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> Cas
     root = replace(root, built_in=kind in (*KINDS, "double-pipe-bank", "network"))
     folder = path.resolve().parent
     # A file that is only called "case" is better known by its folder.
-    return CaseSource(
-        folder.name if path.stem == "case" and folder.name else path.stem, text, folder, root, path.resolve()
-    )
+    name = folder.name if path.stem == "case" and folder.name else path.stem
+    return CaseSource(name, text, elsewhere if elsewhere.is_dir() else folder, root, path.resolve())
 
 
-def _parse(text: str, label: str) -> dict[str, Any]:
+def parse_case(text: str, label: str) -> dict[str, Any]:
+    """The tables of a case's text. Errors begin with `label`."""
     try:
         # Text pasted from a web page often carries no-break spaces, and DOS tools end a file with Ctrl-Z.
         return tomllib.loads(text.replace("\u00a0", " ").rstrip("\x1a\x00"))

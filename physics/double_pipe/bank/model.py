@@ -113,7 +113,11 @@ class DoublePipeBank(Exchanger):
             )
             for area, diameter in ((tube_area, bore), (annulus_area, pipe - outer))
         )
-        return branches, DuctFlow(tube, STEPPED, hot.flow, inside), DuctFlow(annulus, STEPPED, cold.flow, outside)
+        return (
+            branches,
+            DuctFlow(tube, STEPPED, hot.flow, inside, hot.adjustment),
+            DuctFlow(annulus, STEPPED, cold.flow, outside, cold.adjustment),
+        )
 
     def _count(self, needed: Array) -> Array:
         # A count that is whole but for rounding error must not gain an element.
@@ -131,7 +135,8 @@ class DoublePipeBank(Exchanger):
             prandtl=tube.properties.prandtl,
             bore_in_mm=1000 * tube.duct.hydraulic_diameter,
         )
-        return water_film_coefficient(tube.velocity, _mean_temperature(batch, "hot"))
+        film = water_film_coefficient(tube.velocity, _mean_temperature(batch, "hot"))
+        return tube.adjustment.film(film, tube.reynolds)
 
 
 def _outer_diameter(batch: Batch) -> Array:
@@ -164,6 +169,7 @@ def _side(
     exponent = np.where(passage.reynolds < LAMINAR_LIMIT, LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT)
     equivalent_length = batch["element_length"] * (wall_viscosity / passage.properties.viscosity) ** exponent
     drop = series * passage.pressure_drop(equivalent_length, _RETURN_LOSS)
+    drop = stream.adjustment.with_fittings(drop, passage.properties.density, passage.velocity)
     stream.check(result, outlet, pressure_drop=drop, wall=outlet + wall_excess)
     return Side(
         stream=stream,

@@ -1,6 +1,7 @@
 """The inputs, outputs and options of the double-pipe bank."""
 
 from hxlab.core.quantities import Input, Output
+from hxlab.physics.adjustments import adjustment_inputs
 from hxlab.physics.economics import economics_inputs
 from hxlab.physics.streams import stream_inputs
 from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS
@@ -35,7 +36,9 @@ INPUTS = (
         label="Hot outlet temperature",
         usual=(60, 1500),
     ),
+    *adjustment_inputs("hot"),
     *stream_inputs("cold", fouling=1e-4),
+    *adjustment_inputs("cold"),
     Input(
         "cold.outlet",
         "K",

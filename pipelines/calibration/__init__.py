@@ -1,0 +1,1 @@
+"""A case against measurements: rating a log, and fitting the model to it."""

@@ -1,0 +1,72 @@
+"""The text of a calibrated case."""
+
+import math
+import os
+import re
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from hxlab.pipelines.calibration.study import Study
+from hxlab.pipelines.cases.calibrated import CALIBRATION, CALIBRATION_FORMAT_VERSION
+from hxlab.pipelines.cases.changes import apply_changes
+from hxlab.pipelines.cases.loading import Case
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import FILES_FOLDER, parse_case
+
+_HEADER = "# A calibrated case: every hxlab command takes it. Numbers without a unit are in SI.\n"
+_UNCERTAIN_HEADER = (
+    "# The calibrated case, with each fitted input varying as its interval says. They vary independently here,\n"
+    "# so the spread of a result is overstated where they trade off against each other.\n"
+)
+
+
+def calibrated_text(case: Case, study: Study, folder: Path, *, uncertain: bool = False) -> str:
+    """The case with its fitted inputs and its `[calibration]`, to be saved in `folder`."""
+    found, data = study.estimate, parse_case(case.text, case.name)
+    data.pop(CALIBRATION, None)
+    data.pop(FILES_FOLDER, None)
+    changes: dict[str, Any] = dict(found.values)
+    for name in changes if case.simulated else ():
+        # A simulator's input keeps its unit only if the case writes one.
+        changes[name] = f"{changes[name]!r} {unit}" if (unit := case.unit_of(name)) else changes[name]
+    data = tomllib.loads(apply_changes(Section(data, case.name), changes))
+    if case.simulated or "module" in data["model"] or getattr(case.nominal.model, "fluids", None):
+        data = {FILES_FOLDER: _way_to(case.folder, folder), **data}
+    if uncertain:
+        data["uncertainty"] = _distributions(study) | data.get("uncertainty", {})
+    data[CALIBRATION] = {
+        "format_version": CALIBRATION_FORMAT_VERSION,
+        "log": Path(found.validation.response.log.table.name).name,
+        "conditions": {**study.conditions.numbers, **study.conditions.words},
+    }
+    if study.networks:
+        data[CALIBRATION]["network"] = [asdict(network) for network in study.networks]
+    return (_UNCERTAIN_HEADER if uncertain else _HEADER) + _compact(tomli_w.dumps(data))
+
+
+def _distributions(study: Study) -> dict[str, Any]:
+    listed = {}
+    for row in study.estimate.parameters.to_dict("records"):
+        if row["logarithmic"]:
+            spread = {"distribution": "lognormal", "factor": max(float(f"{math.exp(row['deviation']):.5g}"), 1.0001)}
+        else:
+            spread = {"distribution": "normal", "std": float(f"{row['deviation']:.3g}")}
+        listed[row["parameter"]] = spread
+    return listed
+
+
+def _way_to(target: Path, start: Path) -> str:
+    try:
+        return Path(os.path.relpath(target, start.resolve())).as_posix()
+    except ValueError:  # On Windows there is no way from one drive to another.
+        return target.as_posix()
+
+
+def _compact(text: str) -> str:
+    """The writer gives each number of a list a line of its own, which would bury the case under its calibration."""
+    case, mark, calibration = text.partition(f"\n[{CALIBRATION}]\n")
+    return case + mark + re.sub(r",?\n *\]", "]", re.sub(r"(?<=\[)\n +|(?<=,)\n {3,}(?= )", "", calibration))

@@ -1,0 +1,196 @@
+"""A log of an exchanger at work, as a case's inputs and measured outputs in SI."""
+
+import logging
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Array, Indices, Mask, Value
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike
+from hxlab.core.units import MASS_FLOW, TEMPERATURE, convert
+from hxlab.datasets.tables.names import split_unit
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.reader import read_table
+from hxlab.datasets.tables.selection import require_numbers
+from hxlab.datasets.tables.table import Table
+from hxlab.pipelines.calibration.headers import column_option, likely_columns, mapping_advice, match_columns
+from hxlab.pipelines.cases.columns import column_in_si
+from hxlab.pipelines.cases.loading import Case
+from hxlab.pipelines.cases.section import LOWEST_BARE_KELVIN
+
+REQUIREMENTS = ("required_duty", "hot.required_outlet", "cold.required_outlet")
+_TIME = re.compile(r"(?i)(elapsed[ _]?)?(time|date|day|days|hours?|minutes?|timestamp|t)")
+_logger = logging.getLogger("hxlab")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Each row's time, in seconds from the first; NaN where it is not known."""
+
+    seconds: Array
+    label: str
+
+
+@dataclass(frozen=True)
+class Log:
+    """`inputs` override the case's `design` row by row. A missing reading is NaN."""
+
+    table: Table
+    design: dict[str, Value]
+    inputs: dict[str, Any]
+    measured: dict[str, Array]
+    headers: dict[str, str]
+    row_numbers: Indices
+    clock: Clock | None
+    advice: str
+    """How to map the columns that were not recognised."""
+    notes: list[str]
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Every input of the model."""
+        return {**self.design, **self.inputs}
+
+    def column(self, name: str) -> Any:
+        """One input's value in every row."""
+        return np.broadcast_to(self.columns[name], (len(self),))
+
+    def blank(self, name: str) -> Mask:
+        """The rows that lack this input, though others have it."""
+        return np.asarray(pd.isna(self.inputs[name]))
+
+    def take(self, rows: Indices | Mask) -> "Log":
+        """The log of just these rows."""
+        return replace(
+            self,
+            inputs={name: values[rows] for name, values in self.inputs.items()},
+            measured={name: values[rows] for name, values in self.measured.items()},
+            row_numbers=self.row_numbers[rows],
+            clock=self.clock and replace(self.clock, seconds=self.clock.seconds[rows]),
+        )
+
+
+def read_log(
+    case: Case, source: PathLike | pd.DataFrame, columns: Mapping[str, str] | None, options: ReadOptions | None
+) -> Log:
+    """Read a table, and match its columns to the case by their names or by `columns`."""
+    table, model = read_table(source, options), case.nominal.model
+    for note in table.notes:
+        _logger.info("%s", note)
+    found, declared = match_columns(case, table, columns or {}), {item.name: item for item in model.inputs}
+    likely = likely_columns(case, table, found)
+    if not found.keys() & declared:
+        example = next((name for name in declared if case.unit_of(name) == MASS_FLOW), next(iter(declared), "NAME"))
+        raise InputError(
+            f"{table.name}: no column is named as an input of {case.name}. {mapping_advice(table, likely, example)}"
+        )
+    design, values = _as_built(case), dict[str, Any]()
+    # A flow comes after the temperature and pressure that its density may need.
+    for name in sorted(found, key=lambda name: case.unit_of(name) == MASS_FLOW):
+        header, unit = found[name]
+        if name in declared and declared[name].kind == "text":
+            values[name] = table.frame[header].fillna(str(design[name])).to_numpy(object)
+        else:
+            values[name] = _numbers(case, table, name, header, unit, values, measured=name not in declared)
+        if name in declared and declared[name].default != declared[name].default and "." not in name:
+            # A blank in an optional dimension leaves it to the case, unlike a reading that was lost.
+            values[name] = np.where(np.isnan(values[name]), design[name], values[name])
+    notes = [f"Some columns were not recognised. {mapping_advice(table, likely, '')}"] if likely else []
+    if middling := [name for name in case.nominal.space.names if name not in found]:
+        listed = ", ".join(f"{name} = {case.units.text(design[name], case.unit_of(name), name)}" for name in middling)
+        notes.append(f"Searched in this case and not in the log, so taken at mid-range: {listed}.")
+    if absent := [name for name in declared if _is_condition(name) and name not in found and not case.simulated]:
+        notes.append(f"Not in the log, so as in the case on every row: {', '.join(absent)}.")
+    for note in notes:
+        _logger.warning("%s", note)
+    return Log(
+        table,
+        design,
+        {name: values[name] for name in declared if name in values},
+        {item.name: values[item.name] for item in model.outputs if item.name in values},
+        {name: header for name, (header, _) in found.items()},
+        table.row_numbers,
+        _clock(table, {header for header, _ in found.values()}),
+        mapping_advice(table, likely, "hot_outlet" if "hot.inlet" in declared else model.outputs[0].name),
+        notes,
+    )
+
+
+def lacking_inputs(log: Log) -> Any:
+    """For each row, the sentence that says which reading it lacks; empty if it has them all."""
+    reasons = np.full(len(log), "", dtype=object)
+    for name in log.inputs:
+        if log.design[name] == log.design[name] or _is_condition(name):
+            reasons[log.blank(name)] = f'"{log.headers[name]}" has no reading'
+    return reasons
+
+
+def _is_condition(name: str) -> bool:
+    return name.endswith((".flow", ".inlet"))
+
+
+def _as_built(case: Case) -> dict[str, Value]:
+    """The case's design without the duty that it was to meet, which a log's conditions need not allow."""
+    design = case.design()
+    stated = [name for name in REQUIREMENTS if name in design and design[name] == design[name]]
+    if not stated or case.simulated:
+        return design
+    own = case.nominal.model.evaluate(design).outputs
+    sides = ("cold",) if own.get("condensed_fraction", np.zeros(1))[0] > 0 else ("hot", "cold")
+    for side in (side for side in sides if design.get(f"{side}.flow", 0) != design.get(f"{side}.flow", 0)):
+        design[f"{side}.flow"] = float(own[f"{side}_flow"][0])
+    return design | dict.fromkeys(stated, np.nan)
+
+
+def _numbers(
+    case: Case, table: Table, name: str, header: str, unit: str, others: Mapping[str, Any], *, measured: bool
+) -> Array:
+    if measured and table.types[header] == "empty":
+        return np.full(len(table.frame), np.nan)
+    require_numbers(table, header)
+    typed = table.frame[header].to_numpy(float)
+    if not unit and case.unit_of(name) == TEMPERATURE and 0 < np.nanmedian(np.abs(typed)) < LOWEST_BARE_KELVIN:
+        raise InputError(
+            f'{table.name}: column "{header}" has no unit, and is very cold in kelvin. Put the unit in its header, '
+            f"or add {column_option({name: f'{header} (degC)'})}."
+        )
+    try:
+        return np.asarray(column_in_si(case, name, typed, unit, others), dtype=float)
+    except InputError as error:
+        raise InputError(f'{table.name}: column "{header}" {str(error).rstrip(".")}.'.replace("?.", "?")) from error
+
+
+def _clock(table: Table, used: set[str]) -> Clock | None:
+    """The log's dates and times, or else its column of elapsed time."""
+    if dates := [header for header in table.frame if table.types[header] == "date"][:2]:
+        joined = table.frame[dates[0]].str.cat(table.frame[dates[-1]], sep=" ")
+        for texts in (joined, table.frame[dates[0]]) if len(dates) == 2 else (table.frame[dates[0]],):
+            if (times := _times(texts)).notna().mean() > 0.5:
+                seconds = (times - times.min()).dt.total_seconds().to_numpy()
+                return Clock(seconds, f"Time since {texts[times.idxmin()]}")
+    for header in (header for header in table.frame if header not in used and table.types[header] == "number"):
+        quantity, unit = split_unit(header)
+        if _TIME.fullmatch(quantity):
+            try:
+                seconds = convert(table.frame[header].to_numpy(float), table.units.get(header) or unit or quantity, "s")
+            except InputError:
+                continue
+            return Clock(seconds - np.nanmin(seconds), "Time since the first row")
+    return None
+
+
+def _times(texts: pd.Series) -> pd.Series:
+    """Dates with the month or the day first, whichever reads more of them and then spans less."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        both = [pd.to_datetime(texts, errors="coerce", utc=True, dayfirst=first) for first in (False, True)]
+    return min(both, key=lambda times: (times.isna().sum(), times.max() - times.min()))

@@ -1,0 +1,169 @@
+"""What a calibration found, in sentences, tables and charts."""
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.units import TEMPERATURE, format_number
+from hxlab.core.wording import option
+from hxlab.pipelines.calibration.intervals import LEVEL
+from hxlab.pipelines.calibration.residuals import FEWEST_ROWS
+from hxlab.pipelines.calibration.study import Study
+from hxlab.pipelines.calibration.validation import BY_GROUP, BY_ROW, CALIBRATED, DATA, HIGHEST_FLOWS, NETWORK, RAW
+from hxlab.pipelines.cases.loading import Case
+from hxlab.pipelines.reports.labels import labels_of, listed
+from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.reports.parity import parity_chart
+
+_MODELS = {RAW: "Raw physics", CALIBRATED: "Calibrated", NETWORK: "With network", DATA: "Data model"}
+_WAYS = {BY_ROW: "held-out rows", BY_GROUP: "held-out groups", HIGHEST_FLOWS: "the highest flows, held out"}
+_POOR_PERCENT = 15.0
+_SURPRISING_DEVIATIONS = 3.0
+
+
+def readable_errors(case: Case, study: Study) -> pd.DataFrame:
+    """The held-out RMS errors, for a reader."""
+    errors, labels = study.errors, labels_of(case.nominal.model)
+    table = pd.DataFrame({"RMS error in": errors["quantity"].map(labels.__getitem__), "Held out": errors["held_out"]})
+    for model, title in _MODELS.items():
+        if errors[model].notna().any():
+            table[title] = [_error(*pair) for pair in zip(errors[model], errors["unit"], strict=True)]
+    return table
+
+
+def readable_parameters(case: Case, study: Study) -> pd.DataFrame:
+    """The parameters with their intervals, in the case's units."""
+    rows = []
+    for row in study.estimate.parameters.to_dict("records"):
+        name, unit = row["parameter"], case.unit_of(row["parameter"])
+        value, lower, upper = (case.units.number(row[key], unit, name) for key in ("value", "lower", "upper"))
+        remarks = [] if row["determined"] else ["mostly the prior"]
+        remarks += [f"trades with {row['confounded_with']}"] if row["confounded_with"] else []
+        rows.append((name, value, f"{lower} to {upper}", case.units.symbol(unit, name), "; ".join(remarks)))
+    return pd.DataFrame(rows, columns=["Parameter", "Value", f"{100 * LEVEL:g} % interval", "Unit", "Remark"])
+
+
+def verdict(case: Case, study: Study) -> list[str]:
+    """The error to expect, and whether a network or a data model does better."""
+    labels, kept = labels_of(case.nominal.model), [network.output for network in study.networks]
+    errors = study.errors.assign(ours=study.errors[NETWORK if kept else CALIBRATED])
+    # An outlet follows the duty's network.
+    corrected = errors["quantity"].isin(kept) | (errors["quantity"].str.endswith("_outlet") & ("duty" in kept))
+    errors["ours"] = errors["ours"].where(corrected).fillna(errors[CALIBRATED])
+    main = errors[errors["quantity"] == errors["quantity"].iloc[0]]
+    first, *others = main.to_dict("records")
+    lines = [
+        f"On {_WAYS[first['held_out']]}, the RMS error in {labels.inline(first['quantity'])} is "
+        f"{_error(first['ours'], first['unit'])}, against {_error(first[RAW], first['unit'])} before calibration."
+    ]
+    lines += [f"On {_WAYS[row['held_out']]}, it is {_error(row['ours'], row['unit'])}." for row in others]
+    if first["unit"] == "%" and first["ours"] > _POOR_PERCENT:
+        lines.append("That is poor: check the case's geometry and the log's units.")
+    if kept:
+        lines.append(f"A network is kept for {listed(map(labels.inline, kept))}, as it helped on held-out rows.")
+    elif errors[NETWORK].notna().any():
+        lines.append("A network did not help enough on held-out rows, so none is kept.")
+    else:
+        lines.append(f"No network was tried: that takes {FEWEST_ROWS} sound rows whose conditions vary.")
+    beaten = errors[errors[DATA] < 0.95 * errors["ours"]]
+    for way, rows in beaten.groupby("held_out", sort=False):
+        lines.append(
+            f"On {_WAYS[str(way)]}, the plain data model wins for {listed(map(labels.inline, rows['quantity']))}."
+        )
+    return lines
+
+
+def cautions(study: Study) -> list[str]:
+    """What was left out, and what the log could not settle."""
+    found = study.estimate
+    lines = [*found.screening.sentences, *found.notes]
+    table = found.parameters
+    pairs = {
+        " and ".join(sorted((name, other))): None
+        for name, others in zip(table["parameter"], table["confounded_with"], strict=True)
+        for other in others.split(", ")
+        if other
+    }
+    if pairs:
+        lines.append(f"This log cannot tell these apart, so trust only their joint effect: {'; '.join(pairs)}.")
+    if far := list(table["parameter"][np.abs(found.validation.fitted.position) > _SURPRISING_DEVIATIONS]):
+        lines.append(f"Far from what was expected, so check the case and the log's units: {', '.join(far)}.")
+    return lines
+
+
+def calibration_report(case: Case, study: Study, notes: list[str]) -> Report:
+    """The page of a calibration."""
+    found, labels = study.estimate, labels_of(case.nominal.model)
+    log, sentences = found.validation.response.log, verdict(case, study)
+    report = Report(f"Calibration of {case.name}", log.table.name, case.units)
+    report.answer(*sentences)
+    fitted = int(found.validation.fitted.used.any(axis=0).sum())
+    report.facts({"Rows in the log": len(log.table.frame), "Rows fitted": fitted, "Parameters": len(found.parameters)})
+    if lines := [*notes, *cautions(study)]:
+        report.heading("What to know")
+        report.bullets(lines)
+    report.heading("Errors on rows that the fit did not see")
+    report.table(readable_errors(case, study))
+    report.text(
+        "Each figure comes from fits without the rows that it is measured on. The data model is a power law in the "
+        "log's inputs, with no physics. A duty from outlets is the mean of the two streams', at the metered flows."
+    )
+    if BY_GROUP not in study.predictions:
+        report.text(
+            f"To test on whole units or days that the fit has not seen, name their column in {option('group')}."
+        )
+    if case.simulated:
+        report.text("To spare calls, the held-out fits use the simulator's tangent at the fitted values.")
+    held, charts = study.predictions[BY_ROW], []
+    hover = [f"row {number}" for number in log.row_numbers]
+    for name, measured in study.measured.items():
+        series = [
+            Series(
+                title,
+                measured[rows],
+                held[model][name][rows],
+                "open-markers" if model in (RAW, DATA) else "markers",
+                colour=colour,
+                hover=np.array(hover)[rows].tolist(),
+            )
+            for (model, title), colour in zip(_MODELS.items(), (-1, 0, 2, 1), strict=True)
+            if (rows := np.isfinite(measured + held[model][name])).any()
+        ]
+        if series:
+            unit = case.unit_of(name)
+            charts.append(parity_chart(labels[name], series, actual="Measured", predicted="Held out", unit=unit))
+    report.charts(*charts, _residual_chart(case, study))
+    report.heading("Parameters")
+    report.table(readable_parameters(case, study))
+    report.text(
+        "The intervals hold if the model has the right form. Parameters that trade off can be far from their true "
+        "values and still predict well under the measured conditions."
+    )
+    report.heading("Files")
+    report.links(
+        {
+            "The calibrated case": "case.toml",
+            "The same, with the intervals as its uncertainty": "case-uncertain.toml",
+            "Each row, with its held-out predictions": "rows.csv",
+        }
+    )
+    return report
+
+
+def _residual_chart(case: Case, study: Study) -> Chart:
+    """A drift along the log is fouling, or a failing sensor, which no constant parameter can follow."""
+    name, measured = next(iter(study.measured.items()))
+    log, unit = study.estimate.validation.response.log, study.errors["unit"].iloc[0]
+    errors = (study.predictions[BY_ROW][CALIBRATED][name] - measured) * (100 / measured if unit == "%" else 1)
+    return Chart(
+        f"{labels_of(case.nominal.model)[name]}: error along the log",
+        Axis("Row"),
+        Axis(f"Held-out error ({unit})" if unit else "Held-out error"),
+        [Series(_MODELS[CALIBRATED], log.row_numbers, errors, "markers", legend=False)],
+        caption="A trend suggests fouling or a drifting sensor.",
+    )
+
+
+def _error(value: float, unit: str) -> str:
+    digits = 2 if value < 100 or unit == TEMPERATURE else 3
+    return "" if value != value else f"{format_number(float(f'{value:.{digits}g}'), digits)} {unit}".strip()

@@ -1,0 +1,208 @@
+"""`calibrate`: fit a case to a log, and write the calibrated case with its held-out errors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hxlab.core.arrays import Indices
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, write_text
+from hxlab.core.folders import REPORT
+from hxlab.core.progress import task
+from hxlab.core.wording import option
+from hxlab.datasets.labelling.ledger import LEDGER_FILES
+from hxlab.datasets.tables.options import ReadOptions
+from hxlab.pipelines.calibration.calls import Rater
+from hxlab.pipelines.calibration.case_file import calibrated_text
+from hxlab.pipelines.calibration.log import Log, read_log
+from hxlab.pipelines.calibration.parameters import check_choice, fitted_outputs
+from hxlab.pipelines.calibration.report import (
+    calibration_report,
+    cautions,
+    readable_errors,
+    readable_parameters,
+    verdict,
+)
+from hxlab.pipelines.calibration.study import Study, affordable_rows, estimate, validate
+from hxlab.pipelines.calibration.validation import BY_ROW, MODELS
+from hxlab.pipelines.cases.loading import Case, load_case, without_calibration
+from hxlab.pipelines.job import CASE, Job, JobOptions, open_job
+
+_UNCERTAIN_CASE = "case-uncertain.toml"
+_PARAMETERS, _ERRORS, _ROWS = "parameters.csv", "errors.csv", "rows.csv"
+_WRITES = (CASE, _UNCERTAIN_CASE, _PARAMETERS, _ERRORS, _ROWS, *LEDGER_FILES)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What `calibrate` found.
+
+    Attributes
+    ----------
+    folder, case, report : Path
+        The folder, the calibrated case in it, and the report.
+    parameters : DataFrame
+        A row for each fitted input, in SI: its `value`, and the `lower` and `upper` end of its 95 % interval.
+    errors : DataFrame
+        The held-out RMS error of each model, for each `quantity` and each way of holding rows out.
+    rows : DataFrame
+        Each row's readings and held-out predictions, and why any of it was `left_out`.
+    notes : sequence of str
+        The findings in words.
+    highlights : sequence of DataFrame
+        The parameters and the errors, for reading.
+    run_id : str or None
+        The MLflow run.
+    """
+
+    folder: Path
+    case: Path
+    report: Path
+    notes: Sequence[str]
+    parameters: pd.DataFrame = field(repr=False)
+    errors: pd.DataFrame = field(repr=False)
+    rows: pd.DataFrame = field(repr=False)
+    highlights: Sequence[pd.DataFrame] = field(repr=False)
+    run_id: str | None = None
+
+
+def calibrate(
+    case: PathLike | Case,
+    log: PathLike | pd.DataFrame,
+    *,
+    out: PathLike | None = None,
+    fit: str | Sequence[str] = (),
+    group: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    read_options: ReadOptions | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Calibration:
+    """Fit a case's model to measured outlets, duties and pressure drops, and test it on held-out rows.
+
+    Parameters
+    ----------
+    case : path, name of a built-in case, or Case
+        The exchanger that was measured.
+    log : path or DataFrame
+        A row for each steady run. Columns are named as the case's inputs and outputs, with units in their headers.
+    out : path, optional
+        The folder to write; by default one under `runs/`.
+    fit : str or sequence of str, optional
+        The inputs to fit. A built-in exchanger has a usual set; any other model needs them named.
+    group : str, optional
+        A column, such as the unit or the day, whose values are also held out one at a time.
+    columns : mapping of str to str, optional
+        The header of each input or output that the log names otherwise.
+    set : mapping, optional
+        Changes to the case, as in `load_case`.
+    read_options : ReadOptions, optional
+        How to read the table.
+    workers, scheduler : optional
+        Local processes, or a Dask scheduler's address, for a simulator's calls.
+    force : bool, default False
+        Replace an earlier calibration in `out`.
+
+    Returns
+    -------
+    Calibration
+        Its `case` is a file that every other function takes.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import calibrate, rate_case
+    >>> result = calibrate("examples/bench.toml", "examples/bench-log.csv")  # doctest: +SKIP
+    >>> rate_case(result.case).outputs["duty"]  # doctest: +SKIP
+    """
+    loaded = without_calibration(load_case(case, set=set))
+    read, chosen = (
+        read_log(loaded, log, columns, read_options),
+        list(dict.fromkeys([fit] if isinstance(fit, str) else fit)),
+    )
+    if not fitted_outputs(loaded, read):
+        raise InputError(
+            f"{read.table.name}: has no measurement to fit, such as an outlet, a duty or a pressure drop. {read.advice}"
+        )
+    check_choice(loaded, read, chosen)
+    groups, notes = _groups(read, group), list(read.notes)
+    options = JobOptions.under(f"{loaded.name}-calibrated", out, force=force, workers=workers, scheduler=scheduler)
+    _protect(options.out, loaded.path, None if isinstance(log, pd.DataFrame) else Path(log))
+    if not loaded.nominal.model.vectorised and len(rows := affordable_rows(read)) < len(read):
+        notes.append(f"To spare calls, {len(rows)} evenly spaced rows of the {len(read):,} were used.")
+        read, groups = read.take(rows), None if groups is None else groups[rows]
+    with open_job("calibrate", options, name=loaded.name, writes=_WRITES) as job:
+        with task("Calibrating") as advance, options.model_executor() as executor:
+            rater = Rater(loaded.nominal.model, read, chosen, job.folder, executor)
+            if rater.ledger is not None:
+                rater.ledger.on_call = advance
+            study = validate(estimate(loaded, read, rater, chosen, groups))
+        tables = {_PARAMETERS: study.estimate.parameters, _ERRORS: study.errors, _ROWS: _row_table(study)}
+        _save(job, loaded, study, tables, notes, calls=None if rater.ledger is None else rater.ledger.calls)
+    return Calibration(
+        job.folder,
+        job.folder / CASE,
+        job.folder / REPORT,
+        [*notes[len(read.notes) :], *cautions(study), *verdict(loaded, study)],
+        tables[_PARAMETERS],
+        tables[_ERRORS],
+        tables[_ROWS],
+        (readable_parameters(loaded, study), readable_errors(loaded, study)),
+        job.run.run_id,
+    )
+
+
+def _groups(log: Log, group: str | None) -> Indices | None:
+    if group is None:
+        return None
+    header = log.headers.get(group) or log.table.resolve(group)
+    codes, values = pd.factorize(log.table.frame[header], use_na_sentinel=False)
+    if len(values) < 2:
+        raise InputError(f'{option("group")}: "{header}" is the same in every row, so no group can be held out.')
+    return codes
+
+
+def _protect(folder: Path, *sources: Path | None) -> None:
+    for source in sources:
+        if source is not None and source.resolve() in [(folder / name).resolve() for name in _WRITES]:
+            raise InputError(f"{source}: would be overwritten by the calibration. Choose another {option('out')}.")
+
+
+def _row_table(study: Study) -> pd.DataFrame:
+    found = study.estimate
+    columns = {f"measured_{name}": values for name, values in study.measured.items()}
+    for model in MODELS:
+        held = study.predictions[BY_ROW][model]
+        columns |= {f"{model}_{name}": values for name, values in held.items() if np.isfinite(values).any()}
+    rows = pd.DataFrame({"row": found.screening.row_numbers, "left_out": found.screening.reasons})
+    return rows.join(pd.DataFrame(found.validation.response.log.inputs | columns, index=found.rows))
+
+
+def _save(
+    job: Job, case: Case, study: Study, tables: Mapping[str, pd.DataFrame], notes: list[str], calls: int | None
+) -> None:
+    found = study.estimate
+    write_text(job.folder / CASE, calibrated_text(case, study, job.folder))
+    write_text(job.folder / _UNCERTAIN_CASE, calibrated_text(case, study, job.folder, uncertain=True))
+    settings = {
+        "case": case.name,
+        "log": found.validation.response.log.table.name,
+        "fit": list(found.parameters["parameter"]),
+        "networks": [network.output for network in study.networks],
+        "physics_revision": case.nominal.model.revision,
+    }
+    counts = {"rows": len(found.screening.row_numbers), "rows_fitted": int(found.validation.fitted.used.any(0).sum())}
+    counts |= {} if calls is None else {"simulator_calls": calls}
+    results = {"parameters": found.parameters.to_dict("records"), "errors": study.errors.to_dict("records")}
+    words = {"notes": [*notes, *cautions(study), *verdict(case, study)], "seconds": job.seconds}
+    job.finish(tables, calibration_report(case, study, notes), settings | counts | results | words)
+    job.run.artifacts(job.folder / _UNCERTAIN_CASE)
+    job.run.parameters(settings)
+    job.run.metrics(counts | {f"fitted/{name}": value for name, value in found.values.items()})
+    for row in results["errors"]:
+        job.run.metrics({f"held_out/{row['held_out']}/{row['quantity']}/{model}": row[model] for model in MODELS})

@@ -1,0 +1,168 @@
+"""The `[calibration]` table of a case: the conditions that were measured, and the network that learnt what was left."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.arrays import Array
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.model import Model
+from hxlab.core.quantities import Output
+from hxlab.pipelines.cases.section import Section
+from hxlab.surrogates.network import Network, count_weights
+
+CALIBRATION = "calibration"
+CALIBRATION_FORMAT_VERSION = 1
+SHARE = "network_share_"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """By input: the lowest and highest value measured, then the margins below and above them; or the words."""
+
+    numbers: Mapping[str, Sequence[float]]
+    words: Mapping[str, Sequence[str]]
+
+    def excesses(self, columns: Mapping[str, Any]) -> dict[str, Array]:
+        """How many margins each input lies outside what was measured. Above 1 is far."""
+        found: dict[str, Array] = {
+            name: np.where(np.isin(np.atleast_1d(columns[name]), known), 0.0, 2.0) for name, known in self.words.items()
+        }
+        for name, (low, high, below, above) in self.numbers.items():
+            values = np.atleast_1d(np.asarray(columns[name], dtype=float))
+            found[name] = np.nan_to_num(np.maximum(np.maximum((low - values) / below, (values - high) / above), 0))
+        return found
+
+
+@dataclass(frozen=True)
+class ResidualNetwork:
+    """What the calibrated physics misses in one `output`, from the `features` scaled to [-1, 1] between their ends.
+
+    It is the logarithm of a factor on the inputs that it `multiplies`, so that the physics still closes every
+    balance. Without such inputs it is added to the output.
+    """
+
+    output: str
+    multiplies: Sequence[str]
+    features: Mapping[str, Sequence[float]]
+    weights: Sequence[float]
+    limits: Sequence[float]
+    """The least and the greatest residual that it saw."""
+    centres: Sequence[Sequence[float]]
+    radius: float
+    """Every row that it learnt from is within this distance of one of the `centres`."""
+
+    @property
+    def network(self) -> Network:
+        """Its one hidden layer is as wide as the weights imply."""
+        inputs = len(self.features)
+        return Network((inputs, (len(self.weights) - 1) // (inputs + 2), 1), np.asarray(self.weights, dtype=float))
+
+    def predict(self, columns: Mapping[str, Any], conditions: Conditions) -> Array:
+        """The correction, which fades to nothing away from the measured rows."""
+        points = scaled_features(self.features, columns)
+        centres = np.asarray(self.centres, dtype=float)
+        squares = (points**2).sum(axis=1)[:, None] - 2 * points @ centres.T + (centres**2).sum(axis=1)
+        away = np.sqrt(np.maximum(squares.min(axis=1), 0)) / self.radius - 1
+        for excess in conditions.excesses(columns).values():
+            away = np.maximum(away, excess)
+        fade = (1 + np.cos(np.pi * np.clip(away, 0, 1))) / 2
+        return np.nan_to_num(fade * np.clip(self.network.predict(points)[:, 0], min(self.limits), max(self.limits)))
+
+
+def scaled_features(features: Mapping[str, Sequence[float]], columns: Mapping[str, Any]) -> Array:
+    """A row for each design. A feature that is always positive is scaled by its logarithm."""
+    scaled = []
+    for name, (low, high) in features.items():
+        values = np.atleast_1d(np.asarray(columns[name], dtype=float))
+        with np.errstate(all="ignore"):
+            scaled.append(np.log(values / low) / np.log(high / low) if low > 0 else (values - low) / (high - low))
+    return np.asarray(2 * np.column_stack(np.broadcast_arrays(*scaled)) - 1)
+
+
+def multiplied_inputs(
+    networks: Sequence[ResidualNetwork], columns: Mapping[str, Any], conditions: Conditions
+) -> dict[str, Array]:
+    """The inputs that the networks change."""
+    changed: dict[str, Array] = {}
+    for network in (network for network in networks if network.multiplies):
+        factor = np.exp(network.predict(columns, conditions))
+        changed |= {name: columns[name] * factor for name in network.multiplies}
+    return changed
+
+
+@dataclass(frozen=True)
+class _Correction:
+    """Computes as the `plain` model does, with the networks, and warns far from the measured conditions."""
+
+    plain: Model
+    conditions: Conditions
+    networks: Sequence[ResidualNetwork]
+
+    def __call__(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        for name, excess in self.conditions.excesses(batch.columns).items():
+            result.warn(excess > 1, f"{name} is far from the calibrated conditions")
+        changed = multiplied_inputs(self.networks, batch.columns, self.conditions)
+        outputs = dict(self.plain.compute(Batch({**batch.columns, **changed}, batch.size), result))
+        alone = self.plain.compute(batch, Evaluation.start(batch.size)) if changed else dict(outputs)
+        for network in self.networks:
+            name = network.output
+            if not network.multiplies:
+                outputs[name] = outputs[name] + network.predict(batch.columns, self.conditions)
+            outputs[SHARE + name] = np.nan_to_num(1 - np.divide(alone[name], outputs[name]), posinf=0, neginf=0)
+        return outputs
+
+
+def apply_calibration(section: Section, model: Model) -> None:
+    """Make the model warn and correct as this `[calibration]` table says."""
+    section.only(("format_version", "log", "conditions", "network"))
+    if section.integer("format_version", default=1, at_least=1) > CALIBRATION_FORMAT_VERSION:
+        raise section.error("format_version", "is newer than this hxlab reads. Upgrade hxlab")
+    inputs, listed = {item.name: item for item in model.inputs}, section.table("conditions")
+    listed.only(inputs)
+    try:
+        conditions = Conditions(
+            {name: _range(given) for name, given in listed.data.items() if inputs[name].kind != "text"},
+            {name: list(map(str, given)) for name, given in listed.data.items() if inputs[name].kind == "text"},
+        )
+        networks = [_checked(ResidualNetwork(**table.data), model, conditions) for table in section.tables("network")]
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
+        raise section.refusal(
+            f"[{CALIBRATION}] is damaged ({error}). Calibrate again, or delete that table."
+        ) from error
+    model.correction = _Correction(copy(model), conditions, networks)
+    if not networks:
+        return
+    labels = {item.name: item.label or item.name for item in model.outputs}
+    shares = (
+        Output(
+            SHARE + network.output,
+            description=f"The part of {network.output} that a network adds to the calibrated physics",
+            group="Calibration",
+            label=f"{labels[network.output]}: network's share",
+        )
+        for network in networks
+    )
+    model.outputs = (*model.outputs, *shares)
+    model.revision = f"{model.revision}-{hashlib.sha256(repr((conditions, networks)).encode()).hexdigest()[:12]}"
+
+
+def _range(given: Any) -> list[float]:
+    low, high, below, above = map(float, given)
+    if not (low <= high and below > 0 and above > 0):
+        raise ValueError(f"{given} is not a range with two margins")
+    return [low, high, below, above]
+
+
+def _checked(network: ResidualNetwork, model: Model, conditions: Conditions) -> ResidualNetwork:
+    numbers = {item.name for item in model.inputs if item.kind != "text"}
+    if not numbers >= {*network.features, *network.multiplies} or all(o.name != network.output for o in model.outputs):
+        raise ValueError("a network names what the model does not have")
+    if len(network.weights) != count_weights(network.network.sizes) or not network.radius > 0:
+        raise ValueError("a network has the wrong shape")
+    network.predict(dict.fromkeys((item.name for item in model.inputs), 1.0), conditions)
+    return network
