@@ -43,8 +43,12 @@ class Calibration:
 
     Attributes
     ----------
-    folder, case, report : Path
-        The folder, the calibrated case in it, and the report.
+    folder : Path
+        Where the results are.
+    case : Path
+        The calibrated case.
+    report : Path
+        The report.
     parameters : DataFrame
         A row for each fitted input, in SI: its `value`, and the `lower` and `upper` end of its 95 % interval.
     errors : DataFrame
@@ -57,6 +61,13 @@ class Calibration:
         The parameters and the errors, for reading.
     run_id : str or None
         The MLflow run.
+
+    Examples
+    --------
+    This continues the example of `calibrate`.
+
+    >>> result.case.name
+    'case.toml'
     """
 
     folder: Path
@@ -104,8 +115,10 @@ def calibrate(
         Changes to the case, as in `load_case`.
     read_options : ReadOptions, optional
         How to read the table.
-    workers, scheduler : optional
-        Local processes, or a Dask scheduler's address, for a simulator's calls.
+    workers : int, optional
+        Local processes for a simulator's calls.
+    scheduler : str, optional
+        The address of a Dask scheduler to send those calls to.
     force : bool, default False
         Replace an earlier calibration in `out`.
 
@@ -116,9 +129,12 @@ def calibrate(
 
     Examples
     --------
-    >>> from hxlab.pipelines import calibrate, rate_case
-    >>> result = calibrate("examples/bench.toml", "examples/bench-log.csv")  # doctest: +SKIP
-    >>> rate_case(result.case).outputs["duty"]  # doctest: +SKIP
+    >>> from hxlab.pipelines import calibrate, load_case
+    >>> rig = load_case("double-pipe", set={"hot.friction_multiplier": 1.5})
+    >>> log = rig.evaluate({"hot.flow": [0.4, 0.5, 0.6, 0.7]})[["hot.flow", "pressure_drop_hot"]]
+    >>> result = calibrate("double-pipe", log, fit="hot.friction_multiplier")
+    >>> result.parameters["value"].round(1).tolist()
+    [1.5]
     """
     loaded = without_calibration(load_case(case, set=set))
     read, chosen = (
