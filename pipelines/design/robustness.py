@@ -13,6 +13,7 @@ from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.uncertainty.model import UncertainModel
 from hxlab.datasets.uncertainty.problem import nominal_problem
 from hxlab.datasets.uncertainty.statistics import Probability, Quantile
+from hxlab.pipelines.reports.labels import labels_of
 from hxlab.pipelines.reports.page import Report
 from hxlab.search.driver import run_search
 from hxlab.search.pareto.front import verified_front
@@ -37,6 +38,12 @@ class _Comparison:
     @property
     def limits(self) -> list[Probability]:
         return [statistic for statistic in self.model.statistics.values() if isinstance(statistic, Probability)]
+
+    def words(self, name: str) -> str:
+        return labels_of(self.model.model).inline(name)
+
+    def label(self, name: str) -> str:
+        return labels_of(self.model.model)[name]
 
     def unit_of(self, name: str) -> str:
         units = {item.name: item.unit for item in self.model.inputs}
@@ -133,7 +140,10 @@ def _describe(report: Report, comparison: _Comparison, misses: dict[str, dict[st
     worst = max(comparison.limits, key=lambda limit: misses[_NOMINAL][limit.output], default=None)
     if worst:
         report.facts(
-            {f"{label} optimum misses {worst.output}": _percent(of[worst.output]) for label, of in misses.items()}
+            {
+                f"{label} optimum misses {comparison.words(worst.output)}": _percent(of[worst.output])
+                for label, of in misses.items()
+            }
         )
     if comparison.model.vectorised:
         method = (
@@ -147,7 +157,8 @@ def _describe(report: Report, comparison: _Comparison, misses: dict[str, dict[st
             "A search of the nominal problem would press closer to the limits, and miss them more often."
         )
     report.text(
-        f"The robust optimum is the design on the front with the best {goal}. The nominal optimum is the one that "
+        f"The robust optimum is the design on the front with the best {comparison.words(goal)}. The nominal optimum "
+        f"is the one that "
         f"would be chosen if uncertainty were ignored. {method}"
     )
     report.table(
@@ -166,8 +177,10 @@ def _side_by_side(report: Report, comparison: _Comparison, misses: dict[str, dic
     units = {
         name: comparison.unit_of(name) for name in (*comparison.nominal.space.names, *comparison.nominal.responses)
     }
-    rows = [report.units.heading(name, unit, name) for name, unit in units.items()]
-    table = {"": rows + [f"Scenarios that miss the limit on {limit.output}" for limit in comparison.limits]}
+    rows = [report.units.heading(comparison.label(name), unit, name) for name, unit in units.items()]
+    table = {
+        "": rows + [f"Scenarios that miss the limit on {comparison.words(limit.output)}" for limit in comparison.limits]
+    }
     for label, designs in comparison.fronts.items():
         values = [report.units.number(designs[name].iloc[0], unit, name) for name, unit in units.items()]
         table[f"{label} optimum"] = values + [_percent(share) for share in misses[label].values()]
@@ -179,8 +192,10 @@ def _miss_chart(comparison: _Comparison, limit: Probability) -> Chart:
         Series(f"{label} front", designs[comparison.goal], 100 * (1 - designs[limit.name]), "markers", colour=colour)
         for colour, (label, designs) in enumerate(comparison.fronts.items())
     ]
-    x = Axis(comparison.goal, comparison.unit_of(comparison.goal))
-    return Chart(f"How often {limit.output} misses its limit", x, Axis("Scenarios that miss (%)"), series)
+    x = Axis(comparison.label(comparison.goal), comparison.unit_of(comparison.goal), name=comparison.goal)
+    return Chart(
+        f"How often {comparison.words(limit.output)} misses its limit", x, Axis("Scenarios that miss (%)"), series
+    )
 
 
 def _spread_chart(comparison: _Comparison, limit: Constraint) -> Chart:
@@ -194,5 +209,5 @@ def _spread_chart(comparison: _Comparison, limit: Constraint) -> Chart:
     for bound in (limit.min, limit.max):
         if bound is not None:
             series.append(Series("Limit", [bound, bound], [0, 100], "dashed", colour=-1))
-    x = Axis(limit.name, comparison.unit_of(limit.name))
-    return Chart(f"The spread of {limit.name}", x, Axis("Scenarios below this value (%)"), series)
+    x = Axis(comparison.label(limit.name), comparison.unit_of(limit.name), name=limit.name)
+    return Chart(f"The spread of {comparison.words(limit.name)}", x, Axis("Scenarios below this value (%)"), series)

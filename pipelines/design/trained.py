@@ -14,6 +14,7 @@ from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.design.compatibility import check_compatible
+from hxlab.pipelines.reports.labels import Labels, labels_of
 from hxlab.pipelines.tracking.addresses import open_surrogate
 from hxlab.search.driver import SearchResult
 from hxlab.search.methods.base import CallRecord
@@ -38,6 +39,7 @@ class VerificationAccount:
     verified: int
     missed: int
     """The designs that were predicted to keep the limits, but broke one or failed."""
+    labels: Labels = field(repr=False)
 
     @property
     def poor(self) -> bool:
@@ -50,9 +52,8 @@ class VerificationAccount:
         worst = max(self.median_errors, key=self.median_errors.__getitem__, default=None)
         evidence = f"{self.missed} of {self.verified} verified designs broke a limit or failed against its prediction"
         if worst is not None:
-            evidence = (
-                f"its median error is at most {format_number(self.median_errors[worst], 2)} % ({worst}), and {evidence}"
-            )
+            error = f"{format_number(self.median_errors[worst], 2)} % ({self.labels.inline(worst)})"
+            evidence = f"its median error is at most {error}, and {evidence}"
         if not self.poor:
             return f"The surrogate served well: {evidence}."
         return (
@@ -108,7 +109,13 @@ class TrainedSearch:
         errors = {name: self._median_error(rated, name) for name in problem.responses if len(rated)}
         front = method.predicted_front.assign(status="unverified")
         return VerificationAccount(
-            self._source, self._networks.tally.rows, front, errors, len(asked), int(missed.sum())
+            self._source,
+            self._networks.tally.rows,
+            front,
+            errors,
+            len(asked),
+            int(missed.sum()),
+            labels_of(problem.model),
         )
 
     def _median_error(self, rated: pd.DataFrame, name: str) -> float:
