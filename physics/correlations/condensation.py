@@ -14,18 +14,18 @@ POOLED_SHARE = 0.8
 
 
 def nusselt_film(liquid: Properties, vapour_density: Array, loading: Array) -> Array:
-    """Outside a horizontal tube: 0.95 k (rho (rho - rho_v) g/(mu loading))^(1/3) (Nusselt)."""
+    """Outside a horizontal tube: 0.95 k (rho (rho - rho_v) g/(mu loading))^(1/3) (Nusselt 1916)."""
     weight = liquid.density * (liquid.density - vapour_density) * GRAVITY
     return np.asarray(0.95 * liquid.conductivity * np.cbrt(weight / (liquid.viscosity * loading)))
 
 
 def bundle_film(liquid: Properties, vapour_density: Array, flow: Array, length: Array, tubes: Array) -> Array:
-    """Nusselt's film with Kern's loading W/(L N^(2/3)), which allows for condensate that drips from row to row."""
+    """Nusselt's film with the loading W/(L N^(2/3)), for condensate that drips from row to row (Kern 1950)."""
     return nusselt_film(liquid, vapour_density, flow / (length * np.cbrt(tubes) ** 2))
 
 
 def boyko_kruzhilin_film(liquid: Properties, vapour_density: Array, mass_flux: Array, diameter: Array) -> Array:
-    """A film driven by the vapour's shear: the mean of Boyko and Kruzhilin's law for all vapour and all liquid."""
+    """A film driven by the vapour's shear, averaged from all vapour to all liquid (Boyko and Kruzhilin 1967)."""
     reynolds = mass_flux * diameter / liquid.viscosity
     all_liquid = 0.021 * liquid.conductivity / diameter * reynolds**0.8 * liquid.prandtl**0.43
     return np.asarray(all_liquid * (1 + np.sqrt(liquid.density / vapour_density)) / 2)

@@ -27,17 +27,17 @@ def blend(
 
 
 def blasius_friction(reynolds: Array) -> Array:
-    """Smooth tube, f = 0.3164 Re^-0.25 (Blasius)."""
+    """Smooth tube, f = 0.3164 Re^-0.25 (Blasius 1913)."""
     return 0.3164 / np.sqrt(np.sqrt(reynolds))
 
 
 def filonenko_friction(reynolds: Array) -> Array:
-    """Smooth tube, f = (0.79 ln Re - 1.64)^-2 (Filonenko); as a Fanning factor, (1.58 ln Re - 3.28)^-2."""
+    """Smooth tube, f = (0.79 ln Re - 1.64)^-2 (Filonenko 1954); as a Fanning factor, (1.58 ln Re - 3.28)^-2."""
     return np.asarray(1 / (0.79 * np.log(reynolds) - 1.64) ** 2)
 
 
 def colebrook_friction(reynolds: Array, relative_roughness: Array) -> Array:
-    """The root of 1/sqrt(f) = -2 log10(e/3.7 + 2.51/(Re sqrt(f))) (Colebrook), to 1e-6 from Re = 2000 upward."""
+    """The root of 1/sqrt(f) = -2 log10(e/3.7 + 2.51/(Re sqrt(f))) (Colebrook 1939), to 1e-6 from Re = 2000 upward."""
     # With F = ln(10)/(2 sqrt(f)) the equation reads F + ln(rough + F) = smooth.
     rough = reynolds * relative_roughness * (math.log(10) / 18.574)
     smooth = np.log(reynolds * (math.log(10) / 5.02))

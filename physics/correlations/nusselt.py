@@ -24,14 +24,17 @@ def power(base: Array, exponent: float) -> Array:
 
 
 def hausen_nusselt(graetz: Array) -> Array:
-    """Laminar tube, thermal entry, even wall temperature: 3.66 + 0.0668 Gz/(1 + 0.04 Gz^(2/3)), Gz = Re Pr d/L."""
+    """Laminar tube, thermal entry, even wall temperature (Hausen 1943).
+
+    Nu = 3.66 + 0.0668 Gz/(1 + 0.04 Gz^(2/3)), where Gz = Re Pr d/L.
+    """
     return np.asarray(3.66 + 0.0668 * graetz / (1 + 0.04 * power(graetz, 2 / 3)))
 
 
 def laminar_annulus_nusselt(graetz: Array, diameter_ratio: Array) -> Array:
-    """Laminar annulus heated at its inner wall, thermal entry (Gnielinski); a is inner over outer diameter.
+    """Laminar annulus heated at its inner wall, thermal entry (Gnielinski, in the VDI Heat Atlas).
 
-    Nu³ = (3.66 + 1.2 a^-0.8)³ + (1.615 (1 + 0.14 a^-0.5))³ Gz.
+    Nu³ = (3.66 + 1.2 a^-0.8)³ + (1.615 (1 + 0.14 a^-0.5))³ Gz, where a is the inner over the outer diameter.
     """
     developed = 3.66 + 1.2 * power(diameter_ratio, -0.8)
     entry = 1.615 + 1.615 * 0.14 / np.sqrt(diameter_ratio)
@@ -39,7 +42,7 @@ def laminar_annulus_nusselt(graetz: Array, diameter_ratio: Array) -> Array:
 
 
 def gnielinski_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Array:
-    """Turbulent tube: (f/8)(Re - 1000) Pr/(1 + 12.7 sqrt(f/8)(Pr^(2/3) - 1)) (Gnielinski)."""
+    """Turbulent tube: (f/8)(Re - 1000) Pr/(1 + 12.7 sqrt(f/8)(Pr^(2/3) - 1)) (Gnielinski 1976)."""
     eighth = friction * 0.125
     return np.asarray(
         eighth * (reynolds - 1000) * prandtl / (1 + np.sqrt(eighth) * (12.7 * power(prandtl, 2 / 3) - 12.7))
@@ -47,18 +50,18 @@ def gnielinski_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Arra
 
 
 def smooth_gnielinski_nusselt(reynolds: Array, prandtl: Array) -> Array:
-    """Gnielinski's law with Filonenko's friction factor. It takes no credit for roughness."""
+    """The law of Gnielinski (1976) with the friction factor of Filonenko (1954). It takes no credit for roughness."""
     return gnielinski_nusselt(reynolds, prandtl, filonenko_friction(reynolds))
 
 
 def prandtl_nusselt(reynolds: Array, prandtl: Array, friction: Array) -> Array:
-    """Turbulent tube: (f/8) Re Pr/(1 + 8.7 sqrt(f/8)(Pr - 1)), as Kakac and Liu, and Alavi and Shirbani, use it."""
+    """Turbulent tube: (f/8) Re Pr/(1 + 8.7 sqrt(f/8)(Pr - 1)) (Prandtl 1944), as Alavi and Shirbani use it."""
     eighth = friction * 0.125
     return np.asarray(eighth * reynolds * prandtl / (1 + 8.7 * np.sqrt(eighth) * (prandtl - 1)))
 
 
 def dittus_boelter_nusselt(reynolds: Array, prandtl: Array, *, heated: bool) -> Array:
-    """Turbulent tube: 0.023 Re^0.8 Pr^n, with n = 0.4 for a heated fluid and 0.3 for a cooled one."""
+    """Turbulent tube: 0.023 Re^0.8 Pr^n, with n = 0.4 if heated and 0.3 if cooled (Dittus and Boelter 1930)."""
     return np.asarray(0.023 * reynolds**0.8 * prandtl ** (0.4 if heated else 0.3))
 
 
@@ -71,7 +74,7 @@ def stepped_nusselt(reynolds: Array, prandtl: Array, diameter_over_length: Array
 
 
 def annulus_turbulent_factor(diameter_ratio: Array) -> Array:
-    """What multiplies a tube's turbulent Nu in an annulus heated at its inner wall: 0.86 a^-0.16 (Petukhov-Roizen)."""
+    """The factor on a tube's turbulent Nu in an annulus heated inside: 0.86 a^-0.16 (Petukhov and Roizen 1964)."""
     return np.asarray(0.86 * power(diameter_ratio, -0.16))
 
 
