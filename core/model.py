@@ -45,13 +45,56 @@ class Model(ABC):
 
     @abstractmethod
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        """Return each output, of length 1 or `batch.size`, and call `result.fail` and `result.warn` as needed.
+        """Calculate the outputs of a batch of designs.
 
-        Every row here has passed `rule_out`.
+        Every subclass writes this method, and `evaluate` calls it.
+
+        Parameters
+        ----------
+        batch : Batch
+            The inputs, in SI. Every design here has passed `rule_out`.
+        result : Evaluation
+            Call its `fail` and `warn` for the designs that need them.
+
+        Returns
+        -------
+        mapping of str to ndarray
+            A column for each output, of length 1 or `batch.size`. A design with an output that is not finite fails.
+
+        Examples
+        --------
+        This continues the example of `Exchanger`.
+
+        >>> class FouledPlate(Plate):
+        ...     def compute(self, batch, result):
+        ...         result.warn(batch["area"] > 50, "too large to clean by hand")
+        ...         return {"duty": 3000 * batch["area"]}
+        >>> list(FouledPlate().evaluate({"area": 60}).warnings)
+        ['too large to clean by hand']
         """
 
     def rule_out(self, batch: Batch, result: Evaluation) -> None:  # noqa: B027 - optional by design
-        """Fail the rows that cannot exist, by formula alone. Name the inputs at fault and the fix."""
+        """Fail the designs that cannot exist, by quick formulas alone.
+
+        A search spends none of its budget on such designs. By default none is ruled out here.
+
+        Parameters
+        ----------
+        batch : Batch
+            The inputs, in SI.
+        result : Evaluation
+            Call its `fail` with a reason that names the inputs at fault and how to mend them.
+
+        Examples
+        --------
+        This continues the example of `Exchanger`.
+
+        >>> class FramedPlate(Plate):
+        ...     def rule_out(self, batch, result):
+        ...         result.fail(batch["area"] > 10, "area is more than the frame holds; keep it within 10 m²")
+        >>> FramedPlate().evaluate({"area": [5, 20]}).ok.tolist()
+        [True, False]
+        """
 
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         """Pictures of one design for its datasheet, such as its temperature profile."""
@@ -90,7 +133,27 @@ class Model(ABC):
         return self._screen(self.batch(columns))
 
     def evaluate(self, columns: Columns) -> Evaluation:
-        """Rate a batch. Inputs and outputs are in SI; a failed row's outputs are NaN."""
+        """Rate a batch of designs.
+
+        A design that fails raises no error, and does not disturb the others.
+
+        Parameters
+        ----------
+        columns : mapping
+            A column or a single value for each input, in SI. An input that has a default may be left out.
+
+        Returns
+        -------
+        Evaluation
+            The outputs in SI, which are NaN for a failed design, with the reasons and warnings.
+
+        Examples
+        --------
+        This continues the example of `Exchanger`.
+
+        >>> Plate().evaluate({"area": [0.5, 0]}).outputs["duty"].tolist()
+        [2000.0, nan]
+        """
         batch = self.batch(columns)
         if batch.size <= self.chunk_rows:
             return self._evaluate(batch)

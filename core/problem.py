@@ -60,17 +60,19 @@ class Bound:
 
 @dataclass(frozen=True)
 class Constraint:
-    """Limits, in SI, on an output, a searched input or a sum of inputs.
+    """Limits that a design must keep, on an output, a searched input or a sum of inputs.
 
     Parameters
     ----------
     name : str
-        An output or an input; or a sum of inputs such as "a + 2*b", which is kept without any call.
+        The output or input to limit. It may also be a sum of inputs such as "a + 2*b", which the search keeps without
+        calling the model.
     min, max : float, optional
-        One limit or both.
-    equals, tolerance : float, optional
-        In place of `min` and `max`: a value, and how far from it a design may lie. Without a tolerance a sum of
-        inputs is met exactly, and an output to 0.1 %.
+        The lowest and the highest value that is allowed, in SI. Give one of them or both.
+    equals : float, optional
+        A value to meet, in place of `min` and `max`.
+    tolerance : float, optional
+        How far from `equals` a design may lie. Without it a sum of inputs is met exactly, and an output to 0.1 %.
 
     Examples
     --------

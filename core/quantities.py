@@ -13,10 +13,42 @@ from hxlab.core.errors import InputError
 
 @dataclass(frozen=True)
 class Input:
-    """One input. "hot.flow" is the key `flow` of a case file's `[hot]` table; a bare name is in `[design]`.
+    """The declaration of one input of an exchanger.
 
-    `unit` is SI, apart from prices and service times; "K" is a temperature and "ΔK" a difference.
-    A `default` of None makes the input required, and NaN leaves it to the model to derive.
+    Parameters
+    ----------
+    name : str
+        The name. "hot.flow" is the key `flow` in a case file's `[hot]` table, and a name without a dot belongs in
+        `[design]`.
+    unit : str, optional
+        The unit in which the model receives it. This is SI, apart from prices and service times. "K" is a temperature,
+        and "ΔK" is a difference of temperatures.
+    description : str, optional
+        What it means, in a few words.
+    default : float or str, optional
+        Its value if a case gives none. Without a default the input is required. A default of NaN leaves the model to
+        derive the value.
+    kind : {"real", "integer", "text"}, default "real"
+        The kind of value that it takes.
+    choices : tuple, optional
+        The only values that it may take.
+    above : float, optional
+        A value that it must exceed.
+    at_least, at_most : float, optional
+        The lowest and the highest value that it may take.
+    label : str, optional
+        Its name for a reader, such as "Hot-side flow".
+    usual : tuple of float, optional
+        The range in which real values nearly always lie. A value far outside it is probably in the wrong unit, and gets
+        a warning.
+    used_with : tuple of str, optional
+        Other inputs that bring this one into play. Datasheets leave it out while all of those are at their defaults.
+
+    Examples
+    --------
+    >>> from hxlab.physics import Input
+    >>> flow = Input("hot.flow", "kg/s", "mass flow of the hot stream", above=0)
+    >>> passes = Input("passes", kind="integer", choices=(1, 2, 4), default=2)
     """
 
     name: str
@@ -30,11 +62,8 @@ class Input:
     at_least: float | None = None
     at_most: float | None = None
     label: str = ""
-    """Its name for a reader, such as "Hot-side flow"."""
     usual: tuple[float, float] | None = None
-    """The range in which real values nearly always lie. One far outside it is probably in the wrong unit."""
     used_with: tuple[str, ...] = ()
-    """Datasheets leave this input out while all of these other inputs are at their defaults."""
 
     @property
     def names_a_fluid(self) -> bool:
@@ -73,7 +102,29 @@ class Input:
 
 @dataclass(frozen=True)
 class Output:
-    """One numeric output. Datasheets list outputs in their declared order, under their `group`."""
+    """The declaration of one numeric output of an exchanger.
+
+    Parameters
+    ----------
+    name : str
+        The name by which objectives, constraints and tables refer to it.
+    unit : str, optional
+        The unit in which the model returns it, written as for an `Input`.
+    description : str, optional
+        What it means, in a few words.
+    group : str, default "Results"
+        The heading under which datasheets list it. Within a group, outputs keep their declared order.
+    label : str, optional
+        Its name for a reader, such as "Hot-side pressure drop".
+    at_least, at_most : float, optional
+        The lowest and the highest value that is physically possible. A surrogate's predictions are kept within these.
+
+    Examples
+    --------
+    >>> from hxlab.physics import Output
+    >>> duty = Output("duty", "W", "heat passed from the hot stream to the cold")
+    >>> effectiveness = Output("effectiveness", at_least=0, at_most=1)
+    """
 
     name: str
     unit: str = ""
@@ -81,7 +132,5 @@ class Output:
     _: KW_ONLY
     group: str = "Results"
     label: str = ""
-    """Its name for a reader, such as "Hot-side pressure drop"."""
     at_least: float | None = None
     at_most: float | None = None
-    """With `at_least`, what the output can be at all. Predictions are kept within these."""

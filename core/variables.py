@@ -103,16 +103,16 @@ class _Range:
 
 @dataclass(frozen=True)
 class Real(_Range):
-    """Any number in a range.
+    """A search variable that takes any number in a range.
 
     Parameters
     ----------
     name : str
-        The input that it varies.
+        The name of the input that it varies.
     low, high : float
-        The two ends, in SI.
+        The two ends of the range, in SI.
     log : bool, default False
-        Spread samples evenly over its decades.
+        Spread the samples evenly on a logarithmic scale. This needs a `low` above zero.
     step : float, optional
         Allow only `low`, `low + step` and so on, as far as `high`.
 
@@ -126,7 +126,25 @@ class Real(_Range):
 
 @dataclass(frozen=True)
 class Integer(_Range):
-    """Any whole number from `low` to `high`, both included; or, with a `step`, every so many from `low`."""
+    """A search variable that takes the whole numbers in a range.
+
+    Parameters
+    ----------
+    name : str
+        The name of the input that it varies.
+    low, high : int
+        The two ends of the range, which are both included.
+    log : bool, default False
+        Spread the samples evenly on a logarithmic scale. This needs a `low` above zero.
+    step : int, optional
+        Allow only `low`, `low + step` and so on, as far as `high`.
+
+    Examples
+    --------
+    >>> from hxlab.core import Integer
+    >>> Integer("passes", 2, 8, step=2).levels.tolist()
+    [2, 4, 6, 8]
+    """
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -146,7 +164,21 @@ class Integer(_Range):
 
 @dataclass(frozen=True)
 class Choice:
-    """One of a list of numbers, or of a list of words."""
+    """A search variable that takes one value from a list.
+
+    Parameters
+    ----------
+    name : str
+        The name of the input that it varies.
+    choices : list of float or list of str
+        The values, which must be all numbers (in SI) or all words. A value that is listed twice counts once.
+
+    Examples
+    --------
+    >>> from hxlab.core import Choice
+    >>> Choice("metal", ["steel", "copper"])
+    Choice(name='metal', choices=('steel', 'copper'))
+    """
 
     name: str
     choices: Sequence[Value]

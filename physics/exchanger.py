@@ -14,17 +14,41 @@ if TYPE_CHECKING:
 
 
 class Exchanger(Model):
-    """The base of every exchanger model, built in or your own.
+    """The base class of every exchanger model, built in or your own.
 
-    A subclass declares `name`, `inputs` and `outputs`, and writes `compute`. It may also declare `options`, the keys
-    of its `[model]` table, and write `rule_out`. Raise `revision` whenever a correction changes the results.
+    A subclass declares `name`, `inputs` and `outputs`, and writes `compute`. The other attributes and `rule_out` are
+    optional.
 
     Parameters
     ----------
     fluids : mapping of str to Fluid, optional
-        The user's own fluids. An input named "<stream>.fluid" holds one of these names, or one of CoolProp's.
+        The case's own fluids. An input named "<stream>.fluid" holds one of these names, or the name of a fluid that
+        hxlab or CoolProp knows.
     **settings
         A value for any of the `options`.
+
+    Attributes
+    ----------
+    name : str
+        The `kind` by which a case file names this exchanger.
+    inputs : tuple of Input
+        What describes a design.
+    outputs : tuple of Output
+        What `compute` returns.
+    options : tuple of Input
+        The keys of its `[model]` table. Their values are in the dictionary `self.settings`.
+    length_input : str or None
+        The input that sizing solves for.
+    caveats : tuple of str
+        What every datasheet and report of this model must say.
+    revision : int or str
+        Raise it whenever a correction changes the results, so that a resumed run never mixes the old with the new.
+
+    Methods
+    -------
+    compute
+    rule_out
+    evaluate
 
     Examples
     --------

@@ -24,12 +24,15 @@ Kind = TypeVar("Kind", bound=type[Exchanger])
 
 
 def register_exchanger(exchanger: Kind) -> Kind:
-    """Let case files name an exchanger of your own as their `kind`. It also works as a decorator.
+    """Let case files name an exchanger of your own as their `kind`.
+
+    It also works as a decorator.
 
     Parameters
     ----------
     exchanger : subclass of Exchanger
-        Its `name` becomes the kind. A later class of the same name takes its place.
+        The class, whose `name` becomes the kind. A later class of the same name takes its place, but a built-in kind
+        cannot be replaced.
 
     Returns
     -------
@@ -40,8 +43,8 @@ def register_exchanger(exchanger: Kind) -> Kind:
     --------
     >>> from hxlab.physics import Exchanger, Input, Output, register_exchanger
     >>> @register_exchanger
-    ... class Plate(Exchanger):
-    ...     name = "plate"
+    ... class Panel(Exchanger):
+    ...     name = "panel"
     ...     inputs = (Input("area", "m²", above=0),)
     ...     outputs = (Output("duty", "W"),)
     ...

@@ -38,7 +38,46 @@ _SIMULATORS = ("python", "command")
 
 @dataclass(frozen=True)
 class Case:
-    """A case that has been read and checked. `nominal` is `problem` before any `[uncertainty]` wraps it."""
+    """A case that `load_case` has read and checked.
+
+    Attributes
+    ----------
+    name : str
+        The name of the case, after which its run folders are named.
+    text : str
+        The case as TOML, with any changes from `set`.
+    folder : Path
+        The folder to which its relative paths refer.
+    problem : Problem
+        Its model, fixed inputs, variables, objectives and constraints.
+    nominal : Problem
+        The same problem at nominal conditions, before any `[uncertainty]` is applied.
+    search : SearchSettings
+        The settings in its `[search]` table.
+    units : DisplayUnits
+        The units in which its results are shown to a reader.
+    family : list
+        The ranges given to fixed inputs. Datasets cover them, so that one surrogate serves a family of duties.
+    path : Path or None
+        The file that it was read from.
+    warnings : list of str
+        Warnings of values that are probably in the wrong unit, and of fluids that are not what they seem.
+    conversions : list of str
+        Sentences that say how flows by volume, and a simulator's inputs, came out in SI.
+    densities : mapping
+        For each flow that may be written by volume, the density of its stream.
+
+    Methods
+    -------
+    evaluate
+
+    Examples
+    --------
+    This continues the example of `load_case`.
+
+    >>> case.search.budget, list(case.warnings)
+    (200, [])
+    """
 
     name: str
     text: str
@@ -48,14 +87,10 @@ class Case:
     search: SearchSettings
     units: DisplayUnits
     family: Sequence[Variable] = ()
-    """Ranges of fixed inputs, which datasets cover so that one surrogate serves a family of duties."""
     path: Path | None = None
     warnings: Sequence[str] = ()
-    """Values that are probably in the wrong unit, and fluids that are not what they seem."""
     conversions: Sequence[str] = ()
-    """How flows by volume, and a simulator's inputs, came out in SI."""
     densities: Mapping[str, Density] = field(default_factory=dict, repr=False, compare=False)
-    """For each flow that may be written by volume, the density of its stream."""
 
     @property
     def simulated(self) -> bool:
@@ -77,9 +112,26 @@ class Case:
         return defaults | {name: to_plain(chosen[name]) for name in defaults if name in chosen}
 
     def evaluate(self, designs: "Mapping[str, Any] | pd.DataFrame") -> "pd.DataFrame":
-        """Rate columns of inputs, in SI: those columns, every output, `status`, `reason` and `warnings`.
+        """Rate many designs at once.
 
-        Inputs that are left out are as in `design()`.
+        Parameters
+        ----------
+        designs : mapping or DataFrame
+            A column for each input that you want to set, in SI. The other inputs keep the case's values, and those that
+            the case searches are taken at mid-range.
+
+        Returns
+        -------
+        DataFrame
+            A row for each design, with the given columns, every output in SI, `status`, `reason` and `warnings`.
+
+        Examples
+        --------
+        This continues the example of `load_case`.
+
+        >>> results = case.evaluate({"length": [3.0, 4.0, 5.0]})
+        >>> results["efficiency"].is_monotonic_increasing
+        True
         """
         import pandas as pd
 
@@ -130,7 +182,30 @@ def model_kind(source: CaseSource) -> str:
 
 
 def load_case(case: "PathLike | Case", *, set: Mapping[str, Any] | None = None) -> Case:
-    """Read a case file or a built-in case. `set` changes entries first, such as {"hot.flow": "2 kg/s"}."""
+    """Read and check the case of one exchanger or simulator.
+
+    A case that names a simulator or a `module` runs that code, so load only the cases that you trust.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file or the name of a built-in case. A case that is already loaded is returned as it is.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    Case
+        The case, which can rate designs itself and which other functions take in place of a path.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import load_case
+    >>> case = load_case("fire-tube", set={"steam.pressure": "12 bar"})
+    >>> case.name
+    'fire-tube'
+    """
     if isinstance(case, Case):
         if set:
             raise InputError("A case that is already loaded cannot be changed. Give `set` to load_case instead.")

@@ -35,7 +35,19 @@ class CaseSource:
 
 
 def list_cases() -> dict[str, str]:
-    """The built-in cases' names, each with its one-line description."""
+    """List the built-in cases.
+
+    Returns
+    -------
+    dict of str to str
+        The name of each case, with a line that describes it.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import list_cases
+    >>> list_cases()["fire-tube"]
+    'A diesel-fired boiler for 2 t/h of steam: ...'
+    """
     paths = sorted(_BUILTIN.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: read_text(path).split("\n", 1)[0].lstrip("# ") for path in paths}
 
@@ -49,7 +61,28 @@ def _builtin(name: str, *, missing: str) -> Path:
 
 
 def init_case(name: str, *, out: PathLike | None = None, force: bool = False) -> Path:
-    """Write a commented copy of a built-in case to edit, and return its path."""
+    """Write a commented copy of a built-in case, for you to edit.
+
+    Parameters
+    ----------
+    name : str
+        One of the names from `list_cases`.
+    out : path, optional
+        The file to write, or an existing folder to put it in. By default it is `<name>.toml` in the working folder.
+    force : bool, default False
+        Replace the file if it exists.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import init_case
+    >>> init_case("fire-tube", out="boiler.toml").name
+    'boiler.toml'
+    """
     original = _builtin(name, missing="there is no built-in case of this name")
     target = Path(out or original.name)
     if target.is_dir():

@@ -27,9 +27,25 @@ _log = logging.getLogger("hxlab")
 
 @dataclass(frozen=True)
 class Rating:
-    """A design's `inputs` and `outputs` in SI, and its own warnings.
+    """One rated design, as `rate_case`, `size_case` and `choose_design` return it.
 
-    The `datasheet` has all three in the case's units, and the caveats that hold for every design of the model.
+    Attributes
+    ----------
+    inputs : dict
+        The design's inputs, in SI.
+    outputs : dict of str to float
+        Its outputs, in SI.
+    warnings : list of str
+        Its warnings, such as a correlation that was used outside its range.
+    datasheet : Datasheet
+        All three as they are printed, in the case's units, with the caveats that hold for every design of the model.
+
+    Examples
+    --------
+    This continues the example of `rate_case`.
+
+    >>> boiler.inputs["length"], boiler.inputs["steam.pressure"]
+    (4.0, 1000000.0)
     """
 
     inputs: dict[str, Value]
@@ -39,7 +55,35 @@ class Rating:
 
 
 def rate_case(case: PathLike | Case, *, set: Mapping[str, Any] | None = None) -> Rating:
-    """Rate one design of a case. Searched inputs that `set` does not fix are taken at mid-range."""
+    """Rate one design of a case.
+
+    Inputs that the case searches are taken at mid-range, unless `set` fixes them.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    Rating
+        The design's inputs and outputs in SI, and its warnings.
+
+    Raises
+    ------
+    InputError
+        If the case is wrong, or the design cannot be rated.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import rate_case
+    >>> boiler = rate_case("fire-tube", set={"length": "4 m"})
+    >>> round(boiler.outputs["efficiency"], 2)
+    0.91
+    """
     with _loaded(case, set) as loaded:
         return _rate(loaded, _one_design(loaded))
 
@@ -52,9 +96,38 @@ def size_case(
     cold_outlet: float | str | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> Rating:
-    """Find the length that gives one target, such as duty="60 kW", and rate that design.
+    """Find the length that meets one target, and rate that design.
 
-    The length is the first of the result's `outputs`.
+    Give exactly one of `duty`, `hot_outlet` and `cold_outlet`. Every other input stays as `rate_case` would take it.
+
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    duty : float or str, optional
+        The duty to reach, in watts or with its unit, such as "60 kW".
+    hot_outlet, cold_outlet : float or str, optional
+        The outlet temperature to reach, in kelvins or with its unit, such as "45 degC".
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+
+    Returns
+    -------
+    Rating
+        The sized design. Its length is the first of its `outputs`.
+
+    Raises
+    ------
+    InputError
+        If no length meets the target. The message says what can be reached.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import size_case
+    >>> boiler = size_case("fire-tube", duty="1300 kW")
+    >>> round(boiler.outputs["length"], 1), round(boiler.outputs["duty"] / 1000)
+    (2.5, 1300)
     """
     targets = {"duty": duty, "hot_outlet": hot_outlet, "cold_outlet": cold_outlet}
     given = Section({name: value for name, value in targets.items() if value is not None}, "size")

@@ -37,7 +37,30 @@ _DEFAULT_POINTS = {True: (25, 21), False: (9, 5)}
 
 @dataclass(frozen=True)
 class SweepResult:
-    """`table` is `sweep.csv`: a row for each design, in SI. `highlights` is its main columns in the case's units."""
+    """What `sweep_case` found.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the results.
+    report : Path
+        The HTML report, which opens offline.
+    notes : list of str
+        What you should know about the results, such as the model's caveats.
+    table : DataFrame
+        The rows of `sweep.csv`, one for each design, in SI.
+    highlights : DataFrame
+        The main columns of that table, in the case's units.
+    run_id : str or None
+        The job's MLflow run, or None if the store could not be used.
+
+    Examples
+    --------
+    This continues the example of `sweep_case`.
+
+    >>> sweep.report.as_posix()
+    'runs/fire-tube-sweep-length/report.html'
+    """
 
     folder: Path
     report: Path
@@ -60,11 +83,47 @@ def sweep_case(
     scheduler: str | None = None,
     force: bool = False,
 ) -> SweepResult:
-    """Rate a case over one or two inputs, and write `sweep.csv` and a report.
+    """Rate a case over a range of one or two inputs, and write `sweep.csv` and a report.
 
-    `vary` holds names, which take the case's range, or texts such as "length=2:6 m" and "layout=30,90"; or it maps
-    names to lists of values. `hold`, such as "duty=60 kW", solves each design's length for that value; a bare
-    "duty" keeps that of the case's own design. `outputs` are the ones to draw.
+    Parameters
+    ----------
+    case : path, str or Case
+        A case file, the name of a built-in case, or a case that `load_case` has read.
+    vary : str, list of str or mapping
+        One or two inputs. Each is a text such as "length=2:6 m", "hot.flow=0.1:10 kg/s:log" or "layout=30,90", or a
+        bare name. A bare name takes the case's range or, for a fixed input, its choices or a range around its value. A
+        mapping gives a list of values for each name.
+    points : int, optional
+        The number of values in each range. The default is 25 for one input and 21 for two, or 9 and 5 for your own
+        simulator.
+    hold : str, optional
+        An output to keep constant by solving for each design's length, such as "duty=60 kW". A bare name keeps the
+        value of the case's own design.
+    outputs : str or list of str, optional
+        The outputs to draw, which by default are the objectives and constraints. The table holds every output.
+    set : mapping, optional
+        Entries of the case to change before it is read, written as in a case file: `{"hot.flow": "2 kg/s"}`. A case
+        that is already loaded cannot be changed.
+    out : path, optional
+        The folder to write. By default it is under `runs/`, and is named after the case and the inputs.
+    workers : int, optional
+        How many local processes call the model. By default there is one.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work in place of local processes.
+    force : bool, default False
+        Replace earlier results in `out`. Only the files that this job writes are deleted.
+
+    Returns
+    -------
+    SweepResult
+        The table of designs, and where it and the report were written.
+
+    Examples
+    --------
+    >>> from hxlab.pipelines import sweep_case
+    >>> sweep = sweep_case("fire-tube", vary="length=2:6 m", points=3)
+    >>> sweep.table["length"].tolist()
+    [2.0, 4.0, 6.0]
     """
     plan = _plan(load_case(case, set=set), vary, points, hold, [outputs] if isinstance(outputs, str) else outputs)
     swept = {axis.name: list(axis.values) for axis in plan.axes}
