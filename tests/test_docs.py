@@ -61,4 +61,4 @@ def test_every_public_name_loads_and_is_documented(package):
         # A dataclass is given a docstring of its own signature, so only the source shows whether one was written.
         (definition,) = ast.parse(inspect.getsource(getattr(module, name))).body
         assert ast.get_docstring(definition), name
-        assert f"`{name}`" in PAGES["docs/python-api.md"].read_text(encoding="utf-8")
+        assert f"`{name}`" in PAGES["docs/reference/python-api.md"].read_text(encoding="utf-8")

@@ -21,7 +21,7 @@ from hxlab.search.pareto.selection import knee
 from hxlab.surrogates.surrogate import Surrogate
 
 KNEE = "knee"
-# About how many times more calls NSGA-II needs for the same front; see docs/benchmarks.md.
+# About how many times more calls NSGA-II needs for the same front; see docs/reference/benchmarks.md.
 _DIRECT_CALLS_FACTOR = 20
 
 
