@@ -3,12 +3,14 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BENCHMARKS ?= main_job chain double_pipe exchangers generate tables training studies search search_models search_tespy search_cases search_noisy search_time answer_time reports catalogue networks calibration
 NEWEST_PYTHON ?= $(shell for minor in 15 14 13 12 11; do python3.$$minor -c '' 2>/dev/null && echo python3.$$minor && break; done)
 QUICK_TESTS ?= tests/core tests/physics tests/datasets tests/surrogates tests/search tests/pipelines
+BIOME_VERSION := 2.3.11
+BIOME := .venv/biome-$(BIOME_VERSION)/node_modules/.bin/biome
 # Any warning, such as a broken link, fails the build. It starts afresh, so that no earlier page can hide one.
 BUILD_DOCS = rm -rf build/docs && $(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: demo docs test test-lowest test-newest bench
+.PHONY: demo docs format test test-lowest test-newest bench
 
 demo: .venv/installed-core
 	$(BIN)/hxlab pipeline methanol-cooler --rows 2000 --budget 30 --out runs/demo --force
@@ -16,14 +18,18 @@ demo: .venv/installed-core
 docs: .venv/installed-docs
 	$(BUILD_DOCS)
 
-test: .venv/installed-test
+test: .venv/installed-test $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/biome ci --colors=off
+	$(BIOME) ci --colors=off
 	$(BIN)/mypy
 	PYTHONPATH=.typing $(BIN)/lint-imports --no-logo
 	$(BUILD_DOCS)
 	$(BIN)/pytest -n auto --dist loadgroup
+
+format: .venv/installed-test $(BIOME)
+	$(BIN)/ruff format .
+	$(BIOME) check --write
 
 # These two build environments of their own, and take too long for every change.
 test-lowest:
@@ -38,6 +44,10 @@ bench: .venv/installed-bench
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("hxlab needs Python 3.11 or later: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
+
+$(BIOME): | .venv/pyvenv.cfg
+	@command -v npm >/dev/null || { echo "Biome lints the reports' scripts, and needs Node.js with npm." >&2; exit 1; }
+	npm install --prefix .venv/biome-$(BIOME_VERSION) --no-save --no-package-lock --ignore-scripts --no-audit --no-fund @biomejs/biome@$(BIOME_VERSION)
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".$(if $(filter core,$*),,[$*])"
