@@ -31,7 +31,6 @@ def test_the_chain_is_written_tracked_registered_and_named(hxlab, tracking_uri):
         assert Path("out", path).is_file()
         assert f'href="{path}"' in page
 
-    mlflow.set_tracking_uri(tracking_uri)
     client = mlflow.MlflowClient(tracking_uri)
     parent = client.get_run(summary["run_id"])
     children = client.search_runs([parent.info.experiment_id], f"tags.mlflow.parentRunId = '{summary['run_id']}'")
