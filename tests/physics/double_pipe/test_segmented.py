@@ -40,7 +40,9 @@ def test_a_viscous_oil_agrees_with_integrating_along_the_tube():
     rest = 1 / outputs["film_coefficient_cold"] + 9e-5 + 0.046 * math.log(0.046 / 0.04) / (2 * 54)
 
     def viscosity(temperature):
-        return 0.008 ** ((temperature - 280) / 120)
+        # ASTM D341 through the table's two rows: log log(cSt + 0.7) is straight against log T.
+        ends = np.log(np.log(np.array([1.0, 0.008]) / 860e-6 + 0.7))
+        return 860e-6 * (math.exp(math.exp(np.interp(math.log(temperature), np.log([280, 400]), ends))) - 0.7)
 
     def slopes(_, state):
         hot, cold, _ = state
