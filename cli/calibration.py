@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from hxlab.cli import design
-from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.console import print_table, say
 from hxlab.cli.options import CaseArgument, Force, Json, Out, Scheduler, Set, Workers, assignments
 from hxlab.cli.table_options import with_table_options
 from hxlab.core.errors import InputError
@@ -52,7 +52,6 @@ def calibrate(
         scheduler=scheduler,
         force=force,
     )
-    say_tracked(result.run_id)
     for table in result.highlights:
         print_table(table)
         say("")

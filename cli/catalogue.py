@@ -2,7 +2,7 @@
 
 import logging
 
-from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.console import print_table, say
 from hxlab.cli.options import CaseArgument, Force, Out, Set, assignments
 
 
@@ -12,7 +12,6 @@ def design(case: CaseArgument, out: Out = None, set: Set = None, force: Force = 
     from hxlab.pipelines.catalogue.run import design_case
 
     result = design_case(case, out=out, set=assignments(set), force=force)
-    say_tracked(result.run_id)
     if result.cases:
         print_table(result.highlights)
     for line in result.notes:

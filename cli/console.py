@@ -35,12 +35,6 @@ def note(text: str) -> None:
     print(_printable(text), file=sys.stderr)
 
 
-def say_tracked(run_id: str | None) -> None:
-    """Note the MLflow run of a result."""
-    if run_id:
-        note(f"MLflow run: {run_id}")
-
-
 def print_json(content: Mapping[str, Any]) -> None:
     """Print strict JSON."""
     print(json.dumps(to_plain(content), indent=2))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_datasheet, print_json, print_table, say, say_tracked
+from hxlab.cli.console import print_datasheet, print_json, print_table, say
 from hxlab.cli.options import CaseArgument, Force, Json, Out, Scheduler, Set, Workers, assignments
 
 if TYPE_CHECKING:
@@ -54,7 +54,6 @@ def run(
         surrogate=surrogate,
         set=assignments(set),
     )
-    say_tracked(result.run_id)
     if len(result.highlights):
         print_table(result.highlights)
     for line in result.notes:

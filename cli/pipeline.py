@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.console import print_table, say
 from hxlab.cli.options import CaseArgument, Force, Out, Scheduler, Set, Workers, assignments
 
 
@@ -37,7 +37,6 @@ def pipeline(
         scheduler=scheduler,
         force=force,
     )
-    say_tracked(result.run_id)
     for line in result.notes:
         say(line)
     if len(result.highlights):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.console import print_table, say
 from hxlab.cli.options import Force, Out, Scheduler, Seed, Set, Workers, assignments
 from hxlab.cli.surrogate import Group, Inputs, TableOrCase, Targets
 from hxlab.cli.table_options import with_table_options
@@ -87,7 +87,6 @@ def ablate(
         read_options=read_options,
         set=assignments(set),
     )
-    say_tracked(result.run_id)
     print_table(verdict_grid(result.verdicts).reset_index(allow_duplicates=True))
     _conclude(result.conclusions, result.leaks, result.folder)
 
@@ -164,7 +163,6 @@ def noise(
         read_options=read_options,
         set=assignments(set),
     )
-    say_tracked(result.run_id)
     _conclude(result.conclusions, result.leaks, result.folder)
 
 

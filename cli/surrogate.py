@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hxlab.cli.console import print_table, say, say_tracked
+from hxlab.cli.console import print_table, say
 from hxlab.cli.options import Force, Out, Scheduler, Seed, Set, Workers, assignments
 from hxlab.cli.table_options import with_table_options
 
@@ -95,7 +95,6 @@ def train(
         workers=workers,
         scheduler=scheduler,
     )
-    say_tracked(result.run_id)
     say(f"Inputs: {', '.join(result.surrogate.inputs_)}")
     errors = error_table(result.errors.to_dict("index"), result.surrogate.stored.units, brief=True)
     print_table(errors, result.summary["split"])
