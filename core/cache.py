@@ -25,11 +25,20 @@ _CHECKSUM_BYTES = 32
 
 def use_cache_folder() -> None:
     """Remember slow results in `HXLAB_CACHE`, or else in the user's cache folder. "off" remembers nothing."""
+    folder = cache_folder()
+    use_store(FolderStore(folder) if folder else None)
+
+
+def cache_folder() -> Path | None:
+    """`HXLAB_CACHE`, or else the user's cache folder. None if it is "off", or there is none."""
     given = os.environ.get("HXLAB_CACHE", "")
-    # A service's account may have no home folder.
-    with suppress(RuntimeError, KeyError, OSError):
-        folder = Path(given).expanduser().absolute() if given else user_cache_path("hxlab", appauthor=False)
-        use_store(None if given.casefold() == "off" else FolderStore(folder))
+    if given.casefold() == "off":
+        return None
+    try:
+        return Path(given).expanduser().absolute() if given else user_cache_path("hxlab", appauthor=False)
+    except (RuntimeError, KeyError, OSError):
+        # A service's account may have no home folder.
+        return None
 
 
 @dataclass(frozen=True)

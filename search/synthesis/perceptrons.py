@@ -1,0 +1,51 @@
+"""What trained networks say of a unit: how its cost compares with the simple law's, and whether it can be built."""
+
+import math
+
+import numpy as np
+
+from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.records import FEATURES, Record
+
+_UNBUILDABLE = 1.5
+"""The logarithm of the factor on the cost of a unit that surely cannot be built."""
+
+
+@compiled
+def _respond(perceptron: Record, work: Record, row: int) -> float:
+    """The output at `work.features`, with its slopes against their logarithms in one row of `work.sensitivities`."""
+    for feature in range(FEATURES):
+        # Beyond the rows that it learned from, a network keeps the answer that it gives at their edge.
+        value = min(max(work.features[feature], perceptron.lowest[feature]), perceptron.highest[feature])
+        work.coded[feature] = math.log(value) if perceptron.logged[feature] else value
+        work.sensitivities[row, feature] = 0.0
+    output = perceptron.output_bias
+    for neuron in range(perceptron.neurons):
+        signal = perceptron.biases[neuron]
+        for feature in range(FEATURES):
+            signal += perceptron.weights[neuron, feature] * work.coded[feature]
+        activation = 1 - 2 / (math.exp(2 * signal) + 1)
+        output += perceptron.output_weights[neuron] * activation
+        slope = perceptron.output_weights[neuron] * (1 - activation * activation)
+        for feature in range(FEATURES):
+            work.sensitivities[row, feature] += slope * perceptron.weights[neuron, feature]
+    for feature in range(FEATURES):
+        value = work.features[feature]
+        if value < perceptron.lowest[feature] or value > perceptron.highest[feature]:
+            work.sensitivities[row, feature] = 0.0
+        elif not perceptron.logged[feature]:
+            work.sensitivities[row, feature] *= value
+    return output
+
+
+@compiled
+def learned_factor(problem: Record, pair: Record, work: Record) -> float:
+    """The factor on the simple law's cost. The slopes of its logarithm are left in `work.sensitivities[0]`."""
+    logarithm = _respond(problem.perceptrons[pair.regression], work, np.int64(0))
+    if pair.classifier >= 0:
+        # The classifier gives about 1 where a unit can be built, and about 0 where none can.
+        doubt = 1 / (1 + math.exp(10 * (_respond(problem.perceptrons[pair.classifier], work, np.int64(1)) - 0.5)))
+        logarithm += _UNBUILDABLE * doubt
+        for feature in range(FEATURES):
+            work.sensitivities[0, feature] -= 10 * _UNBUILDABLE * doubt * (1 - doubt) * work.sensitivities[1, feature]
+    return math.exp(logarithm)

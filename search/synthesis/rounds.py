@@ -1,0 +1,121 @@
+"""The whole search: rounds of independent walks, some from the best networks so far, and then recombination."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hxlab.core.journal import TaskJournal
+from hxlab.core.progress import Advance, task
+from hxlab.datasets.labelling.executors import Executor
+from hxlab.search.synthesis.packing import unmatched_layout
+from hxlab.search.synthesis.problem import Layout, SynthesisProblem
+from hxlab.search.synthesis.recombination import promising_groups, recombine
+from hxlab.search.synthesis.walks import Findings, Walk, take_walk
+
+ROUNDS = 6
+WALKS = 8
+"""In each round, however many workers there are, so that the result depends on the seed alone."""
+_MOVES_FOR_EACH_STREAM = 8_000
+_ELITE = 12
+_HOTTEST = np.geomspace(0.2, 0.004, WALKS)
+"""No one temperature suits every problem, so each round spans them."""
+_COOLING = 15
+
+
+def default_budget(streams: int) -> int:
+    """The number of moves in all."""
+    return ROUNDS * WALKS * _MOVES_FOR_EACH_STREAM * streams
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What the rounds so far have found. `networks`, cheapest first, hold the best few and the best of each size."""
+
+    networks: Sequence[Layout] = ()
+    groups: Sequence[Layout] = field(default=(), repr=False)
+    history: Sequence[float | None] = ()
+    """The least cost after each round."""
+    evaluations: int = 0
+
+    def to_record(self) -> dict[str, Any]:
+        """As the journal holds it."""
+        layouts = {name: [each.to_record() for each in getattr(self, name)] for name in ("networks", "groups")}
+        return {**layouts, "history": list(self.history), "evaluations": self.evaluations}
+
+
+def _parse(record: dict[str, Any]) -> tuple[int, Standing]:
+    networks, groups = ([Layout.from_record(each) for each in record[name]] for name in ("networks", "groups"))
+    return len(record["history"]), Standing(networks, groups, record["history"], record["evaluations"])
+
+
+def synthesise(
+    problem: SynthesisProblem,
+    executor: Executor,
+    journal_path: Path,
+    *,
+    seed: int,
+    budget: int,
+    starts: Sequence[Layout] = (),
+    rounds: int = ROUNDS,
+    description: str = "Choosing matches",
+) -> Standing:
+    """Search with `budget` moves, from nothing and from any `starts`. Rounds that the journal holds are not run again."""
+    journal = TaskJournal(journal_path, {"seed": seed, "budget": budget, "problem": problem.fingerprint()}, _parse)
+    with task("Compiling the search"):
+        # Done here first, the machine code is in the cache when the workers look for it.
+        polished = [take_walk(Walk(problem, start)) for start in starts or [unmatched_layout(problem)]]
+    standing = journal.results.get(len(journal.results)) or _ranked(problem, Standing(), polished)
+    with task(description, rounds * WALKS) as advance:
+        advance(len(standing.history) * WALKS)
+        while len(standing.history) < rounds:
+            walks = _plan(problem, standing, seed, max(budget // (rounds * WALKS), 1), afresh=not starts)
+            standing = _round(problem, standing, walks, executor, advance)
+            journal.add(standing.to_record())
+    return standing
+
+
+def _plan(problem: SynthesisProblem, standing: Standing, seed: int, moves: int, *, afresh: bool) -> list[Walk]:
+    number = len(standing.history)
+    random = np.random.default_rng([seed, number])
+    elite, walks = standing.networks[:_ELITE], []
+    for index, hottest in enumerate(_HOTTEST):
+        if not elite or (afresh and number == 0) or (index + number) % 4 == 0:
+            start = unmatched_layout(problem)
+        else:
+            start = elite[int(len(elite) * random.random() ** 3)]
+        walks.append(Walk(problem, start, int(random.integers(2**31)), moves, hottest, hottest / _COOLING))
+    # Cold walks take longest, so they go first.
+    return walks[::-1]
+
+
+def _round(
+    problem: SynthesisProblem, standing: Standing, walks: list[Walk], executor: Executor, advance: Advance
+) -> Standing:
+    finished = {}
+    for index, findings in executor.map(take_walk, walks):
+        finished[index] = findings
+        advance()
+    standing = _ranked(problem, standing, [finished[index] for index in range(len(walks))])
+    if (joined := recombine(problem, standing.groups)) is not None:
+        standing = _ranked(problem, standing, [take_walk(Walk(problem, joined))])
+    least = standing.networks[0].cost if standing.networks else None
+    return Standing(standing.networks, standing.groups, [*standing.history, least], standing.evaluations)
+
+
+def _ranked(problem: SynthesisProblem, standing: Standing, found: Sequence[Findings]) -> Standing:
+    everything = [*standing.networks, *(network for findings in found for network in findings.networks)]
+    networks: list[Layout] = []
+    structures, sizes = set(), set()
+    for network in sorted(everything, key=lambda each: each.cost):
+        # Streams with the same data give networks that differ only in names, and cost the same.
+        repeats = network.structure in structures or (networks and network.cost < networks[-1].cost * (1 + 1e-6))
+        if len(network.units) not in sizes or (len(networks) < _ELITE and not repeats):
+            networks.append(network)
+            structures.add(network.structure)
+            sizes.add(len(network.units))
+    groups = [*standing.groups, *(group for findings in found for group in findings.groups)]
+    evaluations = standing.evaluations + sum(findings.evaluations for findings in found)
+    return Standing(networks, promising_groups(problem, groups), standing.history, evaluations)
