@@ -1,4 +1,7 @@
-"""The manual's commands and snippets are run as written, each page from top to bottom in a folder of its own."""
+"""The manual's commands and snippets are run as written, each page from top to bottom in a folder of its own.
+
+The lines under a command must be among those that it prints. Figures that vary by machine go in a `text` block.
+"""
 
 import ast
 import importlib
@@ -36,10 +39,14 @@ def test_a_pages_commands_and_snippets_run(page, capsys, monkeypatch):
         elif language == "python":
             exec(compile(text, page, "exec"), names)
         elif language == "console":
-            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.MULTILINE):
+            for entry in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+                line, *shown = entry.splitlines()
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "hxlab"
-                assert execute(arguments) == 0, f"{line}\n{capsys.readouterr().err}"
+                status, printed = execute(arguments), "".join(capsys.readouterr())
+                assert status == 0, f"{line}\n{printed}"
+                for expected in shown:
+                    assert " ".join(expected.split()) in " ".join(printed.split()), f"{line}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES)

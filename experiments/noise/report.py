@@ -41,8 +41,8 @@ def conclusions(curves: pd.DataFrame) -> list[str]:
     better, worse = (compared["versus_plain_upper"] < 1).sum(), (compared["versus_plain_lower"] > 1).sum()
     return [
         *sentences,
-        f"At {len(compared)} disturbed points, Bayesian regularisation has a clearly lower error than plain LM at "
-        f"{better}, and a clearly higher one at {worse}.",
+        f"Bayesian regularisation has a clearly lower error than plain LM at {better} of {len(compared)} disturbed "
+        f"points, and a clearly higher one at {worse}.",
     ]
 
 
