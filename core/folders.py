@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -69,12 +69,26 @@ def _claim(folder: Path, job: dict[str, Any], *, force: bool, extend: bool) -> N
     present = [name for name in (SUMMARY, REPORT, *job["writes"]) if (folder / name).exists()]
     if force:
         for name in present:
-            remove(folder / name)
+            _discard(folder, name)
     elif present:
         _check_resumable(folder, job, present, extend=extend)
     for leftover in folder.glob(f"{PARTIAL_PREFIX}*"):
         remove(leftover)
     write_json(folder / _JOB, {"format_version": FOLDER_FORMAT_VERSION, **job})
+
+
+def _discard(folder: Path, name: str) -> None:
+    """Delete one thing that a job wrote. A subfolder that holds it goes too, if nothing else is in there."""
+    path = folder / name
+    if path.parent == folder:
+        remove(path)
+    elif path.parent.is_symlink():
+        # What a link leads to may belong to another job.
+        remove(path.parent)
+    else:
+        remove(path)
+        with suppress(OSError):
+            path.parent.rmdir()
 
 
 def _check_resumable(folder: Path, job: dict[str, Any], present: list[str], *, extend: bool) -> None:

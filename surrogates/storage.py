@@ -33,6 +33,8 @@ TRAINING_FOLDER = "training"
 """Where the folder of a whole pipeline holds its training."""
 _DESCRIPTION = "model.json"
 _ARRAYS = "weights.safetensors"
+MODEL_FILES = (f"{MODEL_FOLDER}/{_DESCRIPTION}", f"{MODEL_FOLDER}/{_ARRAYS}")
+"""What a job that saves a model writes, and so all that it may delete of the model's folder."""
 # What file managers, editors and sync clients leave in any folder that they have seen.
 _STRAY_FILES = (".*", "thumbs.db", "ehthumbs*.db", "desktop.ini", "icon\r", "~*", "*~", "#*#", "*zone.identifier")
 _STRAY_ENDINGS = (".bak", ".swp", ".tmp")

@@ -32,11 +32,11 @@ from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.driver import SearchResult, run_search
 from hxlab.search.pareto.front import as_expected
-from hxlab.surrogates.storage import check_model_folder
+from hxlab.surrogates.storage import MODEL_FILES, check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
 
 _LEAST_VIOLATING = "least_violating.csv"
-_WRITES = (EVALUATIONS, FRONT, PREDICTED_FRONT, _LEAST_VIOLATING, MODEL, *LEDGER_FILES)
+_WRITES = (EVALUATIONS, FRONT, PREDICTED_FRONT, _LEAST_VIOLATING, *MODEL_FILES, *LEDGER_FILES)
 _TRAINING_ROWS = (20, 1000)
 
 
@@ -111,6 +111,10 @@ def run_case(
         for name, value in (("import", earlier), ("surrogate", surrogate)):
             if value is not None:
                 raise InputError(f"{case}: {option(name)} does not apply to a {kind} case.")
+        if kind == NETWORK and not source.root.table("matches").data:
+            from hxlab.pipelines.synthesis.run import run_synthesis
+
+            return run_synthesis(source, options, search)
         if kind == NETWORK:
             from hxlab.pipelines.network.run import run_network
 
@@ -129,8 +133,8 @@ def run_case(
 
 
 def _run(case: Case, options: JobOptions, known: pd.DataFrame | None, trained: TrainedSearch | None) -> RunResult:
+    check_model_folder(options.out / MODEL)
     with open_job("run", options, name=case.name, writes=_WRITES, extend=True, case=case) as job:
-        check_model_folder(job.folder / MODEL)
         _require_larger_budget(job.folder, case.search.budget)
         with options.model_executor() as executor:
             ledger = Ledger(case.problem, job.folder, executor)

@@ -35,12 +35,12 @@ from hxlab.search.settings import SearchSettings
 from hxlab.search.spacing import spaced_picks
 from hxlab.surrogates.evaluation.leaks import find_leaks
 from hxlab.surrogates.evaluation.metrics import score
-from hxlab.surrogates.storage import check_model_folder
+from hxlab.surrogates.storage import MODEL_FILES, check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
 
 DEFAULT_BATCH = 8
 LARGEST_BATCH = 1000
-_WRITES = (PROPOSALS, FRONT, MODEL, BATCHES)
+_WRITES = (PROPOSALS, FRONT, *MODEL_FILES, BATCHES)
 
 
 def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str, Any]) -> RunResult:
@@ -54,10 +54,10 @@ def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str,
         raise InputError(
             f"{case.table.name}: would be overwritten by this run. Move it, or choose another {option('out')}."
         )
+    check_model_folder(options.out / MODEL)
     identity = {"table": case.path.name}
     with open_job("run", options, name=source.name, writes=_WRITES, identity=identity, extend=True, case=source) as job:
         folder = job.folder
-        check_model_folder(folder / MODEL)
         with source.root.blaming():
             surrogate = Surrogate(seed=seed).fit(case.measured, case.problem.space.names, case.problem.responses)
         advice = _advise(case, surrogate, review_batches(folder, case), settings)

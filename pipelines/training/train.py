@@ -29,7 +29,7 @@ from hxlab.pipelines.training.splitting import TEST_FRACTION, SplitPlan, check_e
 from hxlab.surrogates.evaluation.leaks import find_leaks
 from hxlab.surrogates.network import check_size
 from hxlab.surrogates.settings import Settings
-from hxlab.surrogates.storage import MODEL_FOLDER, check_model_folder
+from hxlab.surrogates.storage import MODEL_FILES, MODEL_FOLDER, check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
 from hxlab.surrogates.transforms.encoding import Encoding
 
@@ -209,12 +209,12 @@ def train(
         "tune": tune,
     }
     options = JobOptions.under(f"train-{source.name}", out, force=force, workers=workers, scheduler=scheduler)
-    writes = [MODEL_FOLDER, _PREDICTIONS, _TUNING, *source.writes]
+    writes = [*MODEL_FILES, _PREDICTIONS, _TUNING, *source.writes]
     source.check_apart(options.out, writes)
+    check_model_folder(options.out / MODEL_FOLDER)
     with open_job(
         "train", options, name=source.name, writes=writes, identity=identity, extend=tune, case=source.case
     ) as job:
-        check_model_folder(job.folder / MODEL_FOLDER)
         dataset = source.collect(options)
         job.keep_case()
         plan = plan_splits(dataset, test_fraction=test_fraction, folds=folds, seed=seed)

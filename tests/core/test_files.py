@@ -83,6 +83,15 @@ def test_a_finished_job_needs_force_which_spares_the_users_files():
     assert Path("out/notes.txt").read_text() == "mine"
 
 
+def test_force_does_not_delete_through_a_linked_subfolder():
+    Path("other").mkdir()
+    Path("other/weights").write_text("another job's")
+    Path("out").mkdir()
+    Path("out/model").symlink_to(Path("other").resolve())
+    with output_folder("out", command="job", writes=["model/weights"], force=True):
+        assert (Path("out/model").exists(), Path("other/weights").exists()) == (False, True)
+
+
 def test_a_users_own_file_of_the_same_name_is_not_overwritten():
     Path("out").mkdir()
     Path("out/data.csv").write_text("mine")

@@ -121,6 +121,21 @@ def test_choose_picks_the_knee_or_by_weights_or_the_cheapest_that_meets_a_limit(
     assert hxlab("choose", "nowhere").status == 2
 
 
+def test_force_deletes_nothing_but_the_model_from_the_models_folder(hxlab):
+    again = ("run", write_beam(), "--method", "nsga2", "--out", "out", "--force", "--budget")
+    assert hxlab(*again, 24).status == 0
+    Path("out/model/.DS_Store").write_text("a file manager's")
+    Path("out/model/notes.txt").write_text("mine")
+    refused = hxlab(*again, 8)
+    assert (refused.status, "notes.txt" in refused.err, beam_calls()) == (2, True, 24)
+    assert Path("out/front.csv").is_file()
+
+    Path("out/model/notes.txt").unlink()
+    # So short a run saves no model, and the old one must not pass for its own.
+    assert hxlab(*again, 8).status == 0
+    assert [path.name for path in Path("out/model").iterdir()] == [".DS_Store"]
+
+
 def test_a_finished_run_is_kept_unless_it_is_extended_or_forced(hxlab):
     assert hxlab("run", write_beam()).status == 0
     before = Path("runs/beam/front.csv").read_bytes()
