@@ -33,6 +33,7 @@ _SERIAL_DATES = (
     (6.3e11, 2.6e12),
 )
 _SHORTEST_UNNAMED_INDEX = 5
+RUNNING_INDEX = "a running index"
 
 
 def reason_to_leave_out(table: Table, column: str, rows: Mask | None = None) -> str | None:
@@ -48,7 +49,7 @@ def reason_to_leave_out(table: Table, column: str, rows: Mask | None = None) -> 
     if 2 * len(present) < (len(values) if rows is None else rows.sum()):
         return "mostly blank"
     if table.types[column] == "number":
-        return "a running index" if column not in table.units and _is_index(column, values.dropna()) else None
+        return RUNNING_INDEX if column not in table.units and _is_index(column, values.dropna()) else None
     levels = present.nunique()
     if levels > 0.9 * len(present) or (levels > 20 and levels > 0.5 * len(present)):
         return "a row label"

@@ -11,7 +11,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
-from hxlab.datasets.tables.roles import doubts_about_input, reason_to_leave_out
+from hxlab.datasets.tables.roles import RUNNING_INDEX, doubts_about_input, reason_to_leave_out
 from hxlab.datasets.tables.table import Table
 
 
@@ -110,7 +110,7 @@ def _default_inputs(table: Table, targets: list[str], kept: list[str], notes: li
     left_out = ", ".join(f'"{name}" ({reason})' for name, reason in reasons.items() if reason)
     inputs = [name for name, reason in reasons.items() if reason is None]
     # A sweep over 1, 2, 3, ... looks like an index, but with no other input it is the input.
-    counters = [name for name, reason in reasons.items() if reason == "a running index"]
+    counters = [name for name, reason in reasons.items() if reason == RUNNING_INDEX]
     if not inputs and len(counters) == 1:
         notes.append(f"{quoted(counters)} looks like a running index, but is used because there is no other input.")
         return counters
