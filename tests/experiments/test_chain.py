@@ -31,6 +31,9 @@ def test_the_chain_is_written_tracked_registered_and_named(hxlab, tracking_uri):
         assert Path("out", path).is_file()
         assert f'href="{path}"' in page
 
+    front, chosen = pd.read_csv("out/search/front.csv"), hxlab("choose", "out", "--weight", "sag=1", "--json")
+    assert json.loads(chosen.out)["sag"] == pytest.approx(front["sag"].min())
+
     client = mlflow.MlflowClient(tracking_uri)
     parent = client.get_run(summary["run_id"])
     children = client.search_runs([parent.info.experiment_id], f"tags.mlflow.parentRunId = '{summary['run_id']}'")

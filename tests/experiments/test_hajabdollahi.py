@@ -38,7 +38,7 @@ def test_lower_heat_capacity_is_the_whole_gain():
     assert gains["all but heat capacity"].between(-0.003, 0).all()
 
 
-def test_the_cheapest_trains_keep_their_limits_and_match_separate_local_searches():
+def test_the_cheapest_trains_keep_their_limits_and_match_the_regression_values():
     goals = goals_for([1.5], [0.55]).assign(**{"cold.particle_fraction": 0.04})
     trains = cheapest_trains(PHYSICAL, goals, effort=NORMAL, seed=0)
     again = PHYSICAL.rate({name: trains[name].to_numpy() for name in TABLE_5}).outputs

@@ -35,7 +35,7 @@ def test_the_correlation_gives_the_lengths_worked_by_hand():
     assert correlated_length(np.array([0.25, 0.32, 0.4])) == pytest.approx([0.543, 1.620, 5.641], rel=1e-3)
 
 
-def test_model_b_finds_the_optima_of_separate_local_searches():
+def test_model_b_finds_optima_that_match_the_regression_values():
     cheapest, least = best_boiler("steam_cost"), best_boiler("entropy_generation")
     assert cheapest["steam_cost"] == pytest.approx(57.04, abs=0.005)
     assert least["entropy_generation"] == pytest.approx(2003.6, abs=0.05)

@@ -16,7 +16,7 @@ from hxlab.pipelines.cases.loading import load_case
 from tests.browser import open_report
 from tests.planted import CHEAP, tracked
 
-# w1, n_p, n_s, U_o, dP1, dP2 and C_sum, from a separate calculation of the same equations.
+# w1, n_p, n_s, U_o, dP1, dP2 and C_sum, as regression values.
 OPTIMA = {
     "Water": (0.975, 18.719, 2.5842, 1290.78, 8781.5, 9999.0, 1782.10),
     "Water + TiO2": (0.975, 18.830, 2.5536, 1298.59, 9235.8, 9776.3, 1774.17),
@@ -27,7 +27,7 @@ OPTIMA = {
 }
 
 
-def test_the_optima_and_column_sums_match_a_separate_calculation():
+def test_the_optima_and_column_sums_match_the_regression_values():
     table = colak_table()
     assert table.shape == (438, 16)
     assert table[list(TARGETS)].sum().tolist() == pytest.approx(
