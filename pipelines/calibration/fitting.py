@@ -118,6 +118,7 @@ def fit(response: Response, used: Mask, start: Fit | None = None, *, robust: boo
     position = np.zeros(count) if start is None else start.position
     noise = np.ones(len(used)) if start is None else start.noise
     used, damping = used & np.isfinite(response.residuals(position)), 0.0
+    previous = np.zeros(count)
     for _ in range(_MOST_STEPS):
         residuals = np.where(used, response.residuals(position), 0.0)
         jacobian, bounds = response.jacobian(position) * used, response.limits - position
@@ -141,7 +142,9 @@ def fit(response: Response, used: Mask, start: Fit | None = None, *, robust: boo
                 if gain > 0:
                     break
             damping = max(4 * damping, 1.0)
-        position, damping = trial, damping / 5 if gain > 0.25 * promised else max(2 * damping, 1.0)
+        # The noise changes between steps, so two positions can each look better from the other. Damping ends that.
+        trusted = gain > 0.25 * promised and step @ previous >= -0.5 * previous @ previous
+        position, previous, damping = trial, step, damping / 5 if trusted else max(2 * damping, 1.0)
     return Fit(position, noise, used, converged=False)
 
 

@@ -8,6 +8,7 @@ from hxlab.core.units import convert
 from hxlab.core.wording import nearest, option, suggest
 from hxlab.datasets.tables.names import split_unit, usual_unit
 from hxlab.datasets.tables.table import Table
+from hxlab.physics.registry import KINDS
 from hxlab.pipelines.cases.columns import find_column
 from hxlab.pipelines.cases.loading import Case
 
@@ -20,7 +21,13 @@ _QUANTITIES = {
     "{}_outlet": r"t?out|outlet|exit|o|leaving",
     "{}.inlet": r"t?in|inlet|i|entering",
 }
+_UNIT_SUFFIX = re.compile(r"_(K|C|F|m|Pa|kg_s)$")
 _OTHER_NAMES = {"tubes": "tube_count", "baffles": "baffle_count", "q": "duty", "heat": "duty"}
+
+
+def is_built_in(case: Case) -> bool:
+    """Whether the model's inputs and outputs have the meanings that hxlab gives their names."""
+    return not case.simulated and case.nominal.model.name in KINDS
 
 
 def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[str, tuple[str, str]]:
@@ -32,7 +39,9 @@ def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[st
         if name not in names:
             raise InputError(f'{case.name} has no input or output "{name}" to give a column. {suggest(name, names)}')
         found[name] = _named_column(table, str(header), case.unit_of(name))
-    for name in (name for name in names if name not in found):
+    # A column of "tubes" describes the hardware. Taken as the output of that name, it would be silently ignored.
+    hardware = [name for name, meant in _OTHER_NAMES.items() if meant in names and is_built_in(case)]
+    for name in (name for name in names if name not in found and name not in hardware):
         column = find_column(table, name) or find_column(table, name.replace(".", " "))
         if column and column[0] not in (header for header, _ in found.values()):
             found[name] = column
@@ -72,13 +81,15 @@ def likely_columns(case: Case, table: Table, found: Mapping[str, tuple[str, str]
     used, likely = {header for header, _ in found.values()}, dict[str, str]()
     for header in (header for header in table.frame if header not in used and table.types[header] == "number"):
         name = _guess(split_unit(header)[0], free if case.simulated else inputs)
-        if name in free:
+        has_unit = table.units.get(header, "") not in ("", "%", "-") or _UNIT_SUFFIX.search(header)
+        # "pitch_m" is no pitch_ratio.
+        if name in free and (case.simulated or case.unit_of(name) or not has_unit):
             likely.setdefault(name, header)
     return likely
 
 
 def _guess(header: str, names: Iterable[str]) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", re.sub(r"_(K|C|F|m|Pa|kg_s)$", "", header)).casefold()
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _UNIT_SUFFIX.sub("", header)).casefold()
     words = re.findall(r"[^\W_]+", re.sub(r"^t([hc])([io])$", r"\1 \2", spaced))
 
     def holds(pattern: str) -> bool:

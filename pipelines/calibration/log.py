@@ -25,7 +25,8 @@ from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.cases.section import LOWEST_BARE_KELVIN
 
 REQUIREMENTS = ("required_duty", "hot.required_outlet", "cold.required_outlet")
-_TIME = re.compile(r"(?i)(elapsed[ _]?)?(time|date|day|days|hours?|minutes?|timestamp|t)")
+_TIME = re.compile(r"(?i)(?:elapsed[ _]?)?(time|date|days?|hours?|minutes?|timestamp|t)(?: ?\((days?)\))?")
+_MOST_LISTED = 8
 _logger = logging.getLogger("hxlab")
 
 
@@ -110,6 +111,16 @@ def read_log(
         notes.append(f"Searched in this case and not in the log, so taken at mid-range: {listed}.")
     if absent := [name for name in declared if _is_condition(name) and name not in found and not case.simulated]:
         notes.append(f"Not in the log, so as in the case on every row: {', '.join(absent)}.")
+    used = {header for header, _ in found.values()}
+    clock, times = _clock(table, used), _time_columns(table, used)
+    # A lone "T" is more often a temperature.
+    if clock is None and (bare := [header for header in times if len(split_unit(header)[0]) > 1]):
+        notes.append(
+            f'"{bare[0]}" has no unit of time, so the rows are taken in their order. Put one in its header, such as '
+            "(s), or (day) for a spreadsheet's serial dates."
+        )
+    if spare := _spare_columns(table, {*used, *likely.values(), *times}):
+        notes.append(f"Taken as neither inputs nor measurements: {spare}.")
     for note in notes:
         _logger.warning("%s", note)
     return Log(
@@ -119,7 +130,7 @@ def read_log(
         {item.name: values[item.name] for item in model.outputs if item.name in values},
         {name: header for name, (header, _) in found.items()},
         table.row_numbers,
-        _clock(table, {header for header, _ in found.values()}),
+        clock,
         mapping_advice(table, likely, "hot_outlet" if "hot.inlet" in declared else model.outputs[0].name),
         notes,
     )
@@ -132,6 +143,13 @@ def lacking_inputs(log: Log) -> Any:
         if log.design[name] == log.design[name] or _is_condition(name):
             reasons[log.blank(name)] = f'"{log.headers[name]}" has no reading'
     return reasons
+
+
+def _spare_columns(table: Table, known: set[str]) -> str:
+    """The other columns of numbers, as a short list. One may hold a dimension that the user expects to count."""
+    spare = [f'"{header}"' for header in table.frame if header not in known and table.types[header] == "number"]
+    more = len(spare) - _MOST_LISTED
+    return ", ".join(spare[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _is_condition(name: str) -> bool:
@@ -158,6 +176,9 @@ def _numbers(
         return np.full(len(table.frame), np.nan)
     require_numbers(table, header)
     typed = table.frame[header].to_numpy(float)
+    typed = np.where(np.isinf(typed), np.nan, typed)
+    if np.isnan(typed).all():
+        return typed
     if not unit and case.unit_of(name) == TEMPERATURE and 0 < np.nanmedian(np.abs(typed)) < LOWEST_BARE_KELVIN:
         raise InputError(
             f'{table.name}: column "{header}" has no unit, and is very cold in kelvin. Put the unit in its header, '
@@ -177,15 +198,23 @@ def _clock(table: Table, used: set[str]) -> Clock | None:
             if (times := _times(texts)).notna().mean() > 0.5:
                 seconds = (times - times.min()).dt.total_seconds().to_numpy()
                 return Clock(seconds, f"Time since {texts[times.idxmin()]}")
+    for header, unit in _time_columns(table, used).items():
+        try:
+            seconds = convert(table.frame[header].to_numpy(float), unit, "s")
+        except InputError:
+            continue
+        return Clock(seconds - np.nanmin(seconds), "Time since the first row")
+    return None
+
+
+def _time_columns(table: Table, used: set[str]) -> dict[str, str]:
+    """The columns of numbers that are named as a time, each with its unit, or else its name, which may be one."""
+    found = {}
     for header in (header for header in table.frame if header not in used and table.types[header] == "number"):
         quantity, unit = split_unit(header)
-        if _TIME.fullmatch(quantity):
-            try:
-                seconds = convert(table.frame[header].to_numpy(float), table.units.get(header) or unit or quantity, "s")
-            except InputError:
-                continue
-            return Clock(seconds - np.nanmin(seconds), "Time since the first row")
-    return None
+        if named := _TIME.fullmatch(quantity):
+            found[header] = table.units.get(header) or unit or (named[2] or named[1]).lower()
+    return found
 
 
 def _times(texts: pd.Series) -> pd.Series:

@@ -14,8 +14,8 @@ from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE
 from hxlab.core.variables import Real
 from hxlab.core.wording import option, suggest
-from hxlab.physics.registry import KINDS
 from hxlab.pipelines.calibration.calls import Rater
+from hxlab.pipelines.calibration.headers import is_built_in
 from hxlab.pipelines.calibration.log import Log
 from hxlab.pipelines.cases.loading import Case
 
@@ -63,11 +63,6 @@ class Parameter:
         shifts = np.log(np.maximum(ends, 1e-300) / self.centre) if self.log else ends - self.centre
         low, high = np.clip(shifts / self.spread, -12, 12)
         return float(low), float(high)
-
-
-def is_built_in(case: Case) -> bool:
-    """Whether the model's inputs and outputs have the meanings that hxlab gives their names."""
-    return not case.simulated and case.nominal.model.name in KINDS
 
 
 def fitted_outputs(case: Case, log: Log) -> list[str]:
@@ -164,10 +159,12 @@ def _scales(log: Log, names: Sequence[str], readings: Mapping[str, Array], rater
     rated, scales = rater.outputs(log, [{}, fittings]), {}
     if "overall_coefficient" in rated:
         coefficient = np.nanmedian(rated["overall_coefficient"][0])
-        conductance = np.nanmedian(rated["duty"][0] / (log.column("hot.inlet") - log.column("cold.inlet")))
+        # A vapour may have no inlet temperature but that at which it condenses.
+        hottest = np.fmax(log.column("hot.inlet"), rated["hot_outlet"][0])
+        conductance = np.nanmedian(rated["duty"][0] / (hottest - log.column("cold.inlet")))
         for side in ("hot", "cold"):
             scales[f"{side}.fouling"] = 0.25 / coefficient
-            scales[f"{side}.heat_loss"] = 0.05 * np.nan_to_num(conductance, nan=20.0)
+            scales[f"{side}.heat_loss"] = 0.05 * conductance
     for name in (name for name in readings if name.startswith("pressure_drop")):
         if (fitting := f"{stream_of(name, log)}.fitting_loss") in fittings:
             # Fittings may well cause half of the measured drop.

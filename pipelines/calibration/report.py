@@ -1,5 +1,7 @@
 """What a calibration found, in sentences, tables and charts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -57,8 +59,10 @@ def verdict(case: Case, study: Study) -> list[str]:
         f"{_error(first['ours'], first['unit'])}, against {_error(first[RAW], first['unit'])} before calibration."
     ]
     lines += [f"On {_WAYS[row['held_out']]}, it is {_error(row['ours'], row['unit'])}." for row in others]
-    if first["unit"] == "%" and first["ours"] > _POOR_PERCENT:
-        lines.append("That is poor: check the case's geometry and the log's units.")
+    by_row = errors[errors["held_out"] == BY_ROW]
+    if len(poor := by_row[(by_row["unit"] == "%") & (by_row["ours"] > _POOR_PERCENT)]):
+        named = listed(map(labels.inline, poor["quantity"]))
+        lines.append(f"The fit is poor for {named}: check the case's geometry and the log's units.")
     if kept:
         lines.append(f"A network is kept for {listed(map(labels.inline, kept))}, as it helped on held-out rows.")
     elif errors[NETWORK].notna().any():
@@ -130,8 +134,8 @@ def calibration_report(case: Case, study: Study, notes: list[str]) -> Report:
             if (rows := np.isfinite(measured + held[model][name])).any()
         ]
         if series:
-            unit = case.unit_of(name)
-            charts.append(parity_chart(labels[name], series, actual="Measured", predicted="Held out", unit=unit))
+            chart = parity_chart(labels[name], series, actual="Measured", predicted="Held out", unit=case.unit_of(name))
+            charts.append(replace(chart, x=replace(chart.x, name=name), y=replace(chart.y, name=name)))
     report.charts(*charts, _residual_chart(case, study))
     report.heading("Parameters")
     report.table(readable_parameters(case, study))

@@ -7,8 +7,9 @@ import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.core.units import TEMPERATURE
+from hxlab.pipelines.calibration.headers import is_built_in
 from hxlab.pipelines.calibration.log import REQUIREMENTS, Log
-from hxlab.pipelines.calibration.parameters import is_built_in, stream_of
+from hxlab.pipelines.calibration.parameters import stream_of
 from hxlab.pipelines.cases.calibrated import Conditions, ResidualNetwork, scaled_features
 from hxlab.pipelines.cases.loading import Case
 from hxlab.surrogates.lm.descent import Schedule

@@ -18,7 +18,14 @@ from hxlab.pipelines.calibration.intervals import parameter_table
 from hxlab.pipelines.calibration.log import Log
 from hxlab.pipelines.calibration.parameters import fitted_outputs, priors, reference_reynolds, usual_choice
 from hxlab.pipelines.calibration.screening import Screening, screen
-from hxlab.pipelines.calibration.validation import Validation, error_table, network_helps, rms_error, splits
+from hxlab.pipelines.calibration.validation import (
+    FEWEST_CONDITIONS,
+    Validation,
+    error_table,
+    network_helps,
+    rms_error,
+    splits,
+)
 from hxlab.pipelines.cases.calibrated import Conditions, ResidualNetwork
 from hxlab.pipelines.cases.loading import Case
 
@@ -65,6 +72,11 @@ def estimate(case: Case, log: Log, rater: Rater, chosen: Sequence[str] = (), gro
     if len(rows) > _MOST_ROWS:
         notes.append(f"Of {len(rows):,} sound rows, {_MOST_ROWS:,} that are evenly spaced were fitted.")
         rows = rows[np.linspace(0, len(rows) - 1, _MOST_ROWS).astype(int)]
+    if len(pd.DataFrame(log.take(rows).inputs).drop_duplicates()) < FEWEST_CONDITIONS:
+        notes.append(
+            "The rows repeat only one or two sets of conditions, so the held-out errors show how well the readings "
+            "repeat, and say nothing of other conditions."
+        )
     names = list(chosen) or usual_choice(case, log, outputs)
     if not names:
         raise InputError(f"{log.table.name}: gives every input that is usually fitted. Name one with {option('fit')}.")

@@ -51,10 +51,12 @@ def table_report(case: Case, log: Log, rated: pd.DataFrame, screening: Screening
     if len(shown) < len(log):
         report.text(f"The charts show {len(shown):,} evenly spaced rows. The table has them all.")
     axis, places = _horizontal(log)
-    suspect = (screening.reasons != "")[shown]
+    left_out = {name: np.isfinite(log.measured[name]) & np.isnan(kept) for name, kept in screening.readings.items()}
+    # What is worked out from the outlets is as doubtful as they are, whatever a pressure gauge does.
+    outlets = left_out.get("hot_outlet", False) | left_out.get("cold_outlet", np.zeros(len(log), dtype=bool))
 
     def chart(title: str, y: Axis, measured: Array | None, expected: Array | None, caption: str = "") -> Chart:
-        series = []
+        series, suspect = [], left_out.get(y.name, outlets)[shown]
         if expected is not None:
             series.append(Series("Rated", places[shown], expected[shown], "open-markers", colour=-1))
         for name, rows, colour in (("Measured", shown[~suspect], 0), ("Suspect", shown[suspect], 1)):

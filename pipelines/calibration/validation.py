@@ -18,6 +18,7 @@ from hxlab.pipelines.cases.loading import Case
 
 RAW, CALIBRATED, NETWORK, DATA = MODELS = ("raw_physics", "calibrated_physics", "with_network", "data_model")
 BY_ROW, BY_GROUP, HIGHEST_FLOWS = "row", "group", "highest flows"
+FEWEST_CONDITIONS = 3
 _LEAVE_ONE_OUT = 24
 _FOLDS = 5
 _MOST_GROUP_FOLDS = 12
@@ -29,7 +30,7 @@ def splits(case: Case, log: Log, groups: Indices | None) -> dict[str, list[Mask]
     """For each way of holding rows out, the rows that each refit does not see."""
     # Repeats of one set of conditions stay together, and so do a record's neighbouring moments.
     runs = pd.DataFrame(log.inputs).groupby(list(log.inputs), sort=False, dropna=False).ngroup().to_numpy()
-    runs = runs if runs.max() >= 2 else np.arange(len(log))
+    runs = runs if runs.max() + 1 >= FEWEST_CONDITIONS else np.arange(len(log))
     if runs.max() >= _LEAVE_ONE_OUT:
         runs = (
             runs * 4 * _FOLDS // (runs.max() + 1) if log.clock else np.random.default_rng(0).permutation(len(log))[runs]
