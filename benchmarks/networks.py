@@ -16,7 +16,8 @@ from benchmarks.harness import Results, run_command
 from hxlab.core.problem import Problem
 from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.case import COST, read_network_case
+from hxlab.pipelines.network.basis import COST
+from hxlab.pipelines.network.case import read_network_case
 from hxlab.pipelines.network.designing import design_exchangers
 
 BEST_KNOWN = {"network-4-streams": 154_846, "network-10-streams": 3_581_515}

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from hxlab.surrogates.refining import FittedTarget
 
 LEAST_ROWS = 4
-_LEAST_FAILURES = 5
+LEAST_FAILURES = 5
 _LEAST_CALIBRATION_ROWS = 20
 _LARGEST_VALUE = 1e150
 
@@ -206,7 +206,7 @@ class Surrogate:
                 fitted[target] = result
         ensembles = {target: result.ensemble for target, result in fitted.items()}
         success = None
-        if failed is not None and len(failed) >= _LEAST_FAILURES:
+        if failed is not None and len(failed) >= LEAST_FAILURES:
             success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
         notes = _notes(frame, inputs, targets)
         known_units = {name: unit for name, unit in (units or {}).items() if name in (*inputs, *targets)}

@@ -91,8 +91,7 @@ def _check_match(network: Flowsheet, match: Match) -> None:
     for side, name in (("hot", match.hot), ("cold", match.cold)):
         if name not in known:
             raise InputError(f'unit {match.name}: there is no stream or utility "{name}". {suggest(name, known)}')
-        stream, utility = network.streams.get(name), network.utilities.get(name)
-        change = (stream or utility).outlet - (stream or utility).inlet  # type: ignore[union-attr]
+        stream, change = network.streams.get(name), network.side(name).outlet - network.side(name).inlet
         if change > 0 if side == "hot" else change < 0:
             raise InputError(
                 f"unit {match.name}: {name} is given as its {side} side, but leaves "

@@ -1,4 +1,4 @@
-"""A network's grid diagram and composite curves."""
+"""A network's grid diagram, and its composite and grand composite curves."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -29,6 +29,24 @@ def composite_chart(targets: PinchTargets, *, cooling: float) -> Chart:
         series.append(Series("Pinch", [heat, heat], targets.pinch, "line+markers", colour=2))
     caption = "The overhang at the right is the heating that is bought, and that at the left is the cooling."
     return Chart("Composite curves", Axis("Heat", "W"), Axis("Temperature", "K"), series, caption=caption)
+
+
+def grand_composite_chart(targets: PinchTargets, network: Flowsheet, units: Sequence[Unit]) -> Chart:
+    """The heat cascade, with the load that this network puts on each utility."""
+    series = [Series("Process", targets.cascade.heat, targets.cascade.temperature, colour=_BLACK)]
+    for utility in network.utilities.values():
+        if served := [unit for unit in units if unit.utility is utility]:
+            heats = served[0].kind == "heater"
+            shift = network.minimum_approach / 2 * (-1 if heats else 1)
+            levels, load = [utility.outlet + shift, utility.inlet + shift], sum(unit.duty for unit in served)
+            series.append(Series(utility.name, [0, load], levels, "dashed", colour=_HOT if heats else _COLD))
+    caption = (
+        "Hot temperatures are lowered, and cold ones raised, by half the minimum approach. The curve's ends are the "
+        "targets, and the dashed lines are the utilities as this network uses them."
+    )
+    return Chart(
+        "Grand composite curve", Axis("Net heat", "W"), Axis("Shifted temperature", "K"), series, caption=caption
+    )
 
 
 def grid_chart(network: Flowsheet, units: Sequence[Unit], shown: DisplayUnits) -> Chart:

@@ -30,6 +30,8 @@ class PinchTargets:
     """The temperatures of the hot and of the cold streams at the pinch."""
     hot: Composite
     cold: Composite
+    cascade: Composite
+    """The grand composite curve: the heat that passes down through each temperature, midway between hot and cold."""
 
 
 def pinch_targets(network: Flowsheet) -> PinchTargets:
@@ -37,6 +39,9 @@ def pinch_targets(network: Flowsheet) -> PinchTargets:
     hot, cold = ([each for each in network.streams.values() if each.is_hot == wanted] for wanted in (True, False))
     approach = network.minimum_approach
     levels = np.union1d(_levels(hot), _levels(cold) + approach)
+    # A utility's own level shows how much heat it comes too late for.
+    inlets = np.add.outer([utility.inlet for utility in network.utilities.values()], [0.0, approach])
+    levels = np.union1d(levels, inlets.clip(levels[0], levels[-1]))
     given, taken = _heat_below(hot, levels), _heat_below(cold, levels - approach)
     shortfall = (taken[-1] - taken) - (given[-1] - given)
     heating = float(shortfall.max())
@@ -49,6 +54,7 @@ def pinch_targets(network: Flowsheet) -> PinchTargets:
         (level, level - approach) if pinched else None,
         Composite(_levels(hot), _heat_below(hot, _levels(hot))),
         Composite(_levels(cold), _heat_below(cold, _levels(cold))),
+        Composite(levels - approach / 2, heating - shortfall),
     )
 
 

@@ -26,13 +26,18 @@ class Stage:
 
 @dataclass(frozen=True)
 class Utility:
-    """Steam, cooling water and the like. `price` is in $ a year for each watt; `coefficient` is the overall one."""
+    """Steam, cooling water and the like. `price` is in $ a year for each watt; `coefficient` is the overall one.
+
+    `inputs` holds the keys of a model's stream table. With a fluid among them, its units can be designed.
+    """
 
     name: str
     inlet: float
     outlet: float
     price: float
-    coefficient: float
+    coefficient: float | None = None
+    film_coefficient: float | None = None
+    inputs: Mapping[str, Value] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class ProcessStream:
     """A stream to be brought from its inlet to `outlet`, through `stages` in order.
 
     `inputs` holds the keys of a model's stream table. `capacity_rate` stands in for flow x heat capacity
-    in the balances, as when a study has rounded it.
+    in the balances, as when a study has rounded it. It is all that a stream with no fluid has.
     """
 
     def __init__(
@@ -61,14 +66,16 @@ class ProcessStream:
         stages: Sequence[Stage],
         fluids: Mapping[str, Fluid],
         capacity_rate: float | None = None,
+        film_coefficient: float | None = None,
     ) -> None:
         self.name, self.inputs, self.outlet, self.stages = name, dict(inputs), outlet, stages
-        self.flow, self.inlet = float(inputs["flow"]), float(inputs["inlet"])
+        self.flow, self.inlet = float(inputs.get("flow", np.nan)), float(inputs["inlet"])
+        self.film_coefficient = film_coefficient
         if self.inlet == outlet:
             raise InputError(f"stream {name} has the same inlet and outlet. Only sensible heat is modelled.")
-        self._stream = self._single_phase_stream(fluids)
-        self._scale = 1.0
-        if capacity_rate is not None:
+        self._stream = self._single_phase_stream(fluids) if "fluid" in inputs else None
+        self._scale, self._capacity_rate = 1.0, capacity_rate or np.nan
+        if capacity_rate is not None and self._stream is not None:
             self._scale = capacity_rate * abs(self.inlet - outlet) / self.duty
             if abs(1 / self._scale - 1) > BALANCE_TOLERANCE:
                 raise InputError(
@@ -93,17 +100,40 @@ class ProcessStream:
 
     def heat(self, temperature: Array) -> Array:
         """The heat that the whole flow has given or taken on reaching these temperatures."""
-        stream = self._stream
+        if (stream := self._stream) is None:
+            return (temperature - self.inlet) * self._capacity_rate * self._sign
         return (stream.enthalpy(temperature[:, None]) - stream.enthalpy(stream.inlet))[:, 0] * self._signed_flow
 
     def temperature(self, heat: Array) -> Array:
         """The inverse of `heat`."""
-        stream = self._stream
+        if (stream := self._stream) is None:
+            return self.inlet + self._sign * heat / self._capacity_rate
         return stream.temperature(stream.enthalpy(stream.inlet) + heat[:, None] / self._signed_flow)[:, 0]
 
     @property
+    def is_linear(self) -> bool:
+        """Whether its heat capacity is constant."""
+        return self._stream is None or self._stream.constant
+
+    def farthest(self, limit: float) -> float:
+        """How far past its outlet, towards `limit`, a branch could go in one phase and within its fluid's data."""
+        reached = self.outlet
+        for temperature in np.linspace(self.outlet, limit, 17)[1:] if self._sign * (limit - self.outlet) > 0 else ():
+            result = Evaluation.start(1)
+            if self._stream is not None:
+                self._stream.check(result, np.array([temperature]), pressure_drop=np.zeros(1))
+            if not result.ok[0]:
+                break
+            reached = float(temperature)
+        return reached
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.is_hot else 1
+
+    @property
     def _signed_flow(self) -> float:
-        return self.flow * self._scale * (-1 if self.is_hot else 1)
+        return self.flow * self._scale * self._sign
 
     def _single_phase_stream(self, fluids: Mapping[str, Fluid]) -> Stream:
         columns = {
@@ -130,3 +160,7 @@ class Flowsheet:
     matches: Mapping[str, Match]
     utilities: Mapping[str, Utility] = field(default_factory=dict)
     minimum_approach: float = 10.0
+
+    def side(self, name: str) -> ProcessStream | Utility:
+        """The stream or utility of this name."""
+        return self.streams.get(name) or self.utilities[name]

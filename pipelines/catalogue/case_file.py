@@ -1,16 +1,12 @@
 """A chosen design as a complete case file."""
 
-import json
-import os
-import re
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from hxlab.core.arrays import Value
 from hxlab.pipelines.cases.inputs import DESIGN, place_of
+from hxlab.pipelines.cases.writing import moved_fluid, table_text
 from hxlab.pipelines.catalogue.goals import Candidate
 
 _ADVICE = """\
@@ -58,9 +54,9 @@ def case_text(design: Candidate, folder: Path) -> str:
         design, {name: limit for name, limit in tables["constraints"].items() if name in outputs}
     )
     for stream in ("hot", "cold"):
-        tables[stream]["fluid"] = _moved(tables[stream]["fluid"], catalogue.case.folder, folder)
+        tables[stream]["fluid"] = moved_fluid(tables[stream]["fluid"], catalogue.case.folder, folder)
     order = dict.fromkeys(["model", "hot", "cold", DESIGN, "economics", "objectives", "constraints", *tables])
-    body = "\n".join(_table_text(name, tables[name]) for name in order if tables.get(name))
+    body = "\n".join(table_text(name, tables[name]) for name in order if tables.get(name))
     return f"# {' '.join(describe(design).split())}\n#\n{_ADVICE}\n{body}"
 
 
@@ -87,32 +83,3 @@ def _limits(design: Candidate, own: dict[str, Any]) -> dict[str, Any]:
             shown = f"{case.units.values(value, unit, limit.name):.8g} {case.units.symbol(unit, limit.name)}"
             limits.setdefault(limit.name, {})["max" if limit.sign > 0 else "min"] = shown if unit else value
     return limits
-
-
-def _moved(fluid: Any, origin: Path, folder: Path) -> Any:
-    """A fluid whose table file, if it has one, is named from another folder."""
-    if isinstance(fluid, dict):
-        return fluid | {key: _moved(fluid[key], origin, folder) for key in ("table", "value") if key in fluid}
-    if not (isinstance(fluid, str) and Path(fluid).suffix and (origin / fluid).is_file()):
-        return fluid
-    try:
-        return Path(os.path.relpath(origin / fluid, folder.resolve())).as_posix()
-    except ValueError:  # On Windows there is no relative path to another drive.
-        return (origin / fluid).as_posix()
-
-
-def _table_text(name: str, table: dict[str, Any]) -> str:
-    """One line for each key, as people write cases. A TOML writer would give each limit a table of its own."""
-    return "".join([f"[{_key(name)}]\n", *(f"{_key(key)} = {_inline(value)}\n" for key, value in table.items())])
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key)
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")

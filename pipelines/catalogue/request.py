@@ -20,7 +20,7 @@ from hxlab.pipelines.catalogue.shell_stock import ShellStock
 from hxlab.pipelines.catalogue.stock import Stock
 
 _STOCKS: dict[str, type[Stock]] = {stock.kind: stock for stock in (ShellStock, HairpinStock)}
-_SERIES = "series"
+SERIES_KEY = "series"
 _ROUNDING = 1e-4
 
 
@@ -42,7 +42,7 @@ def read_request(source: CaseSource) -> Request:
     if {"python", "command", "data", "module"} & set(model) or (named and not isinstance(named, str)):
         raise root.error("model", f'must be one of the kinds {" and ".join(_STOCKS)}. For others, use "hxlab run"')
     wanted = [model.text("kind", choices=list(_STOCKS))] if named else list(_STOCKS)
-    series = SERIES[design.text(_SERIES, default="inch", choices=list(SERIES))]
+    series = SERIES[design.text(SERIES_KEY, default="inch", choices=list(SERIES))]
     families: list[Family] = []
     notes = []
     for kind in wanted:
@@ -57,6 +57,12 @@ def read_request(source: CaseSource) -> Request:
     if not families:
         raise root.error(DESIGN, f"mixes the keys of two kinds. {' '.join(notes)}")
     return Request(families, list(dict.fromkeys(notes)))
+
+
+def read_catalogue(source: CaseSource, kind: str) -> Catalogue:
+    """One kind's catalogue, as a case narrows it."""
+    series = source.root.table(DESIGN).text(SERIES_KEY, default="inch", choices=list(SERIES))
+    return _catalogue(source, kind, (), SERIES[series])
 
 
 def _nest_ends(table: dict[str, Any]) -> None:
@@ -93,7 +99,7 @@ def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Ser
         tables[table] = deepcopy({**stock_class.defaults.get(table, {}), **kept})
     tables["model"]["kind"] = kind
     design = tables.setdefault(DESIGN, {})
-    design.pop(_SERIES, None)
+    design.pop(SERIES_KEY, None)
     if "hot_side" in design:
         design["hot_side"] = _in_own_words(design["hot_side"], stock_class.outside)
     for name, output in stock_class.limited_as.items():

@@ -9,96 +9,67 @@ import numpy as np
 from hxlab.core.arrays import Value
 from hxlab.core.checks import warn_unused
 from hxlab.core.problem import Constraint, Objective, Problem
-from hxlab.core.quantities import Input, Output
-from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, DesignSpace, Variable
 from hxlab.datasets.sampling import sample_designs
 from hxlab.physics.network.balances import Unit, solve_network
-from hxlab.physics.network.structure import Flowsheet
 from hxlab.physics.shell_and_tube.model import ShellAndTube
-from hxlab.physics.shell_and_tube.quantities import ECONOMICS, HARDWARE, OPTIONS
+from hxlab.physics.shell_and_tube.quantities import HARDWARE
 from hxlab.physics.two_stream import AMBIENT
-from hxlab.pipelines.cases.display import display_units
-from hxlab.pipelines.cases.fluids import FluidReader
-from hxlab.pipelines.cases.goals import read_constraints, read_objectives, read_search
-from hxlab.pipelines.cases.inputs import place_of, read_inputs
+from hxlab.pipelines.cases.goals import read_constraints, read_search
+from hxlab.pipelines.cases.inputs import read_inputs
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource
-from hxlab.pipelines.network.flowsheet import read_network
+from hxlab.pipelines.catalogue.families import Catalogue
+from hxlab.pipelines.network.basis import COST, SYNTHESIS, Basis, network_display_units, read_basis
+from hxlab.pipelines.network.standard_units import catalogue_for, standard_catalogue, wants_catalogue
 from hxlab.search.settings import SearchSettings
 
-COST = "annual_cost"
 DEFAULT_METHOD = "differential"
 CALLS_FOR_EACH = {"surrogate": 200, "optuna": 200}
 DIRECT_CALLS_FOR_EACH = 20_000
 """The default budget of one exchanger, for the methods that `CALLS_FOR_EACH` does not list."""
 
-_TABLES = ("model", "streams", "utilities", "matches", "design", "economics", "objectives", "constraints", "search")
 _DESIGN = (*HARDWARE, AMBIENT)
-_QUOTE = "heater_and_cooler_cost"
-_QUANTITIES: list[Input | Output] = [*ShellAndTube.inputs, *ShellAndTube.outputs]
 
 
 @dataclass(frozen=True)
-class NetworkCase:
+class NetworkCase(Basis):
     """A network with its temperatures worked out. With the matches fixed, the `problems` are independent."""
 
-    network: Flowsheet
     units: Sequence[Unit]
-    model: ShellAndTube
     problems: Mapping[str, Problem]
-    economics: Mapping[str, Any]
-    quoted_utility_capital: float | None
-    """The price of all heaters and coolers together, if the case gives one in place of the cost law's."""
+    """The units to be designed. The others are sized from a coefficient."""
+    catalogues: Mapping[str, Catalogue]
+    """Those of them that are chosen from standard sizes, and not by `search`."""
     search: SearchSettings
     """The search of one exchanger, with its share of the budget."""
-    shown: DisplayUnits
 
     @property
     def search_record(self) -> dict[str, Any]:
         """The settings as the user gives them, with the budget of the whole network."""
-        return self.search.recorded() | {"budget": self.search.budget * len(self.problems)}
+        return self.search.recorded() | {"budget": self.search.budget * (len(self.problems) - len(self.catalogues))}
 
 
 def read_network_case(source: CaseSource, search: Mapping[str, Any] | None = None) -> NetworkCase:
-    """Check a parsed network case. `search` overrides keys of its `[search]` table."""
-    root = source.root
-    root.only(_TABLES)
-    section, prices = root.table("model"), root.table("economics")
-    section.only(["kind", "minimum_approach", *(option.name for option in OPTIONS)])
-    prices.only([_QUOTE, *(place_of(item.name)[1] for item in ECONOMICS)])
-    economics = {item.name: prices.value(place_of(item.name)[1], item) for item in ECONOMICS}
-    quote = prices.number(_QUOTE, "$", at_least=0) if _QUOTE in prices else None
-    if any(goal != Objective(COST) for goal in read_objectives(root, {COST: "$/yr"})):
-        raise root.error("objectives", f'can only be {COST} = "min" for a network')
-    reader = FluidReader(source.folder)
-    network = read_network(root, reader, operating_hours=float(economics["economics.operating_hours"]))
+    """Check a parsed network case that has its matches. `search` overrides keys of its `[search]` table."""
+    root, basis = source.root, read_basis(source)
+    if not basis.network.matches:
+        raise root.error("matches", 'is missing. Add it, or let "hxlab run" choose the matches')
+    if SYNTHESIS in root:
+        root.warn(SYNTHESIS, "is not used, as the case has its [matches]")
     with root.blaming():
-        units = solve_network(network, _display_units(root))
-    model = ShellAndTube(
-        fluids=reader.fluids, **{option.name: section.value(option.name, option) for option in OPTIONS}
-    )
-    problems = {
-        unit.name: _problem(root, model, unit, {**economics, **_process_inputs(network, unit)})
-        for unit in units
-        if unit.utility is None
-    }
-    if not problems:
-        raise root.error("matches", "has no exchanger between two process streams, so there is nothing to design")
-    settings = _settings(root, search or {}, exchangers=len(problems))
-    return NetworkCase(network, units, model, problems, economics, quote, settings, _display_units(root))
-
-
-def _display_units(root: Section) -> DisplayUnits:
-    return display_units(root.spelt_units, {quantity.name: quantity.unit for quantity in _QUANTITIES})
-
-
-def _process_inputs(network: Flowsheet, unit: Unit) -> dict[str, Value]:
-    inputs: dict[str, Value] = {"required_duty": unit.duty, "hot.phase": "single"}
-    for side, course in (("hot", unit.hot), ("cold", unit.cold)):
-        own = {"flow": course.flow, "inlet": course.inlet, "required_outlet": course.outlet}
-        inputs |= {f"{side}.{key}": value for key, value in (network.streams[course.name].inputs | own).items()}
-    return inputs
+        units = solve_network(basis.network, basis.shown)
+    problems, catalogues = {}, {}
+    for unit in (unit for unit in units if basis.is_designed(unit.hot.name, unit.cold.name)):
+        own, fixed = root.table("matches").table(unit.name), basis.process_inputs(unit)
+        if wants_catalogue(root, own):
+            catalogues[unit.name] = catalogue_for(standard_catalogue(source, own), basis.model, fixed)
+            problems[unit.name] = catalogues[unit.name].case.nominal
+        else:
+            problems[unit.name] = _problem(root, basis.model, unit, {**basis.economics, **fixed})
+    settings = _settings(root, search or {}, exchangers=max(len(problems) - len(catalogues), 1))
+    parts = vars(basis) | {"shown": network_display_units(root)}
+    return NetworkCase(**parts, units=units, problems=problems, catalogues=catalogues, search=settings)
 
 
 def _problem(root: Section, model: ShellAndTube, unit: Unit, fixed: Mapping[str, Value]) -> Problem:

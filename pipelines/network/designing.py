@@ -1,21 +1,28 @@
 """Searching for each exchanger's cheapest design, in parallel."""
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
-from hxlab.core.batch import Batch, Evaluation, split_warnings
-from hxlab.core.errors import HxlabError
+from hxlab.core.batch import BETWEEN_WARNINGS, OK, Batch, Evaluation, split_warnings
+from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.files import to_plain
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.progress import showing
 from hxlab.datasets.labelling.executors import Executor
 from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.pipelines.catalogue.families import Catalogue, families_of
+from hxlab.pipelines.catalogue.goals import Best
+from hxlab.pipelines.catalogue.selection import select
+from hxlab.pipelines.catalogue.walk import walk
+from hxlab.pipelines.network.basis import COST
 from hxlab.pipelines.network.case import NetworkCase
 from hxlab.search.driver import run_search
 from hxlab.search.settings import SearchSettings
@@ -36,6 +43,8 @@ class Design:
     """Why there is no feasible design."""
     physics_seconds: float
     evaluations: pd.DataFrame = field(repr=False)
+    unlisted_calls: int = 0
+    """Designs that were rated and are not among the `evaluations`: a walk through the catalogue keeps only its best."""
 
     @property
     def warnings(self) -> list[str]:
@@ -82,6 +91,29 @@ def design_exchanger(task: tuple[str, Problem, SearchSettings]) -> Design:
     return Design(name, feasible, chosen, explanation, ledger.seconds, calls.drop(columns=["warnings", "seconds"]))
 
 
+def choose_exchanger(task: tuple[str, Catalogue], *, explain: bool = True) -> Design:
+    """The cheapest standard unit within the limits. If there is none, seeking the nearest to `explain` takes long."""
+    name, catalogue = task
+    started, best = time.perf_counter(), Best(1)
+    try:
+        families = list(families_of(catalogue, name))
+    except InputError as error:
+        return Design(name, False, {}, str(error).removeprefix(f"{name}: "), 0.0, pd.DataFrame({"status": []}))
+    rated, designs, explanation = sum(sum(walk(family, best)) for family in families), best.designs, ""
+    if not designs:
+        designs = select(families, 1).misses if explain else []
+        broken = f" The nearest breaks the limit on {designs[0].binding.name}." if designs else ""
+        explanation = f"No standard unit keeps the limits.{broken} Allow more shells, or relax a limit."
+    chosen, listed = {}, []
+    for design in designs[:1]:
+        given = catalogue.case.nominal.fixed
+        chosen = {key: value for key, value in design.values.items() if key not in given and value == value}
+        chosen["warnings"] = BETWEEN_WARNINGS.join(design.warnings)
+        listed = [{key: chosen[key] for key in (*catalogue.case.nominal.space.names, COST)} | {"status": OK}]
+    seconds, evaluations = time.perf_counter() - started, pd.DataFrame(listed or {"status": []})
+    return Design(name, not explanation, to_plain(chosen), explanation, seconds, evaluations, rated - len(listed))
+
+
 def _broken_limits(problem: Problem, chosen: Mapping[str, Any]) -> str:
     units = {output.name: output.unit for output in problem.model.outputs}
     broken = []
@@ -99,7 +131,8 @@ def design_exchangers(case: NetworkCase, executor: Executor, *, skip: frozenset[
     tasks = [
         (name, problem, replace(case.search, seed=int(seeds[index])))
         for index, (name, problem) in enumerate(case.problems.items())
-        if name not in skip
+        if name not in skip and name not in case.catalogues
     ]
-    for _, design in executor.map(design_exchanger, tasks):
+    standard = [(name, catalogue) for name, catalogue in case.catalogues.items() if name not in skip]
+    for _, design in chain(executor.map(design_exchanger, tasks), executor.map(choose_exchanger, standard)):
         yield design

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping
 
+from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, split_quantity
 from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Stage, Utility
 from hxlab.physics.streams import stream_inputs
@@ -10,46 +12,74 @@ from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.inputs import varies
 from hxlab.pipelines.cases.section import Section
 
+SIMPLE, REAL = "simple", "real"
+CAPACITY_RATE = Input("capacity_rate", "W/K", above=0, usual=(20, 1e9))
+FILM = Input("film_coefficient", "W/(m² K)", above=0, usual=(10, 1e5))
 _SHARE_TOLERANCE = 0.005
 
 
-def read_network(root: Section, reader: FluidReader, *, operating_hours: float) -> Flowsheet:
-    """The network as written. Its balances are checked later, by `solve_network`."""
+def read_network(root: Section, reader: FluidReader, *, operating_hours: float, simple: bool) -> Flowsheet:
+    """The network as written, which may have no matches. Its balances are checked later, by `solve_network`."""
     streams, utilities, matches = (root.table(name) for name in ("streams", "utilities", "matches"))
-    for table, example in ((streams, "[streams.H1]"), (matches, '[matches] with E1 = { hot = "H1", ... }')):
-        if not table.data:
-            raise root.error(table.path, f'is missing. Add {example}; "hxlab init network-4-streams" gives an example')
+    if not streams.data:
+        raise root.error("streams", 'is missing. Add [streams.H1]; "hxlab init network-4-streams" gives an example')
     for name in utilities:
         if name in streams:
             raise utilities.error(name, "has the name of a stream. Rename one of them")
+    read = {name: _utility(utilities.table(name), name, reader, operating_hours, simple=simple) for name in utilities}
     return Flowsheet(
-        streams={name: _stream(streams.table(name), name, reader) for name in streams},
-        matches={name: _match(matches.table(name), name, utilities) for name in matches},
-        utilities={name: _utility(utilities.table(name), name, operating_hours) for name in utilities},
+        streams={
+            name: _stream(streams.table(name), name, reader, simple=simple, ordered=bool(matches.data))
+            for name in streams
+        },
+        matches={name: _match(matches.table(name), name, read) for name in matches},
+        utilities=read,
         minimum_approach=root.table("model").number("minimum_approach", TEMPERATURE_DIFFERENCE, default=10, at_least=0),
     )
 
 
-def _stream(section: Section, name: str, reader: FluidReader) -> ProcessStream:
-    declared = {item.name.rpartition(".")[2]: item for item in stream_inputs(name)}
-    section.only([*declared, "outlet", "order", "capacity_rate"])
+def _declared(name: str) -> dict[str, Input]:
+    return {item.name.rpartition(".")[2]: item for item in stream_inputs(name)}
+
+
+def _film(section: Section, *, needed: bool) -> float | None:
+    return float(section.value(FILM.name, FILM)) if needed or FILM.name in section else None
+
+
+def _stream(section: Section, name: str, reader: FluidReader, *, simple: bool, ordered: bool) -> ProcessStream:
+    declared = _declared(name)
+    section.only([*declared, "outlet", "order", CAPACITY_RATE.name, FILM.name])
     for key in section:
         if varies(section.raw(key)):
             raise section.error(key, "cannot be searched: a network's streams are fixed. Give one value")
-    inputs = {
-        key: reader(section, key, item) for key, item in declared.items() if key in section or item.default is None
-    }
+    if "fluid" not in section and not simple and CAPACITY_RATE.name in section:
+        raise section.error("fluid", f'is missing. Add it and a flow; or, under [model], set exchangers = "{SIMPLE}"')
+    has_fluid = not simple or "fluid" in section
+    needed = ("fluid", "flow", "inlet") if has_fluid else ("inlet",)
+    inputs = {key: reader(section, key, item) for key, item in declared.items() if key in section or key in needed}
     outlet = section.number("outlet", TEMPERATURE)
-    capacity_rate = section.number("capacity_rate", "W/K", above=0) if "capacity_rate" in section else None
+    stated = CAPACITY_RATE.name in section or not has_fluid
+    capacity_rate = float(section.value(CAPACITY_RATE.name, CAPACITY_RATE)) if stated else None
+    stages = _order(section) if ordered else []
+    film = _film(section, needed=simple)
+    with section.blaming():
+        return ProcessStream(
+            name,
+            inputs,
+            outlet=outlet,
+            stages=stages,
+            fluids=reader.fluids,
+            capacity_rate=capacity_rate,
+            film_coefficient=film,
+        )
+
+
+def _order(section: Section) -> list[Stage]:
     section.raw("order")
     steps = section.items("order")
     if not steps.data:
         raise section.error("order", "is empty. List the units that the stream passes through, from its inlet")
-    stages = [_stage(steps, number) for number in steps]
-    with section.blaming():
-        return ProcessStream(
-            name, inputs, outlet=outlet, stages=stages, fluids=reader.fluids, capacity_rate=capacity_rate
-        )
+    return [_stage(steps, number) for number in steps]
 
 
 def _stage(steps: Section, number: str) -> Stage:
@@ -82,17 +112,18 @@ def _branch(listed: Section, position: str) -> list[str]:
     return [listed.text(position)]
 
 
-def _match(section: Section, name: str, utilities: Section) -> Match:
+def _match(section: Section, name: str, utilities: Mapping[str, Utility]) -> Match:
     section.only(["hot", "cold", "duty", "design", "constraints"])
     hot, cold = section.text("hot"), section.text("cold")
     for key in ("design", "constraints"):
-        if key in section and (hot in utilities or cold in utilities):
+        if key in section and any("fluid" not in utilities[side].inputs for side in (hot, cold) if side in utilities):
             raise section.error(key, "cannot apply: heaters and coolers are sized from their utility's coefficient")
     return Match(name, hot, cold, section.number("duty", "W", above=0) if "duty" in section else None)
 
 
-def _utility(section: Section, name: str, operating_hours: float) -> Utility:
-    section.only(["inlet", "outlet", "price", "overall_coefficient"])
+def _utility(section: Section, name: str, reader: FluidReader, operating_hours: float, *, simple: bool) -> Utility:
+    declared = {key: item for key, item in _declared(name).items() if key in ("fluid", "pressure", "fouling")}
+    section.only(["inlet", "outlet", "price", "overall_coefficient", FILM.name, *declared])
     inlet = section.number("inlet", TEMPERATURE)
     written = split_quantity(given) if isinstance(given := section.raw("price"), str) else None
     # A price for energy is paid only while the plant runs, so the calendar's hours must not convert it.
@@ -102,4 +133,8 @@ def _utility(section: Section, name: str, operating_hours: float) -> Utility:
     else:
         price = section.number("price", "$/(kW yr)", at_least=0)
     outlet = section.number("outlet", TEMPERATURE, default=inlet)
-    return Utility(name, inlet, outlet, price / 1000, section.number("overall_coefficient", "W/(m² K)", above=0))
+    inputs = {key: reader(section, key, item) for key, item in declared.items() if key in section}
+    overall = section.number("overall_coefficient", "W/(m² K)", above=0) if "overall_coefficient" in section else None
+    if overall is None and not simple and "fluid" not in section:
+        raise section.error("overall_coefficient", "is missing. Add it; or add a fluid, to have its units designed")
+    return Utility(name, inlet, outlet, price / 1000, overall, _film(section, needed=simple and not overall), inputs)

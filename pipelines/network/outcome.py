@@ -10,12 +10,12 @@ import pandas as pd
 
 from hxlab.core.batch import OK
 from hxlab.core.units import format_number
-from hxlab.physics.economics import annuity_factor
 from hxlab.physics.network.balances import Unit
 from hxlab.physics.network.pinch import PinchTargets, pinch_targets
-from hxlab.physics.shell_and_tube.model import purchase_cost
+from hxlab.physics.network.simple import overall_coefficient
 from hxlab.physics.shell_and_tube.quantities import HARDWARE
-from hxlab.pipelines.network.case import COST, NetworkCase
+from hxlab.pipelines.network.basis import COST
+from hxlab.pipelines.network.case import NetworkCase
 from hxlab.pipelines.network.designing import Design
 
 _PROCESS_UNITS = {
@@ -42,7 +42,7 @@ class NetworkOutcome:
     @property
     def physics_calls(self) -> int:
         """The designs that were rated."""
-        return sum(len(design.evaluations) for design in self.designs.values())
+        return sum(len(design.evaluations) + design.unlisted_calls for design in self.designs.values())
 
     @cached_property
     def targets(self) -> PinchTargets:
@@ -57,27 +57,32 @@ class NetworkOutcome:
     @cached_property
     def units(self) -> pd.DataFrame:
         """A row for each unit, in SI. Duties and temperatures are the network's; an oversized unit could do more."""
-        rows = [self._process_row(unit) for unit in self.case.units]
-        sized = {
-            row["unit"]: self._sized(unit) for row, unit in zip(rows, self.case.units, strict=True) if unit.utility
-        }
-        quote, by_law = self.case.quoted_utility_capital, sum(each["capital_cost"] for each in sized.values())
-        for each in sized.values():
+        case, annuity = self.case, self.case.annuity
+        sized = {unit.name: self._sized(unit) for unit in case.units if unit.name not in self.designs}
+        quoted = [sized[unit.name] for unit in case.units if unit.utility and unit.name in sized]
+        if case.quoted_utility_capital is not None:
             # A price for all heaters and coolers together is shared out as the cost law would.
-            if quote is not None:
-                each["capital_cost"] = quote * (each["capital_cost"] / by_law if by_law else 1 / len(sized))
-        table = pd.DataFrame(
-            [
-                self._designed(row["unit"]) | row if row["unit"] in self.designs else row | sized[row["unit"]]
-                for row in rows
-            ]
-        )
-        prices = self.case.economics
-        annuity = annuity_factor(prices["economics.interest_rate"], prices["economics.life"])
-        table["annual_capital"] = annuity * table["capital_cost"]
+            by_law = sum(each["annual_capital"] for each in quoted)
+            for each in quoted:
+                share = each["annual_capital"] / by_law if by_law else 1 / len(quoted)
+                each["annual_capital"] = annuity * case.quoted_utility_capital * share
+        rows = []
+        for unit in case.units:
+            process, own = self._process_row(unit), sized.get(unit.name) or self._designed(unit.name)
+            # A utility's flow is known only from its design.
+            rows.append(process | own | {key: value for key, value in process.items() if value == value})
+            rows[-1]["utility_cost"] = unit.duty * unit.utility.price if unit.utility else 0.0
+        first = [*process, "feasible", "area", COST, "annual_capital", "operating_cost", "utility_cost", "capital_cost"]
+        hardware = [
+            item.name for item in HARDWARE if item.default == item.default or any(item.name in row for row in rows)
+        ]
+        others = [*hardware, *(item.name for item in case.model.outputs), "warnings", "reason"]
+        table = pd.DataFrame(rows, columns=list(dict.fromkeys([*first, *others])))
+        table["annual_capital"] = table["annual_capital"].fillna(annuity * table["capital_cost"])
+        if not case.priced_by_the_year:
+            table["capital_cost"] = table["capital_cost"].fillna(table["annual_capital"] / annuity)
         table[COST] = table["annual_capital"] + table["operating_cost"] + table["utility_cost"]
-        first = [*rows[0], "feasible", "area", COST, "annual_capital", "operating_cost", "utility_cost", "capital_cost"]
-        return table[list(dict.fromkeys([*first, *table.columns]))]
+        return table
 
     def _process_row(self, unit: Unit) -> dict[str, Any]:
         row = {"unit": unit.name, "kind": unit.kind, "hot": unit.hot.name, "cold": unit.cold.name, "duty": unit.duty}
@@ -86,18 +91,18 @@ class NetworkOutcome:
         return row | {"approach": unit.approach, "lmtd": unit.log_mean_difference}
 
     def _sized(self, unit: Unit) -> dict[str, Any]:
-        assert unit.utility is not None
-        area = unit.duty / (unit.utility.coefficient * unit.log_mean_difference)
-        costs = {"capital_cost": float(purchase_cost(self.case.economics, np.array(area))), "operating_cost": 0.0}
-        sizing = {"feasible": True, "area": area, "overall_coefficient": unit.utility.coefficient}
-        return sizing | costs | {"utility_cost": unit.duty * unit.utility.price}
+        coefficient = overall_coefficient(self.case.network, unit.hot.name, unit.cold.name)
+        assert coefficient is not None
+        area = unit.duty / (coefficient * unit.log_mean_difference)
+        costs = {"annual_capital": self.case.unit_costs[unit.kind].of(area), "operating_cost": 0.0}
+        return {"feasible": True, "area": area, "overall_coefficient": coefficient, **costs}
 
     def _designed(self, name: str) -> dict[str, Any]:
         design, inputs = self.designs[name], self.inputs_of(name)
         hardware = {item.name: inputs[item.name] for item in HARDWARE if inputs[item.name] == inputs[item.name]}
         outputs = {item.name: design.chosen.get(item.name, np.nan) for item in self.case.model.outputs}
         words = {"warnings": design.chosen.get("warnings", ""), "reason": design.explanation}
-        return {"feasible": design.feasible, "utility_cost": 0.0, **hardware, **outputs, **words}
+        return {"feasible": design.feasible, **hardware, **outputs, **words}
 
     @cached_property
     def totals(self) -> dict[str, float]:
@@ -108,7 +113,7 @@ class NetworkOutcome:
         return {
             COST: complete * units[COST].sum(),
             "exchanger_cost": complete * exchangers[COST].sum(),
-            "heater_and_cooler_cost": others["annual_capital"].sum(),
+            "heater_and_cooler_cost": (others["annual_capital"] + others["operating_cost"]).sum(),
             "utility_cost": others["utility_cost"].sum(),
             "area": complete * units["area"].sum(),
             "heating": units.loc[units["kind"] == "heater", "duty"].sum(),
@@ -125,11 +130,11 @@ class NetworkOutcome:
         }
         return pd.DataFrame([{**self.totals, **chosen, "status": OK}]).head(0 if self.infeasible else 1)
 
-    def shown(self, columns: list[str], *, kind: str | None = None) -> pd.DataFrame:
-        """These columns of the units (of one kind, if given), as text in the case's units."""
+    def shown(self, columns: list[str], *, designed: bool = False) -> pd.DataFrame:
+        """These columns of the units, or of just the `designed` ones, as text in the case's units."""
         model, shown = self.case.model, self.case.shown
         si = {item.name: item.unit for group in (model.inputs, model.outputs) for item in group} | _PROCESS_UNITS
-        rows = self.units if kind is None else self.units[self.units["kind"] == kind]
+        rows = self.units[self.units["unit"].isin(self.designs)] if designed else self.units
 
         def cell(value: Any, name: str) -> str:
             if isinstance(value, bool | np.bool_):
@@ -153,10 +158,12 @@ class NetworkOutcome:
         if notes:
             notes.append("The network therefore has no annual cost, and front.csv is empty.")
         else:
+            verdict, pumping = ("Every exchanger is feasible by the case's rules. ", " and pumping")
             notes.append(
-                f"Every exchanger is feasible by the case's rules. The network costs {totals[COST]:,.0f} $/yr: "
-                f"{totals['exchanger_cost']:,.0f} for exchangers and pumping, {totals['heater_and_cooler_cost']:,.0f} "
-                f"for heaters and coolers, and {totals['utility_cost']:,.0f} for utilities."
+                f"{verdict * bool(self.designs)}The network costs {totals[COST]:,.0f} $/yr: "
+                f"{totals['exchanger_cost']:,.0f} for exchangers{pumping * bool(self.designs)}, "
+                f"{totals['heater_and_cooler_cost']:,.0f} for heaters and coolers, and {totals['utility_cost']:,.0f} "
+                "for utilities."
             )
         notes.append(
             f"It uses {text(totals['heating'], 'W')} of heating and {text(totals['cooling'], 'W')} of cooling; "
@@ -172,8 +179,31 @@ class NetworkOutcome:
             for warning in design.warnings:
                 warned.setdefault(warning, []).append(design.name)
         notes += [f"Before you build {', '.join(sorted(names))}: {warning}." for warning, names in warned.items()]
+        return notes
+
+    @property
+    def effort(self) -> list[str]:
+        """A sentence on the physics calls, if there were any."""
         seconds = format_number(sum(design.physics_seconds for design in self.designs.values()), 2)
-        return [*notes, f"The search made {self.physics_calls:,} physics calls, which took {seconds} s."]
+        return [f"The search made {self.physics_calls:,} physics calls, which took {seconds} s."] * bool(self.designs)
+
+    @property
+    def evaluations(self) -> pd.DataFrame:
+        """The designs that each exchanger's search kept."""
+        calls = {name: design.evaluations for name, design in self.designs.items()}
+        if not calls:
+            return pd.DataFrame(columns=["unit", COST, "status"])
+        return pd.concat(calls, names=["unit"]).reset_index("unit").reset_index(drop=True)
+
+    @property
+    def highlights(self) -> pd.DataFrame:
+        """The units in brief, for the terminal."""
+        return self.shown(["unit", "hot", "cold", "duty", "area", *(["shells", "feasible"] * bool(self.designs)), COST])
+
+    @property
+    def caveats(self) -> list[str]:
+        """What every report must say of the physics that was used."""
+        return list(self.case.model.caveats) if self.designs else []
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`. Numbers are in SI."""
@@ -191,6 +221,6 @@ class NetworkOutcome:
             "best": {COST: self.totals[COST]},
             "totals": self.totals,
             "pinch_targets": {"heating": targets.heating, "cooling": targets.cooling, "pinch": targets.pinch},
-            "notes": self.notes,
-            "caveats": list(self.case.model.caveats),
+            "notes": [*self.notes, *self.effort],
+            "caveats": self.caveats,
         }

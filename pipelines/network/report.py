@@ -6,13 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
-from hxlab.physics.network.charts import composite_chart, grid_chart
-from hxlab.pipelines.network.case import COST
+from hxlab.physics.network.charts import composite_chart, grand_composite_chart, grid_chart
+from hxlab.pipelines.network.basis import COST
 from hxlab.pipelines.network.outcome import NetworkOutcome
 from hxlab.pipelines.reports.datasheet import datasheet
 from hxlab.pipelines.reports.page import Report
 
 _MOST_LAYOUTS = 20
+_OF_DESIGNS = ("capital_cost", "operating_cost")
 _PROCESS = [
     "unit",
     "hot",
@@ -37,41 +38,49 @@ PERFORMANCE = [
 
 def network_report(outcome: NetworkOutcome, name: str) -> Report:
     """The grid diagram, the targets, the costs and each exchanger's datasheet."""
-    case, totals = outcome.case, outcome.totals
-    subtitle = f"Least annual cost. Method {case.search.method}, seed {case.search.seed}."
-    report = Report(name, subtitle, case.shown)
+    case, totals, count = outcome.case, outcome.totals, len(outcome.designs)
+    searched = f" Method {case.search.method}, seed {case.search.seed}." * (count > len(case.catalogues))
+    report = Report(name, f"Least annual cost.{searched}" if count else "Simple exchangers.", case.shown)
     if outcome.infeasible:
-        report.answer(
-            f"{len(outcome.infeasible)} of the {len(outcome.designs)} exchangers have no design within the limits."
-        )
+        report.answer(f"{len(outcome.infeasible)} of the {count} exchangers have no design within the limits.")
     else:
-        report.answer(
-            f"All {len(outcome.designs)} exchangers keep their limits.",
-            f"The network costs {totals[COST]:,.0f} $ a year.",
-        )
+        kept = [f"All {count} exchangers keep their limits."] * bool(count)
+        report.answer(*kept, f"The network costs {totals[COST]:,.0f} $ a year.")
+    facts = {
+        "Feasible exchangers": f"{count - len(outcome.infeasible)} of {count}",
+        "Physics calls": outcome.physics_calls,
+    }
     report.facts(
         {
             "Annual cost": "none" if outcome.infeasible else f"{totals[COST]:,.0f} $/yr",
-            "Feasible exchangers": f"{len(outcome.designs) - len(outcome.infeasible)} of {len(outcome.designs)}",
-            "Heaters and coolers": len(case.units) - len(outcome.designs),
-            "Physics calls": outcome.physics_calls,
+            **(facts if count else {"Units": len(case.units)}),
+            "Heaters and coolers": sum(unit.utility is not None for unit in case.units),
         }
     )
-    for warning in (*outcome.notes[: len(outcome.infeasible)], *case.model.caveats):
+    for warning in (*outcome.notes[: len(outcome.infeasible)], *outcome.caveats):
         report.warning(warning)
-    report.bullets(outcome.notes[len(outcome.infeasible) :])
+    report.bullets([*outcome.notes[len(outcome.infeasible) :], *outcome.effort])
+    add_network(report, outcome)
+    add_exchangers(report, outcome)
+    return report
+
+
+def add_network(report: Report, outcome: NetworkOutcome) -> None:
+    """The grid diagram, the temperatures, the energy targets and the costs."""
+    case = outcome.case
     report.heading("The network")
     report.charts(grid_chart(case.network, case.units, case.shown))
-    report.table(outcome.shown([*_PROCESS, "approach"]), "Duties, temperatures and branch flows")
+    known = [name for name in _PROCESS if outcome.units[name].notna().any()]
+    flows = " and branch flows" if "hot_flow" in known or "cold_flow" in known else " and approaches"
+    report.table(outcome.shown([*known, "approach"]), f"Duties, temperatures{flows}")
     _add_energy_and_cost(report, outcome)
-    _add_exchangers(report, outcome)
-    return report
 
 
 def _add_energy_and_cost(report: Report, outcome: NetworkOutcome) -> None:
     targets, totals, text = outcome.targets, outcome.totals, outcome.case.shown.text
     report.heading("Energy and cost")
-    report.charts(composite_chart(targets, cooling=totals["cooling"]), _cost_chart(outcome))
+    grand = grand_composite_chart(targets, outcome.case.network, outcome.case.units)
+    report.charts(composite_chart(targets, cooling=totals["cooling"]), grand)
     where = "there is no pinch, as one utility is enough"
     if targets.pinch:
         where = f"the pinch is at {text(targets.pinch[0], 'K')} (hot) and {text(targets.pinch[1], 'K')} (cold)"
@@ -84,30 +93,38 @@ def _add_energy_and_cost(report: Report, outcome: NetworkOutcome) -> None:
         f"At a minimum approach of {text(outcome.case.network.minimum_approach, 'ΔK')}, {where}",
     )
     costs = ["unit", "kind", "area", "capital_cost", "annual_capital", "operating_cost", "utility_cost", COST]
-    report.table(outcome.shown(costs), "Cost of each unit; the operating cost is for pumping")
+    report.charts(_cost_chart(outcome))
+    if outcome.designs:
+        report.table(outcome.shown(costs), "Cost of each unit; the operating cost is for pumping")
+    else:
+        report.table(outcome.shown([name for name in costs if name not in _OF_DESIGNS]), "Cost of each unit")
     if outcome.case.quoted_utility_capital is not None:
         report.text("The case gives one price for all heaters and coolers. It is shared out as the cost law would.")
 
 
 def _cost_chart(outcome: NetworkOutcome) -> Chart:
-    units = outcome.units[(outcome.units["kind"] == "exchanger") & outcome.units["feasible"]]
-    names = list(units["unit"])
+    units = outcome.units[outcome.units["feasible"]]
+    parts = {"annual_capital": "Annualised capital", "operating_cost": "Pumping"}
     series = [
-        Series(label, names, units[column].to_numpy(), "bars")
-        for label, column in (("Annualised capital", "annual_capital"), ("Pumping", "operating_cost"))
+        Series(label, list(units["unit"]), units[column].to_numpy(), "bars")
+        for column, label in parts.items()
+        if outcome.designs or column not in _OF_DESIGNS
     ]
-    caption = "Heaters, coolers and utilities are fixed by the matches; the table below includes them."
+    caption = "The table below adds the utilities."
     return Chart(
-        "Cost of the exchangers", Axis("Exchanger"), Axis("Cost", "$/yr"), series, stacked=True, caption=caption
+        "Cost of the equipment", Axis("Unit"), Axis("Cost", "$/yr"), series, stacked=True, caption=caption, wide=True
     )
 
 
-def _add_exchangers(report: Report, outcome: NetworkOutcome) -> None:
+def add_exchangers(report: Report, outcome: NetworkOutcome) -> None:
+    """The geometry, datasheet and tube layout of each unit that was designed."""
+    if not outcome.designs:
+        return
     case = outcome.case
     rated = {name: design for name, design in outcome.designs.items() if design.chosen}
     report.heading("The exchangers")
-    report.table(outcome.shown(GEOMETRY, kind="exchanger"), "Geometry")
-    report.table(outcome.shown(PERFORMANCE, kind="exchanger"), "Performance")
+    report.table(outcome.shown(GEOMETRY, designed=True), "Geometry")
+    report.table(outcome.shown(PERFORMANCE, designed=True), "Performance")
     warned = defaultdict(list)
     for name, design in rated.items():
         for message in design.warnings:

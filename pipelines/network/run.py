@@ -1,6 +1,5 @@
 """`hxlab run` on a network: design every exchanger, and write the run folder."""
 
-import hashlib
 import logging
 from collections.abc import Mapping
 from dataclasses import fields
@@ -15,14 +14,15 @@ from hxlab.datasets.labelling.executors import open_executor
 from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.design.result import EVALUATIONS, FRONT, RunResult
 from hxlab.pipelines.job import JobOptions, open_job
-from hxlab.pipelines.network.case import COST, NetworkCase, read_network_case
+from hxlab.pipelines.network.basis import COST
+from hxlab.pipelines.network.case import NetworkCase, read_network_case
 from hxlab.pipelines.network.designing import Design, design_exchangers
 from hxlab.pipelines.network.outcome import NetworkOutcome
 from hxlab.pipelines.network.report import network_report
 from hxlab.pipelines.tracking.tracker import TrackedRun
 
 UNITS = "units.csv"
-_PROGRESS = "progress"
+PROGRESS = "progress"
 """A folder of the exchangers finished so far. It lets a run resume, and is removed when the run ends."""
 _PROGRESS_VERSION = 1
 
@@ -30,23 +30,21 @@ _PROGRESS_VERSION = 1
 def run_network(source: CaseSource, options: JobOptions, search: Mapping[str, Any]) -> RunResult:
     """Design a network. `search` overrides the case's settings. An interrupted run keeps the exchangers it finished."""
     case = read_network_case(source, search)
-    identity = {"case": hashlib.sha256((source.text + case.model.fingerprint()).encode()).hexdigest()}
-    identity |= case.search_record
-    writes = [EVALUATIONS, FRONT, UNITS, _PROGRESS]
+    identity = {"case": case.digest, **case.search_record}
+    writes = [EVALUATIONS, FRONT, UNITS, PROGRESS]
     with open_job("run", options, name=source.name, writes=writes, identity=identity, case=source) as job:
         job.keep_case()
-        outcome = design_network(case, job.folder / _PROGRESS, workers=options.workers, scheduler=options.scheduler)
+        outcome = design_network(case, job.folder / PROGRESS, workers=options.workers, scheduler=options.scheduler)
         with task("Writing the report"):
-            calls = {name: design.evaluations for name, design in outcome.designs.items()}
-            evaluations = pd.concat(calls, names=["unit"]).reset_index("unit").reset_index(drop=True)
+            evaluations = outcome.evaluations
             tables = {EVALUATIONS: evaluations, FRONT: outcome.front, UNITS: outcome.units}
             summary = {"case": source.name, **outcome.summary()}
             # A direct search's evaluations run to tens of megabytes, so the store gets the results only.
             job.finish(tables, network_report(outcome, source.name), summary, untracked=[EVALUATIONS])
-        remove(job.folder / _PROGRESS)
-        _track(job.run, outcome, source.name)
-    highlights = outcome.shown(["unit", "hot", "cold", "duty", "area", "shells", "feasible", COST])
-    return RunResult(job.folder, job.summary, outcome.front, evaluations, highlights, outcome.notes)
+        remove(job.folder / PROGRESS)
+        track_network(job.run, outcome, source.name, case.search_record)
+    notes = [*outcome.notes, *outcome.effort]
+    return RunResult(job.folder, job.summary, outcome.front, evaluations, outcome.highlights, notes)
 
 
 def design_network(case: NetworkCase, progress: Path, *, workers: int | None, scheduler: str | None) -> NetworkOutcome:
@@ -81,10 +79,11 @@ def _restore(record: Path, revision: int | str) -> Design | None:
     return Design(**content["design"], evaluations=pd.read_parquet(record.with_suffix(".parquet")))
 
 
-def _track(tracked: TrackedRun, outcome: NetworkOutcome, name: str) -> None:
+def track_network(tracked: TrackedRun, outcome: NetworkOutcome, name: str, search: Mapping[str, Any]) -> None:
+    """Log the settings, the totals and each unit's cost."""
     case = outcome.case
     tracked.parameters({"case": name, "model": "network", "exchangers": len(case.problems)})
-    tracked.parameters(case.search_record | case.model.settings)
+    tracked.parameters({**search, **case.model.settings})
     tracked.metrics({"physics_calls": outcome.physics_calls, "infeasible_units": len(outcome.infeasible)})
     tracked.metrics({f"best_{COST}": outcome.totals[COST], **outcome.totals})
     tracked.metrics({f"unit_cost/{row.unit}": row.annual_cost for row in outcome.units.itertuples() if row.feasible})

@@ -166,10 +166,10 @@ def anneal(
         key = structure_key(part, work)
         slot = key % len(seen_keys)
         known = seen_costs[slot]
-        if seen_keys[slot] == key and (known > ceiling or abs(known - before) < 1e-4 * problem.scale):
-            # The result depends a little on the first duties, so a structure sometimes gets another chance.
-            if random.random() > 0.05:
-                continue
+        useless = seen_keys[slot] == key and (known > ceiling or abs(known - before) < 1e-4 * problem.scale)
+        # The result depends a little on the first duties, so a structure sometimes gets another chance.
+        if useless and random.random() > 0.05:
+            continue
         work.stiffness = _SOFT * problem.scale
         cost = optimise(problem, part, work, ceiling, 2e-5 * problem.scale)
         if cost <= ceiling:

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from hxlab.core.errors import InputError
 from hxlab.search.synthesis import records
 from hxlab.search.synthesis.problem import CostLaw, Layout, Perceptron, Place, Placed, Side, SynthesisProblem
-from hxlab.search.synthesis.records import COLD, CURVE_POINTS, HOT, MOST_STREAMS, MOST_UNITS, Record
+from hxlab.search.synthesis.records import COLD, CURVE_POINTS, HOT, MOST_UNITS, Record
 
 LEAST_APPROACH = 0.01
 """An approach must be positive, whatever the case allows."""
@@ -21,16 +20,18 @@ def cost_scale(problem: SynthesisProblem) -> float:
     for index, side in enumerate(problem.sides[: problem.stream_count]):
         laws = [law for pair, law in problem.laws.items() if index in pair]
         sized = [law.coefficient * (side.duty * law.resistance / _TYPICAL_DIFFERENCE) ** law.exponent for law in laws]
-        costs.append(np.median([law.fixed + cost + 0.01 * law.price * side.duty for law, cost in zip(laws, sized, strict=True)]))
-    bought = max(law.price for law in problem.laws.values()) * np.mean([side.duty for side in problem.sides[: len(costs)]])
+        costs.append(
+            np.median([law.fixed + cost + 0.01 * law.price * side.duty for law, cost in zip(laws, sized, strict=True)])
+        )
+    bought = max(law.price for law in problem.laws.values()) * np.mean(
+        [side.duty for side in problem.sides[: len(costs)]]
+    )
     return float(max(np.mean(costs), 0.05 * bought, 1e-6))
 
 
 def pack_problem(problem: SynthesisProblem) -> Record:
     """The problem as one record, with a hot and a cold stand-in after the utilities."""
     count, packed = problem.stream_count, records.blank(records.PROBLEM)
-    if len(problem.sides) + 2 > MOST_STREAMS:
-        raise InputError(f"synthesis takes at most {MOST_STREAMS - 2} streams and utilities.")
     temperatures = [value for side in problem.sides for value in (side.inlet, side.outlet)]
     clear = problem.minimum_approach + _TYPICAL_DIFFERENCE
     above, under = max(temperatures) + clear, min(temperatures) - clear
@@ -85,7 +86,7 @@ def _pack_perceptron(perceptron: Perceptron | None, packed: Record, numbers: dic
     if id(perceptron) not in numbers:
         entry, neurons = packed["perceptrons"][len(numbers)], len(perceptron.biases)
         numbers[id(perceptron)], entry["neurons"] = len(numbers), neurons
-        for name in ("logged", "lowest", "highest", "output_bias"):
+        for name in ("logged", "lowest", "highest", "output_bias", "exponential"):
             entry[name] = getattr(perceptron, name)
         for name in ("weights", "biases", "output_weights"):
             entry[name][:neurons] = getattr(perceptron, name)

@@ -7,6 +7,7 @@ import numpy as np
 from hxlab.search.synthesis.compiling import compiled
 from hxlab.search.synthesis.records import FEATURES, Record
 
+_SHARPNESS = 6.0
 _UNBUILDABLE = 1.5
 """The logarithm of the factor on the cost of a unit that surely cannot be built."""
 
@@ -29,8 +30,10 @@ def _respond(perceptron: Record, work: Record, row: int) -> float:
         slope = perceptron.output_weights[neuron] * (1 - activation * activation)
         for feature in range(FEATURES):
             work.sensitivities[row, feature] += slope * perceptron.weights[neuron, feature]
+    output = math.exp(output) if perceptron.exponential else output
     for feature in range(FEATURES):
         value = work.features[feature]
+        work.sensitivities[row, feature] *= output if perceptron.exponential else 1.0
         if value < perceptron.lowest[feature] or value > perceptron.highest[feature]:
             work.sensitivities[row, feature] = 0.0
         elif not perceptron.logged[feature]:
@@ -43,9 +46,10 @@ def learned_factor(problem: Record, pair: Record, work: Record) -> float:
     """The factor on the simple law's cost. The slopes of its logarithm are left in `work.sensitivities[0]`."""
     logarithm = _respond(problem.perceptrons[pair.regression], work, np.int64(0))
     if pair.classifier >= 0:
-        # The classifier gives about 1 where a unit can be built, and about 0 where none can.
-        doubt = 1 / (1 + math.exp(10 * (_respond(problem.perceptrons[pair.classifier], work, np.int64(1)) - 0.5)))
+        # The classifier gives about 1 where a unit can be built, and about -1 where none can.
+        doubt = 1 / (1 + math.exp(_SHARPNESS * _respond(problem.perceptrons[pair.classifier], work, np.int64(1))))
         logarithm += _UNBUILDABLE * doubt
         for feature in range(FEATURES):
-            work.sensitivities[0, feature] -= 10 * _UNBUILDABLE * doubt * (1 - doubt) * work.sensitivities[1, feature]
+            slope = _SHARPNESS * doubt * (1 - doubt) * work.sensitivities[1, feature]
+            work.sensitivities[0, feature] -= _UNBUILDABLE * slope
     return math.exp(logarithm)

@@ -46,6 +46,8 @@ class Perceptron:
     biases: Array
     output_weights: Array
     output_bias: float
+    exponential: bool = False
+    """Whether the layer gives the logarithm of the output."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,9 @@ class Layout:
         """What joins what, and where, whatever the duties and the order of branches."""
         places = ((unit.hot, unit.cold) for unit in self.units)
         return tuple(
-            sorted((hot.stream, hot.stage, hot.position, cold.stream, cold.stage, cold.position) for hot, cold in places)
+            sorted(
+                (hot.stream, hot.stage, hot.position, cold.stream, cold.stage, cold.position) for hot, cold in places
+            )
         )
 
     def streams(self, count: int) -> frozenset[int]:

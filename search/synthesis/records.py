@@ -7,13 +7,15 @@ import numpy as np
 Record = Any
 """A record of one of the types below. Compiled code reads its fields as attributes."""
 
-MOST_STREAMS = 125
+MOST_SIDES = 100
 """Process streams and utilities together."""
+MOST_STREAMS = 2 * MOST_SIDES + 2
+"""With the stand-ins, and with each utility that both heats and cools counted twice."""
 MOST_UNITS = 250
 MOST_VARIABLES = 100
 CURVE_POINTS = 129
 FEATURES = 5
-MOST_NEURONS = 48
+MOST_NEURONS = 96
 HOT, COLD = 0, 1
 
 
@@ -68,6 +70,7 @@ PERCEPTRON = _record(
     biases=("f8", MOST_NEURONS),
     output_weights=("f8", MOST_NEURONS),
     output_bias="f8",
+    exponential="?",
 )
 
 MOST_PERCEPTRONS = 512

@@ -13,21 +13,13 @@ from hxlab.datasets.labelling.executors import Executor
 from hxlab.search.synthesis.packing import unmatched_layout
 from hxlab.search.synthesis.problem import Layout, SynthesisProblem
 from hxlab.search.synthesis.recombination import promising_groups, recombine
+from hxlab.search.synthesis.settings import ROUNDS, WALKS
 from hxlab.search.synthesis.walks import Findings, Walk, take_walk
 
-ROUNDS = 6
-WALKS = 8
-"""In each round, however many workers there are, so that the result depends on the seed alone."""
-_MOVES_FOR_EACH_STREAM = 8_000
 _ELITE = 12
 _HOTTEST = np.geomspace(0.2, 0.004, WALKS)
 """No one temperature suits every problem, so each round spans them."""
 _COOLING = 15
-
-
-def default_budget(streams: int) -> int:
-    """The number of moves in all."""
-    return ROUNDS * WALKS * _MOVES_FOR_EACH_STREAM * streams
 
 
 @dataclass(frozen=True)
@@ -62,7 +54,7 @@ def synthesise(
     rounds: int = ROUNDS,
     description: str = "Choosing matches",
 ) -> Standing:
-    """Search with `budget` moves, from nothing and from any `starts`. Rounds that the journal holds are not run again."""
+    """Search with `budget` moves, from nothing and from any `starts`. Rounds in the journal are not run again."""
     journal = TaskJournal(journal_path, {"seed": seed, "budget": budget, "problem": problem.fingerprint()}, _parse)
     with task("Compiling the search"):
         # Done here first, the machine code is in the cache when the workers look for it.

@@ -12,7 +12,8 @@ from hxlab.experiments.papers.farzin.rules import AnyHardware, as_published
 from hxlab.experiments.reproduction import Comparison, compare_numbers
 from hxlab.physics.economics import annuity_factor
 from hxlab.physics.shell_and_tube.practice import LIQUID_VELOCITIES
-from hxlab.pipelines.network.case import COST, NetworkCase
+from hxlab.pipelines.network.basis import COST
+from hxlab.pipelines.network.case import NetworkCase
 
 _ROUNDING = 0.005
 """The printed geometry is rounded, so a velocity this close to its limit is given the benefit of the doubt."""

@@ -10,7 +10,8 @@ from hxlab.experiments.papers.farzin.rules import as_published, with_paper_limit
 from hxlab.experiments.reproduction import Context
 from hxlab.physics.shell_and_tube.model import ShellAndTube
 from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.case import COST, read_network_case
+from hxlab.pipelines.network.basis import COST
+from hxlab.pipelines.network.case import read_network_case
 from hxlab.pipelines.network.outcome import NetworkOutcome
 from hxlab.pipelines.network.run import design_network
 

@@ -140,8 +140,8 @@ def _report_network(context: Context, network: Savings) -> None:
     steps = {"Step": list(STEPS), "What it is": list(STEPS.values()), "Exchangers ($/yr)": totals.to_numpy()}
     report.table(pd.DataFrame(steps | {"Change ($/yr)": totals.diff().to_numpy()}), "Where the saving comes from")
     report.table(network.costs.rename_axis("Design").reset_index(), "The same for each exchanger ($/yr)", folded=True)
-    report.table(network.outcome.shown(GEOMETRY, kind="exchanger"), "Our designs")
-    performance = network.outcome.shown(PERFORMANCE, kind="exchanger")
+    report.table(network.outcome.shown(GEOMETRY, designed=True), "Our designs")
+    performance = network.outcome.shown(PERFORMANCE, designed=True)
     performance["paper's cost ($/yr)"] = network.costs["printed"].to_numpy()
     report.table(performance, "Their performance")
 

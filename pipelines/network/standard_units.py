@@ -1,0 +1,48 @@
+"""A network's units as choices from the catalogue of standard shell-and-tube sizes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from hxlab.core.arrays import Value
+from hxlab.physics.shell_and_tube.model import ShellAndTube
+from hxlab.physics.shell_and_tube.quantities import ECONOMICS, OPTIONS
+from hxlab.pipelines.cases.inputs import DESIGN, place_of
+from hxlab.pipelines.cases.section import Section
+from hxlab.pipelines.cases.source import CaseSource
+from hxlab.pipelines.catalogue.families import Catalogue
+from hxlab.pipelines.catalogue.request import SERIES_KEY, read_catalogue
+
+_LIQUID = {"density": 1000, "heat_capacity": 4000, "viscosity": 1e-3, "conductivity": 0.6}
+# A catalogue is read from a case of one exchanger, which needs streams. Each unit then brings its own.
+_ANY_STREAMS = {
+    "hot": {"fluid": _LIQUID, "flow": 10, "inlet": 360, "required_outlet": 340},
+    "cold": {"fluid": _LIQUID, "flow": 10, "inlet": 300},
+}
+
+
+def wants_catalogue(root: Section, match: Section) -> bool:
+    """Whether a match's design tables name a series, or leave even the tubes open."""
+    keys = {*root.table(DESIGN), *match.table(DESIGN)}
+    return SERIES_KEY in keys or "tube_outer_diameter" not in keys
+
+
+def standard_catalogue(source: CaseSource, match: Section | None = None) -> Catalogue:
+    """The sizes and limits that a network case allows, with a match's own tables laid over the shared ones."""
+    root = source.root
+    known = {"model": [item.name for item in OPTIONS], "economics": [place_of(item.name)[1] for item in ECONOMICS]}
+    tables = {
+        name: {key: root.table(name).raw(key) for key in keys if key in root.table(name)}
+        for name, keys in known.items()
+    }
+    for name in (DESIGN, "constraints"):
+        tables[name] = root.table(name).data | (match.table(name).data if match else {})
+    single = replace(root, data=tables | _ANY_STREAMS, densities={})
+    return read_catalogue(replace(source, root=single), ShellAndTube.name)
+
+
+def catalogue_for(catalogue: Catalogue, model: ShellAndTube, process: Mapping[str, Value]) -> Catalogue:
+    """The same sizes and limits for one duty."""
+    nominal = catalogue.case.nominal
+    hardware = {name: value for name, value in nominal.fixed.items() if not name.startswith(("hot.", "cold."))}
+    problem = replace(nominal, model=model, fixed={**hardware, **process})
+    return replace(catalogue, case=replace(catalogue.case, problem=problem, nominal=problem, densities={}))

@@ -1,0 +1,180 @@
+"""Synthesis with real exchangers: label, train, search, design the best networks, and learn from those designs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hxlab.core.errors import HxlabError
+from hxlab.core.progress import showing, task
+from hxlab.datasets.dataset import Dataset
+from hxlab.datasets.labelling.executors import Executor
+from hxlab.physics.network.balances import Unit
+from hxlab.pipelines.network.case import NetworkCase
+from hxlab.pipelines.network.outcome import NetworkOutcome
+from hxlab.pipelines.synthesis.case import Pair, SynthesisCase
+from hxlab.pipelines.synthesis.cost_models import LEAST_BUILDABLE, CostModel, group_pairs, train_cost_model
+from hxlab.pipelines.synthesis.duties import DesignBook, random_unit
+from hxlab.pipelines.synthesis.findings import FIXED, LEARNED, Findings, Verified, nothing_found, ranking, rerate
+from hxlab.pipelines.synthesis.simple import sized_laws
+from hxlab.pipelines.synthesis.translation import cost_law, search_problem
+from hxlab.search.synthesis.problem import CostLaw, Layout
+from hxlab.search.synthesis.rounds import Standing, synthesise
+from hxlab.search.synthesis.settings import ROUNDS, default_budget
+from hxlab.surrogates.surrogate import Surrogate
+
+_ROWS_IN_ALL, _FEWEST_ROWS, _MOST_ROWS = 240, 24, 160
+_BEST_FEW, _SMALLER = 4, 2
+_MOST_ROUNDS, _PATIENCE = 8, 2
+_SEARCH_ROUNDS = 2
+_LEAST_GAIN = 1e-3
+
+
+def synthesise_real(case: SynthesisCase, executor: Executor, progress: Path) -> Findings:
+    """Every stage is repeatable, and the slow ones keep journals in `progress`, so a resumed run soon catches up."""
+    return _Synthesis(case, executor, progress).run()
+
+
+def _train(job: tuple[Dataset, int]) -> Surrogate:
+    with showing():
+        return train_cost_model(job)
+
+
+class _Synthesis:
+    def __init__(self, case: SynthesisCase, executor: Executor, progress: Path) -> None:
+        self.case, self.executor, self.progress = case, executor, progress
+        self.book = DesignBook(case, executor, progress / "designs.jsonl")
+        self.models = [CostModel(case, pairs) for pairs in group_pairs(case)]
+        self.verified: list[Verified] = []
+        self.notes: list[str] = []
+        self.evaluations = 0
+
+    def run(self) -> Findings:
+        self.label()
+        self.train(self.models)
+        # The usual way, a search with fixed coefficients, comes first. The networks can then only improve on it.
+        first = standing = self.search(0, ())
+        if not first.networks:
+            raise nothing_found(self.case)
+        self.verify(first, FIXED, 0)
+        best, unchanged = self.least_cost, 0
+        for number in range(1, _MOST_ROUNDS + 1 if self.models else 0):
+            leaders = [each.layout for each in ranking(self.verified)[:_BEST_FEW]]
+            standing = self.search(number, [*leaders, *standing.networks[:_BEST_FEW]])
+            self.verify(standing, LEARNED, number)
+            unchanged = unchanged + 1 if self.least_cost > best * (1 - _LEAST_GAIN) else 0
+            best = self.least_cost
+            if unchanged >= _PATIENCE and ranking(self.verified):
+                break
+        else:
+            self.notes += [f"The ranking was still changing after {_MOST_ROUNDS} rounds."] * bool(self.models)
+        if not ranking(self.verified):
+            raise self.nothing_buildable()
+        designs = self.book.designs.values()
+        physics = {
+            "designed_units": len(designs),
+            "physics_calls": sum(len(design.evaluations) + design.unlisted_calls for design in designs),
+            "physics_seconds": sum(design.physics_seconds for design in designs),
+        }
+        return Findings(self.verified, self.evaluations, first.history, self.models, physics, self.notes)
+
+    @property
+    def least_cost(self) -> float:
+        return min((each.cost for each in ranking(self.verified)), default=np.inf)
+
+    def label(self) -> None:
+        """Design a random sample of each pair's duties. A pair with hardly any buildable unit is not matched."""
+        # A small budget asks for a quick look.
+        effort = min(self.case.budget / default_budget(len(self.case.basis.network.streams)), 1) ** 0.5
+        rows = int(np.clip(effort * _ROWS_IN_ALL / max(len(self.models), 1), _FEWEST_ROWS, _MOST_ROWS))
+        random, sample = np.random.default_rng(self.case.seed), []
+        for model in self.models:
+            drawn = (random_unit(self.case, model.pairs[row % len(model.pairs)], random) for row in range(rows))
+            sample += [unit for unit in drawn if unit is not None]
+        self.learn(sample, 0, "Designing sample units")
+        for model in [model for model in self.models if model.buildable < LEAST_BUILDABLE]:
+            self.models.remove(model)
+            reasons = [row["reason"].rstrip(".") for row in model.rows.values() if not row["feasible"]]
+            if reasons:
+                self.case.source.root.remarks.warn(
+                    f"No match is made of {model.name}: only {model.buildable} of {len(model.rows)} sample duties "
+                    f"could be built. The usual reason is: {max(reasons, key=reasons.count)}."
+                )
+        for model in self.models:
+            model.settle_coefficient()
+
+    def model_of(self, unit: Unit) -> CostModel:
+        return next(model for model in self.models if (unit.hot.name, unit.cold.name) in model.pairs)
+
+    def learn(self, units: Sequence[Unit], number: int, description: str) -> None:
+        for unit, design in zip(units, self.book.design(units, description), strict=True):
+            self.model_of(unit).add(self.book.key(unit), unit, design, number)
+
+    def train(self, models: Sequence[CostModel]) -> None:
+        with task("Training", len(models)) as advance:
+            for index, surrogate in self.executor.map(_train, [(model.dataset, self.case.seed) for model in models]):
+                models[index].surrogate = surrogate
+                advance()
+
+    def laws(self, *, learned: bool) -> dict[Pair, CostLaw]:
+        laws = sized_laws(self.case)
+        for model in self.models:
+            regression, classifier = model.perceptrons() if learned else (None, None)
+            for pair in model.pairs:
+                law = cost_law(self.case.basis.network, pair, model.unit_cost, model.coefficient)
+                laws[pair] = replace(law, regression=regression, classifier=classifier)
+        return laws
+
+    def search(self, number: int, starts: Sequence[Layout]) -> Standing:
+        rounds = _SEARCH_ROUNDS if number else ROUNDS
+        standing = synthesise(
+            search_problem(self.case, self.laws(learned=number > 0)),
+            self.executor,
+            self.progress / f"search-{number}.jsonl",
+            seed=self.case.seed + number,
+            budget=max(self.case.budget * rounds // (2 * ROUNDS), 1),
+            starts=starts,
+            rounds=rounds,
+            description=f"Choosing matches on the networks, round {number}" if number else "Choosing first matches",
+        )
+        self.evaluations += standing.evaluations
+        return standing
+
+    def verify(self, standing: Standing, proposed_by: str, number: int) -> None:
+        """Design the best few networks and some smaller ones, and train again on what that adds."""
+        layouts = list(standing.networks[:_BEST_FEW])
+        for layout in standing.networks:
+            if len(layouts) < _BEST_FEW + _SMALLER and len(layout.units) < min(len(each.units) for each in layouts):
+                layouts.append(layout)
+        cases = rerate(self.case, layouts)
+        predictions = [self.predict(matched) for _, _, matched in cases]
+        sizes = [len(model.rows) for model in self.models]
+        wanted = [unit for _, _, matched in cases for unit in matched.units if unit.name in matched.problems]
+        self.learn(wanted, number, "Designing the best networks")
+        for (layout, tables, matched), predicted in zip(cases, predictions, strict=True):
+            units = (unit for unit in matched.units if unit.name in matched.problems)
+            designs = {unit.name: replace(self.book.designs[self.book.key(unit)], name=unit.name) for unit in units}
+            self.verified.append(
+                Verified(layout, tables, NetworkOutcome(matched, designs), predicted, proposed_by, number)
+            )
+        self.train([model for model, size in zip(self.models, sizes, strict=True) if len(model.rows) > size])
+
+    def predict(self, matched: NetworkCase) -> float:
+        """The total, with the networks' forecast for every unit that is to be designed."""
+        sized = replace(matched, units=[unit for unit in matched.units if unit.name not in matched.problems])
+        total = float(NetworkOutcome(sized, {}).units["annual_cost"].sum()) if sized.units else 0.0
+        for unit in (unit for unit in matched.units if unit.name in matched.problems):
+            total += self.model_of(unit).predict(unit) + (unit.duty * unit.utility.price if unit.utility else 0.0)
+        return total
+
+    def nothing_buildable(self) -> HxlabError:
+        if not self.verified:
+            return nothing_found(self.case)
+        nearest = min(self.verified, key=lambda each: len(each.outcome.infeasible)).outcome
+        unit = next(unit for unit in nearest.case.units if unit.name == nearest.infeasible[0].name)
+        return HxlabError(
+            f"{self.case.source.root.source}: none of the {len(self.verified)} best networks can be built. In the "
+            f"nearest, {unit.hot.name} must pass {self.case.basis.shown.text(unit.duty, 'W')} to {unit.cold.name}. "
+            f"{nearest.infeasible[0].explanation}"
+        )
