@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -75,6 +76,8 @@ class ProcessExecutor(Executor):
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
+        # loky replaces a worker that has grown, as one does on importing torch. No work is lost by that.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
         self._idle: list[Any] = []
         self._busy: dict[Any, Any] = {}
         self._process_ids: dict[Any, Any] = {}

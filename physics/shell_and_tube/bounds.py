@@ -50,6 +50,11 @@ class ShellBounds:
         bounds = self.of_bundle(batch)
         return Bounds(bounds.possible & ~overpacked(batch, read_shell(batch, fitted=False).tubes), bounds.ranges)
 
+    def least_costs(self, batch: Batch) -> dict[str, Range]:
+        """From the price of the shells alone."""
+        capital = price_of_shells(batch, self._model.service(batch, self._process))
+        return {"annual_cost": (annual_capital(batch, capital + 2 * batch["economics.pump_fixed_cost"]), UNBOUNDED)}
+
     def of_length(self, batch: Batch) -> Bounds:
         """With the tube length too. The shell side is taken to offer no resistance, to heat or to flow."""
         service = self._model.service(batch, self._process)

@@ -1,6 +1,6 @@
 """The catalogue's shell-and-tube units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -71,10 +71,11 @@ class ShellStock(Stock):
         bounds = ShellBounds(family.model, process, process.duty * (not short), hot_in_tubes=in_tubes)
         of_bundle = bounds.of_bundle if self.lacks("tube_count") else partial(self._well_filled, bounds)
         return (
+            Stage((), _any_bundle, partial(self._tubes, family)),
             Stage(
-                (),
-                of_bundle,
-                partial(self._bundle, family),
+                ("shells", "parallel_shells"),
+                partial(_priced, family, bounds, of_bundle),
+                partial(self._nozzles, family),
             ),
             Stage(("tube_length",), bounds.of_length),
             Stage(("baffle_spacing", "baffle_count", "end_spacing"), bounds.of_spacing, self._end_spaces, lazy=True),
@@ -111,7 +112,7 @@ class ShellStock(Stock):
         capacity = read_shell(changed(batch, {"tube_count": np.full(1, np.nan)}), fitted=False).tubes.count
         return Bounds(found.possible & (batch["tube_count"] >= _LEAST_FILL * capacity), found.ranges)
 
-    def _bundle(self, family: Family, batch: Batch) -> dict[str, Array]:
+    def _tubes(self, family: Family, batch: Batch) -> dict[str, Array]:
         derived = {}
         if self.lacks("tube_wall", "tube_gauge"):
             sizes = np.array([to_si(size, "m") for size in self.series.tubes])
@@ -122,10 +123,14 @@ class ShellStock(Stock):
             derived["tube_count"] = read_shell(batch, fitted=False).tubes.count
         if self.lacks("sealing_strips") and batch.matches("head", "floating").all():
             derived["sealing_strips"] = np.array([_FLOATING_HEAD_STRIPS])
-        for side in ("tube", "shell"):
-            if self.lacks(f"{side}_nozzle_diameter", f"{side}_nozzle_nominal_diameter"):
-                derived[f"{side}_nozzle_nominal_diameter"] = _nozzle(family, batch, side)
         return derived
+
+    def _nozzles(self, family: Family, batch: Batch) -> dict[str, Array]:
+        return {
+            f"{side}_nozzle_nominal_diameter": _nozzle(family, batch, side)
+            for side in ("tube", "shell")
+            if self.lacks(f"{side}_nozzle_diameter", f"{side}_nozzle_nominal_diameter")
+        }
 
     def _end_spaces(self, batch: Batch) -> dict[str, Array]:
         """As many baffles as leave each end a full space, and room for its nozzle."""
@@ -135,6 +140,18 @@ class ShellStock(Stock):
         least = np.maximum(spacing, _END_SPACE_IN_NOZZLES * given_or(nozzle_bore(batch, "shell"), 0.0))
         central_spaces = np.floor((length - 2 * least) / spacing + 1e-9)
         return {"end_spacing": (length - central_spaces * spacing) / 2}
+
+
+def _any_bundle(batch: Batch) -> Bounds:
+    """Tubes are counted once for a bundle, before it is combined with every number of shells."""
+    return Bounds(np.ones(1, dtype=bool), {})
+
+
+def _priced(family: Family, bounds: ShellBounds, of_bundle: Callable[[Batch], Bounds], batch: Batch) -> Bounds:
+    """A bundle's bounds, with what it would cost with the shortest tubes."""
+    shortest = np.min(family.axes.get("tube_length", batch["tube_length"]), keepdims=True)
+    found = of_bundle(batch)
+    return Bounds(found.possible, {**found.ranges, **bounds.least_costs(changed(batch, {"tube_length": shortest}))})
 
 
 def _nozzle(family: Family, batch: Batch, side: str) -> Array:

@@ -28,7 +28,7 @@ _SOFT, _HARD = 0.5, 2000.0
 """The penalty for a kelvin squared, in units of the problem's scale: while judging a move, and on accepting it."""
 _MOST_EFFORT = 40
 """The mean work of a move, in ratings of one unit, beyond which a walk makes fewer moves so as to end in time."""
-_TOLERATED = 0.001
+_TOLERATED = 5e-4
 """Kelvin by which a finished network may miss a limit."""
 
 
@@ -110,7 +110,7 @@ def _keep_groups(problem: Record, part: Record, spare: Record, pool: Record, poo
 def _finish(problem: Record, network: Record, work: Record) -> bool:
     """Hold the limits strictly. False if they cannot be held."""
     work.stiffness = _SOFT * problem.scale
-    while work.violation > 0.1 * _TOLERATED and work.stiffness < _HARD * problem.scale:
+    while work.violation > 0.2 * _TOLERATED and work.stiffness < _HARD * problem.scale:
         work.stiffness *= 20
         optimise(problem, network, work, np.inf, 1e-6 * problem.scale)
     return bool(work.violation < _TOLERATED)

@@ -10,6 +10,8 @@ from hxlab.search.synthesis.records import COLD, CURVE_POINTS, HOT, MOST_UNITS, 
 
 LEAST_APPROACH = 0.01
 """An approach must be positive, whatever the case allows."""
+_SPARE = 2e-4
+"""A penalty always leaves a limit slightly broken, so the search aims this many kelvin inside it."""
 _TYPICAL_DIFFERENCE = 20.0
 _STAND_IN_DEARNESS = 5.0
 
@@ -38,7 +40,7 @@ def pack_problem(problem: SynthesisProblem) -> Record:
     sides = [*problem.sides, Side(True, above, above), Side(False, under, under)]
     packed["process_streams"], packed["all_streams"] = count, len(sides)
     packed["most_units"], packed["splits"] = min(problem.most_units or MOST_UNITS, MOST_UNITS), problem.splits
-    packed["approach"] = max(problem.minimum_approach, LEAST_APPROACH)
+    packed["approach"] = max(problem.minimum_approach, LEAST_APPROACH) + _SPARE
     packed["scale"] = scale = cost_scale(problem)
     for index, side in enumerate(sides):
         _pack_side(side, packed["streams"][index])
@@ -46,7 +48,7 @@ def pack_problem(problem: SynthesisProblem) -> Record:
     laws = {
         (hot, cold): law
         for (hot, cold), law in problem.laws.items()
-        if _can_meet(sides[hot], sides[cold], packed["approach"])
+        if _can_meet(sides[hot], sides[cold], packed["approach"] - _SPARE)
     }
     dearest = max(law.price for law in problem.laws.values())
     for index, side in enumerate(sides[:count]):

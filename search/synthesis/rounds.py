@@ -1,6 +1,7 @@
 """The whole search: rounds of independent walks, some from the best networks so far, and then recombination."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from hxlab.core.journal import TaskJournal
 from hxlab.core.progress import Advance, task
 from hxlab.datasets.labelling.executors import Executor
+from hxlab.search.synthesis.annealing import anneal
 from hxlab.search.synthesis.packing import unmatched_layout
 from hxlab.search.synthesis.problem import Layout, SynthesisProblem
 from hxlab.search.synthesis.recombination import promising_groups, recombine
@@ -56,7 +58,7 @@ def synthesise(
 ) -> Standing:
     """Search with `budget` moves, from nothing and from any `starts`. Rounds in the journal are not run again."""
     journal = TaskJournal(journal_path, {"seed": seed, "budget": budget, "problem": problem.fingerprint()}, _parse)
-    with task("Compiling the search"):
+    with nullcontext() if anneal.signatures else task("Compiling the search"):  # type: ignore[attr-defined]
         # Done here first, the machine code is in the cache when the workers look for it.
         polished = [take_walk(Walk(problem, start)) for start in starts or [unmatched_layout(problem)]]
     standing = journal.results.get(len(journal.results)) or _ranked(problem, Standing(), polished)
