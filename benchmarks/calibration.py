@@ -3,6 +3,7 @@
 import logging
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from hxlab.pipelines.calibration.log import read_log
 from hxlab.pipelines.calibration.study import estimate
 from tests.logs import BENCH, conditions, planted_log
 
-LOGS = 40
+LOGS = 100
+DISTINCT = ("cold.film_multiplier", "flow_meter_factor", "hot.friction_multiplier", "cold.friction_multiplier")
 
 
 def planted_values(generator: np.random.Generator) -> dict[str, float]:
@@ -34,16 +36,16 @@ def planted_values(generator: np.random.Generator) -> dict[str, float]:
     return planted
 
 
-def coverage(rows: int) -> pd.Series:
-    """By parameter, the share of logs whose 95 % interval holds the planted value."""
+def coverage(rows: int, names: Sequence[str] = ()) -> pd.Series:
+    """By parameter, the share of logs whose 95 % interval holds the planted value: of `names`, or of all."""
     # With the pivots given, the fitted multipliers mean what the planted ones do.
     case = load_case(BENCH, set={"hot.reference_reynolds": 25_000, "cold.reference_reynolds": 7000})
     hits = []
     for seed in range(LOGS):
         generator = np.random.default_rng(seed)
-        planted = planted_values(generator)
+        planted = {name: value for name, value in planted_values(generator).items() if name in names or not names}
         log = read_log(case, planted_log(case, conditions(case, rows, generator), planted, generator), None, None)
-        table = estimate(case, log, Rater(case.nominal.model, log)).parameters.set_index("parameter")
+        table = estimate(case, log, Rater(case.nominal.model, log), names).parameters.set_index("parameter")
         hits.append(pd.Series(planted)[table.index].between(table["lower"], table["upper"]))
     return pd.DataFrame(hits).mean()
 
@@ -51,7 +53,9 @@ def coverage(rows: int) -> pd.Series:
 def main() -> None:
     logging.getLogger("hxlab").setLevel(logging.ERROR)
     results, started = Results("calibration"), time.process_time()
-    shares = pd.DataFrame({f"{rows} rows": coverage(rows) for rows in (4, 12, 100)})
+    # Where parameters trade off, their priors set the intervals. A few distinct ones test the likelihood alone.
+    sets = {"usual": (), "distinct": DISTINCT}
+    shares = pd.DataFrame({f"{key}, {rows} rows": coverage(rows, sets[key]) for key in sets for rows in (4, 12, 100)})
     for name, share in shares.items():
         results.add(f"95 % intervals that hold, {name}", share.mean(), "0.95", bool(share.mean() >= 0.93))
     results.add("CPU seconds for those fits", time.process_time() - started)
