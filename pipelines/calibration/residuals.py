@@ -30,7 +30,7 @@ def conditions_of(case: Case, log: Log, fitted: Sequence[str]) -> Conditions:
     """The span of every input that bears on how the exchanger works, whether or not the log varied it."""
     numbers, words = {}, {}
     for item in case.nominal.model.inputs:
-        name, values = item.name, pd.Series(log.column(item.name)).dropna()
+        name, values = item.name, pd.Series(log.columns[item.name]).dropna()
         unused = item.used_with and name not in log.inputs and name not in item.used_with[:1]
         adjusts = item.used_with == (name,) and item.kind != "text"
         if name in fitted or name.startswith("economics.") or name.endswith(_NOT_CONDITIONS) or unused or adjusts:
