@@ -217,9 +217,11 @@ def _reproduce(
 def _report(findings: Findings, comparison: pd.DataFrame, context: Context) -> Report:
     report, verdicts = Report(findings.title, findings.citation), Counter(comparison["verdict"])
     agreeing, differing = verdicts["matches"] + verdicts["holds"], verdicts["differs"] + verdicts["does not hold"]
+    undecided = len(comparison) - agreeing - differing
     report.answer(
-        f"Of {len(comparison)} published numbers and claims, ours agree with {agreeing} and disagree with {differing}.",
         *findings.conclusions[:1],
+        f"Of {len(comparison)} published numbers and claims, ours agree with {agreeing} and disagree with {differing}.",
+        f"For the remaining {undecided}, no verdict can be given." if undecided else "",
     )
     if context.quick:
         report.warning("This is a quick run, with fewer seeds and shorter searches. Do not quote its numbers.")

@@ -92,14 +92,14 @@ def _table_conclusions(validation: Sequence[Comparison]) -> list[str]:
     initial, optimal = rate_one(INITIAL), rate_one(OPTIMAL)
     factor = PRINTED_OPTIMAL["pressure_drop_hot"] / optimal["pressure_drop_hot"]
     return [
-        f"Table 2: {matched[0]} of the {len(validation) // 2} reference values match within 0.2 %, and {matched[1]} of "
-        "the authors' own within 0.5 %.",
-        f"Tables 4 and 5: the printed pressure drops are {factor:.2f} times what the paper's equations give for the "
-        "length that the duty needs.",
         f"The duty rises by {optimal['duty'] / initial['duty'] - 1:.0%} where the paper says 43%. The two designs are "
         f"not like for like: their results imply hot inlets of {INITIAL['hot.inlet']:g} and {OPTIMAL['hot.inlet']:g} "
         f"K. The optimum is also {optimal['total_length'] / initial['total_length']:.1f} times as long, which its "
         "cost ignores.",
+        f"Table 2: {matched[0]} of the {len(validation) // 2} reference values match within 0.2 %, and {matched[1]} of "
+        "the authors' own within 0.5 %.",
+        f"Tables 4 and 5: the printed pressure drops are {factor:.2f} times what the paper's equations give for the "
+        "length that the duty needs.",
     ]
 
 

@@ -57,7 +57,10 @@ def table_2() -> list[Comparison]:
     fluids = {"hot": hot, "cold": cold}
     hairpin = rate_straight_pipe(fluids, inputs, 7.0).outputs
     sized = rate_straight_pipe(fluids, inputs, 7.0 * duty / (hairpin["overall_coefficient"] * hairpin["area"] * 105))
-    note = "The paper prints no inputs; these are the textbook example's, as recalled, and none was fitted."
+    note = (
+        "The paper prints no inputs; these are the textbook example's, as recalled. "
+        "The hot heat capacity is set to give its Prandtl number."
+    )
     return [
         compare_numbers(
             f"Table 2, {column}: {LABELS[name]}", printed[index], outputs[name][0], tolerance=tolerance, note=note

@@ -65,7 +65,7 @@ def _conclusions(trains: pd.DataFrame, gains: pd.DataFrame) -> list[str]:
     return [
         f"At an effectiveness of {optima.EFFECTIVENESS:g} and {_SHOWN_FLOW:g} kg/s, {FULL_FRACTION:.0%} of particles "
         f"changes the lowest annual cost by {listed(by_effectiveness)}: {saving}. "
-        f"Those trains' duty changes by {listed(change('duty', measure='effectiveness'))}.",
+        f"Those trains' duty changes by {listed(change('duty', measure='effectiveness'))}. "
         f"At equal duty the cost changes by {listed(by_duty)}, "
         f"so plain water is {'the cheapest coolant' if min(by_duty) > 0 else 'not the cheapest coolant'}.",
         "In a fixed train, the nanofluids' lower heat capacity alone moves effectiveness by "
