@@ -138,6 +138,8 @@ def _check_balance(screening: Screening, log: Log, balance: Balance) -> None:
     broken = (np.abs(imbalance - usual) > tolerance) & ((np.abs(imbalance) > tolerance) | (abs(usual) > 0.2))
     thermal = ["hot_outlet", "cold_outlet", "duty"]
     screening.leave_out(broken, "the energy balance is broken, so the run was unsettled or misread", thermal)
+    # In a scattered log the densest half may lie to one side, so a bias is judged on all the sound rows.
+    usual = np.median(imbalance[np.isfinite(imbalance) & ~broken])
     if abs(usual) > _SUSPECT_IMBALANCE:
         cause = "Heat lost to the room, or a flow meter, may be the cause"
         if usual < 0:

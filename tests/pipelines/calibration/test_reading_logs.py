@@ -71,3 +71,14 @@ def test_a_gauge_in_the_wrong_unit_and_repeated_conditions_are_pointed_out():
     notes = " ".join(calibrate(case, log.assign(pressure_drop_hot=log["pressure_drop_hot"] / 1000)).notes)
     assert "The fit is poor for hot-side pressure drop:" in notes
     assert "only one or two sets of conditions" in notes
+
+
+@pytest.mark.parametrize(
+    ("imbalances", "blamed"),
+    [([-0.08, -0.075, -0.07, -0.065, -0.02, 0.03, 0.06, 0.08], False), ([-0.09, -0.08, -0.075, -0.07], True)],
+)
+def test_a_flow_meter_is_blamed_for_a_bias_and_not_for_scatter(imbalances, blamed):
+    rises = 20 - 0.1 * np.arange(len(imbalances))
+    log = pd.DataFrame({"cold_outlet": 288.15 + rises, "hot_outlet": 333.15 - rises * (1 + np.array(imbalances))})
+    notes = rate_table(BENCH, log.assign(**{"hot.flow": 0.1, "cold.flow": 0.1})).attrs["notes"]
+    assert any("suspect a flow meter" in note for note in notes) == blamed
