@@ -79,6 +79,9 @@ def rate(
     if table is None:
         if out or column:
             raise InputError("--out and --column go with --table. To save one design's results, use --json.")
+        from hxlab.core.checks import warn_unused
+
+        warn_unused("it goes with --table", workers=workers, force=force, **vars(read_options))
         design.rate(case, set, json)
         return
     if json:

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.folders import read_summary
@@ -20,6 +21,7 @@ from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.tracking.tracker import TrackedRun
 
 PAPERS = ("colak", "alavi", "hajabdollahi", "farzin", "lasode")
+_SPREAD = ("colak", "farzin")
 _COMPARISON = "comparison.csv"
 _TABLES = "tables"
 _WORK = "work"
@@ -176,6 +178,8 @@ def reproduce(
         raise InputError(f'There is no paper "{paper}". {suggest(paper, (*PAPERS, "all"))}')
     if seed < 0:
         raise InputError(f"{option('seed')} must not be negative, but is {seed}.")
+    if wanted not in (*_SPREAD, "all"):
+        warn_unused("this paper is rerun in one process", workers=workers not in (None, 1), scheduler=scheduler)
     if wanted == "all":
         folders = {name: Path(out) / name if out else Path("runs", f"reproduce-{name}") for name in PAPERS}
     else:

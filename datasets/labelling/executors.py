@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from hxlab.core.checks import warn_unused
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.wording import option
 from hxlab.datasets.simulators.guard import end_worker
@@ -185,6 +186,7 @@ def open_executor(workers: int | None = 1, scheduler: str | None = None) -> Iter
     if scheduler is not None:
         from hxlab.datasets.labelling.cluster import ClusterExecutor
 
+        warn_unused("the cluster's own workers are used", workers=workers not in (None, 1))
         executor = ClusterExecutor(scheduler)
     else:
         if workers is None:

@@ -33,3 +33,16 @@ def test_bad_arguments_exit_with_status_two(hxlab, arguments):
 
 def test_version(hxlab):
     assert hxlab("--version").out.startswith("hxlab 0.")
+
+
+@pytest.mark.parametrize(
+    ("command", "idle"),
+    [
+        (["rate", "fire-tube"], ["--workers", 2]),
+        (["rate", "fire-tube"], ["--header-row", 2]),
+        (["reproduce", "lasode", "--quick"], ["--workers", 2]),
+    ],
+)
+def test_an_option_that_has_no_effect_is_named(hxlab, command, idle):
+    result = hxlab(*command, *idle)
+    assert (result.status, result.err.count("has no effect"), f"{idle[0]} has no" in result.err) == (0, 1, True)

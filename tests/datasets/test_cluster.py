@@ -44,7 +44,8 @@ def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_clien
     case, remote = write_case(), ("--scheduler", cluster.address)
 
     # The same dataset as a local process makes, and errors come home.
-    assert hxlab("generate", case, "--rows", 6, "--out", "far.csv", *remote).status == 0
+    far = hxlab("generate", case, "--rows", 6, "--out", "far.csv", "--workers", 3, *remote)
+    assert (far.status, "--workers has no effect" in far.err) == (0, True)
     assert hxlab("generate", case, "--rows", 6, "--out", "near.csv").status == 0
     assert Path("far.csv").read_bytes() == Path("near.csv").read_bytes()
     with open_executor(scheduler=cluster.address) as executor, pytest.raises(ZeroDivisionError):
