@@ -38,7 +38,7 @@ def _add_sidebar(app: Sphinx, document: str, source: list[str]) -> None:
         entries = sections.setdefault(_CAPTIONS.get(folder, folder.replace("-", " ").capitalize()), [])
         entries.insert(0 if page.name == _FRONT else len(entries), page.with_suffix("").as_posix())
     sections["API reference"] = [f"{API_FOLDER}/hxlab.{package}" for package in PACKAGES]
-    for caption, entries in sections.items():
+    for caption, entries in sorted(sections.items(), key=lambda section: section[0] == _CAPTIONS["."]):
         source[0] += "\n".join(["\n\n```{toctree}", ":hidden:", f":caption: {caption}", "", *entries, "```\n"])
 
 
