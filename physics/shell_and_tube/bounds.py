@@ -9,7 +9,7 @@ from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch
 from hxlab.physics.bounds import UNBOUNDED, Bounds, Extremes, Range, exactly
 from hxlab.physics.economics import annual_capital, electricity_cost
-from hxlab.physics.optional import given_or
+from hxlab.physics.optional import changed, given_or
 from hxlab.physics.process import Process
 from hxlab.physics.shell_and_tube.checking import required_arrangement
 from hxlab.physics.shell_and_tube.hardware import construction, nozzle_bore, overpacked, read_shell
@@ -50,10 +50,20 @@ class ShellBounds:
         bounds = self.of_bundle(batch)
         return Bounds(bounds.possible & ~overpacked(batch, read_shell(batch, fitted=False).tubes), bounds.ranges)
 
-    def least_costs(self, batch: Batch) -> dict[str, Range]:
-        """From the price of the shells alone."""
-        capital = price_of_shells(batch, self._model.service(batch, self._process))
-        return {"annual_cost": (annual_capital(batch, capital + 2 * batch["economics.pump_fixed_cost"]), UNBOUNDED)}
+    def of_any_length(self, batch: Batch, *, longest: float, least_margin: float) -> Bounds:
+        """For tubes from the batch's length up to `longest`. Longer ones have no better film and no less friction."""
+        if self._process.hot.condenses:
+            # A condensate's film is thinner on a longer tube.
+            return Bounds(_ANY_ROW, {})
+        service = self._model.service(batch, self._process)
+        ranges = self._performance(batch, service, self._most_favourable(service), ("tube",))
+        for_each_metre = (1 + ranges["area_margin"][1]) / batch["tube_length"]
+        needed = np.fmax(batch["tube_length"], (1 + least_margin) / for_each_metre)
+        stretched = self._model.service(changed(batch, {"tube_length": needed}), self._process)
+        extra = annual_capital(batch, price_of_shells(batch, stretched) - price_of_shells(batch, service))
+        ranges["annual_cost"] = ranges["annual_cost"][0] + extra, UNBOUNDED
+        ranges["area_margin"] = -UNBOUNDED, for_each_metre * longest - 1
+        return Bounds(_ANY_ROW, ranges)
 
     def of_length(self, batch: Batch) -> Bounds:
         """With the tube length too. The shell side is taken to offer no resistance, to heat or to flow."""

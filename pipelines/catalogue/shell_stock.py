@@ -1,6 +1,6 @@
 """The catalogue's shell-and-tube units."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -72,11 +72,8 @@ class ShellStock(Stock):
         of_bundle = bounds.of_bundle if self.lacks("tube_count") else partial(self._well_filled, bounds)
         return (
             Stage((), _any_bundle, partial(self._tubes, family)),
-            Stage(
-                ("shells", "parallel_shells"),
-                partial(_priced, family, bounds, of_bundle),
-                partial(self._nozzles, family),
-            ),
+            Stage(("shells", "parallel_shells"), of_bundle, partial(self._nozzles, family)),
+            Stage((), partial(_at_any_length, family, bounds)),
             Stage(("tube_length",), bounds.of_length),
             Stage(("baffle_spacing", "baffle_count", "end_spacing"), bounds.of_spacing, self._end_spaces, lazy=True),
             Stage(("baffle_cut",), bounds.of_whole, lazy=True),
@@ -147,11 +144,12 @@ def _any_bundle(batch: Batch) -> Bounds:
     return Bounds(np.ones(1, dtype=bool), {})
 
 
-def _priced(family: Family, bounds: ShellBounds, of_bundle: Callable[[Batch], Bounds], batch: Batch) -> Bounds:
-    """A bundle's bounds, with what it would cost with the shortest tubes."""
-    shortest = np.min(family.axes.get("tube_length", batch["tube_length"]), keepdims=True)
-    found = of_bundle(batch)
-    return Bounds(found.possible, {**found.ranges, **bounds.least_costs(changed(batch, {"tube_length": shortest}))})
+def _at_any_length(family: Family, bounds: ShellBounds, batch: Batch) -> Bounds:
+    """One rating of a bundle often rules out all of its lengths."""
+    lengths = family.axes.get("tube_length", batch["tube_length"])
+    margins = [limit.value for limit in family.limits if (limit.name, limit.sign) == ("area_margin", -1)]
+    shortest = changed(batch, {"tube_length": np.min(lengths, keepdims=True)})
+    return bounds.of_any_length(shortest, longest=float(np.max(lengths)), least_margin=max(margins, default=-1.0))
 
 
 def _nozzle(family: Family, batch: Batch, side: str) -> Array:

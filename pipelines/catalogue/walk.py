@@ -27,14 +27,19 @@ class Rows:
     ranges: Mapping[str, Range]
     size: int
 
-    def take(self, rows: Indices) -> "Rows":
+    def take(self, rows: Indices | slice) -> "Rows":
         """Just these rows."""
+        # An exact value is both ends of its range, and many have two names, so most columns come up several times.
+        picked: dict[int, Array] = {}
 
         def pick(column: Array) -> Array:
-            return column if len(column) == 1 else column[rows]
+            if id(column) not in picked:
+                picked[id(column)] = column if len(column) == 1 else column[rows]
+            return picked[id(column)]
 
         columns = {name: pick(column) for name, column in self.columns.items()}
-        return Rows(columns, {name: (pick(low), pick(high)) for name, (low, high) in self.ranges.items()}, len(rows))
+        size = len(range(self.size)[rows]) if isinstance(rows, slice) else len(rows)
+        return Rows(columns, {name: (pick(low), pick(high)) for name, (low, high) in self.ranges.items()}, size)
 
     def combined_with(self, axes: Mapping[str, Array]) -> "Rows":
         """Every row with every combination of these values."""
@@ -66,7 +71,7 @@ def walk(family: Family, goal: Goal) -> Iterator[int]:
     first = [name for name in family.axes if name not in later]
     if math.prod(len(family.axes[name]) for name in first) > _MOST_AT_FIRST:
         raise InputError(f"{', '.join(first)} have over {_MOST_AT_FIRST:,} combinations. Narrow some under [design].")
-    steps = [(stage, _axes(family, stage.inputs or first)) for stage in stages]
+    steps = [(stage, _axes(family, stage.inputs if index else first)) for index, stage in enumerate(stages)]
     given = {
         name: np.array([value], dtype=np.float64) for name, value in family.fixed.items() if not isinstance(value, str)
     }
@@ -77,11 +82,11 @@ def walk(family: Family, goal: Goal) -> Iterator[int]:
     at_once = _FEWEST_AT_ONCE
     while waiting.size:
         count = min(max(at_once // each, 1), waiting.size)
-        batch = _advance(family, goal, waiting.take(np.arange(count)), lazy)
+        batch = _advance(family, goal, waiting.take(slice(count)), lazy)
         if batch.size:
             goal.offer(family, batch, family.model.evaluate({**family.fixed, **_whole(batch)}))
         yield batch.size
-        waiting = _wanted(family, goal, waiting.take(np.arange(count, waiting.size)))
+        waiting = _wanted(family, goal, waiting.take(slice(count, None)))
         at_once = min(2 * at_once, _MOST_AT_ONCE if lazy else 4 * _FEWEST_AT_ONCE)
 
 
@@ -98,11 +103,10 @@ def _whole(rows: Rows) -> dict[str, Array]:
 
 
 def _wanted(family: Family, goal: Goal, rows: Rows, possible: Mask | bool = True) -> Rows:
-    return (
-        rows.take(np.flatnonzero(np.broadcast_to(goal.wants(family, rows) & possible, (rows.size,))))
-        if rows.size
-        else rows
-    )
+    if not rows.size:
+        return rows
+    wanted = np.broadcast_to(goal.wants(family, rows) & possible, (rows.size,))
+    return rows if wanted.all() else rows.take(np.flatnonzero(wanted))
 
 
 def _advance(family: Family, goal: Goal, rows: Rows, steps: Sequence[tuple[Stage, Mapping[str, Array]]]) -> Rows:

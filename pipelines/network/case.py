@@ -68,7 +68,7 @@ def read_network_case(source: CaseSource, search: Mapping[str, Any] | None = Non
         else:
             problems[unit.name] = _problem(root, basis.model, unit, {**basis.economics, **fixed})
     settings = _settings(root, search or {}, exchangers=max(len(problems) - len(catalogues), 1))
-    parts = vars(basis) | {"shown": network_display_units(root)}
+    parts: dict[str, Any] = vars(basis) | {"shown": network_display_units(root)}
     return NetworkCase(**parts, units=units, problems=problems, catalogues=catalogues, search=settings)
 
 

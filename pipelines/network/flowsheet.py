@@ -26,12 +26,11 @@ def read_network(root: Section, reader: FluidReader, *, operating_hours: float, 
     for name in utilities:
         if name in streams:
             raise utilities.error(name, "has the name of a stream. Rename one of them")
+    ordered = bool(matches.data)
+    process = {name: _stream(streams.table(name), name, reader, simple=simple, ordered=ordered) for name in streams}
     read = {name: _utility(utilities.table(name), name, reader, operating_hours, simple=simple) for name in utilities}
     return Flowsheet(
-        streams={
-            name: _stream(streams.table(name), name, reader, simple=simple, ordered=bool(matches.data))
-            for name in streams
-        },
+        streams=process,
         matches={name: _match(matches.table(name), name, read) for name in matches},
         utilities=read,
         minimum_approach=root.table("model").number("minimum_approach", TEMPERATURE_DIFFERENCE, default=10, at_least=0),

@@ -73,10 +73,7 @@ class NetworkOutcome:
             rows.append(process | own | {key: value for key, value in process.items() if value == value})
             rows[-1]["utility_cost"] = unit.duty * unit.utility.price if unit.utility else 0.0
         first = [*process, "feasible", "area", COST, "annual_capital", "operating_cost", "utility_cost", "capital_cost"]
-        hardware = [
-            item.name for item in HARDWARE if item.default == item.default or any(item.name in row for row in rows)
-        ]
-        others = [*hardware, *(item.name for item in case.model.outputs), "warnings", "reason"]
+        others = [*(item.name for group in (HARDWARE, case.model.outputs) for item in group), "warnings", "reason"]
         table = pd.DataFrame(rows, columns=list(dict.fromkeys([*first, *others])))
         table["annual_capital"] = table["annual_capital"].fillna(annuity * table["capital_cost"])
         if not case.priced_by_the_year:

@@ -93,7 +93,7 @@ def most_heat(network: Flowsheet, pair: Pair) -> float:
     hot, cold = map(network.side, pair)
     limits = (cold.inlet + network.minimum_approach, hot.inlet - network.minimum_approach)
     heats = [
-        float(side.heat(np.clip([limit], *sorted((side.inlet, side.outlet))))[0])
+        float(side.heat(np.array([np.median([side.inlet, limit, side.outlet])]))[0])
         for side, limit in zip((hot, cold), limits, strict=True)
         if isinstance(side, ProcessStream)
     ]

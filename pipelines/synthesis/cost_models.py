@@ -109,6 +109,12 @@ class CostModel:
             failed=rows.loc[~rows["feasible"], list(FEATURES)],
         )
 
+    @property
+    def _target_range(self) -> tuple[float, float]:
+        """A network may give anything in a corner with no rows, so its answers are kept to those that were seen."""
+        seen = self.dataset.frame[TARGET]
+        return float(seen.min()), float(seen.max())
+
     def settle_coefficient(self) -> None:
         """Choose the fixed coefficient, once the first sample is in."""
         designed = [row["overall_coefficient"] for row in self.rows.values() if row["feasible"]]
@@ -121,14 +127,14 @@ class CostModel:
         # Like the search, keep to the edge of the data.
         frame = self.dataset.frame
         held = {name: np.clip([value], frame[name].min(), frame[name].max()) for name, value in features.items()}
-        ratio = np.exp(self.surrogate.forecast(held, [TARGET])[TARGET].at(0)[0])
-        return float(ratio * self._plain_cost(features["conductance"]))
+        logarithm = np.clip(self.surrogate.forecast(held, [TARGET])[TARGET].at(0)[0], *self._target_range)
+        return float(np.exp(logarithm) * self._plain_cost(features["conductance"]))
 
     def perceptrons(self) -> tuple[Perceptron, Perceptron | None]:
         """The networks of the cost and of whether a unit can be built, in the form that the search takes."""
         assert self.surrogate is not None
         stored, rows = self.surrogate.stored, pd.DataFrame(list(self.rows.values()))
-        regression = _merged(stored.ensembles[TARGET], rows[rows["feasible"]])
+        regression = replace(_merged(stored.ensembles[TARGET], rows[rows["feasible"]]), limits=self._target_range)
         return regression, None if stored.success is None else _merged(stored.success, rows)
 
     @property

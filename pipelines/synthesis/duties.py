@@ -31,7 +31,9 @@ def random_unit(case: SynthesisCase, pair: Pair, random: np.random.Generator) ->
     for _ in range(_ATTEMPTS):
         places = [_random_place(side, random, splits=case.splits) for side in (hot, cold)]
         duties = np.linspace(0, min(room for _, _, room in places), 201)
-        warm, cool = (_temperatures(side, *place[:2], duties) for side, place in zip((hot, cold), places, strict=True))
+        warm, cool = (
+            _temperatures(side, place[0], place[1], duties) for side, place in zip((hot, cold), places, strict=True)
+        )
         inlets = [side.inlet if isinstance(side, Utility) else along[0] for side, along in ((hot, warm), (cold, cool))]
         closest = np.minimum(inlets[0] - cool, warm - inlets[1])
         allowed = np.flatnonzero(closest >= max(network.minimum_approach, _CLOSEST_SAMPLED))

@@ -15,7 +15,7 @@ from hxlab.search.synthesis.problem import Layout
 if TYPE_CHECKING:
     from hxlab.pipelines.synthesis.cost_models import CostModel
 
-FIXED, LEARNED = "fixed coefficients", "networks"
+FIXED, LEARNED = "fixed coefficients", "surrogates"
 _RUNNERS_UP = 5
 
 
@@ -34,6 +34,11 @@ class Verified:
     def cost(self) -> float:
         """NaN if a unit cannot be built."""
         return self.outcome.totals[COST]
+
+    @property
+    def equipment_cost(self) -> float:
+        """The annual cost without the utilities."""
+        return self.cost - self.outcome.totals["utility_cost"]
 
     @property
     def units(self) -> int:

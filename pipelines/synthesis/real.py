@@ -1,5 +1,6 @@
 """Synthesis with real exchangers: label, train, search, design the best networks, and learn from those designs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from hxlab.core.progress import showing, task
 from hxlab.datasets.dataset import Dataset
 from hxlab.datasets.labelling.executors import Executor
 from hxlab.physics.network.balances import Unit
+from hxlab.physics.network.service import check_service
 from hxlab.pipelines.network.case import NetworkCase
 from hxlab.pipelines.network.outcome import NetworkOutcome
 from hxlab.pipelines.synthesis.case import Pair, SynthesisCase
@@ -20,6 +22,7 @@ from hxlab.pipelines.synthesis.findings import FIXED, LEARNED, Findings, Verifie
 from hxlab.pipelines.synthesis.simple import sized_laws
 from hxlab.pipelines.synthesis.translation import cost_law, search_problem
 from hxlab.search.synthesis.problem import CostLaw, Layout
+from hxlab.search.synthesis.records import MOST_PERCEPTRONS
 from hxlab.search.synthesis.rounds import Standing, synthesise
 from hxlab.search.synthesis.settings import ROUNDS, default_budget
 from hxlab.surrogates.surrogate import Surrogate
@@ -28,7 +31,11 @@ _ROWS_IN_ALL, _FEWEST_ROWS, _MOST_ROWS = 240, 24, 160
 _BEST_FEW, _SMALLER = 4, 2
 _MOST_ROUNDS, _PATIENCE = 8, 2
 _SEARCH_ROUNDS = 2
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN = 0.003
+"""Of the cost of the equipment, which may be a small part of the total."""
+_FEEDBACK_ROWS = 450
+_WHOLE_CATALOGUE = 1.6e6
+"""The combinations, baffles aside, in a series that nothing narrows. The numbers of rows above are meant for it."""
 
 
 def synthesise_real(case: SynthesisCase, executor: Executor, progress: Path) -> Findings:
@@ -46,29 +53,30 @@ class _Synthesis:
         self.case, self.executor, self.progress = case, executor, progress
         self.book = DesignBook(case, executor, progress / "designs.jsonl")
         self.models = [CostModel(case, pairs) for pairs in group_pairs(case)]
+        if 2 * len(self.models) > MOST_PERCEPTRONS:
+            raise case.source.root.refusal(
+                f"the streams make {len(self.models)} different pairs of fluids, and real exchangers take at most "
+                f'{MOST_PERCEPTRONS // 2}. Choose the matches with exchangers = "simple" first.'
+            )
         self.verified: list[Verified] = []
         self.notes: list[str] = []
         self.evaluations = 0
+        # A small budget asks for a quick look, and each design takes longer in a wider catalogue.
+        assert case.catalogue is not None
+        sizes = [variable for variable in case.catalogue.case.nominal.space if "baffle" not in variable.name]
+        width = math.prod(min(variable.count, 50) for variable in sizes) / _WHOLE_CATALOGUE
+        self.effort = math.sqrt(case.budget / default_budget(len(case.basis.network.streams)) / max(width, 1))
 
     def run(self) -> Findings:
         self.label()
         self.train(self.models)
-        # The usual way, a search with fixed coefficients, comes first. The networks can then only improve on it.
-        first = standing = self.search(0, ())
+        # The usual way, a search with fixed coefficients, comes first. The surrogates can then only improve on it.
+        first = self.search(0, ())
         if not first.networks:
             raise nothing_found(self.case)
         self.verify(first, FIXED, 0)
-        best, unchanged = self.least_cost, 0
-        for number in range(1, _MOST_ROUNDS + 1 if self.models else 0):
-            leaders = [each.layout for each in ranking(self.verified)[:_BEST_FEW]]
-            standing = self.search(number, [*leaders, *standing.networks[:_BEST_FEW]])
-            self.verify(standing, LEARNED, number)
-            unchanged = unchanged + 1 if self.least_cost > best * (1 - _LEAST_GAIN) else 0
-            best = self.least_cost
-            if unchanged >= _PATIENCE and ranking(self.verified):
-                break
-        else:
-            self.notes += [f"The ranking was still changing after {_MOST_ROUNDS} rounds."] * bool(self.models)
+        if self.models:
+            self.feed_back(first)
         if not ranking(self.verified):
             raise self.nothing_buildable()
         designs = self.book.designs.values()
@@ -79,15 +87,26 @@ class _Synthesis:
         }
         return Findings(self.verified, self.evaluations, first.history, self.models, physics, self.notes)
 
-    @property
-    def least_cost(self) -> float:
-        return min((each.cost for each in ranking(self.verified)), default=np.inf)
+    def feed_back(self, standing: Standing) -> None:
+        """Search on the surrogates and learn from the designs, until new proposals no longer displace the leader."""
+        unchanged = 0
+        for number in range(1, _MOST_ROUNDS + 1):
+            leaders = ranking(self.verified)[:_BEST_FEW]
+            standing = self.search(number, [*(each.layout for each in leaders), *standing.networks[:_BEST_FEW]])
+            self.verify(standing, LEARNED, number)
+            if not leaders:
+                continue
+            gain = leaders[0].cost - ranking(self.verified)[0].cost
+            unchanged = unchanged + 1 if gain <= _LEAST_GAIN * leaders[0].equipment_cost else 0
+            fed_back = sum(row["round"] > 0 for model in self.models for row in model.rows.values())
+            if unchanged >= _PATIENCE or (number >= _PATIENCE and fed_back > self.effort * _FEEDBACK_ROWS):
+                break
+        if not unchanged:
+            self.notes.append(f"The last of {number} rounds still changed the ranking, so a larger budget may help.")
 
     def label(self) -> None:
         """Design a random sample of each pair's duties. A pair with hardly any buildable unit is not matched."""
-        # A small budget asks for a quick look.
-        effort = min(self.case.budget / default_budget(len(self.case.basis.network.streams)), 1) ** 0.5
-        rows = int(np.clip(effort * _ROWS_IN_ALL / max(len(self.models), 1), _FEWEST_ROWS, _MOST_ROWS))
+        rows = int(np.clip(self.effort * _ROWS_IN_ALL / max(len(self.models), 1), _FEWEST_ROWS, _MOST_ROWS))
         random, sample = np.random.default_rng(self.case.seed), []
         for model in self.models:
             drawn = (random_unit(self.case, model.pairs[row % len(model.pairs)], random) for row in range(rows))
@@ -103,6 +122,8 @@ class _Synthesis:
                 )
         for model in self.models:
             model.settle_coefficient()
+        with self.case.source.root.blaming():
+            check_service(self.case.basis.network, self.laws(learned=False), self.case.basis.shown)
 
     def model_of(self, unit: Unit) -> CostModel:
         return next(model for model in self.models if (unit.hot.name, unit.cold.name) in model.pairs)
@@ -136,7 +157,7 @@ class _Synthesis:
             budget=max(self.case.budget * rounds // (2 * ROUNDS), 1),
             starts=starts,
             rounds=rounds,
-            description=f"Choosing matches on the networks, round {number}" if number else "Choosing first matches",
+            description=f"Choosing matches on the surrogates, round {number}" if number else "Choosing first matches",
         )
         self.evaluations += standing.evaluations
         return standing
@@ -161,7 +182,7 @@ class _Synthesis:
         self.train([model for model, size in zip(self.models, sizes, strict=True) if len(model.rows) > size])
 
     def predict(self, matched: NetworkCase) -> float:
-        """The total, with the networks' forecast for every unit that is to be designed."""
+        """The total, with the surrogates' forecast for every unit that is to be designed."""
         sized = replace(matched, units=[unit for unit in matched.units if unit.name not in matched.problems])
         total = float(NetworkOutcome(sized, {}).units["annual_cost"].sum()) if sized.units else 0.0
         for unit in (unit for unit in matched.units if unit.name in matched.problems):

@@ -11,6 +11,8 @@ from hxlab.pipelines.synthesis.case import SynthesisCase
 from hxlab.pipelines.synthesis.findings import FIXED, LEARNED, Findings, ranking
 from hxlab.pipelines.synthesis.summary import WINNER, networks_table, synthesis_notes
 
+_CHARTED = 1.25
+
 
 def synthesis_report(case: SynthesisCase, findings: Findings) -> Report:
     """The whole page."""
@@ -81,10 +83,12 @@ def _add_runners_up(report: Report, case: SynthesisCase, findings: Findings) -> 
 
 
 def _add_learning(report: Report, findings: Findings) -> None:
-    report.heading("The trained networks")
+    report.heading("The surrogates")
     built = ranking(findings.verified)
-    ends = [built[0].cost, built[-1].cost]
-    by_origin = {origin: [each for each in built if each.proposed_by == origin] for origin in (FIXED, LEARNED)}
+    # The small networks that are designed for comparison may cost several times more, and would hide the rest.
+    near = [each for each in built if each.cost <= _CHARTED * built[0].cost]
+    ends = [near[0].cost, near[-1].cost]
+    by_origin = {origin: [each for each in near if each.proposed_by == origin] for origin in (FIXED, LEARNED)}
     predictions, rounds = [Series("Exact", ends, ends, "dashed", colour=6)], []
     for colour, (origin, group) in enumerate(by_origin.items()):
         costs, name = [each.cost for each in group], f"Chosen on {origin}"
@@ -98,7 +102,7 @@ def _add_learning(report: Report, findings: Findings) -> None:
             cost,
             Axis("Predicted cost", "$/yr"),
             predictions,
-            caption="Each point is a whole network, predicted before its new units were designed.",
+            caption="Networks within 25 % of the winner, each predicted before its new units were designed.",
         ),
         Chart(
             "The rounds",
@@ -119,4 +123,4 @@ def _add_learning(report: Report, findings: Findings) -> None:
         }
         for number, model in enumerate(findings.models, 1)
     ]
-    report.table(pd.DataFrame(rows), "What the networks learnt from; the error is in one unit's annual cost")
+    report.table(pd.DataFrame(rows), "What the surrogates learnt from; the error is in one unit's annual cost")

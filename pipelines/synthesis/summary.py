@@ -10,7 +10,7 @@ from hxlab.pipelines.synthesis.case import SynthesisCase
 from hxlab.pipelines.synthesis.findings import FIXED, Findings, Verified, ranking
 
 WINNER, RUNNERS_UP = "network.toml", "runners_up"
-_LEAST_MARGIN = 5e-4
+_LEAST_MARGIN = 1e-3
 
 
 def case_file(rank: int) -> str:
@@ -73,7 +73,7 @@ def synthesis_figures(case: SynthesisCase, findings: Findings) -> dict[str, Any]
 
 
 def synthesis_notes(case: SynthesisCase, findings: Findings) -> list[str]:
-    """How the winner was found and checked, and what the networks earned."""
+    """How the winner was found and checked, and what the surrogates earned."""
     figures, winner = synthesis_figures(case, findings), findings.ranked[0]
     notes = [
         f"The search rated {findings.evaluations:,} networks. It is a heuristic, so a cheaper one may exist: try "
@@ -82,21 +82,21 @@ def synthesis_notes(case: SynthesisCase, findings: Findings) -> list[str]:
     if not findings.models:
         gap = abs(winner.predicted - winner.cost)
         return [*notes, f"A separate evaluator re-rated the winner, and differs from the search by {gap:,.2f} $/yr."]
-    physics, margin = findings.physics, figures["margin_over_fixed_coefficients"]
+    physics, baseline = findings.physics, _baseline(findings)
     notes += [
         f"The physics designed {physics['designed_units']:,} units, with {physics['physics_calls']:,} calls in "
         f"{format_number(physics['physics_seconds'], 2)} s, and every cost above is from those designs.",
-        f"Before the winner was designed, the trained networks predicted {winner.predicted:,.0f} $/yr for it, which "
+        f"Before the winner was designed, the surrogates predicted {winner.predicted:,.0f} $/yr for it, which "
         f"is {100 * figures['prediction_error']:+.2f} % from its cost.",
     ]
-    if margin is None:
+    if baseline is None:
         notes.append("None of the best networks found with fixed coefficients could be built.")
-    elif margin < _LEAST_MARGIN:
-        notes.append("The trained networks earned nothing: fixed coefficients, with design afterwards, do as well.")
+    elif (saving := baseline.cost - winner.cost) <= _LEAST_MARGIN * baseline.equipment_cost:
+        notes.append("The surrogates earned nothing: fixed coefficients, with design afterwards, do as well.")
     else:
         notes.append(
-            f"Choosing matches with fixed coefficients and designing afterwards costs "
-            f"{figures['fixed_coefficient_cost']:,.0f} $/yr, so the trained networks save {100 * margin:.2f} %."
+            f"Choosing matches with fixed coefficients and designing afterwards costs {baseline.cost:,.0f} $/yr, so "
+            f"the surrogates save {saving:,.0f} $/yr, or {format_number(100 * saving / baseline.cost, 2)} %."
         )
     return [*notes, *findings.notes]
 

@@ -30,15 +30,11 @@ _ADVICE = """\
 
 
 def _numbered(case: SynthesisCase) -> list[tuple[str, bool]]:
-    """Each side's name, and whether it is hot. A utility that can both heat and cool is two sides."""
+    """The name of each stream and of each utility that may be used, and whether it is hot."""
     network = case.basis.network
-    roles = [
-        (name, role == 0)
-        for name in network.utilities
-        for role in (0, 1)
-        if any(pair[role] == name for pair in case.pairs)
-    ]
-    return [*((name, stream.is_hot) for name, stream in network.streams.items()), *roles]
+    roles = {name: name == pair[0] for pair in case.pairs for name in pair}
+    utilities = [(name, roles[name]) for name in network.utilities if name in roles]
+    return [*((name, stream.is_hot) for name, stream in network.streams.items()), *utilities]
 
 
 def unit_kind(network: Flowsheet, pair: Pair) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.search.synthesis.balance import rebalance
-from hxlab.search.synthesis.compiling import compiled, entry_point
+from hxlab.search.synthesis.compiling import EntryPoint, compiled, widened
 from hxlab.search.synthesis.layout import (
     append_units,
     arrange,
@@ -50,7 +50,7 @@ def _breaches(problem: Record, network: Record) -> float:
 @compiled
 def _take_part(problem: Record, whole: Record, groups: Array, part: Record, rest: Record, work: Record) -> None:
     """Divide a network into the groups of two or three random streams, and the rest, which a move cannot affect."""
-    count = np.int64(problem.process_streams)
+    count = widened(problem.process_streams)
     first = groups[below(count)]
     second = groups[below(count)] if random.random() < 0.75 else first
     third = groups[below(count)] if random.random() < 0.15 else first
@@ -59,7 +59,7 @@ def _take_part(problem: Record, whole: Record, groups: Array, part: Record, rest
     part.units = rest.units = 0
     for unit in range(whole.units):
         target = part if work.member[process_stream(problem, whole, unit)] else rest
-        copy_unit(whole, unit, target, np.int64(target.units))
+        copy_unit(whole, unit, target, widened(target.units))
         target.units += 1
 
 
@@ -98,7 +98,7 @@ def _keep_groups(problem: Record, part: Record, spare: Record, pool: Record, poo
             key += scramble(stream) if work.group[stream] == group else 0
         for unit in range(part.units):
             if work.group[process_stream(problem, part, unit)] == group:
-                copy_unit(part, unit, spare, np.int64(spare.units))
+                copy_unit(part, unit, spare, widened(spare.units))
                 spare.units += 1
         slot = key % len(pool)
         if pool_keys[slot] != key:
@@ -116,7 +116,7 @@ def _finish(problem: Record, network: Record, work: Record) -> bool:
     return bool(work.violation < _TOLERATED)
 
 
-@entry_point
+@EntryPoint
 def anneal(
     problem: Record,
     networks: Record,

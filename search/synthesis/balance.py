@@ -2,9 +2,7 @@
 
 import random
 
-import numpy as np
-
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.layout import arrange, below, remove_idle_units
 from hxlab.search.synthesis.moves import add_unit, random_stream
 from hxlab.search.synthesis.records import COLD, HOT, MOST_VARIABLES, Record
@@ -14,7 +12,7 @@ _UNREACHED, _START = -1, -2
 
 @compiled
 def _node(problem: Record, network: Record, end: int) -> int:
-    return min(network.ends[end].stream, problem.process_streams) + 0
+    return widened(min(network.ends[end].stream, problem.process_streams))
 
 
 @compiled
@@ -78,13 +76,13 @@ def _find_path(problem: Record, network: Record, work: Record, source: int, held
 def _pass_heat(problem: Record, network: Record, work: Record, source: int, sink: int) -> None:
     heat, node = min(work.excess[source], -work.excess[sink]), sink
     while node != source:
-        end = np.int64(work.reached_by[node])
+        end = widened(work.reached_by[node])
         if end & 1 == HOT:
             heat = min(heat, network.duty[end >> 1])
         node = _node(problem, network, end ^ 1)
     node = sink
     while node != source:
-        end = np.int64(work.reached_by[node])
+        end = widened(work.reached_by[node])
         network.duty[end >> 1] += -heat if end & 1 == HOT else heat
         node = _node(problem, network, end ^ 1)
     work.excess[source] -= heat
@@ -96,8 +94,8 @@ def _bridge(problem: Record, network: Record, work: Record) -> bool:
     """Add a unit that leads out of the nodes that the last search reached."""
     utilities = problem.process_streams
     for attempt in range(24):
-        hot = random_stream(problem, work, np.int64(HOT), random.random() < 0.3)
-        cold = random_stream(problem, work, np.int64(COLD), random.random() < 0.3)
+        hot = random_stream(problem, work, widened(HOT), random.random() < 0.3)
+        cold = random_stream(problem, work, widened(COLD), random.random() < 0.3)
         if hot < 0 or cold < 0:
             continue
         start, stop = min(hot, utilities), min(cold, utilities)
@@ -161,10 +159,10 @@ def _trace_loop(problem: Record, network: Record, work: Record, unit: int, loop:
     hot, cold = _node(problem, network, 2 * unit + HOT), _node(problem, network, 2 * unit + COLD)
     while hot != cold:
         if work.depth[cold] >= work.depth[hot]:
-            end = np.int64(work.reached_by[cold])
+            end = widened(work.reached_by[cold])
             work.duty_slopes[end >> 1, loop] = size if end & 1 == HOT else -size
             cold = _node(problem, network, end ^ 1)
         else:
-            end = np.int64(work.reached_by[hot])
+            end = widened(work.reached_by[hot])
             work.duty_slopes[end >> 1, loop] = -size if end & 1 == HOT else size
             hot = _node(problem, network, end ^ 1)

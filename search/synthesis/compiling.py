@@ -2,18 +2,22 @@
 
 import hashlib
 import os
+import shutil
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from hxlab.core.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Python allocates every array, so compiled code needs no reference counts. They would double its time.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+widened = cast(Callable[[int], int], np.int64)
+"""Numba compiles a function anew for each literal and each width of integer that it is given. This spares it that."""
 
 
 def compiled(function: Function) -> Function:
@@ -21,21 +25,45 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def entry_point(function: Function) -> Function:
+class EntryPoint:
     """A compiled function that Python calls. It is stored, with all that it calls, in the cache folder."""
-    folder = _folder()
-    if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+        self._compiled: Any = None
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether this process has called it before."""
+        return self._compiled is not None
+
+    def __call__(self, *arguments: Any) -> None:
+        if self._compiled is not None:
+            self._compiled(*arguments)
+            return
+        folder = _folder()
+        try:
+            self._first_call(folder, arguments)
+        except Exception:
+            # Compiled code raises nothing, so the cache is damaged or its disk is full. That must cost only time.
+            if folder is None:
+                raise
+            shutil.rmtree(folder, ignore_errors=True)
+            self._first_call(None, arguments)
+
+    def _first_call(self, folder: Path | None, arguments: tuple[Any, ...]) -> None:
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or usual)
+        try:
+            function = numba.njit(cache=folder is not None, **_OPTIONS)(self._function)
+        finally:
+            numba.config.CACHE_DIR = usual
+        function(*arguments)
+        self._compiled = function
 
 
 @cache
-def edition() -> str:
+def _edition() -> str:
     """A digest of this package's source."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.glob("*.py")):
@@ -48,7 +76,7 @@ def _folder() -> Path | None:
     root = cache_folder()
     if root is None:
         return None
-    folder = root / "synthesis" / edition()
+    folder = root / "synthesis" / _edition()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

@@ -2,9 +2,7 @@
 
 import random
 
-import numpy as np
-
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.records import COLD, HOT, Record
 
 LAST = 1 << 12
@@ -53,7 +51,7 @@ def total_cost(network: Record) -> float:
 def remove_unit(network: Record, unit: int) -> None:
     """The last unit takes its number."""
     network.units -= 1
-    copy_unit(network, np.int64(network.units), network, unit)
+    copy_unit(network, widened(network.units), network, unit)
 
 
 @compiled
@@ -68,7 +66,7 @@ def remove_idle_units(problem: Record, network: Record) -> None:
 def process_stream(problem: Record, network: Record, unit: int) -> int:
     """The unit's hot stream, or its cold one if it is a heater."""
     hot = network.ends[2 * unit + HOT].stream
-    return np.int64(hot if hot < problem.process_streams else network.ends[2 * unit + COLD].stream)  # type: ignore[return-value]
+    return widened(hot if hot < problem.process_streams else network.ends[2 * unit + COLD].stream)
 
 
 @compiled

@@ -2,9 +2,7 @@
 
 import random
 
-import numpy as np
-
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.layout import LAST, arrange, below, remove_unit
 from hxlab.search.synthesis.records import COLD, HOT, MOST_UNITS, Record
 
@@ -80,8 +78,8 @@ def _allowed(problem: Record, network: Record) -> bool:
 @compiled
 def _add_match(problem: Record, network: Record, work: Record, utility_side: int) -> bool:
     """A new unit takes its duty from the others on its streams."""
-    hot = random_stream(problem, work, np.int64(HOT), utility_side == HOT)
-    cold = random_stream(problem, work, np.int64(COLD), utility_side == COLD)
+    hot = random_stream(problem, work, widened(HOT), utility_side == HOT)
+    cold = random_stream(problem, work, widened(COLD), utility_side == COLD)
     if hot < 0 or cold < 0:
         return False
     duty = min(problem.streams[hot].duty, problem.streams[cold].duty)
@@ -112,8 +110,8 @@ def _move_end(problem: Record, network: Record, work: Record) -> bool:
 @compiled
 def _shift_end(problem: Record, network: Record, work: Record) -> bool:
     """Put an end elsewhere on its own stream, which may make or undo a split."""
-    index = np.int64(work.order[below(work.placed)])
-    place_end(problem, network, index, np.int64(network.ends[index].stream))
+    index = widened(work.order[below(work.placed)])
+    place_end(problem, network, index, widened(network.ends[index].stream))
     return True
 
 
@@ -139,7 +137,7 @@ def _swap_partners(network: Record) -> bool:
 def _swap_streams(problem: Record, network: Record, work: Record) -> bool:
     """Two streams take over each other's units."""
     side = below(2)
-    first, second = random_stream(problem, work, side, np.False_), random_stream(problem, work, side, np.False_)
+    first, second = random_stream(problem, work, side, False), random_stream(problem, work, side, False)
     if first == second:
         return False
     for index in range(side, 2 * network.units, 2):
@@ -190,7 +188,7 @@ def change_structure(problem: Record, network: Record, work: Record) -> bool:
         arrange(problem, network, work)
         draw = random.random()
         if draw < 0.20:
-            done = _add_match(problem, network, work, np.int64(-1))
+            done = _add_match(problem, network, work, widened(-1))
         elif draw < 0.25:
             done = _add_match(problem, network, work, below(2))
         elif draw < 0.37:

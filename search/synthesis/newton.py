@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hxlab.search.synthesis.balance import choose_variables
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.layout import arrange, remove_idle_units
 from hxlab.search.synthesis.objective import add_outer, evaluate
 from hxlab.search.synthesis.records import Record
@@ -19,7 +19,7 @@ _HOPE = 2.0
 @compiled
 def _solve(work: Record, concavity: float) -> bool:
     """The least of the quadratic model with the binding limits, by Cholesky. False if the model has none."""
-    size = np.int64(work.variables)
+    size = widened(work.variables)
     for row in range(size):
         work.step[row] = -work.gradient[row]
         for column in range(row + 1):
@@ -108,7 +108,7 @@ def _search_line(problem: Record, network: Record, work: Record, cost: float, ga
     length, taken, best, best_length = min(1.0, longest), 0.0, cost, 0.0
     for _ in range(8):
         _advance(network, work, length - taken)
-        taken, found = length, evaluate(problem, network, work, np.int64(0))
+        taken, found = length, evaluate(problem, network, work, widened(0))
         if found < best:
             shortened = best_length == 0 and length < min(1.0, longest)
             best, best_length = found, length
@@ -132,7 +132,7 @@ def optimise(problem: Record, network: Record, work: Record, ceiling: float, tol
     """
     choose_variables(problem, network, work)
     for _ in range(_MOST_ITERATIONS):
-        cost = evaluate(problem, network, work, np.int64(work.variables))
+        cost = evaluate(problem, network, work, widened(work.variables))
         if work.variables == 0 or not cost < np.inf:
             return cost
         gain = _plan_step(work)
@@ -152,4 +152,4 @@ def optimise(problem: Record, network: Record, work: Record, ceiling: float, tol
             choose_variables(problem, network, work)
         elif cost - reached < 0.2 * tolerance:
             break
-    return evaluate(problem, network, work, np.int64(0))
+    return evaluate(problem, network, work, widened(0))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.courses import INLET, OUTLET, follow_streams, temperature
 from hxlab.search.synthesis.perceptrons import learned_factor
 from hxlab.search.synthesis.records import COLD, HOT, Record
@@ -76,7 +76,7 @@ def _other_limits(problem: Record, network: Record, work: Record, unit: int, clo
     if bow > 0 and closest - 2 * bow < problem.approach:
         least, where = np.inf, 0.5
         for step in range(1, _INTERIOR_STEPS):
-            difference = _limit_difference(problem, network, work, unit, step / _INTERIOR_STEPS, np.int64(0))
+            difference = _limit_difference(problem, network, work, unit, step / _INTERIOR_STEPS, widened(0))
             work.limits -= 1
             if difference < least:
                 least, where = difference, step / _INTERIOR_STEPS

@@ -88,7 +88,7 @@ def _pack_perceptron(perceptron: Perceptron | None, packed: Record, numbers: dic
     if id(perceptron) not in numbers:
         entry, neurons = packed["perceptrons"][len(numbers)], len(perceptron.biases)
         numbers[id(perceptron)], entry["neurons"] = len(numbers), neurons
-        for name in ("logged", "lowest", "highest", "output_bias", "exponential"):
+        for name in ("logged", "lowest", "highest", "output_bias", "exponential", "limits"):
             entry[name] = getattr(perceptron, name)
         for name in ("weights", "biases", "output_weights"):
             entry[name][:neurons] = getattr(perceptron, name)

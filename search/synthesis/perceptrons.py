@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from hxlab.search.synthesis.compiling import compiled
+from hxlab.search.synthesis.compiling import compiled, widened
 from hxlab.search.synthesis.records import FEATURES, Record
 
 _SHARPNESS = 6.0
@@ -31,23 +29,24 @@ def _respond(perceptron: Record, work: Record, row: int) -> float:
         for feature in range(FEATURES):
             work.sensitivities[row, feature] += slope * perceptron.weights[neuron, feature]
     output = math.exp(output) if perceptron.exponential else output
+    held = min(max(output, perceptron.limits[0]), perceptron.limits[1])
     for feature in range(FEATURES):
         value = work.features[feature]
         work.sensitivities[row, feature] *= output if perceptron.exponential else 1.0
-        if value < perceptron.lowest[feature] or value > perceptron.highest[feature]:
+        if held != output or value < perceptron.lowest[feature] or value > perceptron.highest[feature]:
             work.sensitivities[row, feature] = 0.0
         elif not perceptron.logged[feature]:
             work.sensitivities[row, feature] *= value
-    return output
+    return held
 
 
 @compiled
 def learned_factor(problem: Record, pair: Record, work: Record) -> float:
     """The factor on the simple law's cost. The slopes of its logarithm are left in `work.sensitivities[0]`."""
-    logarithm = _respond(problem.perceptrons[pair.regression], work, np.int64(0))
+    logarithm = _respond(problem.perceptrons[pair.regression], work, widened(0))
     if pair.classifier >= 0:
         # The classifier gives about 1 where a unit can be built, and about -1 where none can.
-        doubt = 1 / (1 + math.exp(_SHARPNESS * _respond(problem.perceptrons[pair.classifier], work, np.int64(1))))
+        doubt = 1 / (1 + math.exp(_SHARPNESS * _respond(problem.perceptrons[pair.classifier], work, widened(1))))
         logarithm += _UNBUILDABLE * doubt
         for feature in range(FEATURES):
             slope = _SHARPNESS * doubt * (1 - doubt) * work.sensitivities[1, feature]

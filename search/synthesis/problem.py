@@ -48,6 +48,7 @@ class Perceptron:
     output_bias: float
     exponential: bool = False
     """Whether the layer gives the logarithm of the output."""
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ class Layout:
 
     def streams(self, count: int) -> frozenset[int]:
         """The process streams that it serves, of a problem with `count` of them."""
-        return frozenset(place.stream for unit in self.units for place in unit[:2] if place.stream < count)  # type: ignore[attr-defined]
+        return frozenset(place.stream for unit in self.units for place in unit[:2] if place.stream < count)
 
     def to_record(self) -> list[list[float]]:
         """As JSON holds it."""

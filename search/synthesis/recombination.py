@@ -43,7 +43,7 @@ def recombine(problem: SynthesisProblem, groups: Sequence[Layout]) -> Layout | N
     chosen = milp(costs, constraints=rules, integrality=np.ones(len(groups)), bounds=Bounds(0, 1), options=options).x
     if chosen is None:
         return None
-    return Layout(tuple(unit for index in np.flatnonzero(chosen > 0.5) for unit in groups[index].units))
+    return Layout(tuple(unit for index in np.flatnonzero(chosen > 0.5).tolist() for unit in groups[index].units))
 
 
 def _columns(problem: SynthesisProblem, groups: Sequence[Layout]) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ Record = Any
 
 MOST_SIDES = 100
 """Process streams and utilities together."""
-MOST_STREAMS = 2 * MOST_SIDES + 2
-"""With the stand-ins, and with each utility that both heats and cools counted twice."""
+MOST_STREAMS = MOST_SIDES + 2
+"""With the two stand-ins."""
 MOST_UNITS = 250
 MOST_VARIABLES = 100
 CURVE_POINTS = 129
@@ -71,9 +71,10 @@ PERCEPTRON = _record(
     output_weights=("f8", MOST_NEURONS),
     output_bias="f8",
     exponential="?",
+    limits=("f8", 2),
 )
 
-MOST_PERCEPTRONS = 512
+MOST_PERCEPTRONS = 1024
 PROBLEM = _record(
     process_streams="i4",
     all_streams="i4",

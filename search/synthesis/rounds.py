@@ -58,7 +58,7 @@ def synthesise(
 ) -> Standing:
     """Search with `budget` moves, from nothing and from any `starts`. Rounds in the journal are not run again."""
     journal = TaskJournal(journal_path, {"seed": seed, "budget": budget, "problem": problem.fingerprint()}, _parse)
-    with nullcontext() if anneal.signatures else task("Compiling the search"):  # type: ignore[attr-defined]
+    with nullcontext() if anneal.is_ready else task("Preparing the search, which is compiled on its first use"):
         # Done here first, the machine code is in the cache when the workers look for it.
         polished = [take_walk(Walk(problem, start)) for start in starts or [unmatched_layout(problem)]]
     standing = journal.results.get(len(journal.results)) or _ranked(problem, Standing(), polished)

@@ -13,6 +13,7 @@ from hxlab.pipelines.cases.source import list_cases, read_source
 from hxlab.pipelines.design.earlier import read_earlier_results
 from hxlab.pipelines.network.case import read_network_case
 from hxlab.pipelines.sweep.axes import sweep_axis
+from hxlab.pipelines.synthesis.case import read_synthesis_case
 from tests.sample_cases import write_beam, write_cooler
 
 GPM = 6.309020e-5
@@ -192,7 +193,7 @@ def test_no_built_in_case_holds_an_unusual_value(name):
     source = read_source(name)
     warnings = source.root.remarks.warnings
     if model_kind(source) == NETWORK:
-        read_network_case(source)
+        (read_network_case if "matches" in source.root else read_synthesis_case)(source)
     else:
         warnings = load_case(name).warnings
     assert not warnings
