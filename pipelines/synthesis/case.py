@@ -24,6 +24,7 @@ from hxlab.search.synthesis.settings import default_budget
 Pair = tuple[str, str]
 """The names of a hot and a cold stream or utility."""
 
+_WARMEST_COOLANT = 323.15
 _REQUIRED_SHARE = 0.05
 """Of the most heat that a required pair could exchange. Without a least duty, a token unit would meet the rule."""
 
@@ -73,7 +74,6 @@ def read_synthesis_case(source: CaseSource, search: Mapping[str, Any] | None = N
 
 
 def _possible_pairs(network: Flowsheet) -> list[Pair]:
-    """A utility of one temperature heats, like steam, unless it is too cold to heat any stream."""
     streams, utilities = network.streams.values(), network.utilities.values()
     hot, cold = ([stream for stream in streams if stream.is_hot == wanted] for wanted in (True, False))
     heating = [utility for utility in utilities if _heats(utility, cold)]
@@ -83,9 +83,10 @@ def _possible_pairs(network: Flowsheet) -> list[Pair]:
 
 
 def _heats(utility: Utility, cold: Sequence[ProcessStream]) -> bool:
+    """A utility of one temperature is steam, unless it is as cold as a refrigerant or too cold to heat any stream."""
     if utility.inlet != utility.outlet:
         return utility.inlet > utility.outlet
-    return any(utility.inlet > stream.inlet for stream in cold)
+    return utility.inlet > _WARMEST_COOLANT and any(utility.inlet > stream.inlet for stream in cold)
 
 
 def most_heat(network: Flowsheet, pair: Pair) -> float:

@@ -98,7 +98,9 @@ def nothing_found(case: SynthesisCase) -> HxlabError:
         "add a utility that can finish every stream": True,
     }
     remedies = ", ".join(remedy for remedy, applies in rules.items() if applies)
+    count = len(case.basis.network.streams)
+    few = f" These streams will usually need {count} units." if (case.most_units or count) < count else ""
     return HxlabError(
-        f"{case.source.root.source}: no network was found that serves every stream within the rules. "
+        f"{case.source.root.source}: no network was found that serves every stream within the rules.{few} "
         f"{remedies.capitalize()}, or raise the budget."
     )

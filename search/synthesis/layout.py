@@ -58,7 +58,8 @@ def remove_unit(network: Record, unit: int) -> None:
 def remove_idle_units(problem: Record, network: Record) -> None:
     """Remove the units whose duty is nothing but rounding."""
     for unit in range(network.units - 1, -1, -1):
-        if network.duty[unit] < 1e-7 * problem.streams[process_stream(problem, network, unit)].duty:
+        hot, cold = network.ends[2 * unit + HOT].stream, network.ends[2 * unit + COLD].stream
+        if network.duty[unit] < 1e-7 * min(problem.streams[hot].duty, problem.streams[cold].duty):
             remove_unit(network, unit)
 
 

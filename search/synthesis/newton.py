@@ -101,7 +101,7 @@ def _search_line(problem: Record, network: Record, work: Record, cost: float, ga
             change += work.duty_slopes[unit, loop] * work.step[loop]
         work.duty_step[unit] = change
         if change < 0:
-            empty = min(empty, -(1 - 1e-9) * network.duty[unit] / change)
+            empty = min(empty, -(1 - 1e-12) * network.duty[unit] / change)
     for variable in range(work.loops, work.variables):
         longest = min(longest, _LARGEST_SKEW_STEP / (abs(work.step[variable]) + 1e-300))
     longest = min(longest, empty)

@@ -79,6 +79,13 @@ def test_a_stream_that_no_utility_can_finish_is_served_by_another_stream():
     assert units.query("cold == 'C2'")["duty"].sum() == pytest.approx(2400e3)
 
 
+def test_streams_of_very_different_sizes_all_keep_their_balances():
+    text = edited(YEE, ('"30 kW/K"', '"5000 kW/K"'), ('"20 kW/K"', '"0.05 kW/K"'), ('"40 kW/K"', '"4000 kW/K"'))
+    run = synthesised(text)
+    assert units_of(run).query("cold == 'C1'")["duty"].sum() == pytest.approx(5750, rel=1e-6)
+    assert abs(run.summary["synthesis"]["prediction_error"]) < 1e-7
+
+
 def test_rules_that_no_network_meets_end_in_a_clear_error():
     with pytest.raises(HxlabError, match=r"no network was found .* Raise most_units"):
         synthesised(f"{YEE}[synthesis]\nmost_units = 2", budget=2000)

@@ -60,6 +60,15 @@ def test_a_stream_that_only_other_streams_can_finish_is_accepted():
     assert ("H1", "C2") in read(edited(YEE, ("steam = { inlet = 450", "steam = { inlet = 400"))).pairs
 
 
+def test_a_refrigerant_cools_although_a_stream_is_colder_still():
+    text = edited(
+        YEE,
+        ("inlet = 293, outlet = 408", "inlet = 270, outlet = 408"),
+        (STEAM, STEAM + STEAM.replace("steam", "ammonia").replace("450", "280")),
+    )
+    assert [pair for pair in read(text).pairs if "ammonia" in pair] == [("H1", "ammonia"), ("H2", "ammonia")]
+
+
 def with_table(table, name="streams.csv"):
     if name.endswith(".csv"):
         Path(name).write_text(table, encoding="utf-8")
