@@ -24,6 +24,7 @@ _PACKING_TOLERANCE = 0.97
 """A careful layout can beat the estimate of a bundle's diameter by about this much."""
 _NARROWEST_LANE = 0.016
 _HOLE_CLEARANCE = 8e-4
+_BENCH_SHELL = 0.1
 
 
 def read_shell(batch: Batch, *, fitted: bool) -> Shell:
@@ -171,7 +172,7 @@ def rule_out_hardware(batch: Batch, shell: Shell, result: Evaluation, *, fitted:
 
 
 def warn_of_layout(batch: Batch, shell: Shell, result: Evaluation, *, fitted: bool) -> None:
-    """Warn where the tubes lie closer or farther apart than they should."""
+    """Warn where the tubes lie closer or farther apart than they should, or their gaps are a doubtful guess."""
     tubes = shell.tubes
     result.warn(
         np.abs(tubes.pitch / tubes.outer_diameter - 1.375) > 0.125 + 1e-9,
@@ -185,6 +186,11 @@ def warn_of_layout(batch: Batch, shell: Shell, result: Evaluation, *, fitted: bo
             overpacked(batch, tubes),
             "tube_count is above the exact count for this shell, so it needs a layout drawn for it. "
             "Leave it out to fill the shell",
+        )
+        result.warn(
+            (shell.diameter < _BENCH_SHELL) & ~is_given(batch["hole_clearance"] + batch["baffle_clearance"]),
+            "the shell is under 100 mm and its clearances are assumed. Unless the case is calibrated, the duty may be "
+            "rated 40 % too low",
         )
 
 

@@ -66,8 +66,8 @@ def run_case(
     out : path, optional
         The folder to write. By default it is `runs/<case>`.
     budget : int, optional
-        The number of designs to rate in all. For a `data` case it is the number of runs to propose. Like the next
-        three, it overrides the case's `[search]` table.
+        The number of designs to rate in all. For a `data` case it is the number of runs to propose, and for a network
+        with no matches the number of moves to try. Like the next three, it overrides the case's `[search]` table.
     method : {"surrogate", "nsga2", "optuna", "differential", "whale"}, optional
         The search method. The last two take only one objective.
     seed : int, optional

@@ -89,6 +89,9 @@ def read_basis(source: CaseSource) -> Basis:
             root.warn(table, "is not used, as simple exchangers have no hardware")
     reader, rows = FluidReader(source.folder), expand_stream_table(source)
     network = read_network(root, reader, operating_hours=float(economics["economics.operating_hours"]), simple=simple)
+    if not simple and network.utilities and all("fluid" in each.inputs for each in network.utilities.values()):
+        for key in (key for key in (QUOTE, "heater_cost", "cooler_cost") if key in prices):
+            prices.warn(key, "is not used: every utility has a fluid, so its units are designed and priced as shells")
     options = {option.name: section.value(option.name, option) for option in OPTIONS}
     model = ShellAndTube(fluids=reader.fluids, **options)
     return Basis(
