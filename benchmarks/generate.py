@@ -31,11 +31,16 @@ if __name__ == "__main__":
 """
 
 
+def usable_rows(path: Path) -> int:
+    """A dataset also keeps the designs that failed."""
+    return pq.read_table(path, columns=["status"], filters=[("status", "==", "ok")]).num_rows
+
+
 def generate(folder: Path, rows: int, name: str = "data.parquet") -> tuple[float, float]:
     """The whole command, imports included: its seconds and peak megabytes."""
     measured = run_command(["generate", "double-pipe", "--rows", rows, "--out", name, "--force"], folder)
-    if name.endswith(".parquet") and pq.read_metadata(folder / name).num_rows != rows:
-        raise RuntimeError(f"{name} does not hold {rows:,} rows.")
+    if name.endswith(".parquet") and usable_rows(folder / name) != rows:
+        raise RuntimeError(f"{name} does not hold {rows:,} usable rows.")
     return measured
 
 

@@ -52,8 +52,9 @@ def grand_composite_chart(targets: PinchTargets, network: Flowsheet, units: Sequ
 def grid_chart(network: Flowsheet, units: Sequence[Unit], shown: DisplayUnits) -> Chart:
     """Hot streams run to the right and cold ones to the left; a vertical line joins the two sides of an exchanger."""
     order, kinds = _left_to_right(network, units), {unit.name: unit.kind for unit in units}
-    # A wider step where the kind changes keeps a heater's or cooler's label clear of its neighbour's.
-    steps = [1 + 0.5 * (kinds[left] != kinds[right]) for left, right in pairwise(order)]
+    hot = {unit.name: unit.hot.name for unit in units}
+    # A wider step keeps labels apart where the kind changes, and where two stand on one stream.
+    steps = [1 + 0.5 * (kinds[left] != kinds[right] or hot[left] == hot[right]) for left, right in pairwise(order)]
     column = dict(zip(order, np.cumsum([1.3, *steps]).tolist(), strict=True))
     width = max(column.values()) + 1.3
     place: dict[tuple[str, str], float] = {}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hxlab.core.errors import HxlabError
 from hxlab.core.progress import showing, task
@@ -44,7 +45,8 @@ def synthesise_real(case: SynthesisCase, executor: Executor, progress: Path) -> 
 
 
 def _train(job: tuple[Dataset, int]) -> Surrogate:
-    with showing():
+    # With one thread, sums are taken in the same order in this process as in a worker.
+    with showing(), threadpool_limits(1):
         return train_cost_model(job)
 
 

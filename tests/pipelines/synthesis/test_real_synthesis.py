@@ -42,8 +42,20 @@ baffle_cut = 0.25
 """
 
 
-def test_matches_and_hardware_are_chosen_together_and_every_result_is_designed():
-    run = synthesised(CASE, budget=10_000)
+def test_matches_and_hardware_are_chosen_together_and_no_unit_is_designed_twice(monkeypatch):
+    choose, asked = duties.choose_exchanger, []
+
+    def interrupted(task, **options):
+        asked.append(task[0])
+        if len(asked) == 55:
+            raise KeyboardInterrupt
+        return choose(task, **options)
+
+    monkeypatch.setattr(duties, "choose_exchanger", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        synthesised(CASE, budget=10_000)
+    run = synthesised(CASE, budget=10_000, force=False)
+    assert len(asked) - 1 == len(set(asked)) == run.summary["synthesis"]["designed_units"]
     units, figures = pd.read_csv("out/units.csv"), run.summary["synthesis"]
     designed = units[units["kind"] != "cooler"]
     assert set(designed["kind"]) == {"exchanger", "heater"}
