@@ -86,3 +86,7 @@ def _serve(uri: str, port: int, address: str, *, browser: bool) -> None:
                 for process in [*server.children(recursive=True), server]:
                     with suppress(psutil.NoSuchProcess):
                         process.kill()
+            # A killed process holds its port for a moment, and the next command may want it.
+            deadline = time.monotonic() + 5
+            while _listening(port) and time.monotonic() < deadline:
+                time.sleep(0.05)
