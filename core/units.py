@@ -172,6 +172,15 @@ def convert(values: Any, unit: str, target: str, density: Density | None = None)
     return values * scale + offset
 
 
+def converts(unit: str, target: str) -> bool:
+    """Whether `unit` is a known unit of the same kind as the SI unit `target`."""
+    try:
+        convert(1.0, unit, target)
+    except InputError:
+        return False
+    return True
+
+
 def si_unit(unit: str) -> str:
     """The SI unit for a unit that no model declared, as in the inputs of a user's simulator."""
     if doubt := doubt_without_context(unit):

@@ -11,7 +11,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.units import TEMPERATURE, convert
+from hxlab.core.units import TEMPERATURE, convert, converts
 from hxlab.core.wording import spelling_options
 from hxlab.datasets.tables.names import bare_unit, quoted, split_unit, usual_unit
 from hxlab.datasets.tables.options import ReadOptions
@@ -89,10 +89,10 @@ def _find(table: Table, quantity: _Quantity) -> list[tuple[str, str]]:
         # In "cp_J_kgK" and "T degC" the rest of the name is the unit; in "T wall" it is not.
         written = usual_unit(bare_unit(match[1]) if match[1] else given)
         spellings = [written, re.sub(" (?:per )?", "/", written, count=1)] if match[1] else [written]
-        units = [unit for unit in spellings if not unit or _converts(unit, quantity.unit)]
+        units = [unit for unit in spellings if not unit or converts(unit, quantity.unit)]
         if units:
             fitting.append((column, units[0]))
-        elif (match[1] or "(")[0] == "(" and not any(_converts(written, kind.unit) for kind in _viscosities(quantity)):
+        elif (match[1] or "(")[0] == "(" and not any(converts(written, kind.unit) for kind in _viscosities(quantity)):
             misfits.append((column, written))
     return fitting or misfits
 
@@ -101,14 +101,6 @@ def _viscosities(quantity: _Quantity) -> list[_Quantity]:
     """Both kinds, if this is one: a column called "viscosity" is whichever its unit says."""
     kinds = [_QUANTITIES["viscosity"], _QUANTITIES["kinematic_viscosity"]]
     return kinds if quantity in kinds else []
-
-
-def _converts(unit: str, target: str) -> bool:
-    try:
-        convert(1.0, unit, target)
-    except InputError:
-        return False
-    return True
 
 
 def _only_one(table: Table, name: str, found: list[tuple[str, str]]) -> tuple[str, str]:
@@ -127,7 +119,7 @@ def _only_one(table: Table, name: str, found: list[tuple[str, str]]) -> tuple[st
 
 def _agree(table: Table, found: list[tuple[str, str]], target: str) -> bool:
     """Whether columns give the same values in different units, such as °C and °F."""
-    if not all(table.types[column] == "number" and _converts(unit, target) for column, unit in found):
+    if not all(table.types[column] == "number" and converts(unit, target) for column, unit in found):
         return False
     first, *others = (convert(table.frame[column], unit, target) for column, unit in found)
     return all(np.allclose(other, first, rtol=0.005, atol=0, equal_nan=True) for other in others)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hxlab.core.errors import InputError
-from hxlab.core.units import TEMPERATURE, convert, to_si
+from hxlab.core.units import TEMPERATURE, converts, to_si
 from hxlab.core.wording import spelling_options
 from hxlab.datasets.tables.names import quoted, split_unit, usual_unit
 from hxlab.pipelines.cases.section import Section
@@ -127,7 +127,7 @@ def _find_columns(table: "Table") -> dict[str, tuple[str, str]]:
         unit = usual_unit(table.units.get(column) or unit)
         keys = [key for key, (pattern, _) in _COLUMNS.items() if title and re.fullmatch(pattern, title)]
         # "CP" is a capacity rate or a heat capacity, whichever its unit says.
-        for key in ([key for key in keys if _converts(unit, _COLUMNS[key][1])] or keys)[:1]:
+        for key in ([key for key in keys if converts(unit, _COLUMNS[key][1])] or keys)[:1]:
             if key in found and key != "name":
                 words = key.replace("_", " ")
                 raise InputError(
@@ -141,11 +141,3 @@ def _find_columns(table: "Table") -> dict[str, tuple[str, str]]:
                 f"The columns are {quoted(table.frame.columns)}."
             )
     return found
-
-
-def _converts(unit: str, target: str) -> bool:
-    try:
-        convert(1.0, unit, target)
-    except InputError:
-        return False
-    return True
