@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from hxlab.core.errors import HxlabError, InputError
@@ -58,7 +59,7 @@ class Findings:
     physics: Mapping[str, float] = field(default_factory=dict)
     notes: Sequence[str] = ()
 
-    @property
+    @cached_property
     def ranked(self) -> list[Verified]:
         """The winner and its runners-up: the best few, and the best with each smaller number of units."""
         kept: list[Verified] = []
