@@ -2,7 +2,9 @@
 
 import logging
 import math
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -32,10 +34,33 @@ def check_number(
     raise InputError(f"{name} = {value!r}, but it must be a {'whole ' if kind is Integral else ''}number, {wanted}.")
 
 
-def check_replaceable(path: Path, *, force: bool) -> None:
-    """Refuse to write over a file unless the caller said so."""
+def check_replaceable(path: Path, *, force: bool, reads: Sequence[Any] = ()) -> None:
+    """Refuse to write over a file unless the caller said so, and over one of the command's inputs even then."""
+    check_apart(path, reads)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, but a file's name is needed. Choose another {option('out')}.")
     if path.exists() and not force:
         raise InputError(f"{path}: already exists. {how_to_replace()}")
+
+
+def check_apart(path: Path, reads: Sequence[Any]) -> None:
+    """Refuse to write over an input. Those of `reads` that are not files, such as a DataFrame, are passed over."""
+    for source in reads:
+        if isinstance(source, str | os.PathLike):
+            with suppress(OSError):
+                if path.samefile(Path(source).expanduser()):
+                    raise InputError(
+                        f"{source}: is an input of this command, which would write over it. "
+                        f"Choose another {option('out')}."
+                    )
+
+
+def check_companion(path: Path, mark: bytes) -> None:
+    """Refuse to replace a file that goes beside the one the user named, unless `mark` shows that hxlab wrote it."""
+    if path.exists() and not (path.is_file() and mark in path.read_bytes()):
+        raise InputError(
+            f"{path}: would be replaced, but hxlab did not write it. Move it, or choose another {option('out')}."
+        )
 
 
 def warn_unused(reason: str, **given: Any) -> None:

@@ -11,9 +11,9 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, product
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from hxlab.core.errors import HxlabError, InputError
 
@@ -33,6 +33,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class Watcher(Protocol):
+    """Is told of every file that is written, and may refuse it."""
+
+    def before_write(self, path: Path) -> None: ...
+
+    def after_write(self, path: Path) -> None: ...
+
+
+WATCHERS: list[Watcher] = []
+"""The records of the folders that jobs hold now, outermost first."""
 
 
 def write_failure(path: Path, error: OSError) -> HxlabError:
@@ -83,12 +95,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial
+        files = [target / path.name for path in partial.iterdir()] if partial.is_dir() else [target]
+        for watcher, file in product(WATCHERS, files):
+            watcher.before_write(file)
         if partial.is_dir():
             _swap_folder(partial, target)
         else:
             with partial.open("rb+") as stream:
                 os.fsync(stream.fileno())
             _patiently(Path.replace, partial, target)
+        for watcher, file in product(WATCHERS, files):
+            watcher.after_write(file)
     except OSError as error:
         raise write_failure(target, error) from error
     finally:

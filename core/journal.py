@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from hxlab.core.errors import InputError
-from hxlab.core.files import check_format_version, copy_file, replacing, unused_path, write_failure
+from hxlab.core.files import WATCHERS, check_format_version, copy_file, replacing, unused_path, write_failure
 from hxlab.core.progress import task
 from hxlab.core.wording import option
 
@@ -29,6 +29,7 @@ class Journal:
         self.path = path
         self._header = {"format_version": JOURNAL_FORMAT_VERSION, **header}
         self._length = 0
+        self._announced = False
         self.changed: list[str] = []
         """The keys in which the header that was read differs from ours."""
 
@@ -70,7 +71,7 @@ class Journal:
 
     def restart(self) -> None:
         """Let the next record replace all that is there."""
-        self._length, self.changed = 0, []
+        self._length, self.changed, self._announced = 0, [], False
 
     def supersede(self, records: Sequence[Mapping[str, Any]] = ()) -> Path:
         """Keep a copy of the file under `SUPERSEDED`, return its path, and start again with these records."""
@@ -79,7 +80,7 @@ class Journal:
         data = _encode([self._header, *records])
         with replacing(self.path) as partial:
             partial.write_bytes(data)
-        self._length, self.changed = len(data), []
+        self._length, self.changed, self._announced = len(data), [], False
         return kept
 
     def _check_header(self, found: Mapping[str, Any]) -> None:
@@ -90,6 +91,9 @@ class Journal:
     def append(self, record: Mapping[str, Any]) -> None:
         """Return only once the record is on the disk."""
         data = _encode([record] if self._length else [self._header, record])
+        for watcher in () if self._announced else tuple(WATCHERS):
+            watcher.before_write(self.path)
+        self._announced = True
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as stream:
@@ -146,6 +150,14 @@ class TaskJournal(Generic[Result]):
             for _, record in run(missing):
                 self.add(record)
                 advance()
+
+
+def is_journal(path: Path) -> bool:
+    """Whether a file begins as one of hxlab's journals does."""
+    start = b'{"format_version":'
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(start)) == start
+    return False
 
 
 def _encode(records: Iterable[Mapping[str, Any]]) -> bytes:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hxlab.core.checks import check_companion
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, read_versioned_json, remove, write_json
 from hxlab.datasets.origin import FORMAT_VERSION, Origin
@@ -14,11 +15,18 @@ from hxlab.datasets.tables.table import Table
 from hxlab.datasets.tables.writer import TableWriter
 
 _METADATA_KEY = "hxlab"
+_DESCRIPTION_MARK = b'"physics_revision"'
 
 
 def description_path(table: Path) -> Path:
     """Where the description of a plain table lies."""
     return table.with_name(f"{table.name}.json")
+
+
+def check_description(table: Path) -> None:
+    """Refuse a table whose description would replace a file of the user's."""
+    if not TableWriter(table).keeps_metadata:
+        check_companion(description_path(table), _DESCRIPTION_MARK)
 
 
 def write_dataset(parts: Iterable[pd.DataFrame], path: Path, origin: Origin) -> None:
@@ -51,6 +59,6 @@ def read_origin(source: PathLike, table: Table) -> Origin | None:
             raise InputError(f"{path}: its description of the dataset is damaged ({error}).") from error
     beside = description_path(path)
     # A table that is none of ours may well have a JSON file of its own beside it.
-    if not beside.is_file() or b'"physics_revision"' not in beside.read_bytes():
+    if not beside.is_file() or _DESCRIPTION_MARK not in beside.read_bytes():
         return None
     return Origin.from_json(read_versioned_json(beside, newest=FORMAT_VERSION), source=beside)

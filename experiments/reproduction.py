@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Literal, TypeAlias
@@ -194,6 +195,13 @@ def reproduce(
     ]
 
 
+def _files_of(paper: str) -> list[str]:
+    """What a paper's study writes: the tables that it lists, and what lets it resume."""
+    study = import_module(f"hxlab.experiments.papers.{paper}.study")
+    work = getattr(study, "WORK_FILES", ())
+    return [*(f"{_TABLES}/{name}.csv" for name in study.TABLES), *(f"{_WORK}/{name}" for name in work)]
+
+
 def _finished(paper: str, folder: Path, settings: dict[str, int]) -> Reproduction | None:
     summary = read_summary(folder)
     if summary is None or any(summary.get(key) != value for key, value in {"paper": paper, **settings}.items()):
@@ -204,7 +212,7 @@ def _finished(paper: str, folder: Path, settings: dict[str, int]) -> Reproductio
 def _reproduce(
     paper: str, out: Path, seed: int, workers: int | None, scheduler: str | None, *, quick: bool, force: bool
 ) -> Reproduction:
-    settings, writes = {"paper": paper, "seed": seed, "quick": quick}, [_COMPARISON, _TABLES, _WORK]
+    settings, writes = {"paper": paper, "seed": seed, "quick": quick}, [_COMPARISON, *_files_of(paper)]
     with open_job("reproduce", JobOptions(out, force), name=paper, writes=writes, identity=settings) as job:
         context = Context(out, Report(paper), job.run, seed, workers, scheduler, quick)
         findings: Findings = resolve_name(f"hxlab.experiments.papers.{paper}.study:study")(context)

@@ -14,6 +14,7 @@ from hxlab.core.files import PathLike, write_json, write_text
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.datasets.tables.writer import write_table
+from hxlab.pipelines.cases.source import files_named
 from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.tracking.postponing import when_tracking
 from hxlab.pipelines.tracking.tracker import TrackedRun, track
@@ -29,6 +30,9 @@ class CaseText(Protocol):
 
     @property
     def path(self) -> Path | None: ...
+
+    @property
+    def folder(self) -> Path: ...
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,11 @@ class Job:
         self.run.artifacts(*(self.folder / name for name in (CASE, *tables, SUMMARY, REPORT) if name not in untracked))
 
 
+def files_of(case: CaseText) -> list[Path]:
+    """A case's own file, and those that it names, such as a table of streams or a simulator's script."""
+    return [*([case.path] if case.path else []), *files_named(case.text, case.folder)]
+
+
 @contextmanager
 def open_job(
     command: str,
@@ -95,18 +104,27 @@ def open_job(
     *,
     name: str,
     writes: Sequence[str],
+    keeps: Sequence[str] = (),
+    reads: Sequence[Any] = (),
     identity: Mapping[str, Any] | None = None,
     extend: bool = False,
     case: CaseText | None = None,
 ) -> Iterator[Job]:
-    """Hold a job's folder and its MLflow run. `writes`, `identity` and `extend` are those of `output_folder`."""
+    """Hold a job's folder and its MLflow run. The case's files count among `reads`; see `output_folder`."""
     # A case file that lives in its own run folder is the user's original, not our copy.
     copy = case.text if case is not None and case.path != (options.out / CASE).resolve() else None
     writes = writes if copy is None else [CASE, *writes]
     with ExitStack() as held:
         held.enter_context(
             output_folder(
-                options.out, command=command, writes=writes, identity=identity, force=options.force, extend=extend
+                options.out,
+                command=command,
+                writes=writes,
+                keeps=keeps,
+                reads=[*reads, *(files_of(case) if case else ())],
+                identity=identity,
+                force=options.force,
+                extend=extend,
             )
         )
         with track(command, name=name, folder=options.out) as run:

@@ -123,9 +123,9 @@ def optimise(
     model = FunctionModel(function, [_input(item) for item in space], outputs, timeout=timeout, retries=retries)
     problem = Problem(model, space, objectives, constraints)
     check_problem(problem)
-    claim = output_folder(out, command="optimise", writes=LEDGER_FILES, force=force) if out else nullcontext()
+    claim = output_folder(out, command="optimise", writes=(), keeps=LEDGER_FILES, force=force) if out else nullcontext()
     with open_executor(workers, scheduler) as executor, claim as folder:
-        ledger = Ledger(problem, folder, executor)
+        ledger = Ledger(problem, folder, executor, afresh=force)
         if known is not None:
             ledger.add_known(known, repeat=search.noisy)
         return run_search(problem, ledger, search, workers=executor.workers)

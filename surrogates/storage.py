@@ -3,8 +3,10 @@
 import hashlib
 import json
 import math
+import os
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
@@ -135,6 +137,14 @@ def read_model(path: PathLike) -> Stored:
         return _rebuild(description, safetensors.numpy.load(raw))
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError, SafetensorError) as error:
         raise InputError(f"{folder}: is damaged or is not an hxlab model ({error!r}). {_REMEDY}") from error
+
+
+def model_files(model: object) -> list[Path]:
+    """The files of the model that a path leads to; none for a model in memory or in MLflow."""
+    with suppress(InputError):
+        if isinstance(model, str | os.PathLike):
+            return [_model_folder(Path(model)) / name for name in (_DESCRIPTION, _ARRAYS)]
+    return []
 
 
 def _model_folder(path: Path) -> Path:

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any
 
@@ -14,18 +15,43 @@ from hxlab.core.columns import BOOKKEEPING
 from hxlab.core.model import Model
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
 from hxlab.datasets.labelling.growing_table import Arrays
+from hxlab.datasets.labelling.paid_calls import PaidCalls
 from hxlab.datasets.uncertainty.model import UncertainModel
 
 
+@dataclass(frozen=True)
+class Caller:
+    """Makes calls on an executor, apart from those that were `paid` for before. `repeats` is by row of the ledger."""
+
+    executor: Executor
+    paid: PaidCalls | None = None
+    repeats: Mapping[int, int] = field(default_factory=dict)
+
+    def map(self, model: Model, rows: list[int], inputs: Callable[[int], Columns]) -> Iterator[tuple[int, Arrays]]:
+        """Yield the position and results of one call for each of `rows`. `inputs` takes that position."""
+        unpaid = []
+        for position, row in enumerate(rows):
+            results = self.paid.find(inputs(position), self.repeats[row]) if self.paid else None
+            if results is None:
+                unpaid.append(position)
+            else:
+                yield position, results
+        for index, results in self.executor.map(partial(_rate, model), map(inputs, unpaid), on_crash=_crashed):
+            position = unpaid[index]
+            if self.paid:
+                self.paid.add(inputs(position), self.repeats[rows[position]], results)
+            yield position, results
+
+
 def call_designs(
-    model: Model, rows: list[int], inputs: Callable[[list[int]], Columns], executor: Executor
+    model: Model, rows: list[int], inputs: Callable[[list[int]], Columns], caller: Caller
 ) -> Iterator[tuple[list[int], Arrays]]:
     """Yield groups of `rows` with their results, as they finish. `inputs` gives a group's input columns."""
     size = model.chunk_rows if model.vectorised else 1
     groups = [rows[at : at + size] for at in range(0, len(rows), size)]
     # A vectorised model rates one chunk in less time than it takes to send it anywhere.
-    executor = SerialExecutor() if model.vectorised and len(groups) == 1 else executor
-    for index, results in executor.map(partial(_rate, model), map(inputs, groups), on_crash=_crashed):
+    caller = Caller(SerialExecutor()) if model.vectorised and len(groups) == 1 else caller
+    for index, results in caller.map(model, rows[::size], lambda index: inputs(groups[index])):
         yield groups[index], results
 
 
@@ -43,7 +69,7 @@ class Scenarios:
         model: UncertainModel,
         rows: list[int],
         inputs: Callable[[list[int]], Columns],
-        executor: Executor,
+        caller: Caller,
         record: Callable[[int, int, Arrays], None],
     ) -> Iterator[tuple[list[int], Arrays]]:
         """As `call_designs`. `record(row, scenario, results)` must store each scenario and add it to `rated`."""
@@ -55,8 +81,12 @@ class Scenarios:
         count = model.scenarios + 1
         tasks = [(row, number) for row in rows for number in range(count) if number not in self.rated[row]]
         yield from (([row], self._summary(model, row)) for row in rows if len(self.rated[row]) == count)
-        items = ({name: values[[at % len(values)]] for name, values in expanded(row).items()} for row, at in tasks)
-        for index, results in executor.map(partial(_rate, model.model), items, on_crash=_crashed):
+
+        def scenario(index: int) -> Columns:
+            row, number = tasks[index]
+            return one_scenario(expanded(row), number)
+
+        for index, results in caller.map(model.model, [row for row, _ in tasks], scenario):
             row, number = tasks[index]
             record(row, number, results)
             if len(self.rated[row]) == count:
@@ -70,6 +100,11 @@ class Scenarios:
         result.outputs = {name: np.where(result.ok, values, np.nan) for name, values in outputs.items()}
         result.warnings = result.warnings if result.ok[0] else {}
         return _as_columns(result, sum(float(part["seconds"][0]) for part in parts))
+
+
+def one_scenario(inputs: Mapping[str, Any], number: int) -> Columns:
+    """One row of the inputs of a design's scenarios."""
+    return {name: values[[number % len(values)]] for name, values in inputs.items()}
 
 
 def _rate(model: Model, inputs: Columns) -> Arrays:

@@ -3,6 +3,8 @@
 import hashlib
 import logging
 import time
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +15,22 @@ from hxlab.core.arrays import Indices
 from hxlab.core.batch import OK, Evaluation
 from hxlab.core.columns import BOOKKEEPING, VERDICT, DesignKey, design_keys
 from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike, remove
+from hxlab.core.files import PathLike
+from hxlab.core.folders import discard, outermost_folder
 from hxlab.core.journal import Journal
 from hxlab.core.problem import Problem
 from hxlab.core.progress import Advance
-from hxlab.datasets.labelling.calls import Scenarios, call_designs
+from hxlab.datasets.labelling.calls import Caller, Scenarios, call_designs, one_scenario
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
 from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists
-from hxlab.datasets.simulators.failures import FAILURES, Failure
+from hxlab.datasets.labelling.paid_calls import PAID_CALLS, PaidCalls
+from hxlab.datasets.simulators.failures import FAILURE_FILES, Failure
 from hxlab.datasets.simulators.simulator import first_fingerprint
 from hxlab.datasets.uncertainty.model import UncertainModel
 
 JOURNAL = "calls.jsonl"
-LEDGER_FILES = (JOURNAL, FAILURES)
-"""What a ledger writes in its folder."""
+LEDGER_FILES = (JOURNAL, PAID_CALLS, *FAILURE_FILES)
+"""What a ledger writes in its folder. A job `keeps` them, and the ledger itself starts `afresh`."""
 IMPORTED_ROUND = -1
 _log = logging.getLogger("hxlab")
 
@@ -38,7 +42,8 @@ class Ledger:
     paid for, in this process or an earlier one, and `seconds` the time inside those calls, summed over the
     workers. `waited` is the wall time that this object has spent on calls, and `on_call` is told of them as they
     finish. A folder with another model's calls is refused, unless `replace_stale`. One from another revision
-    of the physics has its designs rated again. The caller holds the folder's lock.
+    of the physics has its designs rated again. `afresh` empties the ledger, and tries failed calls again. Whatever
+    becomes of the ledger, a simulator's earlier answers are used again. The caller holds the folder's lock.
     """
 
     def __init__(
@@ -48,6 +53,7 @@ class Ledger:
         executor: Executor | None = None,
         *,
         replace_stale: bool = False,
+        afresh: bool = False,
     ) -> None:
         self.problem = problem
         self.waited = 0.0
@@ -55,14 +61,23 @@ class Ledger:
         self._executor = executor or SerialExecutor()
         self._types = {variable.name: variable.decode(np.zeros(1)).dtype for variable in problem.space}
         self._journal = None if folder is None else _open_journal(Path(folder) / JOURNAL, problem)
+        self._paid = None
         self._clear()
-        if self._journal:
+        if folder is not None and not problem.model.vectorised:
+            simulator = problem.model.model if isinstance(problem.model, UncertainModel) else problem.model
+            home = outermost_folder(Path(folder))
+            # A stage of a job starts afresh whenever its inputs change, which is no request to try failures again.
+            self._paid = PaidCalls(home, simulator, reuse_failures=not afresh or home != Path(folder))
+        if self._journal and afresh:
+            self._start_afresh(self._journal)
+        elif self._journal:
             self._resume(self._journal, replace_stale=replace_stale)
 
     def _clear(self) -> None:
         self.calls = 0
         self.seconds = 0.0
         self._row_of: dict[DesignKey, int] = {}
+        self._repeats: dict[int, int] = {}
         self._pending: set[int] = set()
         self._outputs = dict.fromkeys(output.name for output in self.problem.model.outputs)
         self._scenarios = Scenarios()
@@ -159,11 +174,11 @@ class Ledger:
 
     def _call(self, rows: list[int]) -> None:
         started = time.perf_counter()
-        model = self.problem.model
+        model, caller = self.problem.model, Caller(self._executor, self._paid, self._repeats)
         if isinstance(model, UncertainModel) and not model.vectorised:
-            finished = self._scenarios.call(model, rows, self._inputs, self._executor, self._record_scenario)
+            finished = self._scenarios.call(model, rows, self._inputs, caller, self._record_scenario)
         else:
-            finished = call_designs(model, rows, self._inputs, self._executor)
+            finished = call_designs(model, rows, self._inputs, caller)
         for group, results in finished:
             self._keep_failures(group, results["reason"])
             self._record("done", results, rows=group)
@@ -203,9 +218,40 @@ class Ledger:
         else:
             keys = self._keys(columns)
             rows = self._table.add_rows(len(keys)).tolist()
-            self._row_of.update(zip(keys, rows, strict=True))
+            if self._paid:
+                for key, row in zip(keys, rows, strict=True):
+                    self._repeats[row] = self._repeats[self._row_of[key]] + 1 if key in self._row_of else 0
+                    self._row_of[key] = row
+            else:
+                self._row_of.update(zip(keys, rows, strict=True))
             self._pending.update({"plan": rows, "known": ()}[event])
         self._table.put(np.array(rows, dtype=np.intp), columns)
+
+    def _start_afresh(self, journal: Journal) -> None:
+        if self._paid and journal.path.exists():
+            with suppress(InputError):  # A damaged ledger, or another model's, has nothing more to give.
+                self._resume(journal, replace_stale=False)
+            if journal.path.exists():
+                journal.supersede()
+        self._forget(journal)
+
+    def _forget(self, journal: Journal) -> None:
+        self._clear()
+        journal.restart()
+        discard(journal.path.parent, JOURNAL, *FAILURE_FILES)
+
+    def _count_as_paid(self, record: dict[str, Any], results: Arrays) -> None:
+        """Ledgers of earlier releases are the only record of their calls."""
+        if self._paid is None or OK not in results["status"]:
+            return
+        model, row = self.problem.model, record["rows"][0]
+        inputs: Mapping[str, Any] = self._inputs([row])
+        if isinstance(model, UncertainModel):
+            if record["event"] != "scenario":
+                return
+            inputs = one_scenario(model.scenario_inputs(model.batch(inputs)), record["scenario"])
+        if self._paid.find(inputs, self._repeats[row]) is None:
+            self._paid.add(inputs, self._repeats[row], results)
 
     def _resume(self, journal: Journal, *, replace_stale: bool) -> None:
         designs, worked = [], False
@@ -216,6 +262,8 @@ class Ledger:
                 worked = worked or (is_result and OK in columns["status"])
                 if not journal.changed:
                     self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
+                    if is_result:
+                        self._count_as_paid(record, columns)
                 elif journal.changed == ["revision"] and not is_result:
                     self._apply(record["event"], columns)
                     designs.append(record)
@@ -235,9 +283,7 @@ class Ledger:
             _log.info("The earlier calls no longer apply. They are kept in %s.", journal.supersede())
         # Where no call has worked, the fault lay outside the designs (a typo, a licence) and may since be mended.
         if journal.changed or (self.calls and not self._pending and OK not in self._table.columns["status"]):
-            self._clear()
-            journal.restart()
-            remove(journal.path.with_name(FAILURES))
+            self._forget(journal)
 
     def _take(self, rows: Indices) -> Arrays:
         return self._table.take(rows, dict.fromkeys([*self._types, *self._outputs, *BOOKKEEPING, *self._table.columns]))

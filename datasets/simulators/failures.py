@@ -8,6 +8,11 @@ from typing import Self
 from hxlab.core.files import replacing
 
 FAILURES = "failures"
+FAILURE_FILES = tuple(
+    f"{FAILURES}/{call}/{name}"
+    for call in ("call-#", "call-#-scenario-#")
+    for name in ("input.json", "output.json", "printed.txt", "*")
+)
 _LONGEST_REASON = 300
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -28,8 +33,7 @@ class Failure(str):
         if folder is None or not self.files:
             return str(self)
         place = f"{FAILURES}/{name}"
-        with replacing(folder / place) as partial:
-            partial.mkdir()
-            for file, content in self.files.items():
-                (partial / Path(file).name).write_bytes(content)
+        for file, content in self.files.items():
+            with replacing(folder / place / Path(file).name) as partial:
+                partial.write_bytes(content)
         return f"{self} (see {place})"

@@ -28,6 +28,7 @@ from hxlab.surrogates.settings import ALGORITHMS
 
 ABLATION = "ablation.csv"
 ELIMINATION = "elimination.csv"
+ABLATION_FILES = (ABLATION, ELIMINATION)
 
 
 def ablate(
@@ -143,7 +144,7 @@ def ablate(
     named = [_named_group(source, entry) for entry in ([without] if isinstance(without, str) else without)]
     options = {"algorithm": algorithm, "tolerance": tolerance, "floor": floor}
     place = JobOptions.under(f"ablate-{source.name}", out, workers=workers, scheduler=scheduler, force=force)
-    with open_study("ablate", source, plan, place, writes=[ABLATION, ELIMINATION], options=options) as study:
+    with open_study("ablate", source, plan, place, writes=ABLATION_FILES, options=options) as study:
         rule = Rule(test_share=1 / study.folds, confidence=confidence, tolerance=tolerance, floor=floor)
         full = Variant(tuple(source.inputs), algorithm)
         result = _ablate(study, full, rule, named, eliminate=eliminate)

@@ -12,30 +12,37 @@ import pandas as pd
 from hxlab.core.checks import check_number
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT, SUMMARY, read_summary
+from hxlab.core.folders import REPORT, SUMMARY, check_folder, read_summary
 from hxlab.core.wording import option
+from hxlab.datasets.labelling.ledger import LEDGER_FILES
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
-from hxlab.experiments.ablation.ablate import ablate
+from hxlab.experiments.ablation.ablate import ABLATION_FILES, ablate
 from hxlab.experiments.chain.report import ABLATION, SEARCH, chain_report
 from hxlab.experiments.chain.stages import STAGES, Stages
+from hxlab.experiments.cross_validation.study import STUDY_FILES
 from hxlab.pipelines.cases.family import training_problem
 from hxlab.pipelines.cases.loading import Case, check_searchable, load_case
 from hxlab.pipelines.data.generation import DATASET, DatasetRequest
 from hxlab.pipelines.data.source import TRAINING
 from hxlab.pipelines.design.result import FRONT
-from hxlab.pipelines.design.run import run_case
+from hxlab.pipelines.design.run import RUN_FILES, run_case
 from hxlab.pipelines.design.trained import check_budget
-from hxlab.pipelines.job import Job, JobOptions, open_job
+from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
 from hxlab.pipelines.tracking.tracker import TrackedRun, nested_under, track
 from hxlab.pipelines.training.mlflow_model import log_model
-from hxlab.pipelines.training.train import train
-from hxlab.surrogates.storage import MODEL_FOLDER, TRAINING_FOLDER
+from hxlab.pipelines.training.train import TRAINING_FILES, train
+from hxlab.surrogates.storage import MODEL_FOLDER, TRAINING_FOLDER, check_model_folder, read_model
 
 _LEAST_ROWS = 20
 # A short ablation of the objectives. `hxlab ablate` on the dataset makes a thorough one.
 _ABLATION: dict[str, Any] = {"rows": 300, "folds": 5, "repeats": 1}
+_STAGE_FILES = {
+    TRAINING_FOLDER: TRAINING_FILES,
+    ABLATION: (*ABLATION_FILES, *STUDY_FILES),
+    SEARCH: (CASE, *RUN_FILES, *LEDGER_FILES),
+}
 
 
 @dataclass(frozen=True)
@@ -169,8 +176,13 @@ def run_pipeline(
     if not request.origin.targets:
         raise InputError(f"{loaded.name}: its objectives and constraints name no output, so there is nothing to learn.")
     options = JobOptions.under(f"pipeline-{loaded.name}", out, force=force, workers=workers, scheduler=scheduler)
-    writes = [STAGES, DATASET, TRAINING_FOLDER, ABLATION, *([SEARCH] if loaded.problem.model.vectorised else [])]
-    with open_job("pipeline", options, name=loaded.name, writes=writes, extend=True, case=loaded) as job:
+    for stage, files in _STAGE_FILES.items():
+        check_folder(options.out / stage, files, files_of(loaded))
+    check_model_folder(options.out / TRAINING_FOLDER / MODEL_FOLDER)
+    check_model_folder(options.out / SEARCH / MODEL_FOLDER)
+    with open_job(
+        "pipeline", options, name=loaded.name, writes=[STAGES, DATASET], keeps=LEDGER_FILES, extend=True, case=loaded
+    ) as job:
         chain = _Chain(request, job)
         with nested_under(job.run):
             chain.run()
@@ -196,7 +208,7 @@ class _Chain:
 
     def __init__(self, request: DatasetRequest, job: Job) -> None:
         self._request, self._case, self._job, self._folder = request, request.case, job, job.folder
-        self._stages = Stages(job.folder, keeps_calls=not request.problem.model.vectorised)
+        self._stages = Stages(job.folder)
         self._dataset = job.folder / DATASET
         self.runs: dict[str, TrackedRun] = {}
 
@@ -214,7 +226,7 @@ class _Chain:
 
     def _stage(self, name: str, depends_on: Any, work: Any) -> str:
         result = self._dataset if name == "dataset" else self._folder / name / SUMMARY
-        stage = self._stages.run(name, depends_on, result, work)
+        stage = self._stages.run(name, depends_on, lambda: self._is_whole(name), work)
         if stage.skipped:
             with track(name, name="(skipped)") as run:
                 if name != "dataset":
@@ -223,10 +235,26 @@ class _Chain:
         self.runs[name].tags({"hxlab.stage": name, "hxlab.skipped": stage.skipped})
         return stage.key
 
+    def _is_whole(self, name: str) -> bool:
+        """Whether what later stages and the report need of a stage can still be read."""
+        try:
+            if name == "dataset":
+                read_table(self._dataset)
+                return True
+            if name != ABLATION:
+                read_model(self._folder / name)
+            if name == SEARCH:
+                _read_front(self._case, self._folder / SEARCH / FRONT)
+            return read_summary(self._folder / name) is not None and (self._folder / name / REPORT).is_file()
+        except (InputError, OSError, ValueError):
+            return False
+
     def _label(self, afresh: bool) -> dict[str, Any]:
         request = self._request
         with track("generate", name=self._case.name) as run, self._job.options.model_executor() as executor:
-            written = request.write(self._dataset, executor, calls=self._folder, force=True)
+            written = request.write(
+                self._dataset, executor, calls=self._folder, force=self._job.options.force, replace_stale=True
+            )
             facts = {"rows": written.usable, "failed": written.failed, "physics_calls": written.physics_calls}
             run.parameters({"rows": request.rows, "seed": request.seed, "inputs": request.origin.inputs})
             run.metrics(facts)

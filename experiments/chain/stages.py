@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hxlab.core.files import to_plain, unused_path
-from hxlab.core.journal import SUPERSEDED, TaskJournal
-from hxlab.datasets.labelling.ledger import JOURNAL
+from hxlab.core.files import to_plain
+from hxlab.core.folders import read_summary
+from hxlab.core.journal import TaskJournal
 
 STAGES = "stages.jsonl"
 
@@ -30,35 +30,27 @@ class Stage:
 class Stages:
     """The record of which inputs each stage was last started with, and whether it then finished."""
 
-    def __init__(self, folder: Path, *, keeps_calls: bool) -> None:
-        self._folder, self._keeps_calls = folder, keeps_calls
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._journal = TaskJournal(folder / STAGES, {}, lambda record: (record["stage"], record))
         self.done: dict[str, Stage] = {}
 
-    def run(self, name: str, depends_on: Any, result: Path, work: Callable[[bool], Mapping[str, Any]]) -> Stage:
-        """Skip the stage if its `result` was made from the same inputs. `work` is told whether to start afresh."""
+    def run(
+        self, name: str, depends_on: Any, is_whole: Callable[[], bool], work: Callable[[bool], Mapping[str, Any]]
+    ) -> Stage:
+        """Skip the stage if its result is whole, and from the same inputs. `work` is told whether to start afresh."""
         key = hashlib.sha256(json.dumps(to_plain(depends_on), sort_keys=True).encode()).hexdigest()[:16]
         last = self._journal.results.get(name, {})
         same = last.get("key") == key
-        if same and "facts" in last and result.exists():
+        if same and "facts" in last and is_whole():
             logging.getLogger("hxlab").info("Skipped the %s, whose inputs have not changed.", name)
             self.done[name] = Stage(name, key, last["seconds"], True, last["facts"])
             return self.done[name]
         # A stage that was interrupted resumes.
-        resumes = same and "facts" not in last and not result.exists()
-        if not resumes:
-            self._set_aside(self._folder / name)
+        resumes = same and "facts" not in last and read_summary(self._folder / name) is None
         self._journal.add({"stage": name, "key": key})
         started = time.perf_counter()
         facts = to_plain(work(not resumes))
         self.done[name] = Stage(name, key, time.perf_counter() - started, False, facts)
         self._journal.add({"stage": name, "key": key, "seconds": self.done[name].seconds, "facts": facts})
         return self.done[name]
-
-    def _set_aside(self, folder: Path) -> None:
-        """A simulator's calls were paid for, so a folder that holds some is moved and never replaced."""
-        if self._keeps_calls and (folder / JOURNAL).exists():
-            kept = unused_path(self._folder / SUPERSEDED / folder.name)
-            kept.parent.mkdir(exist_ok=True)
-            folder.rename(kept)
-            logging.getLogger("hxlab").info("The earlier %s is kept in %s.", folder.name, kept)

@@ -23,6 +23,7 @@ from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
 from hxlab.surrogates.transforms.encoding import Encoding
 
 TRIALS = "trials.csv"
+STUDY_FILES = (TRIALS, JOURNAL)
 
 
 class Study:
@@ -108,11 +109,12 @@ def open_study(
     """Hold the folder, the workers and the MLflow run. An unfinished study resumes if its settings are unchanged."""
     settings = {**asdict(plan), "group": source.group, **options}
     identity = {"table": source.digest, "choice_of_columns": [source.inputs, source.targets], **settings}
-    files = [*writes, TRIALS, JOURNAL, *source.writes]
-    source.check_apart(place.out, files)
+    files = [*writes, *STUDY_FILES, *source.writes]
     with (
         place.task_executor() as executor,
-        open_job(command, place, name=source.name, writes=files, identity=identity) as job,
+        open_job(
+            command, place, name=source.name, writes=files, keeps=source.keeps, reads=source.reads, identity=identity
+        ) as job,
     ):
         job.run.parameters(settings)
         yield Study(source, plan, job, executor)

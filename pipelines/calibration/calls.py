@@ -27,6 +27,8 @@ class Rater:
         changing: Sequence[str] = (),
         folder: Path | None = None,
         executor: Executor | None = None,
+        *,
+        afresh: bool = False,
     ) -> None:
         self.model = model
         self.ledger: Ledger | None = None
@@ -40,7 +42,7 @@ class Rater:
             ]
             fixed = {name: value for name, value in log.design.items() if name not in self._varied}
             problem = Problem(model, DesignSpace(variables), fixed=fixed)
-            self.ledger = Ledger(problem, folder, executor, replace_stale=True)
+            self.ledger = Ledger(problem, folder, executor, replace_stale=True, afresh=afresh)
 
     def table(self, log: Log) -> pd.DataFrame:
         """Every output, `status`, `reason` and `warnings`, for each row."""

@@ -30,11 +30,11 @@ from hxlab.pipelines.calibration.report import (
 from hxlab.pipelines.calibration.study import Study, affordable_rows, estimate, validate
 from hxlab.pipelines.calibration.validation import BY_ROW, MODELS
 from hxlab.pipelines.cases.loading import Case, load_case, without_calibration
-from hxlab.pipelines.job import CASE, Job, JobOptions, open_job
+from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
 
 _UNCERTAIN_CASE = "case-uncertain.toml"
 _PARAMETERS, _ERRORS, _ROWS = "parameters.csv", "errors.csv", "rows.csv"
-_WRITES = (CASE, _UNCERTAIN_CASE, _PARAMETERS, _ERRORS, _ROWS, *LEDGER_FILES)
+_WRITES = (CASE, _UNCERTAIN_CASE, _PARAMETERS, _ERRORS, _ROWS)
 
 
 @dataclass(frozen=True)
@@ -148,13 +148,13 @@ def calibrate(
     check_choice(loaded, read, chosen)
     groups, notes = _groups(read, group), list(read.notes)
     options = JobOptions.under(f"{loaded.name}-calibrated", out, force=force, workers=workers, scheduler=scheduler)
-    _protect(options.out, loaded.path, None if isinstance(log, pd.DataFrame) else Path(log))
     if not loaded.nominal.model.vectorised and len(rows := affordable_rows(read)) < len(read):
         notes.append(f"To spare calls, {len(rows)} evenly spaced rows of the {len(read):,} were used.")
         read, groups = read.take(rows), None if groups is None else groups[rows]
-    with open_job("calibrate", options, name=loaded.name, writes=_WRITES) as job:
+    reads = [log, *files_of(loaded)]
+    with open_job("calibrate", options, name=loaded.name, writes=_WRITES, keeps=LEDGER_FILES, reads=reads) as job:
         with task("Calibrating") as advance, options.model_executor() as executor:
-            rater = Rater(loaded.nominal.model, read, chosen, job.folder, executor)
+            rater = Rater(loaded.nominal.model, read, chosen, job.folder, executor, afresh=force)
             if rater.ledger is not None:
                 rater.ledger.on_call = advance
             study = validate(estimate(loaded, read, rater, chosen, groups))
@@ -181,12 +181,6 @@ def _groups(log: Log, group: str | None) -> Indices | None:
     if len(values) < 2:
         raise InputError(f'{option("group")}: "{header}" is the same in every row, so no group can be held out.')
     return codes
-
-
-def _protect(folder: Path, *sources: Path | None) -> None:
-    for source in sources:
-        if source is not None and source.resolve() in [(folder / name).resolve() for name in _WRITES]:
-            raise InputError(f"{source}: would be overwritten by the calibration. Choose another {option('out')}.")
 
 
 def _row_table(study: Study) -> pd.DataFrame:

@@ -2,18 +2,21 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hxlab.core.batch import OK
-from hxlab.core.checks import check_replaceable
+from hxlab.core.checks import check_companion, check_replaceable
 from hxlab.core.columns import VERDICT
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.folders import output_folder
 from hxlab.core.progress import task
 from hxlab.datasets.labelling.executors import open_executor
+from hxlab.datasets.labelling.ledger import LEDGER_FILES
 from hxlab.datasets.tables.names import distinct
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.writer import check_table_path, write_table
@@ -24,6 +27,8 @@ from hxlab.pipelines.calibration.parameters import fitted_outputs
 from hxlab.pipelines.calibration.screening import screen
 from hxlab.pipelines.calibration.table_report import table_notes, table_report
 from hxlab.pipelines.cases.loading import Case, load_case
+from hxlab.pipelines.job import files_of
+from hxlab.pipelines.reports.page import REPORT_MARK
 
 
 def rate_table(
@@ -74,11 +79,12 @@ def rate_table(
     True
     """
     target = None if out is None else check_table_path(out)
-    for path in () if target is None else (target, report_beside(target)):
-        check_replaceable(path, force=force)
     loaded = load_case(case, set=set)
+    if target is not None:
+        check_replaceable(target, force=force, reads=[table, *files_of(loaded)])
+        check_companion(report_beside(target), REPORT_MARK)
     log = read_log(loaded, table, columns, read_options)
-    rated = _rate(loaded, log, target, workers)
+    rated = _rate(loaded, log, target, workers, force)
     if not (rated["status"] == OK).any():
         raise InputError(f"{log.table.name}: no row can be rated. Row {log.row_numbers[0]}: {rated['reason'][0]}")
     balance = Balance.of(loaded.nominal.model, log, rated)
@@ -91,8 +97,9 @@ def rate_table(
     result = pd.concat([_make_room(log.table.with_stray_words(), added), added], axis=1)
     notes = table_notes(loaded, log, added, screening, balance)
     if target is not None:
-        write_table(result, target)
+        # The table goes last, since it marks the work as done.
         table_report(loaded, log, added, screening, notes).save(report_beside(target))
+        write_table(result, target)
     if isinstance(table, pd.DataFrame) and len(table) == len(result):
         result.index = table.index
     result.attrs["notes"] = notes
@@ -104,16 +111,16 @@ def report_beside(table: Path) -> Path:
     return table.with_suffix(".html")
 
 
-def _rate(case: Case, log: Log, target: Path | None, workers: int | None) -> pd.DataFrame:
+def _rate(case: Case, log: Log, target: Path | None, workers: int | None, force: bool) -> pd.DataFrame:
     model = case.nominal.model
     if model.vectorised:
         return Rater(model, log).table(log)
     # A simulator's calls are kept beside the result, so that an interrupted job goes on from them.
-    folder = None if target is None else target.with_name(f"{target.stem}-calls")
-    if folder is not None:
-        folder.mkdir(parents=True, exist_ok=True)
-    with task("Rating", len(log)) as advance, open_executor(workers or 1, None) as executor:
-        rater = Rater(model, log, (), folder, executor)
+    calls: AbstractContextManager[Path | None] = nullcontext()
+    if target is not None:
+        calls = output_folder(target.with_name(f"{target.stem}-calls"), command="rate", writes=(), keeps=LEDGER_FILES)
+    with calls as folder, task("Rating", len(log)) as advance, open_executor(workers or 1, None) as executor:
+        rater = Rater(model, log, (), folder, executor, afresh=force)
         if rater.ledger is not None:
             rater.ledger.on_call = advance
         return rater.table(log)

@@ -127,6 +127,19 @@ def read_source(case: PathLike, changes: Mapping[str, Any] | None = None) -> Cas
     return CaseSource(name, text, elsewhere if elsewhere.is_dir() else folder, root, path.resolve())
 
 
+def files_named(text: str, folder: Path) -> list[Path]:
+    """The files in `folder` that any value of a case names."""
+    values: list[Any] = [parse_case(text, "the case")]
+    files = []
+    for value in values:
+        if isinstance(value, dict | list):
+            values += value.values() if isinstance(value, dict) else value
+        # A simulator is named as "file.py:function". Unlike Path's, this isfile is safe for any text.
+        elif isinstance(value, str):
+            files += [folder / name for name in {value, value.rpartition(":")[0]} if os.path.isfile(folder / name)]  # noqa: PTH113
+    return files
+
+
 def parse_case(text: str, label: str) -> dict[str, Any]:
     """The tables of a case's text. Errors begin with `label`."""
     try:

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from hxlab.core.files import PathLike, remove, write_text
-from hxlab.core.folders import REPORT
+from hxlab.core.files import PathLike, write_text
+from hxlab.core.folders import REPORT, discard
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.catalogue.case_file import case_text
 from hxlab.pipelines.catalogue.report import DESIGNS, SHORTLIST, WORKBOOK, answer, caveats_of, shortlist_report
@@ -103,8 +103,7 @@ def design_case(
         sheets, highlights, table = list(map(specify, designs)), readable_table(designs), shortlist_table(designs)
         job.keep_case()
         # An interrupted job for another case may have left more designs than this one has.
-        for name in (WORKBOOK, *_CASE_FILES):
-            remove(folder / name)
+        discard(folder, WORKBOOK, *_CASE_FILES)
         cases = [folder / name for name in _CASE_FILES[: len(designs)]]
         for path, design in zip(cases, designs, strict=True):
             write_text(path, case_text(design, path.parent))

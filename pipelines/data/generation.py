@@ -3,28 +3,29 @@
 import logging
 import shutil
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hxlab.core.checks import check_replaceable
 from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike, remove
+from hxlab.core.files import PathLike
 from hxlab.core.folders import output_folder
 from hxlab.core.problem import Problem
 from hxlab.core.wording import option
 from hxlab.datasets.labelling.executors import Executor, open_executor
-from hxlab.datasets.labelling.ledger import JOURNAL, LEDGER_FILES, Ledger
+from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.datasets.labelling.sample import LabelledSample
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.sampling import check_sampling
 from hxlab.datasets.simulators.failures import FAILURES
-from hxlab.datasets.storage import write_dataset
+from hxlab.datasets.storage import check_description, write_dataset
 from hxlab.datasets.tables.writer import check_table_path
 from hxlab.pipelines.cases.family import family_problem
 from hxlab.pipelines.cases.loading import Case, load_case
+from hxlab.pipelines.job import files_of
 
 DATASET = "dataset.parquet"
 MOST_ROWS = 100_000_000
@@ -95,12 +96,14 @@ class DatasetRequest:
     def origin(self) -> Origin:
         return Origin.of(self.problem, case=self.case.name, case_text=self.case.text)
 
-    def write(self, path: Path, executor: Executor, *, calls: Path | None, force: bool) -> GeneratedDataset:
+    def write(
+        self, path: Path, executor: Executor, *, calls: Path | None, force: bool, replace_stale: bool = False
+    ) -> GeneratedDataset:
         """Label the rows into `path`. A slow model's calls are kept in the folder `calls`, and resumed from there."""
         started, problem, ledger = time.perf_counter(), self.problem, None
         self.check_room(path)
         if not problem.model.vectorised:
-            ledger = Ledger(problem, calls, executor, replace_stale=force)
+            ledger = Ledger(problem, calls, executor, replace_stale=replace_stale, afresh=force)
             if ledger.calls:
                 _logger.info(f"Resuming with the {ledger.calls:,} calls in {calls}.")
         sample = LabelledSample(problem, self.rows, executor, ledger, sampling=self.sampling, seed=self.seed)
@@ -179,22 +182,15 @@ def generate_dataset(
     100
     """
     path = check_table_path(out)
-    check_replaceable(path, force=force)
     loaded = load_case(case, set=set)
+    check_replaceable(path, force=force, reads=files_of(loaded))
+    check_description(path)
     request = DatasetRequest(loaded, family_problem(loaded), rows, seed, sampling)
     beside = nullcontext() if request.problem.model.vectorised else _calls_beside(path)
     with open_executor(workers, scheduler) as executor, beside as calls:
         return request.write(path, executor, calls=calls, force=force)
 
 
-@contextmanager
-def _calls_beside(path: Path) -> Iterator[Path]:
-    """A folder for the ledger, which lasts until the dataset is written. What failed calls left behind outlives it."""
-    with output_folder(path.with_name(f"{path.name}.calls"), command="generate", writes=LEDGER_FILES) as folder:
-        if not (folder / JOURNAL).exists():
-            remove(folder / FAILURES)
-        yield folder
-        remove(folder / JOURNAL)
-    if all(entry.name in (".lock", ".job.json") for entry in folder.iterdir()):
-        with suppress(OSError):
-            remove(folder)
+def _calls_beside(path: Path) -> AbstractContextManager[Path]:
+    """A folder for a simulator's calls, so that neither an interruption nor a larger dataset pays for them again."""
+    return output_folder(path.with_name(f"{path.name}.calls"), command="generate", writes=(), keeps=LEDGER_FILES)

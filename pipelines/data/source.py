@@ -16,6 +16,7 @@ from hxlab.core.files import PathLike
 from hxlab.core.problem import Problem
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import Dataset, dataset_digest
+from hxlab.datasets.labelling.ledger import LEDGER_FILES
 from hxlab.datasets.origin import USUAL_TARGETS, Origin
 from hxlab.datasets.sampling import sample_designs
 from hxlab.datasets.storage import description_path, read_origin
@@ -28,7 +29,7 @@ from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.cases.source import names_a_case
 from hxlab.pipelines.data.generation import DATASET, DatasetRequest
 from hxlab.pipelines.data.recognition import recognise_inputs
-from hxlab.pipelines.job import JobOptions
+from hxlab.pipelines.job import JobOptions, files_of
 from hxlab.surrogates.transforms.encoding import is_numeric
 
 TableOrCase: TypeAlias = "PathLike | pd.DataFrame | Case"
@@ -75,13 +76,18 @@ class DataSource:
         """The column of `among` that a name typed after `option` means."""
         return resolve(str(name), among, self.units, source=f"{option} (among the study's columns)")
 
+    @property
+    def reads(self) -> list[Path]:
+        """The files that the rows come from."""
+        return [*([self.path] if self.path else []), *(files_of(self.case) if self.case else ())]
+
+    @property
+    def keeps(self) -> Sequence[str]:
+        """Where `collect` keeps a simulator's calls."""
+        return LEDGER_FILES if self.case else ()
+
     def is_category(self, name: str) -> bool:
         return name in self.known and not is_numeric(self.known[name])
-
-    def check_apart(self, folder: Path, writes: Sequence[str]) -> None:
-        """Refuse a job that would write over its own table."""
-        if self.path is not None and self.path.resolve() in [(folder / name).resolve() for name in writes]:
-            raise InputError(f"{self.path}: this job would write over its own table. Choose another {option('out')}.")
 
 
 def open_source(

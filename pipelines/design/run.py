@@ -10,8 +10,8 @@ import pandas as pd
 from hxlab.core.batch import OK
 from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike, remove
-from hxlab.core.folders import read_summary
+from hxlab.core.files import PathLike
+from hxlab.core.folders import discard, read_summary
 from hxlab.core.model import Model
 from hxlab.core.progress import showing, task
 from hxlab.core.wording import option
@@ -32,11 +32,11 @@ from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.driver import SearchResult, run_search
 from hxlab.search.pareto.front import as_expected
-from hxlab.surrogates.storage import MODEL_FILES, check_model_folder
+from hxlab.surrogates.storage import MODEL_FILES, check_model_folder, model_files
 from hxlab.surrogates.surrogate import Surrogate
 
 _LEAST_VIOLATING = "least_violating.csv"
-_WRITES = (EVALUATIONS, FRONT, PREDICTED_FRONT, _LEAST_VIOLATING, *MODEL_FILES, *LEDGER_FILES)
+RUN_FILES = (EVALUATIONS, FRONT, PREDICTED_FRONT, _LEAST_VIOLATING, *MODEL_FILES)
 _TRAINING_ROWS = (20, 1000)
 
 
@@ -127,17 +127,21 @@ def run_case(
     loaded = replace(loaded, search=replace(loaded.search, **search))
     known = None if earlier is None else read_earlier_results(loaded, earlier)
     if surrogate is None:
-        return _run(loaded, options, known, None)
+        return _run(loaded, options, known, None, [earlier])
     warn_unused("a trained surrogate is always searched by NSGA-II", method=method)
-    return _run(loaded, options, known, TrainedSearch(surrogate, loaded))
+    return _run(loaded, options, known, TrainedSearch(surrogate, loaded), [earlier, *model_files(surrogate)])
 
 
-def _run(case: Case, options: JobOptions, known: pd.DataFrame | None, trained: TrainedSearch | None) -> RunResult:
+def _run(
+    case: Case, options: JobOptions, known: pd.DataFrame | None, trained: TrainedSearch | None, reads: list[Any]
+) -> RunResult:
     check_model_folder(options.out / MODEL)
-    with open_job("run", options, name=case.name, writes=_WRITES, extend=True, case=case) as job:
+    with open_job(
+        "run", options, name=case.name, writes=RUN_FILES, keeps=LEDGER_FILES, reads=reads, extend=True, case=case
+    ) as job:
         _require_larger_budget(job.folder, case.search.budget)
         with options.model_executor() as executor:
-            ledger = Ledger(case.problem, job.folder, executor)
+            ledger = Ledger(case.problem, job.folder, executor, afresh=options.force)
             job.keep_case()
             if known is not None:
                 ledger.add_known(known, repeat=case.search.noisy)
@@ -188,8 +192,7 @@ def _save(outcome: Outcome, model: Surrogate | None, job: Job) -> None:
         tables[_LEAST_VIOLATING] = search.least_violating
     if outcome.verification is not None:
         tables[PREDICTED_FRONT] = outcome.verification.predicted_front
-    for stale in {_LEAST_VIOLATING, PREDICTED_FRONT} - tables.keys():
-        remove(job.folder / stale)
+    discard(job.folder, *{_LEAST_VIOLATING, PREDICTED_FRONT} - tables.keys())
     if model is not None:
         model.save(job.folder / MODEL)
         log_model(job.run, job.folder / MODEL)

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from hxlab.core.files import read_versioned_json, remove, replacing, write_json
+from hxlab.core.files import read_versioned_json, replacing, write_json
+from hxlab.core.folders import discard
 from hxlab.core.progress import task
 from hxlab.datasets.labelling.executors import open_executor
 from hxlab.pipelines.cases.source import CaseSource
@@ -24,6 +25,7 @@ from hxlab.pipelines.tracking.tracker import TrackedRun
 UNITS = "units.csv"
 PROGRESS = "progress"
 """A folder of the exchangers finished so far. It lets a run resume, and is removed when the run ends."""
+_PROGRESS_FILES = (f"{PROGRESS}/#.json", f"{PROGRESS}/#.parquet")
 _PROGRESS_VERSION = 1
 
 
@@ -31,7 +33,7 @@ def run_network(source: CaseSource, options: JobOptions, search: Mapping[str, An
     """Design a network. `search` overrides the case's settings. An interrupted run keeps the exchangers it finished."""
     case = read_network_case(source, search)
     identity = {"case": case.digest, **case.search_record}
-    writes = [EVALUATIONS, FRONT, UNITS, PROGRESS]
+    writes = [EVALUATIONS, FRONT, UNITS, *_PROGRESS_FILES]
     with open_job("run", options, name=source.name, writes=writes, identity=identity, case=source) as job:
         job.keep_case()
         outcome = design_network(case, job.folder / PROGRESS, workers=options.workers, scheduler=options.scheduler)
@@ -41,7 +43,7 @@ def run_network(source: CaseSource, options: JobOptions, search: Mapping[str, An
             summary = {"case": source.name, **outcome.summary()}
             # A direct search's evaluations run to tens of megabytes, so the store gets the results only.
             job.finish(tables, network_report(outcome, source.name), summary, untracked=[EVALUATIONS])
-        remove(job.folder / PROGRESS)
+        discard(job.folder, *_PROGRESS_FILES)
         track_network(job.run, outcome, source.name, case.search_record)
     notes = [*outcome.notes, *outcome.effort]
     return RunResult(job.folder, job.summary, outcome.front, evaluations, outcome.highlights, notes)

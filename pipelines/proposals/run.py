@@ -40,7 +40,7 @@ from hxlab.surrogates.surrogate import Surrogate
 
 DEFAULT_BATCH = 8
 LARGEST_BATCH = 1000
-_WRITES = (PROPOSALS, FRONT, *MODEL_FILES, BATCHES)
+_WRITES = (PROPOSALS, FRONT, *MODEL_FILES, f"{BATCHES}/#.csv")
 
 
 def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str, Any]) -> RunResult:
@@ -50,10 +50,6 @@ def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str,
     settings = _settings(source, search)
     seed = settings.seed
     case = read_table_case(source)
-    if any(case.path.resolve().is_relative_to((options.out / name).resolve()) for name in _WRITES):
-        raise InputError(
-            f"{case.table.name}: would be overwritten by this run. Move it, or choose another {option('out')}."
-        )
     check_model_folder(options.out / MODEL)
     identity = {"table": case.path.name}
     with open_job("run", options, name=source.name, writes=_WRITES, identity=identity, extend=True, case=source) as job:

@@ -15,6 +15,9 @@ from hxlab.core.units import DisplayUnits, format_number, split_quantity
 from hxlab.pipelines.reports.datasheet import Datasheet
 from hxlab.pipelines.reports.figures import figure
 
+REPORT_MARK = b'"hxlab/'
+"""What every report holds, in the names of their scripts."""
+
 _MOST_ROWS = 500
 _LONGEST_UNWRAPPED = 26
 

@@ -22,7 +22,7 @@ from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.pipelines.cases.loading import Case, load_case
 from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.job import JobOptions, open_job
+from hxlab.pipelines.job import JobOptions, files_of, open_job
 from hxlab.pipelines.rating.sizing import solve_length
 from hxlab.pipelines.sweep.axes import SweepAxis, sweep_axis
 from hxlab.pipelines.sweep.report import FEASIBLE, SweepPlan, readable_table, sweep_notes, sweep_report
@@ -129,7 +129,9 @@ def sweep_case(
     swept = {axis.name: list(axis.values) for axis in plan.axes}
     label = re.sub(r"[^\w.-]", "_", "-".join([plan.case.name, "sweep", *swept]))
     options = JobOptions.under(label, out, force=force, workers=workers, scheduler=scheduler)
-    with open_job("sweep", options, name=plan.case.name, writes=[_TABLE, *LEDGER_FILES]) as job:
+    with open_job(
+        "sweep", options, name=plan.case.name, writes=[_TABLE], keeps=LEDGER_FILES, reads=files_of(plan.case)
+    ) as job:
         folder, run, table = job.folder, job.run, _rate(plan, options)
         counts = {"designs": len(table), "failed": int((table["status"] != OK).sum())}
         if FEASIBLE in table:
@@ -230,7 +232,7 @@ def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
             designs[length] = solve_length(model, problem.columns(designs), *plan.held)
             problem = replace(problem, space=DesignSpace([*variables, Real(length, 0, 1)]))
         # Only a slow model's calls are worth keeping on disk for a sweep that is interrupted.
-        ledger = Ledger(problem, None if model.vectorised else options.out, executor)
+        ledger = Ledger(problem, None if model.vectorised else options.out, executor, afresh=options.force)
         ledger.on_call = advance
         table = ledger.label(designs, round=0).drop(columns=["round", "seconds"])
     if plan.held:

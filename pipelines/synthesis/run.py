@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hxlab.core.files import remove, write_text
+from hxlab.core.files import write_text
+from hxlab.core.folders import discard
 from hxlab.core.progress import task
 from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.design.result import EVALUATIONS, FRONT, RunResult
@@ -23,17 +24,18 @@ from hxlab.pipelines.synthesis.summary import (
     title,
 )
 from hxlab.pipelines.synthesis.translation import case_text
+from hxlab.surrogates.storage import MODEL_FILES
 
 NETWORKS, MODELS = "networks.csv", "models"
+_MODEL_FILES = [f"{MODELS}/#/{Path(name).name}" for name in MODEL_FILES]
+_PROGRESS_FILES = (f"{PROGRESS}/search-#.jsonl", f"{PROGRESS}/designs.jsonl")
 
 
 def run_synthesis(source: CaseSource, options: JobOptions, search: Mapping[str, Any]) -> RunResult:
     """Choose a network's matches. An interrupted run keeps the rounds and the designs that it finished."""
     case = read_synthesis_case(source, search)
     identity = {"case": case.basis.digest, **case.search_record}
-    writes = [EVALUATIONS, FRONT, UNITS, NETWORKS, WINNER, RUNNERS_UP, MODELS, PROGRESS]
-    if source.path == options.out.resolve() / WINNER:
-        raise source.root.refusal("the winner would be written over this file. Rename it, or choose another folder.")
+    writes = [EVALUATIONS, FRONT, UNITS, NETWORKS, WINNER, f"{RUNNERS_UP}/#.toml", *_MODEL_FILES, *_PROGRESS_FILES]
     with open_job("run", options, name=source.name, writes=writes, identity=identity, case=source) as job:
         job.keep_case()
         findings = synthesise_case(case, options, job.folder / PROGRESS)
@@ -48,7 +50,7 @@ def run_synthesis(source: CaseSource, options: JobOptions, search: Mapping[str, 
                 NETWORKS: networks_table(findings),
             }
             job.finish(tables, synthesis_report(case, findings), synthesis_summary(case, findings))
-        remove(job.folder / PROGRESS)
+        discard(job.folder, *_PROGRESS_FILES)
         _track(job, case, findings)
     notes = [*job.summary["notes"], f"The winner is {job.folder / WINNER}, an ordinary case to edit and run."]
     return RunResult(job.folder, job.summary, outcome.front, evaluations, outcome.highlights, notes)

@@ -7,6 +7,7 @@ from hxlab.core.files import PathLike, replacing
 from hxlab.pipelines.tracking.addresses import open_surrogate
 from hxlab.surrogates.export.numpy_module import numpy_source
 from hxlab.surrogates.export.onnx_graph import onnx_bytes
+from hxlab.surrogates.storage import model_files
 from hxlab.surrogates.surrogate import Surrogate
 
 _SUFFIXES = {"onnx": ".onnx", "numpy": ".py"}
@@ -48,7 +49,7 @@ def export(model: PathLike | Surrogate, *, format: str, out: PathLike | None = N
     path = Path(f"surrogate{_SUFFIXES[kind]}" if out is None else out)
     if path.is_dir():
         path /= f"surrogate{_SUFFIXES[kind]}"
-    check_replaceable(path, force=force)
+    check_replaceable(path, force=force, reads=model_files(model))
     stored = open_surrogate(model).stored
     content = onnx_bytes(stored) if kind == "onnx" else numpy_source(stored).encode()
     with replacing(path) as partial:

@@ -64,7 +64,7 @@ def predict(
     (91, [False, True])
     """
     if out is not None:
-        check_replaceable(check_table_path(out), force=force)
+        check_replaceable(check_table_path(out), force=force, reads=[table])
     surrogate = open_surrogate(model)
     source = _read(table, surrogate, read_options or ReadOptions())
     for note in source.notes:

@@ -35,6 +35,7 @@ from hxlab.surrogates.transforms.encoding import Encoding
 
 _PREDICTIONS = "predictions.csv"
 _TUNING = "tuning.json"
+TRAINING_FILES = (*MODEL_FILES, _PREDICTIONS, _TUNING)
 _LOW_COVERAGE = 80
 _TRIALS = 20
 
@@ -209,11 +210,17 @@ def train(
         "tune": tune,
     }
     options = JobOptions.under(f"train-{source.name}", out, force=force, workers=workers, scheduler=scheduler)
-    writes = [*MODEL_FILES, _PREDICTIONS, _TUNING, *source.writes]
-    source.check_apart(options.out, writes)
     check_model_folder(options.out / MODEL_FOLDER)
     with open_job(
-        "train", options, name=source.name, writes=writes, identity=identity, extend=tune, case=source.case
+        "train",
+        options,
+        name=source.name,
+        writes=[*TRAINING_FILES, *source.writes],
+        keeps=source.keeps,
+        reads=source.reads,
+        identity=identity,
+        extend=tune,
+        case=source.case,
     ) as job:
         dataset = source.collect(options)
         job.keep_case()

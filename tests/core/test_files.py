@@ -6,7 +6,6 @@ import pytest
 
 from hxlab.core.errors import HxlabError, InputError, import_extra
 from hxlab.core.files import read_text, read_versioned_json, replacing, write_json, write_text
-from hxlab.core.folders import output_folder, write_summary
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -54,54 +53,6 @@ def test_damaged_and_newer_json_is_refused(text, complaint):
     Path("a.json").write_text(text)
     with pytest.raises(InputError, match=complaint):
         read_versioned_json("a.json", newest=1)
-
-
-def work(*, finish=False, command="job", **options):
-    with output_folder("out", command=command, writes=["data.csv"], **options) as folder:
-        with (folder / "data.csv").open("a") as stream:
-            stream.write("x")
-        if finish:
-            write_summary(folder, command, {})
-    return Path("out/data.csv").read_text()
-
-
-def test_an_unfinished_job_resumes_only_if_it_is_the_same_job():
-    work(identity={"seed": 1})
-    assert work(identity={"seed": 1}) == "xx"
-    with pytest.raises(InputError, match="different seed"):
-        work(identity={"seed": 2})
-    with pytest.raises(InputError, match='"hxlab job"'):
-        work(identity={"seed": 1}, command="other")
-
-
-def test_a_finished_job_needs_force_which_spares_the_users_files():
-    work(finish=True)
-    Path("out/notes.txt").write_text("mine")
-    with pytest.raises(InputError, match="force=True"):
-        work()
-    assert work(force=True) == "x"
-    assert Path("out/notes.txt").read_text() == "mine"
-
-
-def test_force_does_not_delete_through_a_linked_subfolder():
-    Path("other").mkdir()
-    Path("other/weights").write_text("another job's")
-    Path("out").mkdir()
-    Path("out/model").symlink_to(Path("other").resolve())
-    with output_folder("out", command="job", writes=["model/weights"], force=True):
-        assert (Path("out/model").exists(), Path("other/weights").exists()) == (False, True)
-
-
-def test_a_users_own_file_of_the_same_name_is_not_overwritten():
-    Path("out").mkdir()
-    Path("out/data.csv").write_text("mine")
-    with pytest.raises(InputError, match=r"already holds data\.csv"):
-        work()
-
-
-def test_a_folder_in_use_is_refused():
-    with output_folder("out", command="job", writes=[]), pytest.raises(InputError, match="another hxlab process"):
-        work(force=True)
 
 
 def test_a_missing_extra_names_its_install_command():

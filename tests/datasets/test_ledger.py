@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hxlab.core.errors import HxlabError, InputError
+from hxlab.core.folders import output_folder
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real
 from hxlab.datasets.labelling.executors import open_executor
-from hxlab.datasets.labelling.ledger import Ledger
+from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from tests.simulated import line_problem, lines, pipe_problem, wait_until
 
 JOURNAL = Path("run/calls.jsonl")
@@ -93,6 +94,7 @@ def test_a_journal_cut_anywhere_loses_only_the_calls_after_the_cut():
     whole = JOURNAL.read_bytes()
     for length in range(0, len(whole), 23):
         JOURNAL.write_bytes(whole[:length])
+        Path("run/paid-calls.jsonl").unlink(missing_ok=True)
         made.clear()
         Ledger(problem, "run").label(xs(1, 2, 3), round=0)
         assert made == [1, 2, 3][max(whole[:length].count(b"\n") - 2, 0) :]
@@ -145,10 +147,11 @@ def test_another_model_or_fixed_input_is_refused_but_other_ranges_are_not():
 
 def test_a_run_in_which_nothing_worked_starts_again_once_mended():
     licensed = line_problem(lambda design: {"y": float(Path("licence").read_text())})
-    Ledger(line_problem(lambda design: None), "run").label(xs(1, 2, 3), round=0)
-    assert "FileNotFoundError" in Ledger(licensed, "run").label(xs(1, 2), round=0)["reason"][0]
-    Path("licence").write_text("5")
-    assert Ledger(licensed, "run").label(xs(1), round=0)["y"].tolist() == [5]
+    with output_folder("run", command="run", writes=(), keeps=LEDGER_FILES):
+        Ledger(line_problem(lambda design: None), "run").label(xs(1, 2, 3), round=0)
+        assert "FileNotFoundError" in Ledger(licensed, "run").label(xs(1, 2), round=0)["reason"][0]
+        Path("licence").write_text("5")
+        assert Ledger(licensed, "run").label(xs(1), round=0)["y"].tolist() == [5]
     assert Ledger(licensed, "run").calls == 1
     assert not Path("run/failures").exists()
 

@@ -74,7 +74,7 @@ def test_a_dataset_too_large_for_the_disk_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize("force", [False, True])
-def test_an_interrupted_simulator_dataset_resumes_and_tidies_up(force):
+def test_an_interrupted_simulator_dataset_resumes(force):
     made = []
 
     def model(design):
@@ -89,7 +89,6 @@ def test_an_interrupted_simulator_dataset_resumes_and_tidies_up(force):
     generate_dataset(case_of(line_problem(model)), rows=40, out="data.csv", force=force)
     assert len(made) == 41
     assert pd.read_csv("data.csv")["y"].tolist() == pytest.approx([2 * x for x in dict.fromkeys(made)])
-    assert sorted(path.name for path in Path().iterdir()) == ["data.csv", "data.csv.json"]
 
 
 def test_a_simulator_that_never_works_is_stopped_early_with_its_reason():

@@ -156,7 +156,7 @@ def test_a_table_that_the_run_would_overwrite_is_refused():
     write_runs()
     Path("runs.csv").rename("front.csv")
     Path("rig.toml").write_text(f'[model]\ndata = "front.csv"\n{GOALS}')
-    with pytest.raises(InputError, match="would be overwritten"):
+    with pytest.raises(InputError, match="is an input of this command"):
         run_from_table(read_source("rig.toml"), JobOptions(Path(), force=True), {})
 
 

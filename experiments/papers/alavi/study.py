@@ -10,6 +10,7 @@ from hxlab.experiments.papers.alavi.sweeps import AXES, RATIOS, Claim, Sweep
 from hxlab.experiments.papers.alavi.tables import stated_gains, table_2, tables_4_and_5
 from hxlab.experiments.reproduction import Comparison, Context, Findings, compare_claim
 
+TABLES = ("front-implied", "front-labelled", "figure-#")
 _TITLE = "Alavi and Shirbani: a double pipe's effectiveness against its cost"
 _CITATION = (
     "S. E. Alavi and M. Moory Shirbani, Multi-objective Optimization of Double pipe Heat Exchangers from the "

@@ -19,6 +19,8 @@ from hxlab.experiments.papers.colak.table import colak_table
 from hxlab.experiments.papers.colak.unseen import add_unseen, plan_unseen
 from hxlab.experiments.reproduction import Context, Findings
 
+TABLES = ("colak", "runs", "optima", "leaks", "unseen-fluids", "predictions", "table-1", "noise-claim")
+WORK_FILES = ("fits.jsonl",)
 _RUNS, _QUICK_RUNS = 20, 3
 _UNSEEN_RUNS, _QUICK_UNSEEN_RUNS = 3, 1
 

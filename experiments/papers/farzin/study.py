@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
-from hxlab.core.files import remove
+from hxlab.core.folders import discard
 from hxlab.experiments.papers.farzin.printed import STUDIES
 from hxlab.experiments.papers.farzin.rerating import compare_printed_values
 from hxlab.experiments.papers.farzin.savings import STEPS, Savings, work_out_savings
 from hxlab.experiments.reproduction import Comparison, Context, Findings, compare_claim, compare_numbers
 from hxlab.pipelines.network.report import GEOMETRY, PERFORMANCE
 
+TABLES = ("printed_designs", "network_#_costs", "network_#_designs")
+WORK_FILES = [f"#-{step}/#.{ending}" for step in ("search", "rules", "limits") for ending in ("json", "parquet")]
 _TITLE = "Farzin et al.: detailed design of exchanger networks"
 _CITATION = (
     "A. Farzin, M. Ghazi, A. F. Sotoodeh and M. Nikian, Economic optimization of heat exchangers network based on "
@@ -29,7 +31,7 @@ def study(context: Context) -> Findings:
     _report_printed_designs(context, rerated)
     for network in networks:
         _report_network(context, network)
-    remove(context.work)
+    discard(context.work, *WORK_FILES)
     claims = [*_feasibility(rerated), *(claim for network in networks for claim in _totals(network))]
     return Findings(_TITLE, _CITATION, _conclusions(networks, rerated, values), [*claims, *values])
 

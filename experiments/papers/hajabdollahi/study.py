@@ -22,6 +22,7 @@ from hxlab.experiments.papers.hajabdollahi.setting import (
 from hxlab.experiments.papers.hajabdollahi.tables import check_table_4, check_table_5
 from hxlab.experiments.reproduction import Context, Findings
 
+TABLES = ("fronts", "equal-effectiveness-and-duty", "concentration", "table-4", "table-5")
 _CITATION = (
     "Hajabdollahi and Masoumpour (2019), Multi-objective optimization of multi-tube heat exchanger network considering "
     "the effect of different nanoparticles, Modares Mechanical Engineering 19(6), 1507-1518"

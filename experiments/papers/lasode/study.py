@@ -5,6 +5,7 @@ from hxlab.experiments.papers.lasode.model_b import check_advice
 from hxlab.experiments.papers.lasode.sweeps import check_correlation, check_figures
 from hxlab.experiments.reproduction import Context, Findings
 
+TABLES = ("model-a-sweeps", "correlation", "model-b-sweeps", "model-b-optima")
 _CITATION = (
     "Lasode, Oyekale, Ohijeagbon and Oladeji (2015), Effects of geometric parameters on entropy generation in "
     "fire-tube steam boiler's heat exchanger"

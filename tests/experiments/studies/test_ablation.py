@@ -111,7 +111,7 @@ def test_a_study_never_writes_over_its_own_table(hxlab):
     planted(30).to_csv("trials.csv", index=False)
     done = hxlab("ablate", "trials.csv", "--target", "y", "--out", ".", "--force")
     assert done.status == 2
-    assert "would write over its own table" in done.err
+    assert "is an input of this command" in done.err
     assert len(pd.read_csv("trials.csv")) == 30
 
 

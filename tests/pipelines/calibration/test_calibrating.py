@@ -155,7 +155,7 @@ def test_a_log_without_measurements_is_refused():
 def test_a_calibration_saved_in_format_version_1_still_opens():
     shutil.copy(FIXTURE, "case.toml")
     assert 0 < abs(rate_case("case.toml").outputs["network_share_duty"]) < 0.2
-    with pytest.raises(InputError, match="would be overwritten"):
+    with pytest.raises(InputError, match="is an input of this command"):
         calibrate("case.toml", log_of(), out=".", force=True)
 
 
