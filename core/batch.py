@@ -145,6 +145,16 @@ class Evaluation:
                 self.warnings[message] = np.zeros(len(self), dtype=bool)
             self.warnings[message][rows] = where
 
+    def merge(self, rows: Indices, part: "Evaluation", chosen: Indices | slice) -> None:
+        """Add to these rows the failures and warnings of the `chosen` rows of another evaluation."""
+        if not part.ok.all():
+            failing = ~part.ok[chosen] & self.ok[rows]
+            self.reason[rows[failing]] = part.reason[chosen][failing]
+            self.ok[rows[failing]] = False
+        for message, where in part.warnings.items():
+            if (warned := rows[where[chosen]]).size:
+                self.warnings.setdefault(message, np.zeros(len(self), dtype=bool))[warned] = True
+
     def __len__(self) -> int:
         return len(self.ok)
 

@@ -1,8 +1,8 @@
 """The contract that built-in exchangers and users' simulators both meet."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,6 +13,16 @@ from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.formulas import Formula
 from hxlab.core.quantities import Input, Output
 from hxlab.core.wording import suggest
+
+
+class Correction(Protocol):
+    """What a calibration adds to a model."""
+
+    def adjust(self, batch: Batch) -> Batch:
+        """The inputs as the calibration changes them."""
+
+    def __call__(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        """The outputs, in place of the model's `compute`."""
 
 
 class Model(ABC):
@@ -40,7 +50,7 @@ class Model(ABC):
     runs_per_design: int = 1
     """How many times the physics runs for each design that is rated."""
 
-    correction: Callable[[Batch, Evaluation], Mapping[str, Array]] | None = None
+    correction: Correction | None = None
     """What a calibrated case computes with, in place of `compute` alone."""
 
     @abstractmethod
@@ -128,6 +138,11 @@ class Model(ABC):
             raise InputError(f"The input columns have different lengths: {', '.join(map(str, sorted(sizes)))}.")
         return Batch(arrays, sizes.pop() if sizes else 1)
 
+    def calibrated_batch(self, columns: Columns) -> Batch:
+        """The `batch` that the physics is given. Charts and sheets start from it, so that they agree with outputs."""
+        batch = self.batch(columns)
+        return batch if self.correction is None else self.correction.adjust(batch)
+
     def screen(self, columns: Columns) -> Evaluation:
         """Which rows can exist at all. It has no outputs and costs no physics call."""
         return self._screen(self.batch(columns))
@@ -163,7 +178,7 @@ class Model(ABC):
         result.outputs = dict(zip((output.name for output in self.outputs), block, strict=True))
         for start in range(0, batch.size, self.chunk_rows):
             rows = slice(start, start + self.chunk_rows)
-            result.place(rows, self._evaluate(batch.take(rows)))
+            result.place(rows, self._evaluate(batch.take(rows), copied=False))
         return result
 
     def _screen(self, batch: Batch) -> Evaluation:
@@ -175,17 +190,18 @@ class Model(ABC):
             self.rule_out(batch, result)
         return result
 
-    def _evaluate(self, batch: Batch) -> Evaluation:
+    def _evaluate(self, batch: Batch, *, copied: bool = True) -> Evaluation:
         result = self._screen(batch)
         if batch.size and result.ok.all():
-            return self._compute(batch)
+            return self._compute(batch, copied=copied)
         rows = np.flatnonzero(result.ok)
         result.outputs = {output.name: np.full(batch.size, np.nan) for output in self.outputs}
         if len(rows):
-            result.place(rows, self._compute(batch.take(rows)))
+            result.place(rows, self._compute(batch.take(rows), copied=False))
         return result
 
-    def _compute(self, batch: Batch) -> Evaluation:
+    def _compute(self, batch: Batch, *, copied: bool) -> Evaluation:
+        """Unless `copied`, the outputs may share their memory, for a caller that only reads them."""
         result = Evaluation.start(batch.size)
         # Rows that fail may pass through NaN on the way; they are caught by name below.
         with np.errstate(all="ignore"):
@@ -194,9 +210,11 @@ class Model(ABC):
             if output.name not in (computed or {}):
                 raise InputError(f'{self.name}: compute returned no "{output.name}", which it declares as an output.')
         for name in dict.fromkeys([*(output.name for output in self.outputs), *computed]):
-            result.outputs[name] = np.array(np.broadcast_to(computed[name], (batch.size,)), dtype=np.float64)
+            result.outputs[name] = np.broadcast_to(np.asarray(computed[name], dtype=np.float64), (batch.size,))
         for output in self.outputs:
             result.fail(~np.isfinite(result.outputs[output.name]), f"{output.name} is not a finite number")
+        if copied or not result.ok.all():
+            result.outputs = {name: values.copy() for name, values in result.outputs.items()}
         if not result.ok.all():
             failed = np.flatnonzero(~result.ok)
             for values in result.outputs.values():

@@ -1,6 +1,14 @@
 from .declarations import Batch as Batch
+from .declarations import Box as Box
+from .declarations import Circle as Circle
+from .declarations import Drawing as Drawing
 from .declarations import Evaluation as Evaluation
 from .declarations import Input as Input
 from .declarations import Output as Output
 from .exchanger import Exchanger as Exchanger
 from .registry import register_exchanger as register_exchanger
+from .two_stream.arrangement import Arrangement as Arrangement
+from .two_stream.exchanger import TwoStreamExchanger as TwoStreamExchanger
+from .two_stream.hardware import Flow as Flow
+from .two_stream.hardware import Hardware as Hardware
+from .two_stream.hardware import Passage as Passage

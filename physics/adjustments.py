@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Mask
+from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch
 from hxlab.core.quantities import Input
 
@@ -87,9 +87,6 @@ BALANCE_INPUTS = _shown_if_changed(
 )
 
 
-_NEUTRAL_VALUES = {item.name.partition(".")[2]: np.array([item.default]) for item in adjustment_inputs("any")}
-
-
 @dataclass(frozen=True)
 class Adjustment:
     """One stream's `adjustment_inputs`, each None if it is neutral in every row."""
@@ -117,17 +114,6 @@ class Adjustment:
             unless("fitting_loss", 0),
             unless("early_turbulence", 0),
         )
-
-    def where(self, rows: Mask, other: "Adjustment") -> "Adjustment":
-        """This adjustment on these rows, and the other on the rest."""
-        if len(rows) == 1:
-            return self if rows[0] else other
-        mixed = {}
-        for key, neutral in _NEUTRAL_VALUES.items():
-            pair = [getattr(side, key) for side in (self, other)]
-            if any(values is not None for values in pair):
-                mixed[key] = np.where(rows, *(neutral if values is None else values for values in pair))
-        return Adjustment(**mixed)
 
     def film(self, coefficient: Array, reynolds: Array) -> Array:
         """The adjusted film coefficient."""

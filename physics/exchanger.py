@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hxlab.core.arrays import Value
+from hxlab.core.drawings import Drawing
 from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input
@@ -65,15 +66,23 @@ class Exchanger(Model):
     """
 
     options: ClassVar[tuple[Input, ...]] = ()
+    drawing: ClassVar[Drawing | None] = None
+    """For a kind of the user's own. A built-in kind's is the script `drawing.js` in its folder."""
 
     def __init__(self, *, fluids: "Mapping[str, Fluid] | None" = None, **settings: Any) -> None:
         known = {option.name: option for option in self.options}
         for name, value in settings.items():
             if name not in known:
                 raise InputError(f'{self.name} has no option "{name}". {suggest(name, known)}')
-            known[name].check(value)
+            if value == value:
+                known[name].check(value)
         self.fluids = dict(fluids or {})
         self.settings: dict[str, Any] = {name: settings.get(name, option.default) for name, option in known.items()}
+
+    @property
+    def _given(self) -> dict[str, Any]:
+        """The settings, without the optional ones that are left out."""
+        return {name: value for name, value in self.settings.items() if value == value}
 
     def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
         """The values that stand for inputs which one design leaves out. Giving them would change nothing."""
@@ -82,12 +91,14 @@ class Exchanger(Model):
     def fingerprint(self) -> str:
         # Defaults are left out, so that a later release can add an option and still resume today's runs.
         chosen = sorted(
-            (item.name, self.settings[item.name]) for item in self.options if self.settings[item.name] != item.default
+            (item.name, value)
+            for item in self.options
+            if (value := self._given.get(item.name)) not in (None, item.default)
         )
         return repr((self.name, chosen, {name: fluid.fingerprint() for name, fluid in self.fluids.items()}))
 
     def configuration(self) -> dict[str, Value]:
-        return {"model.kind": self.name} | {f"model.{name}": value for name, value in self.settings.items()}
+        return {"model.kind": self.name} | {f"model.{name}": value for name, value in self._given.items()}
 
     def meaning(self, name: str, value: Value) -> Value:
         if not any(item.name == name and item.names_a_fluid for item in self.inputs):

@@ -1,17 +1,22 @@
 """The kinds of exchanger that a case file can name."""
 
+from importlib import resources
+from importlib.resources.abc import Traversable
+from inspect import signature
 from pkgutil import resolve_name
 from typing import TypeVar
 
 from hxlab.core.columns import BOOKKEEPING
 from hxlab.core.errors import InputError
+from hxlab.core.formulas import names_in
 from hxlab.core.quantities import Input, Output
+from hxlab.core.wording import suggest
 from hxlab.physics.exchanger import Exchanger
 
 KINDS = {
+    "shell-and-tube": "hxlab.physics.shell_and_tube.model:ShellAndTube",
     "double-pipe": "hxlab.physics.double_pipe.model:DoublePipe",
     "multi-tube": "hxlab.physics.multi_tube.model:MultiTube",
-    "shell-and-tube": "hxlab.physics.shell_and_tube.model:ShellAndTube",
     "fire-tube": "hxlab.physics.fire_tube.model:FireTube",
     "colak": "hxlab.physics.double_pipe.bank.model:DoublePipeBank",
 }
@@ -65,7 +70,11 @@ def _check_declarations(exchanger: type[Exchanger]) -> None:
     if name in _RESERVED:
         raise InputError(f'{title}: the name "{name}" is taken by a built-in kind. Choose another.')
     if exchanger.__abstractmethods__:
-        raise InputError(f"{title} needs a method compute(self, batch, result).")
+        missing = (
+            f"{name}({', '.join(signature(getattr(exchanger, name)).parameters)})"
+            for name in sorted(exchanger.__abstractmethods__)
+        )
+        raise InputError(f"{title} needs a method {' and a method '.join(missing)}.")
     taken = set(BOOKKEEPING)
     for attribute, kind in (("inputs", Input), ("outputs", Output)):
         declared = getattr(exchanger, attribute, None)
@@ -79,6 +88,12 @@ def _check_declarations(exchanger: type[Exchanger]) -> None:
             if item.name in taken:
                 raise InputError(f'{title}: "{item.name}" is named twice, or is a column of the results. Rename it.')
             taken.add(item.name)
+    if (drawing := exchanger.drawing) is not None:
+        sizes = (
+            size for part in (*drawing.side, *drawing.section) for key, size in vars(part).items() if key != "fill"
+        )
+        for name in sorted(set(drawing.notes).union(*map(names_in, sizes)) - taken):
+            raise InputError(f'{title}.drawing: "{name}" is no input or output. {suggest(name, taken)}')
 
 
 def kinds() -> list[str]:
@@ -90,3 +105,8 @@ def exchanger_class(kind: str) -> type[Exchanger]:
     """The model of one of the `kinds`."""
     found: type[Exchanger] = _registered.get(kind) or resolve_name(KINDS[_ALIASES.get(kind, kind)])
     return found
+
+
+def folder_of(kind: str) -> Traversable:
+    """The folder of a built-in kind, which is found without importing its physics."""
+    return resources.files(KINDS[kind].partition(":")[0].rpartition(".")[0])

@@ -264,12 +264,12 @@ class Ledger:
                     self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
                     if is_result:
                         self._count_as_paid(record, columns)
-                elif journal.changed == ["revision"] and not is_result:
+                elif _revised(journal) and not is_result:
                     self._apply(record["event"], columns)
                     designs.append(record)
             except (LookupError, TypeError, ValueError, AttributeError) as error:
                 raise journal.damaged(line) from error
-        if journal.changed == ["revision"]:
+        if _revised(journal):
             _log.warning(
                 "%s: was rated by another revision of the physics, so its %d designs are rated again. "
                 "The earlier results are kept in %s.",
@@ -293,6 +293,11 @@ class Ledger:
             if np.array_equal(columns[name], np.rint(columns[name])):
                 columns[name] = columns[name].astype(np.int64)
         return pd.DataFrame(columns)
+
+
+def _revised(journal: Journal) -> bool:
+    """Whether only the physics has changed. A revision may change the options' defaults, and so the fingerprint."""
+    return "revision" in journal.changed and set(journal.changed) <= {"revision", "model"}
 
 
 def _open_journal(path: Path, problem: Problem) -> Journal:

@@ -22,7 +22,7 @@ def blend(
     turbulent_limit: Array | float = TURBULENT_FRICTION_LIMIT,
 ) -> Array:
     """`laminar` up to Re = 2300, `turbulent` from `turbulent_limit` upward, and a straight line in between."""
-    share = np.clip((reynolds - LAMINAR_LIMIT) * (1 / (turbulent_limit - LAMINAR_LIMIT)), 0.0, 1.0)
+    share = np.minimum(np.maximum((reynolds - LAMINAR_LIMIT) * (1 / (turbulent_limit - LAMINAR_LIMIT)), 0.0), 1.0)
     return np.asarray(laminar + share * (turbulent - laminar))
 
 

@@ -9,8 +9,9 @@ from hxlab.core.batch import Evaluation
 
 
 def in_any_segment(where: Mask) -> Mask:
-    """One flag for each row, from flags that may have a leading axis of segments."""
-    return np.asarray(np.atleast_2d(where).any(axis=0))
+    """One flag for each row, from flags that may have leading axes of places along the exchanger."""
+    where = np.atleast_1d(where)
+    return where if where.ndim == 1 else np.asarray(where.reshape(-1, where.shape[-1]).any(axis=0))
 
 
 class ValidRange:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Mask
+from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.correlations.ducts import Duct
 from hxlab.physics.correlations.friction import annulus_laminar_factor
@@ -56,12 +56,7 @@ class Hairpins:
         self.area = math.pi * self._outer * self.total_length
         self.bend_heads = (legs - 1) * batch["bend_loss"]
         self.wall_resistance = wall_resistance(self._inner, self._outer, metal.conductivity)
-        self._ratio, one = self._outer / self._pipe, np.ones(1)
-        factors = annulus_laminar_factor(self._ratio), annulus_turbulent_factor(self._ratio)
-        self._tube: tuple[Array, ...] = (self._inner, self._inner, self._outer / self._inner, one, one)
-        self._annulus: tuple[Array, ...] = (self._pipe - self._outer, self._pipe + self._outer, one, *factors)
-        hot_in_tube = batch.matches("hot_side", "tube")
-        self.hot, self.cold = self._duct(hot_in_tube), self._duct(~hot_in_tube)
+        self._ratio = self._outer / self._pipe
 
     def construction(self) -> dict[str, Array]:
         """The outputs that describe the metal."""
@@ -81,24 +76,20 @@ class Hairpins:
         fittings = batch["economics.hairpin_price"] * batch["hairpins"] * batch["branches"]
         return fittings + batch["economics.tube_price"] * self.area + batch["economics.pipe_price"] * pipe_area
 
-    def _duct(self, in_tube: Mask) -> Duct:
-        """The tube on some rows and the annulus on the others."""
-        values = self._tube if in_tube.all() else self._annulus
-        if in_tube.any() and not in_tube.all():
-            # Weights of 0 and 1 choose exactly, and several times faster than np.where does on shuffled rows.
-            tube, annulus = in_tube.astype(np.float64), (~in_tube).astype(np.float64)
-            values = tuple(tube * own + annulus * other for own, other in zip(self._tube, self._annulus, strict=True))
-        diameter, perimeter_over_pi, area_ratio, friction_factor, nusselt_factor = values
+    def duct(self, *, in_tube: bool) -> Duct:
+        """The tube, or the annulus."""
+        diameter = self._inner if in_tube else self._pipe - self._outer
+        perimeter_over_pi = self._inner if in_tube else self._pipe + self._outer
         return Duct(
             in_tube=in_tube,
             flow_area=(math.pi / 4 * self._batch["branches"]) * diameter * perimeter_over_pi,
             hydraulic_diameter=diameter,
             diameter_ratio=self._ratio,
-            area_ratio=area_ratio,
+            area_ratio=self._outer / self._inner if in_tube else 1.0,
             relative_roughness=self._roughness / diameter,
             diameter_over_length=diameter / self._batch["leg_length"] if self._developing else np.zeros(1),
-            laminar_friction_factor=friction_factor,
-            turbulent_nusselt_factor=nusselt_factor,
+            laminar_friction_factor=1.0 if in_tube else annulus_laminar_factor(self._ratio),
+            turbulent_nusselt_factor=1.0 if in_tube else annulus_turbulent_factor(self._ratio),
         )
 
 

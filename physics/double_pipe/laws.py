@@ -34,7 +34,7 @@ class Laws:
             between = in_any_segment(beyond_laminar & (reynolds < nusselt.TURBULENT_LIMIT))
             result.warn(between, f"{place}: the flow is in transition (Re 2,300 to 10,000), so its film is uncertain")
             ratio, roughness = np.asarray(duct.diameter_ratio), np.asarray(duct.relative_roughness)
-            nusselt.ANNULUS_RANGE.warn(result, place, where=np.asarray(~duct.in_tube), diameter_ratio=ratio)
+            nusselt.ANNULUS_RANGE.warn(result, place, where=not duct.in_tube, diameter_ratio=ratio)
             friction.COLEBROOK_RANGE.warn(result, place, where=beyond_laminar, relative_roughness=roughness)
         where = beyond_laminar if self.covers_laminar else True
         self.turbulent_range.warn(result, place, where=where, reynolds=reynolds, prandtl=flow.properties.prandtl)

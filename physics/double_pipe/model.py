@@ -1,26 +1,27 @@
 """The double-pipe exchanger: hairpins in series and in parallel branches."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.core.charts import Chart
-from hxlab.physics.breakdown import Breakdown
-from hxlab.physics.double_pipe.charts import temperature_chart
-from hxlab.physics.double_pipe.circuit import Circuit
-from hxlab.physics.double_pipe.geometry import implied_values, rule_out_geometry
-from hxlab.physics.double_pipe.laws import LAWS
+from hxlab.physics.correlations.condensation import POOLED_SHARE, duct_film
+from hxlab.physics.correlations.ducts import DuctFlow
+from hxlab.physics.double_pipe.catalogue import HairpinStock
+from hxlab.physics.double_pipe.geometry import Hairpins, implied_values, rule_out_geometry
+from hxlab.physics.double_pipe.laws import LAWS, Laws
 from hxlab.physics.double_pipe.quantities import INPUTS, OPTIONS, OUTPUTS
-from hxlab.physics.double_pipe.rating import SolvedCircuit
-from hxlab.physics.double_pipe.solver import solve
-from hxlab.physics.fluids.fluid import Fluid
+from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.limits import UsualLimit, gas_velocity, liquid_velocity
-from hxlab.physics.optional import given_or
-from hxlab.physics.process import CROSS, Process
-from hxlab.physics.process_exchanger import ProcessExchanger
+from hxlab.physics.two_stream.arrangement import Arrangement
+from hxlab.physics.two_stream.catalogue import Stock
+from hxlab.physics.two_stream.ducts import DuctPassage
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Flow, Hardware
+from hxlab.physics.two_stream.performance import Performance
+from hxlab.physics.two_stream.process import Process
 
 _LIQUID_VELOCITIES = {"tube": (0.8, 4.0), "annulus": (0.3, 4.0)}
 _FOR_ANY_FLUID = (
@@ -38,23 +39,87 @@ _FOR_ANY_FLUID = (
 )
 
 
-class DoublePipe(ProcessExchanger):
-    """Rates hairpins or straight pipes, as in `DoublePipe(fidelity="segmented").evaluate(columns)`."""
+class _Legs(DuctPassage):
+    """The tubes or the annuli of all the hairpins."""
+
+    straight_name = "straight legs"
+
+    def __init__(self, hairpins: Hairpins, laws: Laws, *, in_tube: bool, hot: bool, corrects_for_wall: bool) -> None:
+        name, duct = "tube" if in_tube else "annulus", hairpins.duct(in_tube=in_tube)
+        super().__init__(
+            name, duct, hairpins.path_length, laws.hot if hot else laws.cold, {"bends": hairpins.bend_heads}
+        )
+        self._total_length, self._all_laws, self.corrects_for_wall = hairpins.total_length, laws, corrects_for_wall
+
+    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
+        return duct_film(
+            liquid,
+            vapour_density,
+            loading=condensed / self._total_length,
+            mass_flux=condensed / self.flow_area,
+            diameter=self.diameter,
+            share=POOLED_SHARE if self.duct.in_tube else 1.0,
+        )
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        if not flow.stream.condenses:
+            self._all_laws.warn(result, flow.stream.name, DuctFlow(self.duct, flow.reynolds, flow.properties))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Hardware(Hardware):
+    hairpins: Hairpins
+
+
+class DoublePipe(TwoStreamExchanger):
+    """Rates hairpins or straight pipes, as in `DoublePipe().evaluate(columns)`."""
 
     name = "double-pipe"
-    revision = 2
+    revision = 3
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
+    can_condense = True
+    chunk_rows = 2**14
     caveats = ("The default prices are rough placeholders: set your own under [economics] before you rely on a cost.",)
 
-    def __init__(self, *, fluids: Mapping[str, Fluid] | None = None, **settings: Any) -> None:
-        super().__init__(fluids=fluids, **settings)
-        self._segmented = self.settings["fidelity"] == "segmented"
-        self._segments = int(self.settings["segments"]) if self._segmented else 1
-        self._correct_for_wall = self.settings["wall_viscosity"] == "corrected"
-        self.chunk_rows = 2**15 // self._segments
+    @classmethod
+    def stock_class(cls) -> type[Stock]:
+        return HairpinStock
+
+    def variants(self, batch: Batch) -> Sequence[Array]:
+        return batch["hot_side"], batch["flow_direction"]
+
+    def hardware(self, batch: Batch) -> Hardware:
+        hairpins = Hairpins(batch, developing=self.settings["laminar_flow"] == "developing")
+        laws, corrected = LAWS[self.settings["correlation"]], self.settings["wall_viscosity"] == "corrected"
+        hot_in_tube = bool(batch["hot_side"][0] == "tube")
+        return _Hardware(
+            hot=_Legs(hairpins, laws, in_tube=hot_in_tube, hot=True, corrects_for_wall=corrected),
+            cold=_Legs(hairpins, laws, in_tube=not hot_in_tube, hot=False, corrects_for_wall=corrected),
+            area=hairpins.area,
+            wall_resistance=hairpins.wall_resistance,
+            length=hairpins.path_length,
+            arrangement=Arrangement(parallel=bool(batch["flow_direction"][0] == "parallel")),
+            hairpins=hairpins,
+        )
+
+    def price(self, batch: Batch, hardware: Hardware) -> Array:
+        assert isinstance(hardware, _Hardware)
+        return hardware.hairpins.price()
+
+    def capital_cost(self, performance: Performance) -> Array:
+        """With the particles that the exchanger holds; the rest of their loop is unknown."""
+        cost, batch = super().capital_cost(performance), performance.exchange.batch
+        for film in (path.film for path in performance.paths if path.film.stream.particles.fraction.any()):
+            volume = film.passage.flow_area * performance.hardware.length
+            cost = cost + film.stream.particles.concentration * volume * batch["economics.particle_price"]
+        return cost
+
+    def construction(self, batch: Batch, hardware: Hardware) -> dict[str, Array]:
+        assert isinstance(hardware, _Hardware)
+        return hardware.hairpins.construction()
 
     def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
         rule_out_geometry(batch, result)
@@ -66,44 +131,18 @@ class DoublePipe(ProcessExchanger):
             limits += [liquid_velocity(side, *_LIQUID_VELOCITIES[side], liquid), gas_velocity(side, ~liquid)]
         return limits
 
-    def rate(self, batch: Batch, process: Process, result: Evaluation) -> Mapping[str, Array]:
-        rating = self.solved(batch, process, result)
-        circuit, duty, margin = rating.circuit, rating.profile.duty, np.zeros(1)
-        if process.asked.any():
-            margin = circuit.hairpins.area / self.required_area(circuit, given_or(process.duty, duty)) - 1
-            result.fail(process.asked & np.isnan(margin), f"{CROSS}, or use counterflow")
-        return rating.outputs() | process.outputs(duty, circuit.hairpins.area, margin, result)
-
-    def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
-        if not self.evaluate(design).ok.all():
-            return []
-        with np.errstate(all="ignore"):
-            return [temperature_chart(self.solved(*self.one_design(design), Evaluation.start(1)))]
+    def own_outputs(self, performance: Performance, result: Evaluation) -> Mapping[str, Array]:
+        hot, cold = performance.hot, performance.cold
+        mean_difference = performance.profile.duty / (performance.overall_coefficient * performance.hardware.area)
+        changes = np.abs(hot.stream.inlet - hot.outlet), np.abs(cold.outlet - cold.stream.inlet)
+        larger_change = np.maximum(np.maximum(*changes), 1e-300)
+        return {
+            "velocity_tube": performance.side_in("tube").velocity,
+            "velocity_annulus": performance.side_in("annulus").velocity,
+            "ntu": larger_change / mean_difference,
+            "capacity_ratio": np.minimum(*changes) / larger_change,
+            "lmtd": mean_difference,
+        }
 
     def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
         return implied_values(self.batch(design))
-
-    def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
-        """The working behind the results of one design that can be rated."""
-        with np.errstate(all="ignore"):
-            return self.solved(*self.one_design(design), Evaluation.start(1)).breakdown()
-
-    def circuit(self, batch: Batch, process: Process) -> Circuit:
-        """The streams in the hardware, with the correlations that the options name."""
-        developing = self.settings["laminar_flow"] == "developing"
-        return Circuit(batch, process.hot, process.cold, LAWS[self.settings["correlation"]], developing=developing)
-
-    def required_area(self, circuit: Circuit, duty: Array) -> Array:
-        """The area that a duty needs; NaN if the temperatures would cross."""
-        return circuit.required_area(circuit.profile(duty, self._segments, correct_for_wall=self._correct_for_wall))
-
-    def solved(self, batch: Batch, process: Process, result: Evaluation) -> SolvedCircuit:
-        """The circuit at the duty that it delivers."""
-        circuit = self.circuit(batch, process)
-        profile, converged = solve(circuit, self._segments, correct_for_wall=self._correct_for_wall)
-        rating = SolvedCircuit(circuit, profile)
-        rating.check(result)
-        advice = "" if circuit.laws.blends else ". This correlation may have no solution here: use the default one"
-        result.fail(~converged, f"the duty did not converge{advice}")
-        (rating.check_segments if self._segmented else rating.check_lumping)(result)
-        return rating

@@ -6,11 +6,12 @@ from hxlab.core.quantities import Input
 from hxlab.physics.double_pipe.laws import LAWS
 from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs, price
 from hxlab.physics.optional import optional, word
-from hxlab.physics.process import PROCESS_INPUTS, PROCESS_OUTPUTS
 from hxlab.physics.standards.materials import material_inputs
 from hxlab.physics.standards.pipes import SCHEDULES
 from hxlab.physics.standards.tubes import TUBE_GAUGE
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS, in_groups, positive
+from hxlab.physics.two_stream.exchanger import FIDELITY_OPTIONS
+from hxlab.physics.two_stream.process import PROCESS_INPUTS, PROCESS_OUTPUTS
+from hxlab.physics.two_stream.quantities import AMBIENT, PROFILE_OUTPUTS, TWO_STREAM_OUTPUTS, in_groups, positive
 
 STEEL_CONDUCTIVITY = 54.0
 _USUAL_TUBE, _USUAL_PIPE = (0.002, 0.3), (0.004, 0.5)
@@ -32,17 +33,7 @@ def _standard_pipe(part: str, usual: tuple[float, float]) -> tuple[Input, Input]
 
 
 OPTIONS = (
-    word("fidelity", "Fidelity", "Properties at the mean temperatures, or local ones", "lumped", "segmented"),
-    Input(
-        "segments",
-        "",
-        "Segments of equal duty, when segmented",
-        default=20,
-        kind="integer",
-        at_least=1,
-        at_most=1000,
-        label="Segments",
-    ),
+    *FIDELITY_OPTIONS,
     word("correlation", "Correlations", "The laws of heat transfer and friction", *LAWS),
     word(
         "laminar_flow",
@@ -124,12 +115,8 @@ OUTPUTS = in_groups(
     positive(
         "capacity_ratio", "", "Capacity ratio", "The smaller mean capacity rate over the larger", "Thermal", at_most=1
     ),
-    positive("lmtd", "ΔK", "Mean temperature difference", "Duty/(U A): the log mean when lumped", "Thermal"),
-    positive(
-        "minimum_approach", "ΔK", "Closest approach", "Smallest difference between the streams: the pinch", "Thermal"
-    ),
-    positive("hottest_wall", "K", "Hottest wall", "Highest temperature at the middle of the tube wall", "Thermal"),
-    positive("coldest_wall", "K", "Coldest wall", "Lowest temperature at the middle of the tube wall", "Thermal"),
+    positive("lmtd", "ΔK", "Delivered mean difference", "Duty/(U A), at the delivered duty", "Thermal"),
+    *PROFILE_OUTPUTS,
     *PROCESS_OUTPUTS,
     positive("velocity_tube", "m/s", "Tube-side velocity", "Mean velocity in the tube", "Construction"),
     positive("velocity_annulus", "m/s", "Annulus velocity", "Mean velocity in the annulus", "Construction"),

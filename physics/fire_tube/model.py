@@ -75,7 +75,7 @@ class FireTube(Exchanger):
         rated = self.evaluate(design)
         if not rated.ok[0]:
             return ()
-        return temperature_chart(self._solve(self.batch(design))), entropy_chart(rated.outputs)
+        return temperature_chart(self._solve(self.calibrated_batch(design))), entropy_chart(rated.outputs)
 
     def _solve(self, batch: Batch) -> Boiler:
         return solve_boiler(batch, segments=int(self.settings["segments"]))

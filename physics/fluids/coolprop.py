@@ -32,6 +32,26 @@ def _sample(state: Any, temperature: float, pressure: float) -> tuple[float, ...
     return density, heat_capacity, math.log(viscosity), conductivity
 
 
+def sample_compressible_states(state: Any, temperature: Array, pressure: Array) -> Array:
+    """As `sample_states`, followed by the three quantities of a `PressureResponse`."""
+    temperature, pressure = np.broadcast_arrays(temperature, pressure)
+    pairs = zip(temperature.ravel().tolist(), pressure.ravel().tolist(), strict=True)
+    samples = [(*_sample(state, *pair), *_pressure_response(state)) for pair in pairs]
+    return np.array(samples).T.reshape(7, *temperature.shape)
+
+
+def _pressure_response(state: Any) -> tuple[float, float, float]:
+    along = (library.iP, library.iHmass)
+    try:
+        return (
+            state.first_partial_deriv(library.iT, *along),
+            state.second_partial_deriv(library.iT, *along, *along),
+            state.first_partial_deriv(library.iDmass, *along) * state.p() / state.rhomass(),
+        )
+    except FAILURES:
+        return math.nan, math.nan, math.nan
+
+
 def saturation_curve(state: Any, temperatures: Array, quality: float) -> Array:
     """Log pressure and temperature, as two rising rows, at those temperatures where CoolProp knows the pressure."""
     points = [(-math.inf, 0.0)]

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices
-from hxlab.physics.fluids.fluid import Finding, Isobars, Properties, take_rows
+from hxlab.physics.fluids.fluid import Finding, Isobars, PressureResponse, Properties, take_rows
 
 DENSITY, HEAT_CAPACITY, LOG_VISCOSITY, CONDUCTIVITY, ENTHALPY, ENTROPY = range(6)
+_PRESSURE_RESPONSE = range(6, 9)
+"""The further quantities of a fluid with an equation of state."""
 SLOTS = 512
 """A span of temperature is cut into this many equal slots, each of equal cells, so that finding a cell is no search."""
 
@@ -40,6 +42,19 @@ class Curves:
         steps_below = np.rint(enthalpy * (_GUIDE_STEPS / enthalpy[-1])).astype(np.intp)
         return np.repeat(np.arange(len(enthalpy) - 1), np.diff(steps_below))
 
+    @cached_property
+    def rises(self) -> Array:
+        """The change in `values` across each cell."""
+        return np.diff(self.values, axis=-1)
+
+    @cached_property
+    def cells(self) -> tuple[Array, ...]:
+        """For one isobar, each cell's start and width, its enthalpy and the rise in that, and its heat capacity with
+        the growth of that one's square for each unit of enthalpy."""
+        width, values, rises = np.diff(self.position), self.values[:, 0], self.rises[:, 0]
+        growth = 2 * rises[HEAT_CAPACITY] / width
+        return self.position, width, values[ENTHALPY], rises[ENTHALPY], values[HEAT_CAPACITY], growth
+
     def at(self, coordinate: Array) -> "Curves":
         """These curves at one pressure."""
         values = _polynomial(self.values.swapaxes(0, 1), coordinate)[:, None]
@@ -54,7 +69,8 @@ def with_integrals(position: Array, values: Array, ends: Array) -> Array:
         0.5 * (below + above) * np.diff(position),
         _entropy_rise(temperature[:, :-1], np.diff(temperature), below, above),
     ]
-    return np.concatenate([values, np.pad(np.cumsum(steps, axis=-1), ((0, 0), (0, 0), (1, 0)))])
+    integrals = np.pad(np.cumsum(steps, axis=-1), ((0, 0), (0, 0), (1, 0)))
+    return np.concatenate([values[:ENTHALPY], integrals, values[ENTHALPY:]])
 
 
 @dataclass(frozen=True)
@@ -89,16 +105,43 @@ class TabulatedIsobars(Isobars):
         return TabulatedIsobars(self.curves, self.guide, *(take_rows(column, rows) for column in columns))
 
     def properties(self, temperature: Array) -> Properties:
-        node, fraction = self._locate(self._position(temperature))
-        following = node + 1
-        density, heat_capacity, log_viscosity, conductivity = (
-            self._between(quantity, node, following, fraction) for quantity in range(4)
+        return self._properties_in(*self._locate(self._position(temperature)))
+
+    def state(self, enthalpy: Array) -> tuple[Array, Properties]:
+        if not self._shared:
+            return super().state(enthalpy)
+        # As `temperature`, but with all that is needed of a cell fetched at once.
+        levels, target = self.curves.values[ENTHALPY, 0], enthalpy / self.span
+        node = np.searchsorted(levels[1:-1], target, side="right")
+        start, width, level, rise, below, growth = (column.take(node) for column in self.curves.cells)
+        inside = np.minimum(np.maximum(target - level, 0.0), rise)
+        here = np.sqrt(below * below + inside * growth)
+        along = 2 * inside / (below + here)
+        temperature = self.low + self.span * (start + along + (target - level - inside) / here)
+        fraction = along / width
+        density, log_viscosity, conductivity = (
+            self._between(quantity, node, fraction) for quantity in (DENSITY, LOG_VISCOSITY, CONDUCTIVITY)
         )
+        return temperature, Properties(density, here, np.exp(log_viscosity), conductivity)
+
+    @property
+    def _shared(self) -> bool:
+        """Whether every row reads the same isobar."""
+        return self.curves.values.shape[1] == 1
+
+    def _properties_in(self, node: Indices, fraction: Array) -> Properties:
+        density, heat_capacity, log_viscosity, conductivity = (self._between(each, node, fraction) for each in range(4))
         return Properties(density, heat_capacity, np.exp(log_viscosity), conductivity)
 
     def log_viscosity(self, temperature: Array) -> Array:
         node, fraction = self._locate(self._position(temperature))
-        return self._between(LOG_VISCOSITY, node, node + 1, fraction)
+        return self._between(LOG_VISCOSITY, node, fraction)
+
+    def pressure_response(self, temperature: Array) -> PressureResponse:
+        if len(self.curves.values) <= _PRESSURE_RESPONSE.start:
+            return super().pressure_response(temperature)
+        node, fraction = self._locate(self._position(temperature))
+        return PressureResponse(*(self._between(each, node, fraction) for each in _PRESSURE_RESPONSE))
 
     def enthalpy(self, temperature: Array) -> Array:
         node, start, end, below, here = self._cell_up_to(temperature)
@@ -138,7 +181,7 @@ class TabulatedIsobars(Isobars):
         yield Finding(rough, text, False)
 
     def _position(self, temperature: Array) -> Array:
-        return np.clip((temperature - self.low) / self.span, 0.0, _JUST_BELOW_ONE)
+        return np.minimum(np.maximum((temperature - self.low) / self.span, 0.0), _JUST_BELOW_ONE)
 
     def _locate(self, position: Array) -> tuple[Indices, Array]:
         """The node below each position, and the fraction of the way to the next."""
@@ -156,9 +199,9 @@ class TabulatedIsobars(Isobars):
     def _read(self, quantity: int, node: Indices) -> Array:
         return _polynomial([power.take(node, mode="clip") for power in self.curves.values[quantity]], self.coordinate)
 
-    def _between(self, quantity: int, node: Indices, following: Indices, fraction: Array) -> Array:
-        below = self._read(quantity, node)
-        return below + fraction * (self._read(quantity, following) - below)
+    def _between(self, quantity: int, node: Indices, fraction: Array) -> Array:
+        rise = _polynomial([power.take(node, mode="clip") for power in self.curves.rises[quantity]], self.coordinate)
+        return self._read(quantity, node) + fraction * rise
 
     def _cell_up_to(self, temperature: Array) -> tuple[Indices, Array, Array, Array, Array]:
         """The node below, then the temperatures and heat capacities at that node and at the nearest point in range."""
@@ -175,6 +218,8 @@ class TabulatedIsobars(Isobars):
 
     def _find_enthalpy(self, target: Array, added: Array) -> Indices:
         """The last node, short of the end, whose enthalpy is not above the target."""
+        if self._shared and not added.any():
+            return np.searchsorted(self.curves.values[ENTHALPY, 0, 1:-1], target, side="right")
         top = self._level(self.last_node, added)
         target = np.clip(target, 0.0, top * _JUST_BELOW_ONE)
         step = (target * (_GUIDE_STEPS / top)).astype(np.intp) + self.part * _GUIDE_STEPS

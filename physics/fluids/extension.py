@@ -48,11 +48,15 @@ def _rows_around(listed: Array, temperature: Array) -> tuple[Indices, Indices]:
 
 
 def _viscosity(first: Array, second: Array, temperature: Array, density: Array) -> Array:
-    """For an oil ASTM D341: log log(cSt + 0.7) is straight against log T. Otherwise log viscosity is, against T."""
+    """For an oil ASTM D341: log log(cSt + 0.7) is straight against log T. Otherwise log viscosity is, against 1/T.
+
+    That is Andrade's law for a liquid. A gas thickens as it warms, by a power of T.
+    """
     colder, hotter = (row[VISCOSITY] / row[DENSITY] / _CENTISTOKES for row in (first, second))
     oil = (colder > hotter) & (hotter >= _THINNEST_OIL) & (second[DENSITY] > _LIGHTEST_LIQUID)
     share = np.log(temperature / first[TEMPERATURE]) / np.log(second[TEMPERATURE] / first[TEMPERATURE])
     walther = np.exp(np.log(colder + 0.7) ** (1 - share) * np.log(hotter + 0.7) ** share) - 0.7
-    share = (temperature - first[TEMPERATURE]) / (second[TEMPERATURE] - first[TEMPERATURE])
+    andrade = (1 / temperature - 1 / first[TEMPERATURE]) / (1 / second[TEMPERATURE] - 1 / first[TEMPERATURE])
+    share = np.where(first[VISCOSITY] > second[VISCOSITY], andrade, share)
     plain = first[VISCOSITY] * (second[VISCOSITY] / first[VISCOSITY]) ** share
     return np.where(oil, walther * _CENTISTOKES * density, plain)

@@ -31,12 +31,24 @@ class Properties:
         return self.heat_capacity * self.viscosity / self.conductivity
 
 
+class PressureResponse(NamedTuple):
+    """How a state changes with pressure at constant enthalpy."""
+
+    joule_thomson: Array
+    """dT/dp."""
+    curvature: Array
+    """d²T/dp²."""
+    density_exponent: Array
+    """d ln(density)/d ln(p), which is 1 for an ideal gas."""
+
+
 class Finding(NamedTuple):
     """Something wrong on some rows. `text` reads on from "the hot stream"."""
 
     where: Mask
     text: str
     fatal: bool
+    changes_phase: bool = False
 
 
 def take_rows(column: Array, rows: Indices) -> Array:
@@ -75,6 +87,15 @@ class Isobars(ABC):
     def take(self, rows: Indices) -> "Isobars":
         """The isobars of just these rows."""
 
+    def state(self, enthalpy: Array) -> tuple[Array, Properties]:
+        """The temperature and the properties at this enthalpy."""
+        temperature = self.temperature(enthalpy)
+        return temperature, self.properties(temperature)
+
+    def pressure_response(self, temperature: Array) -> PressureResponse:
+        """Nothing, unless the fluid has an equation of state."""
+        return PressureResponse(*np.zeros((3, 1)))
+
     def review(self, coldest: Array, hottest: Array) -> Iterator[Finding]:
         """The rows whose span of temperature holds properties that are missing or less accurate than usual."""
         return iter(())
@@ -103,6 +124,10 @@ class Fluid(ABC):
     def is_liquid(self, inlet: Array, pressure: Array) -> Mask:
         """Which rows enter as a liquid. A fluid that knows nothing of phases counts as one."""
         return np.ones(1, dtype=bool)
+
+    def is_compressible(self, inlet: Array, pressure: Array) -> Mask:
+        """Which rows enter as a gas, or above their critical pressure."""
+        return np.zeros(1, dtype=bool)
 
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
         """The rows that would boil, condense, freeze or leave the fluid's range on the way from inlet to `end`."""

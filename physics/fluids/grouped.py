@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
-from hxlab.physics.fluids.fluid import Finding, Isobars, Properties, take_rows
+from hxlab.physics.fluids.fluid import Finding, Isobars, PressureResponse, Properties, take_rows
 
 
 def spread(where: Mask, rows: Indices, size: int) -> Mask:
@@ -34,6 +34,21 @@ class GroupedIsobars(Isobars):
 
     def log_viscosity(self, temperature: Array) -> Array:
         return self._collect(temperature, lambda isobars, given, _: isobars.log_viscosity(given))
+
+    def state(self, enthalpy: Array) -> tuple[Array, Properties]:
+        values = np.empty((5, *enthalpy.shape[:-1], self.size))
+        for isobars, rows in self.groups:
+            temperature, properties = isobars.state(take_rows(enthalpy, rows))
+            for whole, part in zip(values, (temperature, *vars(properties).values()), strict=True):
+                whole[..., rows] = part
+        return values[0], Properties(*values[1:])
+
+    def pressure_response(self, temperature: Array) -> PressureResponse:
+        values = np.empty((3, *temperature.shape[:-1], self.size))
+        for isobars, rows in self.groups:
+            for whole, part in zip(values, isobars.pressure_response(take_rows(temperature, rows)), strict=True):
+                whole[..., rows] = part
+        return PressureResponse(*values)
 
     def enthalpy(self, temperature: Array) -> Array:
         return self._collect(temperature, lambda isobars, given, _: isobars.enthalpy(given))

@@ -56,7 +56,7 @@ class IncompressibleFluid(Fluid):
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
         coldest, hottest = np.minimum(inlet, end), np.maximum(inlet, end)
         text = f"would freeze ({self.name}, at {self._freezing:.1f} K). Raise the colder inlet or change the fluid"
-        yield Finding(coldest < self._freezing, text, True)
+        yield Finding(coldest < self._freezing, text, True, True)
         outside = (coldest < self._coldest - FREEZING_MARGIN) | (hottest > self._hottest + 1e-6)
         limits = f"{self._coldest:.5g} to {self._hottest:.5g} K"
         yield Finding(outside, f"would leave the range of {self.name}, {limits}. Change the inlets or the fluid", True)
@@ -71,7 +71,9 @@ class IncompressibleFluid(Fluid):
             low = [np.log(held) <= np.interp(at, temperature, log_pressure) for at, held in states]
             boils = (low[0] & (inlet >= temperature[0])) | (low[1] & (end >= temperature[0]))
             unknown = low[0] | low[1]
-        yield Finding(boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True)
+        yield Finding(
+            boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True, True
+        )
         yield Finding(
             unknown, f"has an unknown boiling margin: CoolProp has no vapour pressure for {self.name} here", False
         )

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class PureFluid(Fluid):
         # Bands are about an octave wide, and have edges at the triple and critical pressures.
         liquid_range = math.log(self._critical_pressure / self._triple_pressure)
         self._band_width = liquid_range / math.ceil(liquid_range / math.log(2))
+        self._isobar = lru_cache(16)(self._read_isobar)
         self._bands: dict[tuple[bool, int, int], Curves | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -58,12 +60,14 @@ class PureFluid(Fluid):
     def is_liquid(self, inlet: Array, pressure: Array) -> Mask:
         return (inlet < _saturation(self._bubble, pressure)) & (pressure > self._triple_pressure)
 
+    def is_compressible(self, inlet: Array, pressure: Array) -> Mask:
+        return ~self.is_liquid(inlet, pressure) | (pressure >= self._critical_pressure)
+
     def isobars(self, inlet: Array, pressure: Array) -> Isobars:
         place = np.log(pressure / self._critical_pressure) / self._band_width
         liquid = self.is_liquid(inlet, pressure) & (place < 0)
         if np.all(place == place[0]) and np.all(liquid == liquid[0]):
-            parts, _, coordinate = self._find_bands(place[:1], liquid[:1])
-            return TabulatedIsobars.of(parts[0].at(coordinate))
+            return self._isobar(float(place[0]), bool(liquid[0]))
         return TabulatedIsobars.gather(*self._find_bands(*np.broadcast_arrays(place, liquid)))
 
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
@@ -73,7 +77,7 @@ class PureFluid(Fluid):
         yield Finding(outside, f"would leave the range of {self.name}, {limits}. Change its inlet or pressure", True)
         freezing = np.interp(pressure, *self._melting) - FREEZING_MARGIN
         yield Finding(
-            coldest < freezing, f"would freeze ({self.name}). Raise the colder inlet or change the fluid", True
+            coldest < freezing, f"would freeze ({self.name}). Raise the colder inlet or change the fluid", True, True
         )
         yield Finding(
             end_pressure <= 0, "would lose all its pressure to friction. Raise it, or widen the passage", True
@@ -81,14 +85,22 @@ class PureFluid(Fluid):
         liquid, subcritical = self.is_liquid(inlet, pressure), pressure < self._critical_pressure
         boils = (end_pressure < self._critical_pressure) & (end >= _saturation(self._bubble, end_pressure))
         boils &= np.where(subcritical, liquid, coldest < self._critical_temperature)
-        yield Finding(boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True)
-        condenses = ~liquid & subcritical & (coldest < _saturation(self._dew, pressure) - 1e-9)
-        condenses &= pressure > self._triple_pressure
+        yield Finding(
+            boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True, True
+        )
+        below_dew = (inlet < _saturation(self._dew, pressure) - 1e-9) | (
+            end < _saturation(self._dew, end_pressure) - 1e-9
+        )
+        condenses = ~liquid & subcritical & below_dew & (pressure > self._triple_pressure)
         text = (
             f"would condense ({self.name}). Lower its pressure to keep it a gas, or raise it to make it a liquid. "
             'To condense a hot stream, give it phase = "condensing"'
         )
-        yield Finding(condenses, text, True)
+        yield Finding(condenses, text, True, True)
+
+    def _read_isobar(self, place: float, liquid: bool) -> Isobars:
+        parts, _, coordinate = self._find_bands(np.array([place]), np.array([liquid]))
+        return TabulatedIsobars.of(parts[0].at(coordinate))
 
     def _find_bands(self, place: Array, liquid: Mask) -> tuple[list[Curves], Indices, Array]:
         """The bands that these rows lie in, then each row's band and its coordinate there, from -1 to 1."""
@@ -117,7 +129,7 @@ class PureFluid(Fluid):
         return self._bands[key]
 
     def _tabulate(self, liquid: bool, depth: int, index: int) -> Curves | None:
-        from hxlab.physics.fluids.coolprop import library, sample_states
+        from hxlab.physics.fluids.coolprop import library, sample_compressible_states
 
         place = (index + (np.concatenate([FITTED, CHECKED]) + 1) / 2) / 2**depth
         pressure = self._critical_pressure * np.exp(place * self._band_width)
@@ -128,7 +140,7 @@ class PureFluid(Fluid):
             state.specify_phase(library.iphase_liquid if liquid else library.iphase_gas)
         low, span = ends[0][:, None], (ends[1] - ends[0])[:, None]
         return tabulate(
-            lambda position: sample_states(state, low + span * position, pressure[:, None]),
+            lambda position: sample_compressible_states(state, low + span * position, pressure[:, None]),
             ends,
             insist=depth == _DEEPEST_SPLIT,
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
-from hxlab.physics.fluids.curves import LOG_VISCOSITY, SLOTS, Curves, with_integrals
+from hxlab.physics.fluids.curves import ENTHALPY, LOG_VISCOSITY, SLOTS, Curves, with_integrals
 
 Sampler = Callable[[Array], Array]
 """From positions in [0, 1] to `values[quantity, isobar, position]`, with NaN where there are none."""
@@ -94,7 +94,8 @@ def _misses_in_pressure(samples: Array, *, allowance: float = 2.0) -> Mask:
 
 def _too_large(error: Array, values: Array) -> Mask:
     """The pieces in which any relative error is above the tolerance. An error in a logarithm is relative already."""
-    scale = np.abs(values)
+    # The four properties alone decide the cells. Further quantities may pass through zero.
+    error, scale = error[:ENTHALPY], np.abs(values[:ENTHALPY])
     scale[LOG_VISCOSITY] = 1.0
     return np.asarray((np.abs(error) > TOLERANCE * scale).any(axis=(0, 1, 3)))
 

@@ -1,47 +1,61 @@
 """A train of multi-tube hairpins as a model."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.core.charts import Axis, Chart, Series
-from hxlab.physics.correlations.ducts import DuctFlow
 from hxlab.physics.limits import UsualLimit
 from hxlab.physics.multi_tube.geometry import Geometry, hairpin_geometry
-from hxlab.physics.multi_tube.passages import Course
+from hxlab.physics.multi_tube.passages import Bundle, Tubes
 from hxlab.physics.multi_tube.quantities import INPUTS, OUTPUTS, STEEL_CONDUCTIVITY
-from hxlab.physics.multi_tube.solver import Train, Units
 from hxlab.physics.optional import is_given
-from hxlab.physics.process import Process
-from hxlab.physics.process_exchanger import ProcessExchanger
 from hxlab.physics.standards.materials import read_metal
-from hxlab.physics.streams import Stream
-from hxlab.physics.two_stream import Side, two_stream_outputs
+from hxlab.physics.thermal import wall_resistance
+from hxlab.physics.two_stream.arrangement import Arrangement
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Hardware
+from hxlab.physics.two_stream.performance import Performance
+from hxlab.physics.two_stream.process import Process
 
 VELOCITY_LIMITS = (1.0, 4.0)
 """In m/s, for liquids: slower streams foul, and faster ones shake the tubes."""
-_TOO_COARSE = "The properties change too much within a hairpin: use more of them, or a segmented double pipe"
-_DUTY_SHARES = np.linspace(0, 1, 12)[1:-1, None]
 
 
-class MultiTube(ProcessExchanger):
+@dataclass(frozen=True, kw_only=True)
+class _Train(Hardware):
+    geometry: Geometry
+
+
+class MultiTube(TwoStreamExchanger):
     """Rates one to five identical hairpins in counter-current series, each an unbaffled bundle of U-tubes."""
 
     name = "multi-tube"
-    revision = 2
+    revision = 3
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
-    can_condense = False
 
     def geometry(self, batch: Batch) -> Geometry:
         """The size of one hairpin of each row."""
         return hairpin_geometry(batch)
 
     def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
-        return (UsualLimit("tube_slenderness", high=500, too_high="a leg is over 500 tube diameters long"),)
+        slowest, fastest = VELOCITY_LIMITS
+        velocities = (
+            UsualLimit(
+                f"velocity_{stream.name}",
+                slowest,
+                fastest,
+                f"{stream.name} stream: slower than {slowest:g} m/s, so it may foul",
+                f"{stream.name} stream: faster than {fastest:g} m/s, so the tubes may vibrate",
+                stream.liquid,
+            )
+            for stream in (process.hot, process.cold)
+        )
+        return (*velocities, UsualLimit("tube_slenderness", high=500, too_high="a leg is over 500 tube diameters long"))
 
     def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
         geometry = self.geometry(batch)
@@ -60,125 +74,57 @@ class MultiTube(ProcessExchanger):
             "bend_radius must exceed half the shell's bore, or the two legs would overlap. Raise it, or leave it out",
         )
 
-    def rate(self, batch: Batch, process: Process, result: Evaluation) -> Mapping[str, Array]:
-        train = self._train(batch, process)
-        nodes, converged = train.solve()
-        result.fail(~converged, f"the temperatures between the hairpins did not converge. {_TOO_COARSE}")
-        units, geometry, count = train.units(nodes), train.geometry, batch["hairpins"]
-        hot_wall, cold_wall = _extreme_walls(train, units, nodes)
-        hot = _side(train, train.hot, units.hot, result, outlet=nodes[0, -1], wall=hot_wall)
-        cold = _side(train, train.cold, units.cold, result, outlet=nodes[1, 0], wall=cold_wall)
-        particle_mass = _particle_mass(train)
-        particle_cost = particle_mass * batch["economics.particle_price"]
-        outputs = two_stream_outputs(
-            batch,
-            hot,
-            cold,
-            duty=(units.conductance * (nodes[0, :-1] - nodes[1, 1:])).sum(axis=0),
-            overall_coefficient=_total(train, units.overall_coefficient) / count,
+    def variants(self, batch: Batch) -> Sequence[Array]:
+        return (batch["hot_side"],)
+
+    def hardware(self, batch: Batch) -> Hardware:
+        geometry, count = self.geometry(batch), batch["hairpins"]
+        tubes, bundle = Tubes(geometry, count), Bundle(geometry, count)
+        # Lumped, it is the model of Hajabdollahi and Masoumpour (2019), which ignores the viscosity at the wall.
+        tubes.corrects_for_wall = bundle.corrects_for_wall = not self.fidelity.lumped
+        hot, cold = (tubes, bundle) if batch["hot_side"][0] == "tube" else (bundle, tubes)
+        conductivity = read_metal(batch, STEEL_CONDUCTIVITY).conductivity
+        return _Train(
+            hot=hot,
+            cold=cold,
             area=count * geometry.area,
-            capital_cost=count * _hairpin_price(batch, geometry) + particle_cost,
+            wall_resistance=wall_resistance(geometry.inner_diameter, geometry.outer_diameter, conductivity),
+            length=count * geometry.flow_length,
+            arrangement=Arrangement(units=count),
+            geometry=geometry,
         )
-        _check_second_law(hot, cold, outputs["entropy_generation"], result)
-        share = train.area_share(nodes, process.hot_outlet, process.cold_outlet) if process.asked.any() else np.ones(1)
-        return outputs | {
-            **process.outputs(outputs["duty"], outputs["area"], 1 / share - 1, result),
+
+    def price(self, batch: Batch, hardware: Hardware) -> Array:
+        """485 (leg length in ft)^-0.705 dollars for each ft² of tube, as Hajabdollahi and Masoumpour (2019) use it."""
+        base = 485 * (3.28 * batch["leg_length"]) ** -0.705
+        return np.asarray(base * (1 + batch["economics.cost_correction"]) * 10.76 * hardware.area)
+
+    def capital_cost(self, performance: Performance) -> Array:
+        particles = _particle_mass(performance) * performance.exchange.batch["economics.particle_price"]
+        return super().capital_cost(performance) + particles
+
+    def construction(self, batch: Batch, hardware: Hardware) -> dict[str, Array]:
+        assert isinstance(hardware, _Train)
+        geometry = hardware.geometry
+        return {
             "tube_outside_diameter": geometry.outer_diameter,
             "tube_slenderness": batch["leg_length"] / geometry.outer_diameter,
             "shell_diameter": geometry.shell_diameter,
-            "volume": count * geometry.frontal_area * geometry.flow_length,
-            "particle_mass": particle_mass,
-            "particle_cost": particle_cost,
+            "volume": geometry.frontal_area * hardware.length,
         }
+
+    def own_outputs(self, performance: Performance, result: Evaluation) -> Mapping[str, Array]:
+        mass = _particle_mass(performance)
+        return {"particle_mass": mass, "particle_cost": mass * performance.exchange.batch["economics.particle_price"]}
 
     def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
         return {"wall_conductivity": float(read_metal(self.batch(design), STEEL_CONDUCTIVITY).conductivity[0])}
 
-    def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
-        if not self.evaluate(design).ok[0]:
-            return ()
-        train = self._train(*self.one_design(design))
-        with np.errstate(all="ignore"):
-            hot, cold = train.solve()[0][..., 0]
-        along = np.arange(len(hot)) * train.geometry.flow_length
-        profile = Chart(
-            "Temperatures along the train",
-            Axis("Distance from the hot inlet", "m"),
-            Axis("Temperature", "K"),
-            [
-                Series("Hot", along, hot, "line+markers", colour=1),
-                Series("Cold", along, cold, "line+markers", colour=0),
-            ],
-            caption="The markers are the ends of the hairpins; the straight lines only join them.",
-        )
-        return (profile,)
 
-    def _train(self, batch: Batch, process: Process) -> Train:
-        return Train(batch, process.hot, process.cold, self.geometry)
-
-
-def _total(train: Train, values: Array) -> Array:
-    """The sum over the units that each row has."""
-    return np.asarray((train.present * values).sum(axis=0))
-
-
-def _side(train: Train, passage: Course, film: DuctFlow, result: Evaluation, *, outlet: Array, wall: Array) -> Side:
-    stream, count = passage.stream, train.batch["hairpins"]
-    density = stream.properties((stream.inlet + outlet) / 2).density
-    velocity = film.mass_flux / density
-    pressure_drop = stream.adjustment.with_fittings(_total(train, passage.pressure_drop(film)), density, velocity)
-    stream.check(result, outlet, pressure_drop=pressure_drop, wall=wall)
-    passage.warn(
-        result, *(np.where(train.present, values, np.nan) for values in (film.reynolds, film.properties.prandtl))
-    )
-    slowest, fastest = VELOCITY_LIMITS
-    place = f"{stream.name} stream"
-    result.warn(stream.liquid & (velocity < slowest), f"{place}: slower than {slowest:g} m/s, so it may foul")
-    result.warn(stream.liquid & (velocity > fastest), f"{place}: faster than {fastest:g} m/s, so the tubes may vibrate")
-    return Side(
-        stream=stream,
-        outlet=outlet,
-        pressure_drop=pressure_drop,
-        density=density,
-        velocity=velocity,
-        reynolds=_total(train, film.reynolds) / count,
-        film_coefficient=_total(train, film.coefficient) / count,
-    )
-
-
-def _check_second_law(hot: Side, cold: Side, entropy_generation: Array, result: Evaluation) -> None:
-    """One heat capacity for a whole hairpin can hide a pinch inside it, so follow both streams' true curves."""
-
-    def along(stream: Stream, start: Array, end: Array) -> Array:
-        return stream.temperature((1 - _DUTY_SHARES) * stream.enthalpy(start) + _DUTY_SHARES * stream.enthalpy(end))
-
-    gaps = along(hot.stream, hot.stream.inlet, hot.outlet) - along(cold.stream, cold.outlet, cold.stream.inlet)
-    crossed = gaps.min(axis=0) < -0.01
-    result.fail(crossed & (entropy_generation < 0), f"this duty would break the second law. {_TOO_COARSE}")
-    result.warn(crossed, f"the temperatures cross inside a hairpin, so the duty is too high. {_TOO_COARSE}")
-
-
-def _extreme_walls(train: Train, units: Units, nodes: Array) -> tuple[Array, Array]:
-    """The wetted surface's temperature at each stream's outlet, where it is nearest to the other stream's inlet."""
-    order, gap = np.arange(len(train.present))[:, None], nodes[0] - nodes[1]
-    hot_share = units.overall_coefficient * train.hot.duct.area_ratio / units.hot.coefficient
-    cold_share = units.overall_coefficient * train.cold.duct.area_ratio / units.cold.coefficient
-    return (
-        nodes[0, -1] - gap[-1] * _total(train, hot_share * (order == train.batch["hairpins"] - 1)),
-        nodes[1, 0] + gap[0] * _total(train, cold_share * (order == 0)),
-    )
-
-
-def _particle_mass(train: Train) -> Array:
-    length, outside = train.batch["hairpins"] * train.geometry.flow_length, train.batch["economics.loop_volume"]
+def _particle_mass(performance: Performance) -> Array:
+    length, outside = performance.hardware.length, performance.exchange.batch["economics.loop_volume"]
     hot, cold = (
-        side.stream.particles.concentration * (side.duct.flow_area * length + outside)
-        for side in (train.hot, train.cold)
+        path.film.stream.particles.concentration * (path.film.passage.flow_area * length + outside)
+        for path in performance.paths
     )
     return hot + cold
-
-
-def _hairpin_price(batch: Batch, geometry: Geometry) -> Array:
-    """485 (leg length in ft)^-0.705 dollars for each ft² of bare tube, as Hajabdollahi and Masoumpour (2019) use it."""
-    base = 485 * (3.28 * batch["leg_length"]) ** -0.705
-    return np.asarray(base * (1 + batch["economics.cost_correction"]) * 10.76 * geometry.area)

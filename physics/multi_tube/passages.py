@@ -1,10 +1,8 @@
 """Heat transfer and friction of one stream, in the tubes or along the bundle. Friction factors are Darcy's."""
 
-from functools import partial
-
 import numpy as np
 
-from hxlab.core.arrays import Array, Mask
+from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
 from hxlab.physics.correlations.ducts import Duct, DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import (
@@ -22,90 +20,102 @@ from hxlab.physics.correlations.nusselt import (
     hausen_nusselt,
     smooth_gnielinski_nusselt,
 )
-from hxlab.physics.correlations.ranges import ValidRange
+from hxlab.physics.correlations.ranges import ValidRange, in_any_segment
 from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.fluids.nanofluid import Particles
 from hxlab.physics.multi_tube.geometry import Geometry
-from hxlab.physics.streams import Stream
+from hxlab.physics.streams.single_phase import SinglePhaseStream
+from hxlab.physics.two_stream.ducts import DuctPassage
+from hxlab.physics.two_stream.hardware import Flow
 
 SHARMA_TUBE_RANGE = ValidRange("the Sharma tube laws", reynolds=(3e3, 6.3e4))
 # Sharma's laws were fitted down to Re = 3000, so the tubes count as turbulent sooner than the shell does.
 _TUBE_TURBULENT_LIMIT = TURBULENT_FRICTION_LIMIT
 
 
-class Course:
-    """The way of one stream through a hairpin: inside the tubes on the rows of `in_tubes`, and else around them."""
+class _HairpinPassage(DuctPassage):
+    """One stream's way through all the hairpins, with a sudden contraction and expansion in each."""
 
-    def __init__(self, stream: Stream, geometry: Geometry, in_tubes: Mask) -> None:
-        self.stream, self.in_tubes, self.geometry = stream, in_tubes, geometry
-        diameter = np.where(in_tubes, geometry.inner_diameter, geometry.hydraulic_diameter)
-        self.duct = Duct(
-            flow_area=np.where(in_tubes, geometry.tube_section, geometry.shell_section),
+    straight_name = "legs and bends"
+
+    def __init__(
+        self, name: str, geometry: Geometry, hairpins: Array, section: Array, diameter: Array, area_ratio: Array | float
+    ) -> None:
+        duct = Duct(
+            flow_area=section,
             hydraulic_diameter=diameter,
             diameter_over_length=diameter / geometry.flow_length,
-            area_ratio=np.where(in_tubes, geometry.outer_diameter / geometry.inner_diameter, 1.0),
+            area_ratio=area_ratio,
         )
+        blocked = 1 - section / geometry.frontal_area
+        heads = {"entries and exits": hairpins * (blocked / 2 + blocked**2)}
+        super().__init__(name, duct, hairpins * geometry.flow_length, heads=heads)
 
-    def film(self, temperature: Array) -> DuctFlow:
-        """The flow at these mean temperatures. Sharma's laws also need the fluid without its particles."""
-        base = self.stream.base_properties(temperature)
-        laws = DuctLaws(partial(self._nusselt, base), partial(self._friction, base))
-        mixed = self.stream.particles.mix(base, temperature)
-        film = DuctFlow(self.duct, laws, self.stream.flow, mixed, self.stream.adjustment)
-        return film.with_coefficient(self.stream.given_film)
 
-    def resistance(self, film: DuctFlow) -> Array:
-        """The film and its fouling, in m² K/W of outer tube area."""
-        return self.duct.area_ratio * (1 / film.coefficient + self.stream.fouling)
+class Tubes(_HairpinPassage):
+    """Hausen and 64/Re, joined by straight lines to Dittus-Boelter and Blasius, or to Sharma's forms of them."""
 
-    def pressure_drop(self, film: DuctFlow) -> Array:
-        """Friction, a sudden contraction and a sudden expansion, for each unit."""
-        blocked = 1 - self.duct.flow_area / self.geometry.frontal_area
-        return film.pressure_drop(self.geometry.flow_length, blocked / 2 + blocked**2)
+    def __init__(self, geometry: Geometry, hairpins: Array) -> None:
+        bore = geometry.inner_diameter
+        super().__init__("tube", geometry, hairpins, geometry.tube_section, bore, geometry.outer_diameter / bore)
 
-    def warn(self, result: Evaluation, reynolds: Array, prandtl: Array) -> None:
-        """Warn where a law is used outside its range. The values run over (unit, row)."""
-        place, particles = f"{self.stream.name} stream", self.stream.particles
-        fitted, stirred = particles.sharma | particles.normalised, np.asarray((reynolds > LAMINAR_LIMIT).any(axis=0))
-        inside = stirred & self.in_tubes
-        SHARMA_TUBE_RANGE.warn(result, place, where=inside & fitted, reynolds=reynolds)
-        DITTUS_BOELTER_RANGE.warn(result, place, where=inside & ~fitted, reynolds=reynolds, prandtl=prandtl)
-        GNIELINSKI_RANGE.warn(result, place, where=stirred & ~self.in_tubes, reynolds=reynolds, prandtl=prandtl)
+    def laws_for(self, flow: Flow) -> DuctLaws:
+        stream, particles = flow.stream, flow.stream.particles
+        # Sharma's laws also need the fluid without its particles.
+        base = flow.properties
+        if isinstance(stream, SinglePhaseStream) and particles.fraction.any():
+            base = stream.base_properties(flow.temperature)
+
+        def nusselt(film: DuctFlow) -> Array:
+            held = np.maximum(film.reynolds, _TUBE_TURBULENT_LIMIT)
+            prandtl = np.where(particles.sharma | particles.normalised, base.prandtl, film.properties.prandtl)
+            turbulent = dittus_boelter_nusselt(held, prandtl, heated=stream.name == "cold")
+            turbulent = turbulent * sharma_nusselt_factor(particles, film.properties, base)
+            return blend(film.reynolds, hausen_nusselt(film.graetz), turbulent, turbulent_limit=_TUBE_TURBULENT_LIMIT)
+
+        def friction(film: DuctFlow) -> Array:
+            turbulent = blasius_friction(np.maximum(film.reynolds, _TUBE_TURBULENT_LIMIT))
+            turbulent = turbulent * sharma_friction_factor(particles, film.properties, base)
+            return blend(film.reynolds, 64 / np.minimum(film.reynolds, LAMINAR_LIMIT), turbulent)
+
+        return DuctLaws(nusselt, friction)
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        place, particles, reynolds = f"{flow.stream.name} stream", flow.stream.particles, flow.reynolds
+        fitted, stirred = particles.sharma | particles.normalised, reynolds > LAMINAR_LIMIT
+        SHARMA_TUBE_RANGE.warn(result, place, where=stirred & fitted, reynolds=reynolds)
+        prandtl = flow.properties.prandtl
+        DITTUS_BOELTER_RANGE.warn(result, place, where=stirred & ~fitted, reynolds=reynolds, prandtl=prandtl)
         BLASIUS_RANGE.warn(result, place, where=stirred, reynolds=reynolds)
-        result.warn(
-            ~self.in_tubes & (reynolds < LAMINAR_LIMIT).any(axis=0),
-            f"{place}: flow along the bundle is laminar, where round-tube laws are only a rough guide",
-        )
 
-    def _friction(self, base: Properties, film: DuctFlow) -> Array:
-        """64/Re, joined to Blasius without a step."""
-        reynolds, particles = film.reynolds, self.stream.particles
-        laminar = 64 / np.where(self.in_tubes, np.minimum(reynolds, LAMINAR_LIMIT), reynolds)
-        inside = blasius_friction(np.maximum(reynolds, _TUBE_TURBULENT_LIMIT))
-        inside = inside * sharma_friction_factor(particles, film.properties, base)
-        turbulent = np.where(self.in_tubes, inside, blasius_friction(reynolds))
-        limit = np.where(self.in_tubes, _TUBE_TURBULENT_LIMIT, TURBULENT_LIMIT)
-        return blend(reynolds, laminar, turbulent, turbulent_limit=limit)
 
-    def _nusselt(self, base: Properties, film: DuctFlow) -> Array:
-        inside = self._tube_nusselt(film, base) if self.in_tubes.any() else 0.0
-        return np.where(self.in_tubes, inside, 0.0 if self.in_tubes.all() else self._shell_nusselt(film))
+class Bundle(_HairpinPassage):
+    """Hausen blended into Gnielinski, and 64/Re into Blasius. The film coefficient is taken on the heated diameter."""
 
-    def _tube_nusselt(self, film: DuctFlow, base: Properties) -> Array:
-        """Hausen, joined by a straight line to Dittus-Boelter or to Sharma's form of it."""
-        particles, held = self.stream.particles, np.maximum(film.reynolds, _TUBE_TURBULENT_LIMIT)
-        prandtl = np.where(particles.sharma | particles.normalised, base.prandtl, film.properties.prandtl)
-        turbulent = dittus_boelter_nusselt(held, prandtl, heated=self.stream.name == "cold")
-        turbulent = turbulent * sharma_nusselt_factor(particles, film.properties, base)
-        return blend(film.reynolds, hausen_nusselt(film.graetz), turbulent, turbulent_limit=_TUBE_TURBULENT_LIMIT)
+    def __init__(self, geometry: Geometry, hairpins: Array) -> None:
+        super().__init__("shell", geometry, hairpins, geometry.shell_section, geometry.hydraulic_diameter, 1.0)
+        self._to_hydraulic = geometry.hydraulic_diameter / geometry.heated_diameter
+        self.laws = DuctLaws(self._nusselt, self._friction)
 
-    def _shell_nusselt(self, film: DuctFlow) -> Array:
-        """Hausen blended into Gnielinski. The film coefficient is taken on the heated diameter."""
+    def _nusselt(self, film: DuctFlow) -> Array:
         reynolds, prandtl = film.reynolds, film.properties.prandtl
         laminar = hausen_nusselt(reynolds * prandtl * self.duct.diameter_over_length)
         turbulent = smooth_gnielinski_nusselt(np.maximum(reynolds, TURBULENT_LIMIT), prandtl)
-        to_hydraulic = self.duct.hydraulic_diameter / self.geometry.heated_diameter
-        return blend(reynolds, laminar, turbulent, turbulent_limit=TURBULENT_LIMIT) * to_hydraulic
+        return blend(reynolds, laminar, turbulent, turbulent_limit=TURBULENT_LIMIT) * self._to_hydraulic
+
+    def _friction(self, film: DuctFlow) -> Array:
+        reynolds = film.reynolds
+        return blend(reynolds, 64 / reynolds, blasius_friction(reynolds), turbulent_limit=TURBULENT_LIMIT)
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        place, reynolds = f"{flow.stream.name} stream", flow.reynolds
+        stirred = reynolds > LAMINAR_LIMIT
+        GNIELINSKI_RANGE.warn(result, place, where=stirred, reynolds=reynolds, prandtl=flow.properties.prandtl)
+        BLASIUS_RANGE.warn(result, place, where=stirred, reynolds=reynolds)
+        result.warn(
+            in_any_segment(~stirred),
+            f"{place}: flow along the bundle is laminar, where round-tube laws are only a rough guide",
+        )
 
 
 def sharma_nusselt_factor(particles: Particles, fluid: Properties, base: Properties) -> Array:
@@ -119,5 +129,7 @@ def sharma_nusselt_factor(particles: Particles, fluid: Properties, base: Propert
 
 def sharma_friction_factor(particles: Particles, fluid: Properties, base: Properties) -> Array:
     """1.078 (rho/rho_base)^-0.514 (mu/mu_base)^-0.1248 (Sharma et al. 2012); the normalised rule drops the 1.078."""
+    if not (particles.sharma | particles.normalised).any():
+        return np.ones(1)
     ratios = (fluid.density / base.density) ** -0.514 * (fluid.viscosity / base.viscosity) ** -0.1248
     return np.select([particles.sharma, particles.normalised], [1.078 * ratios, ratios], 1.0)

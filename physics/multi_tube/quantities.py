@@ -3,11 +3,11 @@
 from hxlab.core.quantities import Input
 from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs
 from hxlab.physics.optional import optional, word
-from hxlab.physics.process import PROCESS_INPUTS, PROCESS_OUTPUTS
 from hxlab.physics.standards.materials import material_inputs
 from hxlab.physics.standards.tube_counts import LAYOUTS
 from hxlab.physics.standards.tubes import TUBE_GAUGE
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS, in_groups, positive
+from hxlab.physics.two_stream.process import PROCESS_INPUTS, PROCESS_OUTPUTS
+from hxlab.physics.two_stream.quantities import AMBIENT, PROFILE_OUTPUTS, TWO_STREAM_OUTPUTS, in_groups, positive
 
 STEEL_CONDUCTIVITY = 54.0
 
@@ -92,6 +92,7 @@ INPUTS = (
 
 OUTPUTS = in_groups(
     *TWO_STREAM_OUTPUTS,
+    *PROFILE_OUTPUTS,
     *PROCESS_OUTPUTS,
     positive("shell_diameter", "m", "Shell bore", "Bore of the shell", "Size"),
     positive("tube_outside_diameter", "m", "Tube outside diameter", "Outside diameter of a tube", "Size"),

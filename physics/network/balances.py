@@ -10,8 +10,8 @@ from hxlab.core.errors import InputError
 from hxlab.core.units import DisplayUnits
 from hxlab.core.wording import suggest
 from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Utility
-from hxlab.physics.process import BALANCE_TOLERANCE
 from hxlab.physics.thermal import log_mean
+from hxlab.physics.two_stream.process import BALANCE_TOLERANCE
 
 _ALONG = np.linspace(0, 1, 21)
 _APPROACH_TOLERANCE = 0.005

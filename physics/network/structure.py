@@ -9,8 +9,9 @@ from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.physics.fluids.fluid import Fluid
-from hxlab.physics.process import BALANCE_TOLERANCE
-from hxlab.physics.streams import Stream, rule_out_stream, stream_inputs
+from hxlab.physics.streams.inputs import rule_out_stream, stream_inputs
+from hxlab.physics.streams.single_phase import SinglePhaseStream
+from hxlab.physics.two_stream.process import BALANCE_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ class ProcessStream:
     def _signed_flow(self) -> float:
         return self.flow * self._scale * self._sign
 
-    def _single_phase_stream(self, fluids: Mapping[str, Fluid]) -> Stream:
+    def _single_phase_stream(self, fluids: Mapping[str, Fluid]) -> SinglePhaseStream:
         columns = {
             item.name: np.array(
                 [self.inputs.get(item.name.rpartition(".")[2], item.default)], object if item.kind == "text" else float
@@ -145,7 +146,7 @@ class ProcessStream:
         batch, result = Batch(columns, 1), Evaluation.start(1)
         rule_out_stream(batch, result, self.name, fluids)
         if result.ok[0]:
-            stream = Stream(batch, self.name, fluids)
+            stream = SinglePhaseStream(batch, self.name, fluids)
             stream.check(result, np.array([self.outlet]), pressure_drop=np.zeros(1))
         if not result.ok[0]:
             raise InputError(f"{result.reason[0].rstrip('.')}.")

@@ -7,14 +7,18 @@ the bundle, for the end spaces and for laminar flow. The method's tables step at
 
 import math
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Indices
+from hxlab.core.batch import Evaluation
 from hxlab.physics.correlations.ducts import SIEDER_TATE_EXPONENT
+from hxlab.physics.correlations.nusselt import power
+from hxlab.physics.correlations.ranges import in_any_segment
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow, SideRating
+from hxlab.physics.shell_and_tube.passage import ShellSide
+from hxlab.physics.two_stream.hardware import Flow
 
 _BRIDGE = 1.25
 # For each band of Re, from the lowest: (c1, c2) of c1 (1.33 / pitch ratio)^(c3 / (1 + 0.14 Re^c4)) Re^c2.
@@ -37,15 +41,16 @@ class _BankTable:
     def __init__(self, table: dict[int, tuple[list[tuple[float, float]], float, float]]) -> None:
         bands, self._scale, self._power = map(np.array, zip(*(table[angle] for angle in (30, 45, 30, 90)), strict=True))
         ends = np.repeat(bands, 2, axis=1)
-        self._logs = np.log(ends[..., 0]) + ends[..., 1] * _KNOTS
+        logs = np.log(ends[..., 0]) + ends[..., 1] * _KNOTS
+        self._slopes = (np.diff(logs) / np.diff(_KNOTS)).ravel()
+        self._intercepts = logs[:, :-1].ravel() - self._slopes * np.tile(_KNOTS[:-1], len(logs))
 
     def __call__(self, layout: Indices, reynolds: Array, pitch_ratio: Array) -> Array:
         position = np.log(reynolds)
-        left = np.clip(np.searchsorted(_KNOTS, position) - 1, 0, len(_KNOTS) - 2)
-        share = (position - _KNOTS[left]) / (_KNOTS[left + 1] - _KNOTS[left])
-        line = self._logs[layout, left] * (1 - share) + self._logs[layout, left + 1] * share
-        exponent = self._scale[layout] / (1 + 0.14 * reynolds ** self._power[layout])
-        return np.asarray(np.exp(line) * (1.33 / pitch_ratio) ** exponent)
+        line = np.searchsorted(_KNOTS[1:-1], position) + layout * (len(_KNOTS) - 1)
+        exponent = self._scale[layout] / (1 + 0.14 * np.exp(position * self._power[layout]))
+        bank = self._intercepts.take(line) + self._slopes.take(line) * position
+        return np.asarray(np.exp(bank + exponent * np.log(1.33 / pitch_ratio)))
 
 
 ideal_colburn = _BankTable(_COLBURN)
@@ -117,50 +122,95 @@ def laminar_factor(reynolds: Array, rows_crossed: Array) -> Array:
     return np.maximum(creeping + (1 - creeping) * np.clip((reynolds - 20) / 80, 0, 1), 0.4)
 
 
-def _window_drop(shell: Shell, paths: FlowPaths, flow: Flow, laminar: Array) -> Array:
-    fluid, tubes = flow.properties, shell.tubes
-    flux = flow.rate / np.sqrt(paths.crossflow * paths.window)
-    resistance = paths.window_rows / (tubes.pitch - tubes.outer_diameter) + shell.spacing / paths.window_diameter**2
-    viscous = 26 * fluid.viscosity * flux * resistance + flux**2
-    return (laminar * viscous + (1 - laminar) * (1 + 0.3 * paths.window_rows) * flux**2) / fluid.density
+class BellDelaware(ShellSide):
+    """What depends on the hardware alone is worked out once, for turbulent and for laminar flow."""
+
+    @cached_property
+    def paths(self) -> FlowPaths:
+        return flow_paths(self.shell)
+
+    def film(self, flow: Flow) -> Array:
+        fluid, laminar = flow.properties, _laminar_share(flow.reynolds)
+        ideal = ideal_colburn(*self._bank(flow)) * flow.mass_flux * (fluid.heat_capacity * power(fluid.prandtl, -2 / 3))
+        if laminar is None:
+            return ideal * self._turbulent_film_factor
+        return math.prod(self._film_factors(flow.reynolds, laminar).values(), start=ideal)
+
+    def friction(self, flow: Flow) -> dict[str, Array]:
+        laminar = _laminar_share(flow.reynolds)
+        crossflow, ends = self._turbulent_rows if laminar is None else self._rows(laminar)
+        row = 4 * ideal_friction(*self._bank(flow)) * flow.velocity_head / flow.wall_factor(SIEDER_TATE_EXPONENT)
+        return {"crossflow": crossflow * row, "windows": self._window_drop(flow, laminar), "end spaces": ends * row}
+
+    def factors(self, flow: Flow) -> dict[str, Array]:
+        laminar = _laminar_share(flow.reynolds)
+        laminar = np.zeros(1) if laminar is None else laminar
+        bypass = bypass_factors(self.paths, self.shell.sealing_strips, laminar)[1]
+        return self._film_factors(flow.reynolds, laminar) | {"Rl, leakage": self._leakage[1], "Rb, bypass": bypass}
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        shell = self.shell
+        result.warn(
+            in_any_segment((flow.reynolds < 1) | (flow.reynolds > 1e5)),
+            "shell: Reynolds number is outside the range of Bell-Delaware (1 to 100,000)",
+        )
+        result.warn(
+            (shell.cut < 0.15) | (shell.cut > 0.45),
+            "shell: baffle_cut is outside the range of Bell-Delaware (0.15 to 0.45)",
+        )
+        result.warn(
+            shell.tubes.layout == 60,
+            "shell: Bell-Delaware has no data for a 60 degree layout, so those for 30 degrees are used",
+        )
+
+    @cached_property
+    def _leakage(self) -> tuple[Array, Array]:
+        return leakage_factors(self.paths)
+
+    @cached_property
+    def _turbulent_film_factor(self) -> Array:
+        return math.prod(self._film_factors(None, np.zeros(1)).values(), start=np.ones(1))
+
+    @cached_property
+    def _turbulent_rows(self) -> tuple[Array, Array]:
+        return self._rows(np.zeros(1))
+
+    def _bank(self, flow: Flow) -> tuple[Indices, Array, Array]:
+        tubes = self.shell.tubes
+        return tubes.layout_index, flow.reynolds, tubes.pitch / tubes.outer_diameter
+
+    def _film_factors(self, reynolds: Array | None, laminar: Array) -> dict[str, Array]:
+        shell, paths = self.shell, self.paths
+        rows = (shell.baffles + 1) * (paths.rows + paths.window_rows)
+        return {
+            "Jc, baffle windows": window_factor(paths),
+            "Jl, leakage": self._leakage[0],
+            "Jb, bypass": bypass_factors(paths, shell.sealing_strips, laminar)[0],
+            "Js, end spaces": shell.end_zone_factor(0.4 + (2 / 3 - 0.4) * laminar),
+            "Jr, laminar flow": np.ones(1) if reynolds is None else laminar_factor(reynolds, rows),
+        }
+
+    def _rows(self, laminar: Array) -> tuple[Array, Array]:
+        """The rows of an ideal bank that would lose as much as the central spaces, and as the end spaces."""
+        shell, paths = self.shell, self.paths
+        each = self.train.series * bypass_factors(paths, shell.sealing_strips, laminar)[1]
+        ends = 2 * (paths.rows + paths.window_rows) * (shell.spacing / shell.end_spacing) ** (1.8 - 0.8 * laminar)
+        return each * (shell.baffles - 1) * paths.rows * self._leakage[1], each * ends
+
+    def _window_drop(self, flow: Flow, laminar: Array | None) -> Array:
+        shell, paths, tubes = self.shell, self.paths, self.shell.tubes
+        flux = flow.mass_flux * np.sqrt(paths.crossflow / paths.window)
+        each = (1 + 0.3 * paths.window_rows) * flux**2
+        if laminar is not None:
+            friction = (
+                paths.window_rows / (tubes.pitch - tubes.outer_diameter) + shell.spacing / paths.window_diameter**2
+            )
+            each = each + laminar * (26 * flow.properties.viscosity * flux * friction + flux**2 - each)
+        return np.asarray(self.train.series * shell.baffles * self._leakage[1] * each / flow.properties.density)
 
 
-def rate_bell_delaware(shell: Shell, flow: Flow, paths: FlowPaths | None = None) -> SideRating:
-    """The shell side of one shell. A solver works out the `paths` once, and passes them in."""
-    fluid, tubes, paths = flow.properties, shell.tubes, paths or flow_paths(shell)
-    flux = flow.rate / paths.crossflow
-    reynolds = flux * tubes.outer_diameter / fluid.viscosity
-    laminar = np.clip(0.5 - np.log(reynolds / 100) / (2 * np.log(_BRIDGE)), 0, 1)
-    bank = (tubes.layout_index, reynolds, tubes.pitch / tubes.outer_diameter)
-    wall = flow.viscosity_ratio**SIEDER_TATE_EXPONENT
-    leak_film, leak_drop = leakage_factors(paths)
-    bypass_film, bypass_drop = bypass_factors(paths, shell.sealing_strips, laminar)
-
-    corrections = {
-        "Jc, baffle windows": window_factor(paths),
-        "Jl, leakage": leak_film,
-        "Jb, bypass": bypass_film,
-        "Js, end spaces": shell.end_zone_factor(0.4 + (2 / 3 - 0.4) * laminar),
-        "Jr, laminar flow": laminar_factor(reynolds, (shell.baffles + 1) * (paths.rows + paths.window_rows)),
-    }
-    ideal = ideal_colburn(*bank) * fluid.heat_capacity * flux * fluid.prandtl ** (-2 / 3) * wall
-    film = math.prod(corrections.values(), start=ideal)
-
-    row_drop = 2 * ideal_friction(*bank) * flux**2 / (fluid.density * wall) * bypass_drop
-    drops = {
-        "crossflow": (shell.baffles - 1) * paths.rows * row_drop * leak_drop,
-        "windows": shell.baffles * _window_drop(shell, paths, flow, laminar) * leak_drop,
-        "end spaces": 2
-        * (paths.rows + paths.window_rows)
-        * row_drop
-        * (shell.spacing / shell.end_spacing) ** (1.8 - 0.8 * laminar),
-    }
-    doubts = {
-        "shell: Reynolds number is outside the range of Bell-Delaware (1 to 100,000)": (reynolds < 1)
-        | (reynolds > 1e5),
-        "shell: baffle_cut is outside the range of Bell-Delaware (0.15 to 0.45)": (shell.cut < 0.15)
-        | (shell.cut > 0.45),
-        "shell: Bell-Delaware has no data for a 60 degree layout, so those for 30 degrees are used": tubes.layout == 60,
-    }
-    factors = {**corrections, "Rl, leakage": leak_drop, "Rb, bypass": bypass_drop}
-    return SideRating(flux / fluid.density, reynolds, film, reduce(np.add, drops.values()), doubts, drops, factors)
+def _laminar_share(reynolds: Array) -> Array | None:
+    """From 0 above Re = 100 to 1 below it; None if it is 0 throughout."""
+    if not (reynolds < 100 * _BRIDGE).any():
+        return None
+    return np.clip(0.5 - np.log(reynolds / 100) / (2 * np.log(_BRIDGE)), 0, 1)

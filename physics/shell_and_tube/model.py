@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,40 +9,25 @@ from hxlab.core.arrays import Array, Columns, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.formulas import Formula
-from hxlab.physics.breakdown import Breakdown
 from hxlab.physics.limits import UsualLimit
-from hxlab.physics.optional import given_or
-from hxlab.physics.process import Process
-from hxlab.physics.process_exchanger import ProcessExchanger
-from hxlab.physics.shell_and_tube.bell_delaware import flow_paths, rate_bell_delaware
-from hxlab.physics.shell_and_tube.breakdown import break_down
+from hxlab.physics.shell_and_tube.catalogue import ShellStock
 from hxlab.physics.shell_and_tube.charts import layout_charts
-from hxlab.physics.shell_and_tube.checking import check_area
-from hxlab.physics.shell_and_tube.hardware import (
-    construction,
-    nozzle_bore,
-    overpacked,
-    read_shell,
-    rule_out_hardware,
-    warn_of_layout,
-)
-from hxlab.physics.shell_and_tube.kern import rate_kern
-from hxlab.physics.shell_and_tube.passage import (
-    NOZZLE_MOMENTUM_LIMIT,
-    fitting_drop,
-    nozzle_drop,
-    nozzle_for,
-    nozzle_momentum,
-)
+from hxlab.physics.shell_and_tube.hardware import ShellHardware, build_hardware
+from hxlab.physics.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT
 from hxlab.physics.shell_and_tube.practice import usual_limits
 from hxlab.physics.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS, STEEL_CONDUCTIVITY
-from hxlab.physics.shell_and_tube.simplified import rate_simplified
-from hxlab.physics.shell_and_tube.solver import Service, State
-from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes
+from hxlab.physics.shell_and_tube.reading import construction, overpacked, read_shell, rule_out_hardware, warn_of_layout
 from hxlab.physics.shell_and_tube.vibration import screen_vibration
 from hxlab.physics.standards.materials import read_metal
-from hxlab.physics.two_stream import Side, two_stream_outputs
+from hxlab.physics.two_stream.arrangement import least_shells
+from hxlab.physics.two_stream.catalogue import Stock
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Hardware
+from hxlab.physics.two_stream.performance import Performance
+from hxlab.physics.two_stream.process import Process
+from hxlab.physics.two_stream.profile import Profile
 
+_SAFE_FACTOR = 0.8
 _CLOSEST_CELL = 1.25**2 * math.sqrt(3) / 2
 _BUNDLE_INPUTS = (
     "tube_count",
@@ -57,15 +40,16 @@ _BUNDLE_INPUTS = (
 )
 
 
-class ShellAndTube(ProcessExchanger):
+class ShellAndTube(TwoStreamExchanger):
     """Horizontal TEMA E shells, in series and in parallel, with plain tubes and single-segmental baffles."""
 
     name = "shell-and-tube"
-    revision = 2
+    revision = 3
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "tube_length"
+    can_condense = True
 
     @property
     def caveats(self) -> Sequence[str]:  # type: ignore[override]
@@ -101,39 +85,77 @@ class ShellAndTube(ProcessExchanger):
     def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
         return usual_limits(batch, process)
 
-    def rate(self, batch: Batch, process: Process, result: Evaluation) -> Mapping[str, Array]:
-        service = self.service(batch, process)
-        state, settled = service.rate()
-        if service.hot.condenses:
-            service = replace(service, hot=service.hot.with_flow(service.hot.flow_at(state.duty)))
-        result.fail(~settled, "the duty did not converge, as the properties change too sharply with temperature")
-        result.fail(
-            state.shell.friction_drop <= 0,
-            "baffle_spacing is so far from the shell diameter that the shell-side friction fit breaks down",
-        )
-        checked = check_area(process, service, state, result)
-        hydraulics = _hydraulics(batch, service, state, result)
-        hot, cold = _sides(service, state, hydraulics)
-        for side, wall in zip((hot, cold), service.outlet_walls(state), strict=True):
-            side.stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=wall)
-        common = two_stream_outputs(
-            batch,
-            hot,
-            cold,
-            duty=state.duty,
-            overall_coefficient=state.coefficient,
-            area=service.area,
-            capital_cost=_capital_cost(batch, service, hot, cold),
-        )
-        _warn_of_cost_range(batch, service, result)
-        warn_of_layout(batch, service.shell, result, fitted=self._simplified)
-        return {
-            **common,
-            **hydraulics,
-            **checked,
-            **_mechanics(batch, service, state),
-            "clean_coefficient": state.clean_coefficient,
+    @classmethod
+    def stock_class(cls) -> type[Stock]:
+        return ShellStock
+
+    def variants(self, batch: Batch) -> Sequence[Array]:
+        return (batch["hot_side"],)
+
+    def hardware(self, batch: Batch) -> ShellHardware:
+        return build_hardware(batch, self.settings)
+
+    def price(self, batch: Batch, hardware: Hardware) -> Array:
+        """The cost law, with the premiums for a floating head and for the wider shell that a roomy layout needs."""
+        shell = _shells(hardware).shell
+        spare_room = np.maximum(shell.tubes.cell_area / (_CLOSEST_CELL * shell.tubes.outer_diameter**2) - 1, 0)
+        premium = batch["economics.floating_premium"] * shell.floating + batch["economics.spacing_premium"] * spare_room
+        return purchase_cost(batch, hardware.area, _priced_parts(batch)) * (1 + premium)
+
+    def capital_cost(self, performance: Performance) -> Array:
+        """The shells, a pump for each stream, and any particles that fill the exchanger."""
+        batch, shell = performance.exchange.batch, _shells(performance.hardware).shell
+        tubes, cost = shell.tubes, super().capital_cost(performance)
+        sections = {
+            "tube": tubes.count * tubes.inner_diameter**2,
+            "shell": shell.diameter**2 - tubes.count * tubes.outer_diameter**2,
         }
+        for name, section in sections.items():
+            side = performance.side_in(name)
+            pump = batch["economics.pump_power_cost"] * side.hydraulic_power ** batch["economics.pump_exponent"]
+            cost = cost + batch["economics.pump_fixed_cost"] + pump
+            if side.stream.particles.fraction.any():
+                volume = np.pi / 4 * section * performance.hardware.length * batch["parallel_shells"]
+                cost = cost + side.stream.particles.concentration * volume * batch["economics.particle_price"]
+        return cost
+
+    def construction(self, batch: Batch, hardware: Hardware) -> dict[str, Array]:
+        return construction(_shells(hardware).shell, read_metal(batch, STEEL_CONDUCTIVITY).soft)
+
+    def own_outputs(self, performance: Performance, result: Evaluation) -> Mapping[str, Array]:
+        batch, hardware = performance.exchange.batch, _shells(performance.hardware)
+        each, advice = hardware.area / _priced_parts(batch), "so the price is outside the range of its cost law"
+        result.warn(each < batch["economics.smallest_area"], f"the area is below economics.smallest_area, {advice}")
+        result.warn(each > batch["economics.largest_area"], f"the area is above economics.largest_area, {advice}")
+        warn_of_layout(batch, hardware.shell, result, fitted=self._simplified)
+        clean = 1 / (1 / performance.overall_coefficient - sum(performance.exchange.fouling))
+        return {**_hydraulics(performance, result), **_mechanics(performance), "clean_coefficient": clean}
+
+    def sizing_outputs(self, profile: Profile, mean_difference: Array, result: Evaluation) -> Mapping[str, Array]:
+        hardware, shells = profile.exchange.hardware, profile.exchange.batch["shells"]
+        # Area that lies idle at a pinch in counterflow is no fault of the arrangement.
+        idle = ~hardware.arrangement.mixed & (profile.mean_difference > 0) | profile.exchange.hot.condenses
+        factor = np.minimum(np.where(idle, profile.mean_difference, mean_difference) / profile.ideal_difference, 1.0)
+        fewest = _fewest_shells(profile)
+        result.warn(
+            (shells < fewest) & (factor < _SAFE_FACTOR),
+            "too few shells in series: the F factor is low, and sensitive to small changes",
+        )
+        return {
+            "correction_factor": factor,
+            "service_coefficient": profile.duty / (hardware.area * mean_difference),
+            "least_shells": fewest,
+            "spare_shells": shells - fewest,
+        }
+
+    def out_of_reach(self, profile: Profile, row: int) -> str:
+        batch = profile.exchange.batch
+        if profile.gaps[..., row].min() <= 0:
+            return super().out_of_reach(profile, row)
+        if batch.full("tube_passes")[row] == 1:
+            return "there are too few baffles: no area reaches the required duty. Shorten baffle_spacing, or add shells"
+        needed = max(np.broadcast_to(_fewest_shells(profile), batch.size)[row], batch.full("shells")[row] + 1)
+        return f"shells is too low: no area reaches the required duty. Use {needed:.0f}, or one tube pass"
 
     def steps(self, fixed: Mapping[str, Value]) -> Mapping[str, Formula]:
         if not math.isnan(float(fixed.get("baffle_count", 0))):
@@ -145,90 +167,54 @@ class ShellAndTube(ProcessExchanger):
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         if not self.screen(design).ok.all():
             return ()
-        return layout_charts(read_shell(self.batch(design), fitted=self._simplified))
+        return [*layout_charts(read_shell(self.batch(design), fitted=self._simplified)), *super().charts(design)]
 
     def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
         batch = self.batch(design)
         hole = float(read_shell(batch, fitted=self._simplified).hole_clearance[0])
         return read_metal(batch, STEEL_CONDUCTIVITY).as_inputs() | {"hole_clearance": hole}
 
-    def breakdown(self, design: Mapping[str, Value]) -> Breakdown:
-        """The working behind the results of one design that can be rated."""
-        batch, process = self.one_design(design)
-        with np.errstate(all="ignore"):
-            return break_down(batch, self.service(batch, process))
 
-    def service(self, batch: Batch, process: Process) -> Service:
-        """The streams in the hardware, with the correlations that the options name."""
-        shell, hot_in_tubes = read_shell(batch, fitted=self._simplified), batch.matches("hot_side", "tube")
-        metal, kern_returns = read_metal(batch, STEEL_CONDUCTIVITY), self.settings["return_losses"] == "kern"
-        simple = {"simplified": rate_simplified, "kern": rate_kern}.get(self.settings["shell_method"])
-        early = process.hot.adjustment.where(hot_in_tubes, process.cold.adjustment).early_turbulence
-        return Service(
-            hot=process.hot,
-            cold=process.cold,
-            hot_in_tubes=hot_in_tubes,
-            shell=shell,
-            shells=batch["shells"],
-            parallel_shells=batch["parallel_shells"],
-            wall_conductivity=metal.conductivity,
-            rate_tubes=partial(
-                rate_gnielinski,
-                shell.tubes,
-                roughness=metal.roughness,
-                kern_returns=kern_returns,
-                early_turbulence=early,
-            )
-            if self.settings["tube_method"] == "gnielinski"
-            else partial(rate_three_regimes, shell.tubes, heated=~hot_in_tubes),
-            rate_shell=partial(simple, shell)
-            if simple
-            else partial(rate_bell_delaware, shell, paths=flow_paths(shell)),
-        )
+def _shells(hardware: Hardware) -> ShellHardware:
+    assert isinstance(hardware, ShellHardware)
+    return hardware
 
 
-def _hydraulics(batch: Batch, service: Service, state: State, result: Evaluation) -> dict[str, Array]:
+def _fewest_shells(profile: Profile) -> Array:
+    """For a safe F factor, by the terminal temperatures."""
+    exchange = profile.exchange
+    if exchange.hot.condenses:
+        return np.ones(1)
+    changes = np.abs(exchange.hot.inlet - profile.hot.outlet), np.abs(profile.cold.outlet - exchange.cold.inlet)
+    larger = np.maximum(*changes)
+    fewest = least_shells(np.minimum(larger / exchange.inlet_difference, 1 - 1e-12), np.minimum(*changes) / larger)
+    return np.where(exchange.hardware.arrangement.mixed, fewest, 1.0)
+
+
+def _hydraulics(performance: Performance, result: Evaluation) -> dict[str, Array]:
     """The velocity, nozzles and pressure drop of the tube side and of the shell side."""
-    outputs = {}
-    shares = service.swap(service.hot.friction_share(state.duty), np.ones(1))
-    sides = {"tube": (state.tube_flow, state.tube), "shell": (state.shell_flow, state.shell)}
-    for (name, (flow, passage)), share, adjustment in zip(sides.items(), shares, service.adjustments, strict=True):
-        bore = given_or(nozzle_bore(batch, name), nozzle_for(flow))
-        outputs[f"{name}_nozzle_bore"], outputs[f"velocity_{name}"] = bore, passage.velocity
-        drop = service.shells * (share * passage.friction_drop + nozzle_drop(flow, bore))
-        outputs[f"pressure_drop_{name}"] = drop + fitting_drop(flow, passage, nozzle_bore(batch, name), adjustment)
-        for message, where in passage.doubts.items():
-            result.warn(where, message)
+    hardware, outputs = _shells(performance.hardware), {}
+    for passage in (hardware.tube_side, hardware.shell_side):
+        name, path, side = passage.name, performance.path_in(passage.name), performance.side_in(passage.name)
+        outputs[f"{name}_nozzle_bore"] = path.at_inlet(passage.nozzle_bore(path.film.flow))
+        outputs[f"velocity_{name}"], outputs[f"pressure_drop_{name}"] = side.velocity, side.pressure_drop
     widest = np.maximum(outputs["tube_nozzle_bore"], outputs["shell_nozzle_bore"])
-    outputs["nozzle_ratio"] = widest / service.shell.diameter
-    outputs["nozzle_momentum"] = nozzle_momentum(state.shell_flow, outputs["shell_nozzle_bore"])
+    outputs["nozzle_ratio"] = widest / hardware.shell.diameter
+    outputs["nozzle_momentum"] = path.at_inlet(hardware.shell_side.nozzle_momentum(path.film.flow))
     result.warn(outputs["nozzle_momentum"] > NOZZLE_MOMENTUM_LIMIT, "the shell inlet needs an impingement plate")
     return outputs
 
 
-def _mechanics(batch: Batch, service: Service, state: State) -> dict[str, Array]:
-    """The construction, the difference that strains fixed tubesheets, and the vibration screen."""
-    shell, metal = service.shell, read_metal(batch, STEEL_CONDUCTIVITY)
-    means = (service.hot.inlet + state.hot_outlet) / 2, (service.cold.inlet + state.cold_outlet) / 2
-    wetted_by_liquid = service.swap(service.hot.liquid, service.cold.liquid)[1]
+def _mechanics(performance: Performance) -> dict[str, Array]:
+    """The difference that strains fixed tubesheets, and the vibration screen."""
+    batch, shell = performance.exchange.batch, _shells(performance.hardware).shell
+    outside, inside = performance.side_in("shell"), performance.side_in("tube")
+    difference = np.abs(performance.path_in("shell").mean_temperature - performance.mean_metal)
+    metal, rate = read_metal(batch, STEEL_CONDUCTIVITY), outside.flow / batch["parallel_shells"]
     return {
-        **construction(shell, metal.soft),
-        "expansion_difference": np.abs(service.swap(*means)[1] - state.metal) * ~(shell.u_tube | shell.floating),
-        **screen_vibration(shell, metal, state.shell_flow, state.tube_flow.properties.density, wetted_by_liquid),
+        "expansion_difference": difference * ~(shell.u_tube | shell.floating),
+        **screen_vibration(shell, metal, rate, outside.density, inside.density, outside.stream.liquid),
     }
-
-
-def _sides(service: Service, state: State, hydraulics: Mapping[str, Array]) -> tuple[Side, Side]:
-    """The hot and the cold stream's share of the tube-side and shell-side results."""
-    pairs = {
-        "pressure_drop": service.swap(hydraulics["pressure_drop_tube"], hydraulics["pressure_drop_shell"]),
-        "density": service.swap(state.tube_flow.properties.density, state.shell_flow.properties.density),
-        "outlet": (state.hot_outlet, state.cold_outlet),
-    }
-    for name in ("velocity", "reynolds", "film_coefficient"):
-        pairs[name] = service.swap(getattr(state.tube, name), getattr(state.shell, name))
-    hot, cold = ({name: pair[index] for name, pair in pairs.items()} for index in (0, 1))
-    return Side(stream=service.hot, **hot), Side(stream=service.cold, **cold)
 
 
 def purchase_cost(prices: Batch | Mapping[str, float], area: Array, shells: Array | float = 1.0) -> Array:
@@ -240,30 +226,3 @@ def purchase_cost(prices: Batch | Mapping[str, float], area: Array, shells: Arra
 def _priced_parts(batch: Batch) -> Array:
     """How many equal parts the cost law prices one by one."""
     return np.where(batch.matches("economics.cost_basis", "shell"), batch["shells"] * batch["parallel_shells"], 1)
-
-
-def price_of_shells(batch: Batch, service: Service) -> Array:
-    """The cost law, with the premiums for a floating head and for the wider shell that a roomy layout needs."""
-    shell, tubes = service.shell, service.shell.tubes
-    spare_room = np.maximum(tubes.cell_area / (_CLOSEST_CELL * tubes.outer_diameter**2) - 1, 0)
-    premium = batch["economics.floating_premium"] * shell.floating + batch["economics.spacing_premium"] * spare_room
-    return purchase_cost(batch, service.area, _priced_parts(batch)) * (1 + premium)
-
-
-def _warn_of_cost_range(batch: Batch, service: Service, result: Evaluation) -> None:
-    each, advice = service.area / _priced_parts(batch), "so the price is outside the range of its cost law"
-    result.warn(each < batch["economics.smallest_area"], f"the area is below economics.smallest_area, {advice}")
-    result.warn(each > batch["economics.largest_area"], f"the area is above economics.largest_area, {advice}")
-
-
-def _capital_cost(batch: Batch, service: Service, hot: Side, cold: Side) -> Array:
-    """The shells, a pump for each stream, and any particles that fill the exchanger."""
-    shell, tubes = service.shell, service.shell.tubes
-    cost = price_of_shells(batch, service)
-    length = tubes.length * service.shells * service.parallel_shells
-    sections = (tubes.count * tubes.inner_diameter**2, shell.diameter**2 - tubes.count * tubes.outer_diameter**2)
-    for side, section in zip((hot, cold), service.swap(*sections), strict=True):
-        pump = batch["economics.pump_power_cost"] * side.hydraulic_power ** batch["economics.pump_exponent"]
-        particles = side.stream.particles.concentration * np.pi / 4 * section * length
-        cost = cost + batch["economics.pump_fixed_cost"] + pump + particles * batch["economics.particle_price"]
-    return cost

@@ -4,7 +4,7 @@ import numpy as np
 
 from hxlab.core.batch import Batch
 from hxlab.physics.limits import UsualLimit, gas_velocity, liquid_velocity
-from hxlab.physics.process import Process
+from hxlab.physics.two_stream.process import Process
 
 LIQUID_VELOCITIES = {"tube": (1.0, 4.0), "shell": (0.3, 1.5)}
 """In m/s."""

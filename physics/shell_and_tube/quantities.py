@@ -6,11 +6,12 @@ from math import nan
 from hxlab.core.quantities import Input, Output
 from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs, price
 from hxlab.physics.optional import optional, word
-from hxlab.physics.process import PROCESS_INPUTS, PROCESS_OUTPUTS
 from hxlab.physics.standards.materials import material_inputs
 from hxlab.physics.standards.tube_counts import LAYOUTS
 from hxlab.physics.standards.tubes import TUBE_GAUGE
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS, positive
+from hxlab.physics.two_stream.exchanger import FIDELITY_OPTIONS
+from hxlab.physics.two_stream.process import PROCESS_INPUTS, PROCESS_OUTPUTS
+from hxlab.physics.two_stream.quantities import AMBIENT, PROFILE_OUTPUTS, TWO_STREAM_OUTPUTS, positive
 
 STEEL_CONDUCTIVITY = 45.0
 
@@ -30,6 +31,7 @@ def _nozzles(side: str) -> tuple[Input, Input]:
 
 
 OPTIONS = (
+    *FIDELITY_OPTIONS,
     word(
         "shell_method",
         "Shell-side method",
@@ -45,6 +47,13 @@ OPTIONS = (
         "Velocity heads in each pass: 4, or Serth's 2 (gnielinski only)",
         "kern",
         "serth",
+    ),
+    word(
+        "small_shells",
+        "Small shells",
+        "In place of Bell-Delaware under 150 mm, unless both clearances are given",
+        "kern",
+        "scaled-gaps",
     ),
 )
 
@@ -199,7 +208,7 @@ ECONOMICS = (
 )
 INPUTS = (*PROCESS_INPUTS, *HARDWARE, AMBIENT, *ECONOMICS)
 
-_COMMON = {output.name: output for output in (*TWO_STREAM_OUTPUTS, *PROCESS_OUTPUTS)}
+_COMMON = {output.name: output for output in (*TWO_STREAM_OUTPUTS, *PROFILE_OUTPUTS, *PROCESS_OUTPUTS)}
 
 
 def _group(title: str, *members: str | Output) -> list[Output]:
@@ -209,7 +218,8 @@ def _group(title: str, *members: str | Output) -> list[Output]:
 
 def _stream(side: str, *more: str) -> list[Output]:
     names = (f"{name}_{side}" for name in ("velocity", "pressure_drop", "reynolds", "film_coefficient"))
-    return _group(f"Performance: {side} stream", f"{side}_flow", *more, f"{side}_outlet", *names)
+    ends = (f"{name}_{side}" for name in ("inlet_reynolds", "outlet_reynolds", "hottest_wall", "coldest_wall"))
+    return _group(f"Performance: {side} stream", f"{side}_flow", *more, f"{side}_outlet", *names, *ends)
 
 
 _SHEET = (
@@ -227,12 +237,8 @@ _SHEET = (
         "Performance: heat exchanged",
         "duty",
         "effectiveness",
-        positive(
-            "mean_temperature_difference",
-            "ΔK",
-            "Mean temperature difference",
-            "F × LMTD, at the required duty if there is one",
-        ),
+        "mean_temperature_difference",
+        "minimum_approach",
         positive("correction_factor", "", "F factor", "F, at the required duty if there is one", at_most=1),
         positive(
             "service_coefficient",
@@ -242,6 +248,8 @@ _SHEET = (
         ),
         "overall_coefficient",
         positive("clean_coefficient", "W/(m² K)", "Clean coefficient", "Overall coefficient before fouling"),
+        "hottest_wall",
+        "coldest_wall",
         "required_area",
         "area_margin",
         Output("least_shells", "", "Fewest shells in series for a safe F factor", label="Fewest shells", at_least=1),

@@ -6,26 +6,45 @@ It has no leakage or bypass terms of its own, and gives higher film coefficients
 import numpy as np
 
 from hxlab.core.arrays import Array
+from hxlab.core.batch import Evaluation
+from hxlab.physics.correlations.ranges import in_any_segment
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow, SideRating
+from hxlab.physics.shell_and_tube.passage import ShellSide
+from hxlab.physics.two_stream.hardware import Flow
 
 
-def rate_simplified(shell: Shell, flow: Flow) -> SideRating:
-    """The shell side of one shell. A friction drop of zero or less means that the fit has broken down."""
-    fluid, outer = flow.properties, shell.tubes.outer_diameter
-    velocity = flow.rate / (fluid.density * shell.crossflow_area)
-    reynolds = fluid.density * velocity * outer / fluid.viscosity
-    film = _nusselt(shell, reynolds, fluid.prandtl) * fluid.conductivity / outer
-    equivalent_reynolds = reynolds * equivalent_diameter(shell) / outer
-    friction = friction_factor(shell, equivalent_reynolds) * (shell.cut / 0.2) ** cut_exponent(shell.cut)
-    doubts = {
-        "shell: baffle_cut is outside the range of the simplified method (0.2 to 0.5)": (shell.cut < 0.2),
-        "shell: Reynolds number is below the range of the simplified friction fit (1000 and above)": (
-            equivalent_reynolds < 1000
-        ),
-        "shell: Reynolds number is above the range of the simplified film fit (up to 250,000)": reynolds > 2.5e5,
-    }
-    return SideRating(velocity, reynolds, film, friction * crossing_heads(shell) * fluid.density * velocity**2, doubts)
+class Simplified(ShellSide):
+    """It makes no correction for the wall."""
+
+    corrects_for_wall = False
+
+    def film(self, flow: Flow) -> Array:
+        return (
+            _nusselt(self.shell, flow.reynolds, flow.properties.prandtl) * flow.properties.conductivity / self.diameter
+        )
+
+    def friction(self, flow: Flow) -> dict[str, Array]:
+        shell = self.shell
+        factor = friction_factor(shell, self.equivalent_reynolds(flow)) * (shell.cut / 0.2) ** cut_exponent(shell.cut)
+        return {"bundle": self.train.series * factor * crossing_heads(shell) * 2 * flow.velocity_head}
+
+    def equivalent_reynolds(self, flow: Flow) -> Array:
+        """On the `equivalent_diameter`."""
+        return flow.reynolds * equivalent_diameter(self.shell) / self.diameter
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        reynolds = self.equivalent_reynolds(flow)
+        result.fail(
+            in_any_segment(friction_factor(self.shell, reynolds) <= 0),
+            "baffle_spacing is so far from the shell diameter that the shell-side friction fit breaks down",
+        )
+        doubts = {
+            "baffle_cut is outside the range of the simplified method (0.2 to 0.5)": self.shell.cut < 0.2,
+            "Reynolds number is below the range of the simplified friction fit (1000 and above)": reynolds < 1000,
+            "Reynolds number is above the range of the simplified film fit (up to 250,000)": flow.reynolds > 2.5e5,
+        }
+        for message, where in doubts.items():
+            result.warn(in_any_segment(where), f"shell: {message}")
 
 
 def _nusselt(shell: Shell, reynolds: Array, prandtl: Array) -> Array:

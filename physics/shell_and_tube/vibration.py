@@ -8,7 +8,6 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.passage import Flow
 from hxlab.physics.standards.materials import Metal
 
 CONNORS_CONSTANT = 3.0
@@ -22,10 +21,10 @@ _CONFINEMENT = np.array([(0.96, 0.5), (1.07, 0.56), (0.96, 0.5), (1.07, 0.56)]).
 
 
 def screen_vibration(
-    shell: Shell, metal: Metal, outside: Flow, inside_density: Array, liquid: Mask
+    shell: Shell, metal: Metal, rate: Array, density: Array, inside_density: Array, liquid: Mask
 ) -> dict[str, Array]:
-    """The natural frequency, and two ratios that are safe below 1. `liquid` marks a liquid in the shell."""
-    tubes, density = shell.tubes, outside.properties.density
+    """The natural frequency, and two ratios that are safe below 1. The rest describe one shell's stream."""
+    tubes = shell.tubes
     outer, layout, ratio = tubes.outer_diameter, tubes.layout_index, tubes.pitch / tubes.outer_diameter
     outer_square, inner_square = outer**2, tubes.inner_diameter**2
     confined = ((_CONFINEMENT[0][layout] + _CONFINEMENT[1][layout] * ratio) * ratio) ** 2
@@ -34,7 +33,7 @@ def screen_vibration(
     stiffness = metal.elastic_modulus * np.pi / 64 * (outer_square**2 - inner_square**2)
     frequency = np.pi / 2 * np.sqrt(stiffness / mass) / shell.longest_span**2
 
-    reduced_velocity = outside.rate / (density * shell.crossflow_area * frequency * outer)
+    reduced_velocity = rate / (density * shell.crossflow_area * frequency * outer)
     mass_damping = mass * np.where(liquid, _LIQUID_DECREMENT, _GAS_DECREMENT) / (density * outer_square)
     shedding = _STROUHAL[layout] / ratio * reduced_velocity
     # Shedding near the natural frequency harms only if the amplitude at resonance, in diameters, is large too.

@@ -60,4 +60,9 @@ def wall_thickness(nominal: Array, schedule: Array | float) -> Array:
 
 def bore(nominal: Array, schedule: Array | float = 40) -> Array:
     """The inside diameter of a standard pipe."""
+    if np.size(nominal) > 64 and np.ndim(schedule) == 0:
+        # A catalogue repeats each size in long runs.
+        starts = np.flatnonzero(np.r_[True, nominal[1:] != nominal[:-1]])
+        if len(starts) < len(nominal) / 2:
+            return np.repeat(bore(nominal[starts], schedule), np.diff(np.r_[starts, len(nominal)]))
     return outside_diameter(nominal) - 2 * wall_thickness(nominal, schedule)

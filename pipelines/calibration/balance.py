@@ -1,17 +1,17 @@
 """What two streams' measured outlets imply: their duties, the imbalance, the overall coefficient and the fouling."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array
-from hxlab.core.batch import OK
+from hxlab.core.arrays import Array, Indices
+from hxlab.core.batch import OK, Batch
 from hxlab.core.model import Model
-from hxlab.physics.process_exchanger import ProcessExchanger
-from hxlab.physics.shell_and_tube.arrangement import correction_factor
-from hxlab.physics.streams import Stream
-from hxlab.physics.thermal import log_mean
+from hxlab.physics.streams.single_phase import SinglePhaseStream
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Hardware, Passage
 from hxlab.pipelines.calibration.log import Log
 
 SIDES = ("hot", "cold")
@@ -30,7 +30,7 @@ class Balance:
     @classmethod
     def of(cls, model: Model, log: Log, rated: pd.DataFrame) -> "Balance | None":
         """None unless the model rates two streams and the log holds an outlet."""
-        if not isinstance(model, ProcessExchanger) or not any(f"{side}_outlet" in log.measured for side in SIDES):
+        if not isinstance(model, TwoStreamExchanger) or not any(f"{side}_outlet" in log.measured for side in SIDES):
             return None
         condenses = rated["condensed_fraction"].to_numpy() > 0
         inlets = {"hot": np.where(condenses, rated["hot_outlet"], log.column("hot.inlet"))}
@@ -42,7 +42,7 @@ class Balance:
                 expected = rated[f"{side}_outlet"].to_numpy()
                 outlet = log.measured.get(f"{side}_outlet", expected)
                 plausible = (outlet > inlets["cold"]) & (outlet < inlets["hot"])
-                stream = Stream(model.batch(log.take(rows).columns), side, model.fluids)
+                stream = SinglePhaseStream(model.batch(log.take(rows).columns), side, model.fluids)
                 rates[side][rows] = sign * stream.capacity_rate(np.where(plausible, outlet, expected)[rows])
         return cls(inlets, rates)
 
@@ -67,32 +67,48 @@ class Balance:
             return np.asarray(2 * (hot - cold) / (np.abs(hot) + np.abs(cold)))
 
 
-def measured_coefficient(balance: Balance, log: Log, area: Array) -> Array:
-    """Duty/(area x F x LMTD), from the measured temperatures. A missing outlet follows from the other's duty."""
-    duty, inlets, columns = balance.duty(log.measured), balance.inlets, log.columns
-    outlets = {}
+def measured_coefficient(model: Model, balance: Balance, log: Log, rated: pd.DataFrame) -> Array:
+    """Duty over area and mean difference, from the measured temperatures. A missing outlet follows from the duty."""
+    assert isinstance(model, TwoStreamExchanger)
+    duty, inlets, outlets = balance.duty(log.measured), balance.inlets, {}
     for side in SIDES:
         derived = inlets[side] + np.nan_to_num(duty / balance.rates[side])
         read = np.where(np.isnan(balance.rates[side]), np.nan, log.measured.get(f"{side}_outlet", np.nan))
         outlets[side] = np.where(np.isnan(read), derived, read)
-    parallel, span = np.asarray(columns.get("flow_direction", "")) == "parallel", inlets["hot"] - inlets["cold"]
-    first = np.where(parallel, span, inlets["hot"] - outlets["cold"])
-    second = outlets["hot"] - np.where(parallel, outlets["cold"], inlets["cold"])
+    expected = {side: rated[f"{side}_outlet"].to_numpy() for side in SIDES}
+    measured, terminal = np.full((2, len(log)), np.nan)
     with np.errstate(all="ignore"):
-        difference = np.where((first > 0) & (second > 0) & (duty > 0), log_mean(first, second), np.nan)
-        if "shells" in columns:
-            changes = np.array([inlets["hot"] - outlets["hot"], outlets["cold"] - inlets["cold"]])
-            larger, smaller = changes.max(axis=0), changes.min(axis=0)
-            factor = correction_factor(larger / span, smaller / larger, log.column("shells"))
-            difference = difference * np.where((log.column("tube_passes") > 1) & (smaller > 0), factor, 1.0)
-        return np.asarray(duty / (area * difference))
+        for rows, hardware in _hardware(model, log):
+            for differences, ends in ((measured, outlets), (terminal, expected)):
+                temperatures = (each[side][rows] for side in SIDES for each in (inlets, ends))
+                differences[rows] = hardware.arrangement.mean_difference(*temperatures)
+        # The terminal temperatures miss what curved profiles and falling pressures do, so the rating supplies that.
+        conductance = (rated["overall_coefficient"] * rated["area"]).to_numpy()
+        curvature = np.nan_to_num(rated["duty"].to_numpy() / (conductance * terminal), nan=1.0)
+        return np.where(duty > 0, duty / (rated["area"].to_numpy() * measured * curvature), np.nan)
 
 
 def apparent_fouling(model: Model, log: Log, measured: Array, rated: Array) -> Array:
-    """The resistance, on the outer tube area, that would bring the clean model to the `measured` coefficient."""
+    """The resistance, on the exchanger's area, that would bring the clean model to the `measured` coefficient."""
+    assert isinstance(model, TwoStreamExchanger)
     guess = 1 / measured - 1 / rated + log.column("hot.fouling") + log.column("cold.fouling")
     guess = np.maximum(np.nan_to_num(guess), 0)
     # Rating again near the measured duty puts the films at the measured temperatures.
-    hot_inside = log.column("hot_side") == "tube"
-    fouled = model.evaluate(log.columns | {"hot.fouling": guess * ~hot_inside, "cold.fouling": guess * hot_inside})
-    return np.asarray(guess + 1 / measured - 1 / fouled.outputs["overall_coefficient"])
+    fouling = {f"{side}.fouling": np.zeros(len(log)) for side in SIDES}
+    with np.errstate(all="ignore"):
+        for rows, hardware in _hardware(model, log):
+            side, passage = min(zip(SIDES, (hardware.hot, hardware.cold), strict=True), key=_distance_from_reference)
+            fouling[f"{side}.fouling"][rows] = guess[rows] / passage.area_ratio
+    return np.asarray(guess + 1 / measured - 1 / model.evaluate(log.columns | fouling).outputs["overall_coefficient"])
+
+
+def _hardware(model: TwoStreamExchanger, log: Log) -> Iterator[tuple[Indices, Hardware]]:
+    """That of each set of like rows that can exist."""
+    batch = Batch(model.batch(log.columns).columns, len(log))
+    possible = np.flatnonzero(np.broadcast_to(model.screen(log.columns).ok, len(log)))
+    for rows in model.alike_rows(batch.take(possible)):
+        yield possible[rows], model.hardware(batch.take(possible[rows]))
+
+
+def _distance_from_reference(side: tuple[str, Passage]) -> float:
+    return float(np.abs(np.asarray(side[1].area_ratio) - 1).max())

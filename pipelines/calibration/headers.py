@@ -9,6 +9,7 @@ from hxlab.core.wording import nearest, option, suggest
 from hxlab.datasets.tables.names import split_unit, usual_unit
 from hxlab.datasets.tables.table import Table
 from hxlab.physics.registry import KINDS
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.cases.columns import find_column
 from hxlab.pipelines.cases.loading import Case
 
@@ -27,7 +28,8 @@ _OTHER_NAMES = {"tubes": "tube_count", "baffles": "baffle_count", "q": "duty", "
 
 def is_built_in(case: Case) -> bool:
     """Whether the model's inputs and outputs have the meanings that hxlab gives their names."""
-    return not case.simulated and case.nominal.model.name in KINDS
+    model = case.nominal.model
+    return isinstance(model, TwoStreamExchanger) or (not case.simulated and model.name in KINDS)
 
 
 def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[str, tuple[str, str]]:

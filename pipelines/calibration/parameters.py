@@ -10,10 +10,12 @@ import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
+from hxlab.core.model import Model
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE
 from hxlab.core.variables import Real
 from hxlab.core.wording import option, suggest
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.calibration.calls import Rater
 from hxlab.pipelines.calibration.headers import is_built_in
 from hxlab.pipelines.calibration.log import Log
@@ -72,12 +74,13 @@ def fitted_outputs(case: Case, log: Log) -> list[str]:
     return [name for name in log.measured if name in _THERMAL or name.startswith("pressure_drop")]
 
 
-def stream_of(output: str, log: Log) -> str:
+def stream_of(output: str, model: Model, log: Log) -> str:
     """The stream whose pressure drop this is."""
     place = output.removeprefix("pressure_drop").strip("_") or "gas"
-    if place in ("tube", "shell"):
-        return "hot" if log.column("hot_side")[0] == place else "cold"
-    return place
+    if not isinstance(model, TwoStreamExchanger) or place in ("hot", "cold"):
+        return place
+    with np.errstate(all="ignore"):
+        return "hot" if model.hardware(model.batch(log.take(np.arange(1)).columns)).hot.name == place else "cold"
 
 
 def check_choice(case: Case, log: Log, names: Sequence[str]) -> None:
@@ -108,7 +111,7 @@ def usual_choice(case: Case, log: Log, outputs: Sequence[str]) -> list[str]:
         names += ["hot.heat_loss", "cold.heat_loss", "flow_meter_factor"]
     if {"steam_flow", "efficiency"} & set(outputs):
         names.append("shell_loss_coefficient")
-    for stream in (stream_of(name, log) for name in outputs if name.startswith("pressure_drop")):
+    for stream in (stream_of(name, case.nominal.model, log) for name in outputs if name.startswith("pressure_drop")):
         names += [f"{stream}.friction_multiplier", f"{stream}.fitting_loss"]
     return [name for name in dict.fromkeys(names) if name in log.design and name not in log.inputs]
 
@@ -166,7 +169,7 @@ def _scales(log: Log, names: Sequence[str], readings: Mapping[str, Array], rater
             scales[f"{side}.fouling"] = 0.25 / coefficient
             scales[f"{side}.heat_loss"] = 0.05 * conductance
     for name in (name for name in readings if name.startswith("pressure_drop")):
-        if (fitting := f"{stream_of(name, log)}.fitting_loss") in fittings:
+        if (fitting := f"{stream_of(name, rater.model, log)}.fitting_loss") in fittings:
             # Fittings may well cause half of the measured drop.
             scales[fitting] = 0.5 * np.nanmedian(readings[name] / (rated[name][1] - rated[name][0]))
     return {name: float(scale) for name, scale in scales.items() if 0 < scale < math.inf}

@@ -58,7 +58,7 @@ def network_places(case: Case, log: Log, quantities: Sequence[str]) -> dict[str,
     """The quantities that get a network, each with the inputs through which that acts."""
     if not is_built_in(case):
         return {name: [] for name in quantities}
-    drops = {stream_of(name, log): name for name in quantities if name.startswith("pressure_drop")}
+    drops = {stream_of(name, case.nominal.model, log): name for name in quantities if name.startswith("pressure_drop")}
     places = {name: [f"{side}.friction_multiplier", f"{side}.fitting_loss"] for side, name in drops.items()}
     if thermal := [name for name in quantities if not name.startswith("pressure_drop")]:
         places[thermal[0]] = [name for name in log.design if name.endswith(".film_multiplier")]

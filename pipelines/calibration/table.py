@@ -127,7 +127,7 @@ def _rate(case: Case, log: Log, target: Path | None, workers: int | None, force:
 
 
 def _performance(case: Case, log: Log, balance: Balance, rated: pd.DataFrame) -> dict[str, Any]:
-    coefficient = measured_coefficient(balance, log, rated["area"].to_numpy())
+    coefficient = measured_coefficient(case.nominal.model, balance, log, rated)
     expected = rated["overall_coefficient"].to_numpy()
     return {
         "measured_duty": balance.duty(log.measured),

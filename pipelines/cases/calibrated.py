@@ -8,15 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.model import Model
 from hxlab.core.quantities import Output
+from hxlab.physics.exchanger import Exchanger
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.cases.section import Section
 from hxlab.surrogates.network import Network, count_weights
 
 CALIBRATION = "calibration"
-CALIBRATION_FORMAT_VERSION = 1
+CALIBRATION_FORMAT_VERSION = 2
+_SETTINGS_OF_VERSION_1 = {"fidelity": "lumped", "small_shells": "scaled-gaps"}
+"""The defaults under which a calibration of that version was fitted."""
 SHARE = "network_share_"
 
 
@@ -103,18 +107,30 @@ class _Correction:
     conditions: Conditions
     networks: Sequence[ResidualNetwork]
 
+    def adjust(self, batch: Batch) -> Batch:
+        changed = multiplied_inputs(self.networks, batch.columns, self.conditions)
+        return Batch({**batch.columns, **changed}, batch.size) if changed else batch
+
     def __call__(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         for name, excess in self.conditions.excesses(batch.columns).items():
             result.warn(excess > 1, f"{name} is far from the calibrated conditions")
-        changed = multiplied_inputs(self.networks, batch.columns, self.conditions)
-        outputs = dict(self.plain.compute(Batch({**batch.columns, **changed}, batch.size), result))
-        alone = self.plain.compute(batch, Evaluation.start(batch.size)) if changed else dict(outputs)
+        adjusted = self.adjust(batch)
+        outputs = dict(self.plain.compute(adjusted, result))
+        alone = dict(outputs) if adjusted is batch else self.plain.compute(batch, Evaluation.start(batch.size))
         for network in self.networks:
             name = network.output
             if not network.multiplies:
                 outputs[name] = outputs[name] + network.predict(batch.columns, self.conditions)
             outputs[SHARE + name] = np.nan_to_num(1 - np.divide(alone[name], outputs[name]), posinf=0, neginf=0)
         return outputs
+
+
+def fitted_settings(section: Section, exchanger: type[Exchanger]) -> dict[str, Value]:
+    """The options that this `[calibration]` was fitted with, if its case leaves them out."""
+    if section.integer("format_version", default=1, at_least=1) > 1 or not issubclass(exchanger, TwoStreamExchanger):
+        return {}
+    known = {option.name for option in exchanger.options}
+    return {name: value for name, value in _SETTINGS_OF_VERSION_1.items() if name in known}
 
 
 def apply_calibration(section: Section, model: Model) -> None:

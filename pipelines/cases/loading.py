@@ -268,6 +268,10 @@ def _exchanger(source: CaseSource, kind: str) -> tuple[Model, ValueReader]:
     settings: dict[str, Any] = {
         item.name: section.value(item.name, item) for item in exchanger.options if item.name in section
     }
+    if "calibration" in source.root:
+        from hxlab.pipelines.cases.calibrated import fitted_settings
+
+        settings = fitted_settings(source.root.table("calibration"), exchanger) | settings
     with source.root.blaming("model"):
         model = exchanger(**settings)
     if MODULE in section:

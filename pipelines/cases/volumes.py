@@ -13,7 +13,7 @@ from hxlab.core.units import NORMAL_FLOW, VOLUME_FLOW
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import Particles, particle_inputs
-from hxlab.physics.streams import ATMOSPHERE
+from hxlab.physics.streams.inputs import ATMOSPHERE
 
 
 def state_inputs(stream: str) -> list[Input]:

@@ -1,11 +1,13 @@
 """A chosen design as a complete case file."""
 
+import os
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 from hxlab.core.arrays import Value
 from hxlab.pipelines.cases.inputs import DESIGN, place_of
+from hxlab.pipelines.cases.own_exchanger import MODULE
 from hxlab.pipelines.cases.writing import moved_fluid, table_text
 from hxlab.pipelines.catalogue.goals import Candidate
 
@@ -44,9 +46,9 @@ def case_text(design: Candidate, folder: Path) -> str:
         table, key = place_of(name)
         tables.setdefault(table, {})[key] = value
     # A search needs something to choose from, even if that is one value.
-    length = tables[DESIGN][model.length_input]
-    if not isinstance(length, dict):
-        tables[DESIGN][model.length_input] = {"choices": [length]}
+    varied = model.length_input or next(iter(design.family.axes))
+    if not isinstance(tables[DESIGN][varied], dict):
+        tables[DESIGN][varied] = {"choices": [tables[DESIGN][varied]]}
     outputs = {item.name for item in model.outputs}
     goals = {name: goal for name, goal in tables.get("objectives", {}).items() if name in outputs}
     tables["objectives"] = goals or {"annual_cost": "min"}
@@ -55,6 +57,9 @@ def case_text(design: Candidate, folder: Path) -> str:
     )
     for stream in ("hot", "cold"):
         tables[stream]["fluid"] = moved_fluid(tables[stream]["fluid"], catalogue.case.folder, folder)
+    if MODULE in tables["model"]:
+        module = catalogue.case.folder / tables["model"][MODULE]
+        tables["model"][MODULE] = Path(os.path.relpath(module, folder.resolve())).as_posix()
     order = dict.fromkeys(["model", "hot", "cold", DESIGN, "economics", "objectives", "constraints", *tables])
     body = "\n".join(table_text(name, tables[name]) for name in order if tables.get(name))
     return f"# {' '.join(describe(design).split())}\n#\n{_ADVICE}\n{body}"

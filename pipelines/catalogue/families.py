@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Value
+from hxlab.core.arrays import Value
 from hxlab.core.batch import Evaluation
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Bound, Objective
 from hxlab.core.variables import Choice, Variable
-from hxlab.physics.condensing.stream import CondensingStream
-from hxlab.physics.process import PROCESS_INPUTS, Process, read_process, rule_out_process
-from hxlab.physics.process_exchanger import ProcessExchanger
+from hxlab.physics.streams.condensing import CondensingStream
+from hxlab.physics.two_stream.catalogue import Service, Stock
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Hardware
+from hxlab.physics.two_stream.process import PROCESS_INPUTS, Process, read_process, rule_out_process
 from hxlab.pipelines.cases.loading import Case
-from hxlab.pipelines.catalogue.stock import Stock
 
 STEPS_IN_A_RANGE = 7
 _MOST_STEPS = 200
@@ -43,20 +44,10 @@ class Catalogue:
 
 
 @dataclass(frozen=True)
-class Family:
-    """The designs that share `fixed`. `limits` are the case's own, and the usual ones that it does not replace."""
+class Family(Service):
+    """A service of one catalogue. `limits` are the case's own, and the usual ones that it does not replace."""
 
     catalogue: Catalogue
-    model: Any
-    fixed: Mapping[str, Value]
-    axes: Mapping[str, Array]
-    process: Process
-    limits: list[Bound]
-
-    @property
-    def size(self) -> int:
-        """The number of combinations."""
-        return math.prod(map(len, self.axes.values()))
 
 
 def families_of(catalogue: Catalogue, label: str) -> Iterator[Family]:
@@ -68,7 +59,7 @@ def families_of(catalogue: Catalogue, label: str) -> Iterator[Family]:
     axes = {name: np.array(listed, dtype=np.float64) for name, listed in values.items() if name not in outer}
     if math.prod(len(values[name]) for name in outer) > _MOST_FAMILIES:
         raise InputError(f"{label}: {', '.join(outer)} have over {_MOST_FAMILIES} combinations. Fix some of them.")
-    assert isinstance(problem.model, ProcessExchanger)
+    assert isinstance(problem.model, TwoStreamExchanger)
     faults, found = [], False
     for combination in itertools.product(*(values[name] for name in outer)):
         fixed = {**problem.fixed, **dict(zip(outer, combination, strict=True))}
@@ -78,11 +69,17 @@ def families_of(catalogue: Catalogue, label: str) -> Iterator[Family]:
             faults.append(fault)
             continue
         found = True
-        yield Family(
-            catalogue, problem.model, fixed, axes, process, _limits(problem.model, design, process, problem.bounds)
-        )
+        hardware = _hardware(problem.model, design)
+        passages = {"hot": hardware.hot.name, "cold": hardware.cold.name}
+        limits = _limits(problem.model, design, process, passages, problem.bounds)
+        yield Family(problem.model, fixed, axes, process, limits, passages, catalogue)
     if not found:
         raise InputError(f"{label}: {faults[0]}.")
+
+
+def _hardware(model: TwoStreamExchanger, design: Mapping[str, Value]) -> Hardware:
+    with np.errstate(all="ignore"):
+        return model.hardware(model.batch(design))
 
 
 def _values(variable: Variable) -> list[Any]:
@@ -95,7 +92,7 @@ def _values(variable: Variable) -> list[Any]:
     return list(dict.fromkeys(variable.decode(shares).tolist()))
 
 
-def _checked_process(model: ProcessExchanger, design: Mapping[str, Value], case: Case) -> tuple[Process | None, str]:
+def _checked_process(model: TwoStreamExchanger, design: Mapping[str, Value], case: Case) -> tuple[Process | None, str]:
     """The streams with their balance closed, or else why no exchanger could serve them."""
     batch, result = model.batch(design), Evaluation.start(1)
     with np.errstate(all="ignore"):
@@ -112,7 +109,13 @@ def _checked_process(model: ProcessExchanger, design: Mapping[str, Value], case:
     return (process if result.ok[0] else None), result.reason[0]
 
 
-def _limits(model: ProcessExchanger, design: Mapping[str, Value], process: Process, own: list[Bound]) -> list[Bound]:
+def _limits(
+    model: TwoStreamExchanger,
+    design: Mapping[str, Value],
+    process: Process,
+    passages: Mapping[str, str],
+    own: list[Bound],
+) -> list[Bound]:
     usual = [Bound("area_margin", -1, 0.0)]
     for limit in model.usual_limits(model.batch(design), process):
         sides = ((-1, limit.low), (1, limit.high)) if np.all(limit.where) else ()
@@ -125,11 +128,10 @@ def _limits(model: ProcessExchanger, design: Mapping[str, Value], process: Proce
             usual.append(Bound(f"pressure_drop_{stream.name}", 1, float(f"{allowed[0]:.3g}")))
 
     def same_as(name: str) -> set[str]:
-        """An output is known by its stream, and by that stream's side of the tubes."""
+        """An output is known by its stream, and by that stream's passage."""
         quantity, _, side = name.rpartition("_")
-        hot = ("hot", design.get("hot_side"))
-        group = hot if side in hot else {"cold", "tube", "shell", "annulus"} - set(hot)
-        return {f"{quantity}_{other}" for other in group} if quantity in ("velocity", "pressure_drop") else {name}
+        groups = (pair for pair in passages.items() if side in pair and quantity in ("velocity", "pressure_drop"))
+        return {f"{quantity}_{other}" for pair in groups for other in pair} | {name}
 
     def replaced(bound: Bound) -> bool:
         rivals = (other for other in own if other.name in same_as(bound.name))

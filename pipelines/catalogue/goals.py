@@ -104,10 +104,12 @@ class Best:
             rated.ok & (_excesses(family, rows, rated) <= ROUNDING).all(axis=0) & (scores <= self._bar())
         )
         feasible = feasible[np.lexsort((rated.outputs["annual_cost"][feasible], scores[feasible]))]
-        sizes = np.column_stack([_column(family, rows, rated, name)[feasible].round(9) for name in stock.identity])
+        words = {name: value for name in stock.identity if isinstance(value := family.fixed.get(name), str)}
+        numbers = (_column(family, rows, rated, name) for name in stock.identity if name not in words)
+        sizes = np.column_stack([column[feasible].round(9) for column in numbers])
         for place in np.sort(np.unique(sizes, axis=0, return_index=True)[1])[: self._count]:
             design = Candidate.at(family, rows, rated, feasible[place])
-            identity = (design.values["hot_side"], *sizes[place].tolist())
+            identity = (*words.values(), *sizes[place].tolist())
             if identity not in self._kept or design.rank < self._kept[identity].rank:
                 self._kept[identity] = design
         self._kept = dict(sorted(self._kept.items(), key=lambda item: item[1].rank)[: self._count])

@@ -91,5 +91,5 @@ def _limits_table(families: Sequence[Family]) -> pd.DataFrame:
         for limit in family.limits:
             value = case.units.text(limit.value, case.unit_of(limit.name), limit.name)
             origin = "the case" if limit in case.nominal.bounds else "usual practice"
-            rows.append((family.catalogue.stock.kind, labels[limit.name], limit_key(limit), value, origin))
+            rows.append((family.model.name, labels[limit.name], limit_key(limit), value, origin))
     return pd.DataFrame(list(dict.fromkeys(rows)), columns=["Kind", "Quantity", "Key", "Limit", "From"])

@@ -8,20 +8,20 @@ from typing import Any
 from hxlab.core.arrays import Value
 from hxlab.core.quantities import Input
 from hxlab.core.units import to_si
-from hxlab.physics.registry import exchanger_class
+from hxlab.physics.registry import KINDS, exchanger_class, kinds
 from hxlab.physics.standards.series import SERIES, Series
+from hxlab.physics.two_stream.catalogue import Stock
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.cases.inputs import DESIGN, VALUE, place_of, varies
 from hxlab.pipelines.cases.loading import case_from
+from hxlab.pipelines.cases.own_exchanger import MODULE, load_module
 from hxlab.pipelines.cases.section import Section
 from hxlab.pipelines.cases.source import CaseSource
 from hxlab.pipelines.catalogue.families import STEPS_IN_A_RANGE, Catalogue, Family, families_of
-from hxlab.pipelines.catalogue.hairpin_stock import HairpinStock
-from hxlab.pipelines.catalogue.shell_stock import ShellStock
-from hxlab.pipelines.catalogue.stock import Stock
 
-_STOCKS: dict[str, type[Stock]] = {stock.kind: stock for stock in (ShellStock, HairpinStock)}
 SERIES_KEY = "series"
 _ROUNDING = 1e-4
+_FOR_OTHERS = 'For others, use "hxlab run"'
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,14 @@ def read_request(source: CaseSource) -> Request:
         _nest_ends(root.table(table).data)
     model, design = root.table("model"), root.table(DESIGN)
     named = model.raw("kind", "")
-    if {"python", "command", "data", "module"} & set(model) or (named and not isinstance(named, str)):
-        raise root.error("model", f'must be one of the kinds {" and ".join(_STOCKS)}. For others, use "hxlab run"')
-    wanted = [model.text("kind", choices=list(_STOCKS))] if named else list(_STOCKS)
+    if {"python", "command", "data"} & set(model) or (named and not isinstance(named, str)):
+        raise root.error("model", f"must be one of the kinds {' and '.join(_stocked_kinds())}. {_FOR_OTHERS}")
+    if MODULE in model:
+        load_module(model, source.folder)
+    wanted = [model.text("kind", choices=kinds())] if named else _stocked_kinds()
+    if _stock_class(wanted[0]) is None:
+        choices = " and ".join(_stocked_kinds())
+        raise model.error("kind", f"has no standard sizes, as {choices} have. {_FOR_OTHERS}")
     series = SERIES[design.text(SERIES_KEY, default="inch", choices=list(SERIES))]
     families: list[Family] = []
     notes = []
@@ -63,6 +68,16 @@ def read_catalogue(source: CaseSource, kind: str) -> Catalogue:
     """One kind's catalogue, as a case narrows it."""
     series = source.root.table(DESIGN).text(SERIES_KEY, default="inch", choices=list(SERIES))
     return _catalogue(source, kind, (), SERIES[series])
+
+
+def _stock_class(kind: str) -> type[Stock] | None:
+    model = exchanger_class(kind)
+    return model.stock_class() if issubclass(model, TwoStreamExchanger) else None
+
+
+def _stocked_kinds() -> list[str]:
+    """The built-in kinds that compete when a case names none."""
+    return [kind for kind in KINDS if _stock_class(kind) is not None]
 
 
 def _nest_ends(table: dict[str, Any]) -> None:
@@ -88,7 +103,9 @@ def _belongs_only_to(others: Sequence[str], kind: str, table: str, key: str) -> 
 
 
 def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Series) -> Catalogue:
-    root, stock_class = source.root, _STOCKS[kind]
+    root, model, stock_class = source.root, exchanger_class(kind), _stock_class(kind)
+    assert stock_class is not None
+    assert issubclass(model, TwoStreamExchanger)
     tables = deepcopy(root.data)
     for table in ("model", "economics", "constraints"):
         kept = {
@@ -100,14 +117,14 @@ def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Ser
     tables["model"]["kind"] = kind
     design = tables.setdefault(DESIGN, {})
     design.pop(SERIES_KEY, None)
-    if "hot_side" in design:
-        design["hot_side"] = _in_own_words(design["hot_side"], stock_class.outside)
+    for name in design.keys() & stock_class.synonyms:
+        design[name] = _in_own_words(design[name], stock_class.synonyms[name])
     for name, output in stock_class.limited_as.items():
         if _is_range(design.get(name)):
             limits = design.pop(name)
             tables["constraints"][output] = {end: limits[end] for end in ("min", "max") if end in limits}
-    stock = stock_class(series, {**tables["model"], **design})
-    declared = {item.name: item for item in exchanger_class(kind).inputs}
+    stock = stock_class(model, series, {**tables["model"], **design})
+    declared = {item.name: item for item in model.inputs}
     written = {
         name: _standard_values(root.table(DESIGN), declared[name], choices)
         for name, choices in stock.choices().items()
@@ -122,11 +139,11 @@ def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Ser
     return Catalogue(stock, case, tables, written)
 
 
-def _in_own_words(given: Any, outside: str) -> Any:
+def _in_own_words(given: Any, synonyms: Mapping[str, str]) -> Any:
     """A hairpin's annulus is its shell side."""
     if isinstance(given, dict) and isinstance(given.get("choices"), list):
-        return given | {"choices": [_in_own_words(choice, outside) for choice in given["choices"]]}
-    return outside if isinstance(given, str) and given.strip().casefold() in ("shell", "annulus") else given
+        return given | {"choices": [_in_own_words(choice, synonyms) for choice in given["choices"]]}
+    return synonyms.get(given.strip().casefold(), given) if isinstance(given, str) else given
 
 
 def _is_range(given: Any) -> bool:

@@ -30,8 +30,8 @@ class Selection:
 
 def select(families: Sequence[Family], count: int = SHORTLIST_LENGTH) -> Selection:
     """The `count` best designs that differ. Each kind keeps a few places, as the kinds' prices compare only roughly."""
-    goals = {family.catalogue.stock.kind: Best(count) for family in families}
-    rated = sum(_pursue([family], goals[family.catalogue.stock.kind]) for family in families)
+    goals = {family.model.name: Best(count) for family in families}
+    rated = sum(_pursue([family], goals[family.model.name]) for family in families)
     leaders = [design for goal in goals.values() for design in goal.designs[:_PLACES_FOR_EACH_KIND]]
     others = [design for goal in goals.values() for design in goal.designs[_PLACES_FOR_EACH_KIND:]]
     designs = sorted([*leaders, *sorted(others, key=_RANK)[: max(count - len(leaders), 0)]], key=_RANK)

@@ -31,7 +31,7 @@ def shortlist_table(designs: Sequence[Candidate]) -> pd.DataFrame:
         chosen = {*catalogue.case.nominal.space.names, *design.chosen}
         first = (
             rank,
-            catalogue.stock.kind,
+            model.name,
             describe(design),
             limit_key(binding),
             -float(binding.excess(design.values[binding.name])),

@@ -1,19 +1,18 @@
 """One design's specification sheet, in the order of TEMA's and in the case's units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Value
-from hxlab.physics.breakdown import RESISTANCES, Breakdown
-from hxlab.physics.condensing.stream import CondensingStream
 from hxlab.physics.standards.materials import UNSPECIFIED
-from hxlab.physics.streams import Stream
+from hxlab.physics.streams.condensing import CondensingStream
+from hxlab.physics.streams.stream import Stream
+from hxlab.physics.two_stream.performance import Breakdown
 from hxlab.pipelines.catalogue.case_file import describe, written_inputs
 from hxlab.pipelines.catalogue.goals import Candidate
-from hxlab.pipelines.catalogue.shell_stock import TEMA_TYPES
 from hxlab.pipelines.reports.labels import labels_of
 
 _PROPERTIES = {
@@ -22,16 +21,6 @@ _PROPERTIES = {
     "heat_capacity": ("Heat capacity", "J/(kg K)", "Btu/(lb °F)"),
     "conductivity": ("Conductivity", "W/(m K)", "Btu/(h ft °F)"),
 }
-_SIZE = ("shells", "parallel_shells", "hairpins", "branches", "area", "area_per_shell")
-_CONSTRUCTION = (
-    *("head", "shape", "flow_direction", "tube_passes", "shell_bore", "bundle_diameter"),
-    *("pipe_nominal_diameter", "pipe_bore", "shell_nozzle_nominal_diameter", "shell_nozzle_bore"),
-    *("tube_nozzle_nominal_diameter", "tube_nozzle_bore", "tubes", "tube_nominal_diameter", "tube_outer_diameter"),
-    *("tube_outside_diameter", "tube_gauge", "tube_wall", "tube_bore", "tube_length", "leg_length", "total_length"),
-    *("tube_pitch", "tube_layout", "tube_material", "baffles", "baffle_cut", "central_spacing", "inlet_spacing"),
-    *("sealing_strips", "nozzle_momentum"),
-)
-_CHECKS = ("natural_frequency", "fluid_elastic_ratio", "vortex_ratio", "span_ratio", "expansion_difference")
 _COST = ("capital_cost", "pumping_power", "operating_cost", "annual_cost")
 
 
@@ -55,27 +44,27 @@ class Specification:
 
 def specify(design: Candidate) -> Specification:
     """The sheet of one design."""
-    sheet, family = _Sheet(design), design.family
-    working: Breakdown = family.model.breakdown(design.inputs)
+    sheet, family, stock = _Sheet(design), design.family, design.family.catalogue.stock
+    with np.errstate(all="ignore"):
+        working = family.model.performance(design.inputs).breakdown()
+    listed, whole = stock.sheet(), sum(working.resistances.values())
     sections = {
-        "Size and type": [*sheet.type_line(), *sheet.quantities(_SIZE)],
+        "Size and type": [Line("Type", "", (stock.type_name(design.values),)), *sheet.quantities(listed["size"])],
         "Performance of one unit": list(sheet.performance()),
         "Heat exchanged": list(sheet.heat_exchanged(working)),
-        "Construction": list(sheet.quantities(_CONSTRUCTION)),
+        "Construction": list(sheet.quantities(listed["construction"])),
         "Films and wall temperatures": list(sheet.films(working)),
         "Share of each resistance": [
-            Line(name, "%", (100 * float(part[0] / np.sum(working.resistances)),))
-            for name, part in zip(RESISTANCES, working.resistances, strict=True)
+            Line(name, "%", (100 * float((part / whole)[0]),)) for name, part in working.resistances.items()
         ],
-        "Bell-Delaware factors": [Line(name, "", (float(factor[0]),)) for name, factor in working.factors.items()],
+        "Factors of the method": [Line(name, "", (float(factor[0]),)) for name, factor in working.factors.items()],
         "Pressure drop by part": list(sheet.drops(working)),
-        "Vibration and expansion": list(sheet.quantities(_CHECKS)),
+        "Vibration and expansion": list(sheet.quantities(listed["checks"])),
         "Cost": list(sheet.quantities(_COST)),
     }
-    remarks = [f"{text[0].upper()}{text[1:]}." for text in design.warnings]
-    if family.process.hot.condenses and design.values["hot_side"] == "shell":
-        remarks.append("A saturated vapour needs an impingement plate at its inlet, and the shell needs a vent.")
-    sides = (f"{family.catalogue.stock.outside.title()} side", "Tube side")
+    remarks = [*(f"{text[0].upper()}{text[1:]}." for text in design.warnings), *stock.remarks(family)]
+    first, second = (f"{family.passages[stream].capitalize()} side" for stream in stock.sheet_sides(family))
+    sides = (first, second) if first != second else ("Hot side", "Cold side")
     return Specification(describe(design), sides, {title: lines for title, lines in sections.items() if lines}, remarks)
 
 
@@ -91,18 +80,12 @@ class _Sheet:
             else {"Pa s": "cP", "J/kg": "kJ/kg"}
         )
         self._units = replace(units, by_unit={**extra, **units.by_unit})
-        ends = [(self._process.hot, self._process.hot_outlet), (self._process.cold, self._process.cold_outlet)]
-        self._ends = ends[::-1] if design.values["hot_side"] == "tube" else ends
+        process = self._process
+        ends = {"hot": (process.hot, process.hot_outlet), "cold": (process.cold, process.cold_outlet)}
+        self._ends = [ends[name] for name in design.family.catalogue.stock.sheet_sides(design.family)]
         self._streams = [stream for stream, _ in self._ends]
 
-    def type_line(self) -> Iterator[Line]:
-        yield Line(
-            "Type",
-            "",
-            (f"{TEMA_TYPES[self._values['head']]}, horizontal" if "head" in self._values else "Double pipe",),
-        )
-
-    def quantities(self, names: tuple[str, ...]) -> Iterator[Line]:
+    def quantities(self, names: Sequence[str]) -> Iterator[Line]:
         """Those of these inputs and outputs that the design has."""
         written = {**self._design.family.catalogue.tables["design"], **written_inputs(self._design)}
         for name in names:
@@ -130,8 +113,11 @@ class _Sheet:
         inlets = (np.fmax(stream.inlet, values[f"{stream.name}.inlet"]) for stream in streams)
         yield self._line("Temperature, in", "K", "hot_outlet", *inlets)
         yield self._line("Temperature, out", "K", "hot_outlet", *(outlet for _, outlet in self._ends))
-        entering = [stream.properties(stream.inlet) for stream in streams]
-        leaving = [s.condensate(end) if isinstance(s, CondensingStream) else s.properties(end) for s, end in self._ends]
+        entering = [stream.state_after(np.zeros(1)).properties for stream in streams]
+        leaving = [
+            s.condensate(end) if isinstance(s, CondensingStream) else s.state_after(s.heat_to(end)).properties
+            for s, end in self._ends
+        ]
         for name, (label, unit, _) in _PROPERTIES.items():
             yield self._line(f"{label}, in", unit, "", *(getattr(fluid, name) for fluid in entering))
             yield self._line(f"{label}, out", unit, "", *(getattr(fluid, name) for fluid in leaving))
@@ -151,12 +137,13 @@ class _Sheet:
 
     def heat_exchanged(self, working: Breakdown) -> Iterator[Line]:
         values, duty = self._values, self._process.duty
-        fouled = values["overall_coefficient"]
-        difference = values.get("mean_temperature_difference", duty / (fouled * values["required_area"]))
-        clean = 1 / (1 / fouled - working.resistances[1] - working.resistances[3])
+        # At the required temperatures, so that the sheet's own figures give its margin.
+        difference = values["mean_temperature_difference"]
+        fouled = duty / (values["required_area"] * difference)
+        clean = 1 / (1 / fouled - working.resistances["Hot fouling"] - working.resistances["Cold fouling"])
         yield self._line("Duty, required", "W", "duty", duty)
         yield self._line("Mean temperature difference, corrected", "ΔK", "", difference)
-        yield from self.quantities(("correction_factor",))
+        yield from self.quantities(("correction_factor", "minimum_approach"))
         for label, coefficient in {
             "service": duty / (values["area"] * difference),
             "fouled": fouled,
@@ -174,16 +161,20 @@ class _Sheet:
         )
 
     def films(self, working: Breakdown) -> Iterator[Line]:
-        surfaces = dict(zip(("hot", "cold"), working.surfaces, strict=True))
-        yield self._by_stream("Reynolds number", "", "reynolds")
+        surfaces = working.surfaces
+        yield self._by_stream("Reynolds number, in", "", "inlet_reynolds")
+        yield self._by_stream("Reynolds number, out", "", "outlet_reynolds")
         yield self._by_stream("Film coefficient", "W/(m² K)", "film_coefficient")
         yield self._line(
             "Mean wetted-surface temperature", "K", "hot_outlet", *(surfaces[s.name] for s in self._streams)
         )
+        for extreme in ("hottest", "coldest"):
+            walls = (self._values[f"{extreme}_wall_{stream.name}"] for stream in self._streams)
+            yield self._line(f"{extreme.title()} wetted surface", "K", "hot_outlet", *walls)
         yield self._line("Mean tube-metal temperature", "K", "hot_outlet", working.metal)
 
     def drops(self, working: Breakdown) -> Iterator[Line]:
-        inside, outside = working.drops
+        outside, inside = (working.drops[stream.name] for stream in self._streams)
         for part in sorted({**outside, **inside}, key=lambda part: part == "nozzles"):
             yield self._line(
                 part.capitalize(), "Pa", "pressure_drop_hot", outside.get(part, np.nan), inside.get(part, np.nan)
@@ -194,12 +185,8 @@ class _Sheet:
         return "carbon steel" if np.isnan(conductivity) else f"of {self._units.text(conductivity, 'W/(m K)')}"
 
     def _allowed_drop(self, stream: Stream) -> float:
-        side = "shell" if stream is self._streams[0] else "tube"
-        names = (f"pressure_drop_{stream.name}", f"pressure_drop_{side}")
-        return min(
-            (limit.value for limit in self._design.family.limits if limit.name in names and limit.sign > 0),
-            default=np.nan,
-        )
+        allowed = self._design.family.allowed_drop(stream)
+        return allowed if np.isfinite(allowed) else np.nan
 
     def _by_stream(self, label: str, unit: str, quantity: str) -> Line:
         return self._line(

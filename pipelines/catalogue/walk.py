@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -10,12 +11,13 @@ import numpy as np
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
-from hxlab.physics.bounds import Range, exactly
 from hxlab.physics.optional import changed
+from hxlab.physics.two_stream.bounds import Range, at_required_duty, exactly
+from hxlab.physics.two_stream.catalogue import Branching
 from hxlab.pipelines.catalogue.families import Family
-from hxlab.pipelines.catalogue.stock import Stage
 
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 2**10, 2**17
+_FEWEST_RATED, _MOST_RATED = 2**7, 2**14
 _MOST_AT_FIRST = 2_000_000
 
 
@@ -66,12 +68,14 @@ class Goal(Protocol):
 
 def walk(family: Family, goal: Goal) -> Iterator[int]:
     """Offer the goal every design that it might want. Yields the number rated, batch by batch."""
-    stages = family.catalogue.stock.stages(family)
-    later = {name for stage in stages for name in stage.inputs}
+    branchings = family.catalogue.stock.branchings(family)
+    later = {name for branching in branchings for name in branching.inputs}
     first = [name for name in family.axes if name not in later]
     if math.prod(len(family.axes[name]) for name in first) > _MOST_AT_FIRST:
         raise InputError(f"{', '.join(first)} have over {_MOST_AT_FIRST:,} combinations. Narrow some under [design].")
-    steps = [(stage, _axes(family, stage.inputs if index else first)) for index, stage in enumerate(stages)]
+    steps = [
+        (branching, _axes(family, branching.inputs if index else first)) for index, branching in enumerate(branchings)
+    ]
     given = {
         name: np.array([value], dtype=np.float64) for name, value in family.fixed.items() if not isinstance(value, str)
     }
@@ -83,11 +87,21 @@ def walk(family: Family, goal: Goal) -> Iterator[int]:
     while waiting.size:
         count = min(max(at_once // each, 1), waiting.size)
         batch = _advance(family, goal, waiting.take(slice(count)), lazy)
+        yield from _rate(family, goal, batch)
+        waiting = _wanted(family, goal, waiting.take(slice(count, None)))
+        at_once = min(2 * at_once, _MOST_AT_ONCE if lazy else 4 * _FEWEST_AT_ONCE)
+
+
+def _rate(family: Family, goal: Goal, rows: Rows) -> Iterator[int]:
+    """Rate the most promising rows first, since each of them may spare the rating of others."""
+    screening: list[tuple[Branching, Mapping[str, Array]]] = [(Branching((), partial(at_required_duty, family)), {})]
+    rows, at_once = rows.take(goal.order(family, rows)) if rows.size else rows, _FEWEST_RATED
+    while rows.size:
+        batch = _advance(family, goal, rows.take(slice(at_once)), screening)
         if batch.size:
             goal.offer(family, batch, family.model.evaluate({**family.fixed, **_whole(batch)}))
         yield batch.size
-        waiting = _wanted(family, goal, waiting.take(slice(count, None)))
-        at_once = min(2 * at_once, _MOST_AT_ONCE if lazy else 4 * _FEWEST_AT_ONCE)
+        rows, at_once = _wanted(family, goal, rows.take(slice(at_once, None))), min(3 * at_once, _MOST_RATED)
 
 
 def _axes(family: Family, names: Sequence[str]) -> dict[str, Array]:
@@ -109,17 +123,17 @@ def _wanted(family: Family, goal: Goal, rows: Rows, possible: Mask | bool = True
     return rows if wanted.all() else rows.take(np.flatnonzero(wanted))
 
 
-def _advance(family: Family, goal: Goal, rows: Rows, steps: Sequence[tuple[Stage, Mapping[str, Array]]]) -> Rows:
-    """The rows that are still wanted after these stages."""
-    # Inputs of later stages stand at their first value, which an earlier stage's bounds do not read.
+def _advance(family: Family, goal: Goal, rows: Rows, steps: Sequence[tuple[Branching, Mapping[str, Array]]]) -> Rows:
+    """The rows that are still wanted after these branchings."""
+    # Inputs of later branchings stand at their first value, which earlier bounds do not read.
     pending = {name: axis[:1] for name, axis in family.axes.items()}
-    for stage, axes in steps:
+    for branching, axes in steps:
         if not (rows := rows.combined_with(axes)).size:
             break
         batch = Batch(family.model.batch({**family.fixed, **pending, **rows.columns}).columns, rows.size)
         with np.errstate(all="ignore"):
-            derived = stage.derive(batch) if stage.derive else {}
-            bounds = stage.bounds(changed(batch, derived))
+            derived = branching.derive(batch) if branching.derive else {}
+            bounds = branching.bounds(changed(batch, derived), rows.ranges)
             known = Rows({**rows.columns, **derived}, {**rows.ranges, **bounds.ranges}, rows.size)
             rows = _wanted(family, goal, known, bounds.possible)
     return rows

@@ -63,7 +63,8 @@ class _Comparison:
         if (kind := trained.configuration.get("model.kind")) != wanted.configuration.get("model.kind"):
             raise InputError(f"it was trained for another model.kind: {kind or 'a simulator'}. Train one on this case.")
         for key, value in wanted.configuration.items():
-            if trained.configuration.get(key, value) != value:
+            # How finely the physics is solved changes its accuracy, as a revision does, and not what it models.
+            if key not in ("model.fidelity", "model.segments") and trained.configuration.get(key, value) != value:
                 raise InputError(
                     f"it was trained with {key} = {trained.configuration[key]}, not {value}. Train one on this case."
                 )

@@ -1,7 +1,7 @@
 """The part of a report in which the reader explores a search's designs, and the sentences that sum them up."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.batch import OK, split_warnings
+from hxlab.core.model import Model
 from hxlab.core.variables import Choice
+from hxlab.physics.exchanger import Exchanger
 from hxlab.pipelines.cases.loading import Case
 from hxlab.pipelines.design.outcome import KNEE, pick_designs
 from hxlab.pipelines.reports.browser_model import browser_model
@@ -165,7 +167,7 @@ class Explorer:
             "selected": self._recommended,
             "words": {**self._words(), "results": "as expected" if self.noisy else "as rated"},
             "backdrops": self._backdrops(),
-            "kind": self.case.nominal.model.configuration().get("model.kind"),
+            "kind": _drawing_of(self.case.nominal.model),
             "template": case_template(self.case, self.vocabulary, list(dict.fromkeys([*problem.space.names, *inputs]))),
             "model": model,
         }
@@ -225,3 +227,11 @@ class Explorer:
             margin = 0.15 * np.ptp(self.front[name])
             rows = rows[rows[name].between(self.front[name].min() - margin, self.front[name].max() + margin)]
         return rows
+
+
+def _drawing_of(model: Model) -> object:
+    """A built-in kind's name, which finds its script, or the data of a user's own drawing."""
+    if not isinstance(model, Exchanger) or model.drawing is None:
+        return model.configuration().get("model.kind")
+    lengths = (item.name for item in model.inputs if item.unit == "m" and "." not in item.name)
+    return {**asdict(model.drawing), "unitOf": model.length_input or next(lengths)}

@@ -14,7 +14,7 @@ from hxlab.datasets.sampling import sample_designs
 from hxlab.physics.network.balances import Unit, solve_network
 from hxlab.physics.shell_and_tube.model import ShellAndTube
 from hxlab.physics.shell_and_tube.quantities import HARDWARE
-from hxlab.physics.two_stream import AMBIENT
+from hxlab.physics.two_stream.quantities import AMBIENT
 from hxlab.pipelines.cases.goals import read_constraints, read_search
 from hxlab.pipelines.cases.inputs import read_inputs
 from hxlab.pipelines.cases.section import Section

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, split_quantity
 from hxlab.physics.network.structure import Flowsheet, Match, ProcessStream, Stage, Utility
-from hxlab.physics.streams import stream_inputs
+from hxlab.physics.streams.inputs import stream_inputs
 from hxlab.pipelines.cases.fluids import FluidReader
 from hxlab.pipelines.cases.inputs import varies
 from hxlab.pipelines.cases.section import Section

@@ -6,7 +6,9 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Evaluation
-from hxlab.physics.shell_and_tube.arrangement import correction_factor, least_shells
+from hxlab.core.model import Model
+from hxlab.physics.two_stream.arrangement import correction_factor, least_shells
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.cases.loading import Case
 
 _LENGTHS = np.geomspace(1e-3, 1e5, 400)
@@ -28,13 +30,13 @@ def why_unreachable(case: Case, design: Mapping[str, Value], output: str, target
     message += f" This design gives from {low} to {high}."
     if (target - values[0]) * (values[-1] - values[0]) < 0:
         return message + (f" A shorter one fails: {tried.reason[rated[0] - 1]}" if rated[0] else "")
-    if reason := _thermal_limit(design, tried, output, target):
+    if reason := _thermal_limit(model, {**design, str(model.length_input): 1.0}, tried, output, target):
         return f"{message} {reason}"
     past_its_best = abs(values[-1] - values[0]) < _LEVELLED_OFF * np.ptp(values)
     return message if tried.ok[-1] or past_its_best else f"{message} A longer one fails: {tried.reason[rated[-1] + 1]}"
 
 
-def _thermal_limit(design: Mapping[str, Value], tried: Evaluation, output: str, target: float) -> str:
+def _thermal_limit(model: Model, design: Mapping[str, Value], tried: Evaluation, output: str, target: float) -> str:
     rated = np.flatnonzero(tried.ok)
     if len(rated) < 2 or not _TWO_STREAM_OUTPUTS.issubset(tried.outputs):
         return ""
@@ -46,10 +48,12 @@ def _thermal_limit(design: Mapping[str, Value], tried: Evaluation, output: str, 
     needed = effectiveness[-1] + slope * (target - values[-1])
     changes = abs(hot[-1] - hot[0]), abs(cold[-1] - cold[0])
     ratio = np.array(min(changes) / max(changes))
-    if float(design.get("tube_passes", 1)) > 1 and "shells" in design:
-        shells, passes = float(design["shells"]), float(design["tube_passes"])
+    with np.errstate(all="ignore"):
+        arrangement = model.hardware(model.batch(design)).arrangement if isinstance(model, TwoStreamExchanger) else None
+    if arrangement is not None and arrangement.mixed[0]:
+        shells = float(arrangement.units[0])
         ceiling = _most_in_shells(ratio, shells)
-        subject = f"one 1-{passes:g} shell" if shells == 1 else f"{shells:g} 1-{passes:g} shells in series"
+        subject = "one shell" if shells == 1 else f"{shells:g} shells in series"
         fewest = float(least_shells(np.array(min(needed, 0.999)), ratio))
         remedy = f"Use shells = {fewest:g}, or one tube pass"
     elif np.interp(_LENGTHS[rated[-1]] / 2, _LENGTHS[rated], effectiveness) > _LEVELLED_OFF * effectiveness[-1]:

@@ -12,6 +12,7 @@ import pandas as pd
 from hxlab.core.charts import Chart
 from hxlab.core.files import PathLike, to_plain, write_text
 from hxlab.core.units import DisplayUnits, format_number, split_quantity
+from hxlab.physics.registry import KINDS, folder_of
 from hxlab.pipelines.reports.datasheet import Datasheet
 from hxlab.pipelines.reports.figures import figure
 
@@ -50,10 +51,15 @@ def _column_style(cells: list[str]) -> str:
 def _scripts() -> dict[str, str]:
     """The page's import map. Each module is its own address, so the file needs no other and the scripts no bundler."""
     files = sorted(resources.files("hxlab.pipelines.reports.scripts").iterdir(), key=lambda file: file.name)
+    sources = {file.name: file.read_bytes() for file in files if file.name.endswith(".js")}
+    kinds = {kind: script for kind in KINDS if (script := folder_of(kind) / "drawing.js").is_file()}
+    sources |= {f"kinds/{kind}.js": script.read_bytes() for kind, script in kinds.items()}
+    imports = (f'import kind{number} from "hxlab/kinds/{kind}.js";' for number, kind in enumerate(kinds))
+    entries = ", ".join(f'["{kind}", kind{number}]' for number, kind in enumerate(kinds))
+    sources["kinds.js"] = "\n".join([*imports, f"export const KINDS = new Map([{entries}]);"]).encode()
     return {
-        f"hxlab/{file.name}": f"data:text/javascript;base64,{base64.b64encode(file.read_bytes()).decode()}"
-        for file in files
-        if file.name.endswith(".js")
+        f"hxlab/{name}": f"data:text/javascript;base64,{base64.b64encode(text).decode()}"
+        for name, text in sources.items()
     }
 
 

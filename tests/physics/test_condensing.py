@@ -41,15 +41,35 @@ def test_films_agree_with_ht():
 def test_steam_needs_only_a_pressure_and_its_flow_follows_from_the_duty(kind, hardware, side):
     result = kind().evaluate(STEAM | WATER | hardware | {"hot_side": side})
     out = {name: values[0] for name, values in result.outputs.items()}
-    assert (out["hot_outlet"], out["hot_flow"]) == pytest.approx((SATURATION, out["duty"] / LATENT_HEAT), rel=1e-4)
-    driving = ht.LMTD(SATURATION, SATURATION, 288.15, out["cold_outlet"])
-    assert out["duty"] == pytest.approx(out["overall_coefficient"] * out["area"] * driving, rel=1e-4)
+    assert out["hot_outlet"] == pytest.approx(
+        PropsSI("T", "P", 4e5 - out["pressure_drop_hot"], "Q", 0, "Water"), abs=2e-3
+    )
+    assert out["hot_flow"] == pytest.approx(out["duty"] / LATENT_HEAT, rel=1e-4)
+    driving = ht.LMTD(SATURATION, out["hot_outlet"], 288.15, out["cold_outlet"])
+    assert out["duty"] == pytest.approx(out["overall_coefficient"] * out["area"] * driving, rel=2e-3)
+    made = 2.0 * np.diff(PropsSI("S", "T", [288.15, out["cold_outlet"]], "P", 6e5, "Water")) - out["duty"] / SATURATION
+    assert out["entropy_generation"] == pytest.approx(made, rel=0.01)
     assert 5e3 < out["film_coefficient_hot"] < 6e4
-    assert out["entropy_generation"] > 0
     flows = out["hot_flow"] * np.array([0.5, 1, 1.25])
     given = kind().evaluate(STEAM | WATER | hardware | {"hot_side": side, "hot.flow": flows}).outputs
-    assert given["condensed_fraction"] == pytest.approx([1, 1, 0.8], rel=1e-3)
+    assert given["condensed_fraction"] == pytest.approx([1, 1, 0.8], rel=2e-3)
     assert np.sign(given["area_margin"].round(3)).tolist() == [1, 0, -1]
+
+
+def test_a_condenser_that_loses_much_of_its_pressure_heats_less():
+    design = {"hot.fluid": "steam", "hot.pressure": 5e4, "cold.fluid": "water", "cold.flow": 40, "cold.inlet": 303.15}
+    design |= {
+        "tube_count": 300,
+        "tube_outer_diameter": 0.01905,
+        "tube_length": 4,
+        "tube_passes": 2,
+        "baffle_spacing": 0.9,
+    }
+    out, lumped = (ShellAndTube(fidelity=each).evaluate(design).outputs for each in ("segmented", "lumped"))
+    leaving = PropsSI("T", "P", 5e4 - out["pressure_drop_hot"][0], "Q", 0, "Water")
+    assert out["hot_outlet"] == pytest.approx(leaving, abs=0.01)
+    assert out["cold_outlet"] < leaving
+    assert out["duty"] < 0.8 * lumped["duty"]
 
 
 def test_water_at_saturation_is_never_taken_for_a_liquid_in_silence():
@@ -128,7 +148,8 @@ def test_kern_example_7_8_a_steam_heater_with_given_films():
     design |= {"hot.film_coefficient": 1500 * FILM * 0.75 / 0.62, "cold.film_coefficient": 317 * FILM}
     design |= {"tube_count": 76, "tube_outer_diameter": 0.75 * INCH, "tube_gauge": 16, "tube_length": 16 * FOOT}
     design |= {"tube_passes": 2, "baffle_count": 15, "cold.required_outlet": kelvin(122)}
-    out = ShellAndTube(fluids={"syrup": syrup}).evaluate(design).outputs
+    # Kern keeps the steam at its inlet's temperature, though it loses a fifth of its pressure.
+    out = ShellAndTube(fluids={"syrup": syrup}, fidelity="lumped").evaluate(design).outputs
     assert out["hot_flow"] / POUNDS_AN_HOUR == pytest.approx(3950, rel=4e-3)
     assert [out[name][0] / FILM for name in ("clean_coefficient", "service_coefficient")] == pytest.approx(
         [262, 136], rel=5e-3

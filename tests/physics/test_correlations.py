@@ -16,7 +16,7 @@ def tube_nusselt(reynolds, prandtl, diameter_over_length):
     one = np.ones(1)
     tube = Duct(flow_area=one, hydraulic_diameter=one, diameter_over_length=diameter_over_length)
     fluid = Properties(density=one, heat_capacity=prandtl, viscosity=one, conductivity=one)
-    return DuctFlow(tube, GNIELINSKI, reynolds, fluid).coefficient
+    return GNIELINSKI.nusselt(DuctFlow(tube, reynolds, fluid))
 
 
 @given(exponent=st.floats(3.3, 8), roughness=st.floats(0, 0.05))

@@ -36,7 +36,8 @@ def test_a_missing_flow_follows_from_the_balance_and_the_area_from_the_lmtd(eval
     out = evaluate({"cold.flow": np.nan, "hot.required_outlet": 333.15, "cold.required_outlet": 308.15}).outputs
     duty = 2 * 1817 * 30
     assert out["cold_flow"] == pytest.approx(duty / (4180 * 15))
-    assert out["required_area"] * out["overall_coefficient"] == pytest.approx(duty / ht.LMTD(90, 60, 20, 35))
+    conductance = out["required_area"] * out["overall_coefficient"] * out.get("correction_factor", 1)
+    assert conductance == pytest.approx(duty / ht.LMTD(90, 60, 20, 35))
     assert evaluate({"cold.flow": np.nan, "hot.required_outlet": 333.15}).reason[0].startswith("cold.flow is missing")
 
 
@@ -66,7 +67,7 @@ def test_parallel_flow_cannot_be_asked_for_a_cross():
 
 def test_the_lumped_double_pipe_corrects_an_oil_for_its_wall_as_the_segmented_one_does():
     oil = OIL | {"hot.flow": 0.5, "hot.inlet": 343.15}
-    lumped, segmented, bare = rate(oil), rate(oil, fidelity="segmented"), rate(oil, wall_viscosity="ignored")
+    lumped, segmented, bare = rate(oil, fidelity="lumped"), rate(oil), rate(oil, wall_viscosity="ignored")
     for name in ("overall_coefficient", "pressure_drop_hot"):
         assert lumped[name] == pytest.approx(segmented[name], rel=0.04)
         assert bare[name] != pytest.approx(segmented[name], rel=0.15)

@@ -82,11 +82,11 @@ def test_a_shell_is_filled_exactly_and_a_search_cannot_overfill_it():
     assert any("above the exact count" in text for text in shell.evaluate(sizes | {"tube_count": 480}).warnings_of(0))
 
 
-def test_a_bench_size_shell_is_rated_with_clearances_in_proportion():
+def test_a_bench_size_shell_is_rated_with_clearances_in_proportion_if_asked():
     bench = {"tube_count": 12, "tube_outer_diameter": 0.008, "tube_wall": 0.001, "tube_length": 0.259, "head": "fixed"}
     bench |= {"pitch_ratio": 1.5, "shell_diameter": 0.064, "baffle_spacing": 0.023, "hot.flow": 0.4, "cold.flow": 0.5}
     scaled = {"hole_clearance": 0.0008 * 0.32, "baffle_clearance": 0.0031 * 0.32 + 0.004 * 0.064}
-    assert shell.rate(bench) == pytest.approx(shell.rate(bench | scaled))
+    assert shell.rate(bench, small_shells="scaled-gaps") == pytest.approx(shell.rate(bench | scaled))
 
 
 def test_shells_in_parallel_each_do_their_share():

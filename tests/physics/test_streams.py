@@ -4,7 +4,8 @@ from CoolProp.CoolProp import PropsSI
 
 from hxlab.core.batch import Evaluation
 from hxlab.core.model import Model
-from hxlab.physics.streams import Stream, stream_inputs
+from hxlab.physics.streams.inputs import stream_inputs
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 
 WARM = np.array([313.15])
 
@@ -18,7 +19,7 @@ class OneStream(Model):
 
 def stream(**keys):
     columns = {"fluid": "water", "flow": 1.0, "inlet": 313.15, "pressure": 3e5} | keys
-    return Stream(OneStream().batch({f"cold.{key}": value for key, value in columns.items()}), "cold", {})
+    return SinglePhaseStream(OneStream().batch({f"cold.{key}": value for key, value in columns.items()}), "cold", {})
 
 
 def checked(outlet, *, drop=0.0, wall=None, **keys):
@@ -94,6 +95,9 @@ def test_water_at_0_celsius_is_a_liquid():
         (400.0, {"inlet": 450.0}, "would condense"),
         (650.0, {"fluid": "T66", "pressure": 1e5}, "would boil"),
         (290.0, {"fluid": "co2", "pressure": 9e6, "drop": 4e6}, "would boil"),
+        (330.0, {"wall": 420.0}, "at the wall, though not in its bulk, the cold stream would boil"),
+        (330.0, {"wall": 380.0, "pressure": np.nan}, "would boil (Water) at 1 atm. Give cold.pressure"),
+        (330.0, {"wall": 270.0}, "at the wall, though not in its bulk, the cold stream would freeze"),
         (320.0, {"drop": 4e5}, "would lose all its pressure"),
     ],
 )
@@ -105,10 +109,8 @@ def test_a_stream_that_leaves_its_phase_or_range_fails(outlet, keys, reason):
     ("keys", "warning"),
     [
         ({"fluid": "MEG-30%"}, "unknown boiling margin"),
-        ({"wall": 420.0}, "at the wall, though not in its bulk, the cold stream would boil"),
-        ({"wall": 270.0}, "at the wall, though not in its bulk, the cold stream would freeze"),
+        ({"fluid": "engine-oil", "wall": 500.0}, "at the wall, though not in its bulk, the cold stream would leave"),
         ({"fluid": "air", "pressure": np.nan}, "is a gas at 1 atm"),
-        ({"fluid": "air", "drop": 5e4}, "loses over 10 % of its pressure"),
         ({"particle_fraction": 0.02}, "particle_fraction has no effect"),
         ({"particle": "cuo", "particle_fraction": 0.045, "mixture_rule": "sharma"}, "range of the Sharma"),
         ({"particle": "cuo", "particle_fraction": 0.1}, "range of the classical"),

@@ -70,7 +70,9 @@ def rate_straight_pipe(fluids: Mapping[str, ConstantFluid], inputs: Mapping[str,
     """Rate `length` metres as the paper does: its own correlations, hot in the tube, and no bends."""
     fixed = {"hot.fluid": "hot", "cold.fluid": "cold", "tube_wall": WALL, "bend_loss": 0.0, "leg_length": length / 2}
     fixed["economics.pump_efficiency"] = PUMP_EFFICIENCY
-    rated = DoublePipe(fluids=fluids, correlation="alavi", wall_viscosity="ignored").evaluate({**inputs, **fixed})
+    rated = DoublePipe(fluids=fluids, fidelity="lumped", correlation="alavi", wall_viscosity="ignored").evaluate(
+        {**inputs, **fixed}
+    )
     rated.outputs |= side_outputs(rated.outputs, inputs, fluids)
     return rated
 

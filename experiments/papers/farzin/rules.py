@@ -20,15 +20,16 @@ from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import DesignSpace, Real
 from hxlab.physics.economics import cost_outputs
 from hxlab.physics.optional import given_or
-from hxlab.physics.process import Process
 from hxlab.physics.shell_and_tube import simplified
-from hxlab.physics.shell_and_tube.arrangement import correction_factor
+from hxlab.physics.shell_and_tube.geometry import Shell
 from hxlab.physics.shell_and_tube.model import ShellAndTube, purchase_cost
-from hxlab.physics.shell_and_tube.passage import nozzle_drop
-from hxlab.physics.shell_and_tube.solver import Service, State
-from hxlab.physics.shell_and_tube.tube_side import rate_three_regimes
-from hxlab.physics.streams import Stream
+from hxlab.physics.shell_and_tube.passage import ShellPassage
+from hxlab.physics.shell_and_tube.tube_side import ThreeRegimeTubeSide
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.thermal import lmtd
+from hxlab.physics.two_stream.arrangement import correction_factor
+from hxlab.physics.two_stream.film import Film
+from hxlab.physics.two_stream.hardware import Flow
 from hxlab.pipelines.network.case import NetworkCase
 
 _TEMPERATURES = ("hot.inlet", "hot.required_outlet", "cold.inlet", "cold.required_outlet")
@@ -54,50 +55,67 @@ class PublishedRules(AnyHardware):
     ) + tuple(map(Output, ("overall_coefficient", "required_area", "annual_cost")))
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
+        outputs = {item.name: np.full(batch.size, np.nan) for item in self.outputs}
+        for rows in self.alike_rows(batch):
+            part = Evaluation.start(len(rows))
+            for name, values in self._as_published(batch.take(rows), part).items():
+                outputs[name][rows] = values
+            result.merge(rows, part, slice(None))
+        return outputs
+
+    def _as_published(self, batch: Batch, result: Evaluation) -> dict[str, Array]:
         # Their branches each carry the whole stream, so their flows and temperatures obey no balance.
-        streams = Stream(batch, "hot", self.fluids), Stream(batch, "cold", self.fluids)
-        service = self.service(
-            batch,
-            Process(*streams, batch["required_duty"], batch["hot.required_outlet"], batch["cold.required_outlet"]),
-        )
-        larger_constant = given_or(batch["tube_constant"], np.where(service.hot_in_tubes, 0.024, 0.023)) == 0.024
-        service = replace(
-            service, rate_tubes=lambda flow: rate_three_regimes(service.shell.tubes, flow, larger_constant)
-        )
+        hardware, duty, shells = self.hardware(batch), batch["required_duty"], batch["shells"]
+        tubes = _SwappedConstants(hardware.tube_side.train, batch["tube_nozzle_diameter"], np.zeros(1))
+        tubes.given_constant = batch["tube_constant"]
+        passages: dict[str, ShellPassage] = {"tube": tubes, "shell": hardware.shell_side}
+        films = {}
+        for name in ("hot", "cold"):
+            stream = SinglePhaseStream(batch, name, self.fluids)
+            side, mean = hardware.passage_of(stream).name, (stream.inlet + batch[f"{name}.required_outlet"]) / 2
+            films[side] = Film(stream, passages[side], stream.state_at(mean), duty)
+        resistances = (film.resistance + film.stream.fouling * film.passage.area_ratio for film in films.values())
+        coefficient = 1 / (sum(resistances) + hardware.wall_resistance)
+
         hot_in, hot_out, cold_in, cold_out = (batch[name] for name in _TEMPERATURES)
-        state = service.at(batch["required_duty"], hot_out, cold_out)
         larger = np.maximum(hot_in - hot_out, cold_out - cold_in)
         ratio = np.minimum(hot_in - hot_out, cold_out - cold_in) / larger
-        factor = correction_factor(larger / (hot_in - cold_in), ratio, service.shells)
-        area = state.duty / (state.coefficient * factor * lmtd(hot_in - cold_out, hot_out - cold_in))
-        outputs = {"overall_coefficient": state.coefficient, "required_area": area}
-        capital = np.where(batch.matches("economics.cost_basis", "shell"), service.shells, 1) * purchase_cost(
-            batch, area
-        )
+        factor = correction_factor(larger / (hot_in - cold_in), ratio, shells)
+        area = duty / (coefficient * factor * lmtd(hot_in - cold_out, hot_out - cold_in))
+        outputs = {"overall_coefficient": coefficient, "required_area": area}
+        capital = np.where(batch.matches("economics.cost_basis", "shell"), shells, 1) * purchase_cost(batch, area)
         power = np.zeros(1)
-        for side, flow, passage, friction in (
-            ("tube", state.tube_flow, state.tube, state.tube.friction_drop),
-            ("shell", state.shell_flow, state.shell, _shell_friction(service, state)),
+        for side, friction in (
+            ("tube", sum(films["tube"].drops.values())),
+            ("shell", shells * _shell_friction(hardware.shell, films["shell"].flow)),
         ):
+            flow = films[side].flow
             result.fail(friction <= 0, "the friction fit breaks down")
-            drop = service.shells * (friction + nozzle_drop(flow, batch[f"{side}_nozzle_diameter"]))
+            drop = friction + passages[side].nozzle_loss(flow)
             work = drop * flow.rate / flow.properties.density
             power = power + work / batch["economics.pump_efficiency"]
             pump = batch["economics.pump_power_cost"] * work ** batch["economics.pump_exponent"]
             capital = capital + batch["economics.pump_fixed_cost"] + pump
-            outputs |= {f"velocity_{side}": passage.velocity, f"film_coefficient_{side}": passage.film_coefficient}
-            outputs[f"pressure_drop_{side}"] = drop
+            outputs[f"velocity_{side}"] = flow.mass_flux / flow.properties.density
+            outputs |= {f"film_coefficient_{side}": films[side].coefficient, f"pressure_drop_{side}": drop}
         return outputs | {"annual_cost": cost_outputs(batch, capital_cost=capital, pumping_power=power)["annual_cost"]}
 
 
-def _shell_friction(service: Service, state: State) -> Array:
-    shell = replace(service.shell, baffles=service.shell.baffles + 1)
-    reynolds = state.shell.reynolds * simplified.equivalent_diameter(shell) / shell.tubes.outer_diameter
+class _SwappedConstants(ThreeRegimeTubeSide):
+    given_constant: Array
+
+    def constant(self, flow: Flow) -> Array:
+        return given_or(self.given_constant, 0.024 if flow.stream.name == "hot" else 0.023)
+
+
+def _shell_friction(built: Shell, flow: Flow) -> Array:
+    shell = replace(built, baffles=built.baffles + 1)
+    reynolds = flow.reynolds * simplified.equivalent_diameter(shell) / shell.tubes.outer_diameter
     exponent = np.where(shell.cut < 0.2, -0.58171, simplified.cut_exponent(shell.cut))
     wide, close = simplified.friction_curves(shell, reynolds)
     # The paper's tables need an exponent of -0.12 on the wide curve, where Serth has -0.125.
     friction = (wide * reynolds**0.005 + close) * (shell.cut / 0.2) ** exponent
-    return friction * simplified.crossing_heads(shell) * state.shell_flow.properties.density * state.shell.velocity**2
+    return friction * simplified.crossing_heads(shell) * 2 * flow.velocity_head
 
 
 def with_paper_limits(problem: Problem) -> Problem:

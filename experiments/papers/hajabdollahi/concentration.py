@@ -11,7 +11,7 @@ from hxlab.experiments.papers.hajabdollahi.setting import FLUIDS, FULL_FRACTION,
 from hxlab.experiments.reproduction import Comparison, Context, compare_claim
 from hxlab.physics.fluids.table import TableFluid
 from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.streams import Stream
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 
 _WATER_TRAIN = {name: values[0] for name, values in TABLE_5.items()}
 _FRACTIONS = np.linspace(0, FULL_FRACTION, 21)
@@ -30,7 +30,7 @@ def gains_by_cause() -> pd.DataFrame:
     gains = {}
     for name in PARTICLES:
         full = {**_WATER_TRAIN, "cold.particle": FLUIDS[name], "cold.particle_fraction": FULL_FRACTION}
-        stream = Stream(PHYSICAL.model.batch({**PHYSICAL.fixed, **full}), "cold", {})
+        stream = SinglePhaseStream(PHYSICAL.model.batch({**PHYSICAL.fixed, **full}), "cold", {})
         water, mixed = stream.base_properties(temperatures[:, None]), stream.properties(temperatures[:, None])
         coolants = {
             "water": water,
@@ -42,7 +42,9 @@ def gains_by_cause() -> pd.DataFrame:
             label: TableFluid(temperature=temperatures, **{key: column[:, 0] for key, column in vars(coolant).items()})
             for label, coolant in coolants.items()
         }
-        rated = replace(PHYSICAL, model=MultiTube(fluids=fluids)).rate({**_WATER_TRAIN, "cold.fluid": list(fluids)})
+        rated = replace(PHYSICAL, model=MultiTube(fluids=fluids, fidelity="lumped")).rate(
+            {**_WATER_TRAIN, "cold.fluid": list(fluids)}
+        )
         effectiveness = pd.Series(rated.outputs["effectiveness"], index=list(fluids))
         gains[name] = effectiveness[1:] / effectiveness["water"] - 1
     return pd.DataFrame(gains).T

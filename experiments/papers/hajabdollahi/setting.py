@@ -70,10 +70,10 @@ class Preset:
         return self.model.evaluate({**self.fixed, **designs})
 
 
-PHYSICAL = Preset("physical", MultiTube(), _PRINTED | _ASSUMED)
+PHYSICAL = Preset("physical", MultiTube(fidelity="lumped"), _PRINTED | _ASSUMED)
 PAPER_FIT = Preset(
     "paper_fit",
-    _WideShell(),
+    _WideShell(fidelity="lumped"),
     {**PHYSICAL.fixed, "economics.cost_correction": -0.52, "economics.particle_price": 0},
 )
 """Tuned to Table 5. It is not the authors' code, and its agreement with that table is no evidence."""

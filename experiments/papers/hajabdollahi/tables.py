@@ -1,5 +1,6 @@
 """The paper's Table 4, a textbook hairpin, and Table 5, its four optimal trains."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,10 +22,12 @@ from hxlab.physics.correlations.friction import filonenko_friction
 from hxlab.physics.correlations.nusselt import prandtl_nusselt
 from hxlab.physics.multi_tube.geometry import hairpin_geometry
 from hxlab.physics.multi_tube.model import VELOCITY_LIMITS, MultiTube
-from hxlab.physics.multi_tube.passages import Course
+from hxlab.physics.multi_tube.passages import Bundle, Tubes
 from hxlab.physics.multi_tube.quantities import STEEL_CONDUCTIVITY
-from hxlab.physics.streams import Stream
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.thermal import wall_resistance
+from hxlab.physics.two_stream.ducts import DuctPassage
+from hxlab.physics.two_stream.film import Film
 
 _TABLE_4 = {
     "tube film coefficient (W/(m² K))": (4648, 4551.7),
@@ -64,25 +67,26 @@ def table_4() -> pd.DataFrame:
     stretch = _PIPE_BORE / hairpin_geometry(narrow).shell_diameter
     batch = model.batch({**_HAIRPIN, "pitch_ratio": narrow["pitch_ratio"] * stretch})
     geometry = replace(hairpin_geometry(batch), flow_length=np.array([_FLOW_LENGTH]))
-    sides = [Course(Stream(batch, name, {}), geometry, np.array([name == "hot"])) for name in ("hot", "cold")]
-    films = [side.film(np.array([mean])) for side, mean in zip(sides, _MEAN_TEMPERATURES, strict=True)]
+    streams = [SinglePhaseStream(batch, name, {}) for name in ("hot", "cold")]
+    states = [stream.state_at(np.array([mean])) for stream, mean in zip(streams, _MEAN_TEMPERATURES, strict=True)]
     wall = wall_resistance(geometry.inner_diameter, geometry.outer_diameter, np.array([STEEL_CONDUCTIVITY]))
 
-    def column(films: list[DuctFlow]) -> Array:
-        overall = 1 / (wall + sum(side.resistance(film) for side, film in zip(sides, films, strict=True)))
-        drops = [film.pressure_drop(geometry.flow_length, 0.0) for film in films]
-        return np.ravel(
-            [*(film.coefficient for film in films), overall, *(film.friction / 4 for film in films), *drops]
-        )
+    def column(passages: Sequence[DuctPassage]) -> Array:
+        films = [Film(*each, np.ones(1)) for each in zip(streams, passages, states, strict=True)]
+        overall = 1 / (wall + sum(film.resistance + film.stream.fouling * film.passage.area_ratio for film in films))
+        factors = [passage.friction_factor(film.flow) / 4 for passage, film in zip(passages, films, strict=True)]
+        drops = [sum(film.passage.friction(film.flow).values()) for film in films]
+        return np.ravel([*(film.coefficient for film in films), overall, *factors, *drops])
 
+    ours = [Tubes(geometry, np.ones(1)), Bundle(geometry, np.ones(1))]
     books = [
-        DuctFlow(side.duct, _book_laws(side.duct.hydraulic_diameter / bore), side.stream.flow, film.properties)
-        for side, film, bore in zip(sides, films, (geometry.inner_diameter, geometry.heated_diameter), strict=True)
+        DuctPassage(side.name, side.duct, side.length, _book_laws(side.diameter / bore))
+        for side, bore in zip(ours, (geometry.inner_diameter, geometry.heated_diameter), strict=True)
     ]
     table = pd.DataFrame(_TABLE_4.values(), columns=["book, as printed", "authors' code"])
     table.insert(0, "quantity", list(_TABLE_4))
     table["book's laws"] = column(books)
-    table["multi-tube laws"] = column(films)
+    table["multi-tube laws"] = column(ours)
     return table
 
 

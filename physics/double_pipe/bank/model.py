@@ -6,15 +6,17 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.correlations.ducts import LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT, STEPPED, Duct, DuctFlow
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT
 from hxlab.physics.correlations.nusselt import STEPPED_RANGE
 from hxlab.physics.correlations.ranges import ValidRange
 from hxlab.physics.double_pipe.bank.quantities import INPUTS, OPTIONS, OUTPUTS
 from hxlab.physics.exchanger import Exchanger
-from hxlab.physics.streams import Stream
+from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.thermal import log_mean, wall_resistance
-from hxlab.physics.two_stream import Side, rule_out_streams, two_stream_outputs
+from hxlab.physics.two_stream.quantities import Side, rule_out_streams, two_stream_outputs
 
 # The Prandtl numbers are those of liquid water from 100 to 0 °C.
 _WATER_RANGE = ValidRange("the water formula", reynolds=(4e3, 5e6), prandtl=(1.7, 13.7), bore_in_mm=(10, 100))
@@ -29,6 +31,23 @@ def water_film_coefficient(velocity: Array, temperature: Array) -> Array:
     Colak et al. (2022) print 0.0014, which puts the result 19 to 44 % below Gnielinski's law.
     """
     return np.asarray(3373 * (1 + 0.014 * (temperature - 273.15)) * velocity**0.85)
+
+
+class _Element:
+    """A stream's mean flow through one element's tube or annulus, by the paper's laws."""
+
+    def __init__(self, stream: SinglePhaseStream, duct: Duct, properties: Properties) -> None:
+        self.properties, self.diameter = properties, duct.hydraulic_diameter
+        self.velocity = stream.flow / (duct.flow_area * properties.density)
+        self.reynolds = properties.density * self.velocity * self.diameter / properties.viscosity
+        flow, adjustment = DuctFlow(duct, self.reynolds, properties), stream.adjustment
+        nusselt = STEPPED.nusselt_with(flow, adjustment.early_turbulence)
+        self.coefficient = adjustment.film(nusselt * properties.conductivity / self.diameter, self.reynolds)
+        self.friction = adjustment.friction(STEPPED.friction(flow))
+
+    def pressure_drop(self, length: Array) -> Array:
+        """Along this length, and round one return."""
+        return (self.friction * length / self.diameter + _RETURN_LOSS) * self.properties.density * self.velocity**2 / 2
 
 
 class DoublePipeBank(Exchanger):
@@ -91,15 +110,17 @@ class DoublePipeBank(Exchanger):
             **{f"pumping_power_{side.stream.name}": side.hydraulic_power / efficiency for side in sides},
         }
 
-    def _balance(self, batch: Batch) -> tuple[Stream, Stream, Array]:
+    def _balance(self, batch: Batch) -> tuple[SinglePhaseStream, SinglePhaseStream, Array]:
         """Both streams and the duty. The hot flow is whatever supplies the heat that the cold stream takes."""
-        cold = Stream(batch, "cold", self.fluids)
+        cold = SinglePhaseStream(batch, "cold", self.fluids)
         duty = cold.flow * (cold.enthalpy(batch["cold.outlet"]) - cold.enthalpy(cold.inlet))
-        hot = Stream(Batch({**batch.columns, "hot.flow": np.ones(1)}, batch.size), "hot", self.fluids)
+        hot = SinglePhaseStream(Batch({**batch.columns, "hot.flow": np.ones(1)}, batch.size), "hot", self.fluids)
         hot.flow = duty / (hot.enthalpy(hot.inlet) - hot.enthalpy(batch["hot.outlet"]))
         return hot, cold, duty
 
-    def _passages(self, batch: Batch, hot: Stream, cold: Stream) -> tuple[Array, DuctFlow, DuctFlow]:
+    def _passages(
+        self, batch: Batch, hot: SinglePhaseStream, cold: SinglePhaseStream
+    ) -> tuple[Array, _Element, _Element]:
         """The number of branches, and the flow in a tube and in an annulus."""
         inside, outside = (stream.properties(_mean_temperature(batch, stream.name)) for stream in (hot, cold))
         bore, outer, pipe = batch["tube_inner_diameter"], _outer_diameter(batch), batch["pipe_inner_diameter"]
@@ -115,15 +136,15 @@ class DoublePipeBank(Exchanger):
         )
         return (
             branches,
-            DuctFlow(tube, STEPPED, hot.flow, inside, hot.adjustment),
-            DuctFlow(annulus, STEPPED, cold.flow, outside, cold.adjustment),
+            _Element(hot, tube, inside),
+            _Element(cold, annulus, outside),
         )
 
     def _count(self, needed: Array) -> Array:
         # A count that is whole but for rounding error must not gain an element.
         return np.ceil(needed * (1 - 1e-12)) if self.settings["counts"] == "whole" else needed
 
-    def _tube_film(self, batch: Batch, tube: DuctFlow, result: Evaluation) -> Array:
+    def _tube_film(self, batch: Batch, tube: _Element, result: Evaluation) -> Array:
         if self.settings["tube_film"] == "gnielinski":
             _warn_of_range(result, "tube side", tube)
             return tube.coefficient
@@ -133,10 +154,10 @@ class DoublePipeBank(Exchanger):
             "tube side",
             reynolds=tube.reynolds,
             prandtl=tube.properties.prandtl,
-            bore_in_mm=1000 * tube.duct.hydraulic_diameter,
+            bore_in_mm=1000 * tube.diameter,
         )
         film = water_film_coefficient(tube.velocity, _mean_temperature(batch, "hot"))
-        return tube.adjustment.film(film, tube.reynolds)
+        return Adjustment.read(batch, "hot").film(film, tube.reynolds)
 
 
 def _outer_diameter(batch: Batch) -> Array:
@@ -147,7 +168,7 @@ def _mean_temperature(batch: Batch, stream: str) -> Array:
     return (batch[f"{stream}.inlet"] + batch[f"{stream}.outlet"]) / 2
 
 
-def _warn_of_range(result: Evaluation, place: str, passage: DuctFlow) -> None:
+def _warn_of_range(result: Evaluation, place: str, passage: _Element) -> None:
     turbulent = passage.reynolds >= LAMINAR_LIMIT
     STEPPED_RANGE.warn(result, place, where=turbulent, reynolds=passage.reynolds, prandtl=passage.properties.prandtl)
 
@@ -155,8 +176,8 @@ def _warn_of_range(result: Evaluation, place: str, passage: DuctFlow) -> None:
 def _side(
     batch: Batch,
     result: Evaluation,
-    stream: Stream,
-    passage: DuctFlow,
+    stream: SinglePhaseStream,
+    passage: _Element,
     series: Array,
     *,
     film: Array,
@@ -168,11 +189,12 @@ def _side(
     # The paper corrects only the friction for the wall, and steps between the two exponents.
     exponent = np.where(passage.reynolds < LAMINAR_LIMIT, LAMINAR_FRICTION_EXPONENT, SIEDER_TATE_EXPONENT)
     equivalent_length = batch["element_length"] * (wall_viscosity / passage.properties.viscosity) ** exponent
-    drop = series * passage.pressure_drop(equivalent_length, _RETURN_LOSS)
+    drop = series * passage.pressure_drop(equivalent_length)
     drop = stream.adjustment.with_fittings(drop, passage.properties.density, passage.velocity)
     stream.check(result, outlet, pressure_drop=drop, wall=outlet + wall_excess)
     return Side(
         stream=stream,
+        flow=stream.flow,
         outlet=outlet,
         pressure_drop=drop,
         density=passage.properties.density,

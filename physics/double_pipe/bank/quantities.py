@@ -3,8 +3,8 @@
 from hxlab.core.quantities import Input, Output
 from hxlab.physics.adjustments import adjustment_inputs
 from hxlab.physics.economics import economics_inputs
-from hxlab.physics.streams import stream_inputs
-from hxlab.physics.two_stream import AMBIENT, TWO_STREAM_OUTPUTS
+from hxlab.physics.streams.inputs import stream_inputs
+from hxlab.physics.two_stream.quantities import AMBIENT, TWO_STREAM_OUTPUTS
 
 OPTIONS = (
     Input(

@@ -1,7 +1,8 @@
 // Dimensioned drawings to scale: a side view above a section. The kinds' shapes are in shapes.js.
 import { svgElement } from "hxlab/dom.js";
+import { KINDS } from "hxlab/kinds.js";
 import { formatNumber, shown, valueText } from "hxlab/quantities.js";
-import { REPORTED_AS, SHAPES } from "hxlab/shapes.js";
+import { declaredShape } from "hxlab/shapes.js";
 
 const SHEET = { width: 520, height: 352 };
 // Each view's middle on the sheet, and the room that its hardware may take.
@@ -105,16 +106,19 @@ function legend(title, y, quantity, scale) {
 }
 
 /** What the shapes ask of a design: its values in SI, and lengths as text in the reader's units. */
-function measured(designs, row) {
-  const value = (name) =>
-    (designs.columns.get(REPORTED_AS.get(name)) ?? designs.columns.get(name))?.at(row) ?? Number.NaN;
-  return { value, text: (name, length = value(name)) => valueText(designs.columns.get(name), length) };
+function measured(designs, row, reportedAs) {
+  const column = (name) => designs.columns.get(name);
+  const value = (name) => (column(reportedAs[name]) ?? column(name))?.at(row) ?? Number.NaN;
+  const text = (name, length = value(name)) => valueText(column(name), length);
+  return { value, text, label: (name) => column(name).label };
 }
 
-/** A drawing of each design, all to the same scales; null for each if the kind has no shape. */
+/** A drawing of each design, all to the same scales; null for each if the kind has none. */
 export function drawings(kind, designs, rows) {
-  if (!Object.hasOwn(SHAPES, kind)) return rows.map(() => null);
-  const shapes = rows.map((row) => SHAPES[kind](measured(designs, row)));
+  const declared = kind?.side && { shape: (design) => declaredShape(kind, design), reportedAs: {} };
+  const drawn = declared || KINDS.get(kind);
+  if (!drawn) return rows.map(() => null);
+  const shapes = rows.map((row) => drawn.shape(measured(designs, row, drawn.reportedAs)));
   return shapes.map((shape, index) => {
     const views = Object.entries(PLACES).map(([name, place]) => {
       const scale = Math.min(

@@ -1,5 +1,6 @@
 // `Surrogate.predict`, step for step, on what browser_model.py took from the model. Rows are Maps by input name.
-import { roundToEven, unpack } from "hxlab/quantities.js";
+import { evaluate } from "hxlab/formulas.js";
+import { unpack } from "hxlab/quantities.js";
 
 const LARGEST_EXPONENT = 700;
 const DEVIATIONS = 2;
@@ -9,20 +10,6 @@ export const EDGE = 0.02;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const clip = (value, [low, high]) => Math.min(Math.max(value, low ?? -Infinity), high ?? Infinity);
-
-const OPERATIONS = {
-  "+": (left, right) => left + right,
-  "-": (left, right) => left - right,
-  "*": (left, right) => left * right,
-  "/": (left, right) => left / right,
-  floor: Math.floor,
-  round: roundToEven,
-};
-
-function evaluate(formula, row) {
-  if (Array.isArray(formula)) return OPERATIONS[formula[0]](...formula.slice(1).map((part) => evaluate(part, row)));
-  return typeof formula === "string" ? row.get(formula) : formula;
-}
 
 function encode({ numbers, categories, centre, gain }, row) {
   const values = numbers.map(([name, floor]) =>
@@ -112,7 +99,7 @@ export class Surrogate {
     const ensemble = this.ensembles.get(target);
     const row = new Map(given);
     for (const [name, formula] of this.steps) {
-      const value = evaluate(formula, given);
+      const value = evaluate(formula, (name) => given.get(name));
       row.set(name, Number.isFinite(value) ? value : 0);
     }
     const encoded = encode(ensemble.inputs, row);

@@ -128,7 +128,7 @@ def test_laminar_annulus_follows_the_exact_solution():
 
 
 def test_real_fluids_close_the_enthalpy_balance_at_their_mean_temperatures():
-    outputs = rate(REAL)
+    outputs = rate(REAL, fidelity="lumped")
     for side, name in (("hot", "Toluene"), ("cold", "Water")):
         ends = np.array([REAL[f"{side}.inlet"], outputs[f"{side}_outlet"]])
         enthalpy = PropsSI("H", "T", ends, "P", 1e6, name)
@@ -201,10 +201,8 @@ def test_a_row_that_changes_phase_fails_alone():
         ({"hot.flow": 0.06}, {}, "hot side: the flow is in transition"),
         ({"roughness": 0.003}, {}, "relative roughness is outside the range of Colebrook"),
         ({"pipe_inner_diameter": 0.5}, {}, "diameter ratio is outside"),
-        ({"hot.pressure": 1e4}, {}, "loses more pressure than hot.pressure supplies"),
-        (OIL | {"hot.flow": 0.02}, {}, "viscosity varies over threefold"),
-        (GAS_COOLER | {"hairpins": 3}, {}, "heat capacity varies too much"),
-        (REAL | {"hot.inlet": 480.0, "cold.pressure": 1.5e5, "hairpins": 1, "cold.flow": 0.9}, {}, "at the wall"),
+        (OIL | {"hot.flow": 0.02}, {"fidelity": "lumped"}, "viscosity varies over threefold"),
+        (GAS_COOLER | {"hairpins": 3}, {"fidelity": "lumped"}, "heat capacity varies too much"),
     ],
 )
 def test_a_doubtful_design_carries_a_warning(changes, settings, warning):
@@ -231,7 +229,11 @@ def test_an_ordinary_design_carries_no_warning():
 
 
 def test_lumping_that_hides_a_temperature_cross_is_refused():
-    assert "temperature cross" in evaluate(GAS_COOLER | {"hairpins": 20}).reason[0]
+    assert "temperature cross" in evaluate(GAS_COOLER | {"hairpins": 20}, fidelity="lumped").reason[0]
+
+
+def test_a_stream_cannot_lose_more_pressure_than_it_has():
+    assert "loses more pressure than hot.pressure supplies" in evaluate(CONSTANT | {"hot.pressure": 1e4}).reason[0]
 
 
 def test_colak_laws_follow_their_equations():

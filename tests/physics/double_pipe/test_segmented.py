@@ -20,7 +20,7 @@ def test_constant_properties_give_the_lumped_answer(as_tables):
     tables = {name: TableFluid(temperature=[250, 330, 400], **vars(fluid)) for name, fluid in FLUIDS.items()}
     designs = scattered(CONSTANT, 20) | {"flow_direction": ["counterflow", "parallel"] * 10}
     segmented = evaluate(designs, fluids=tables if as_tables else FLUIDS, **SEGMENTED).outputs
-    for name, values in evaluate(designs).outputs.items():
+    for name, values in evaluate(designs, fidelity="lumped").outputs.items():
         assert segmented[name] == pytest.approx(values, rel=1e-7), name
 
 
@@ -63,9 +63,10 @@ def test_a_viscous_oil_agrees_with_integrating_along_the_tube():
 
 
 def test_supercritical_co2_agrees_with_tespy_on_duty_and_pinch():
-    outputs = rate(GAS_COOLER, **SEGMENTED)
+    # TESPy is given no pressure drop, so only that of acceleration is left here.
+    outputs = rate(GAS_COOLER | {"hot.friction_multiplier": 1e-6, "bend_loss": 0}, segments=20)
     duty, pinch = rate_with_tespy(GAS_COOLER, outputs["overall_coefficient"] * outputs["area"], sections=20)
-    assert outputs["duty"] == pytest.approx(duty, rel=1e-4)
+    assert outputs["duty"] == pytest.approx(duty, rel=3e-4)
     assert outputs["minimum_approach"] == pytest.approx(pinch, abs=0.01)
     assert pinch < 0.8 * min(383.15 - outputs["cold_outlet"], outputs["hot_outlet"] - 288.15)
 
@@ -74,10 +75,13 @@ def test_enthalpy_and_entropy_balances_close_across_the_heat_capacity_peak():
     outputs = rate(GAS_COOLER | {"economics.pump_efficiency": 1}, **SEGMENTED)
     entropy = 0.0
     for side, name, sign in (("hot", "CO2", -1), ("cold", "Water", 1)):
-        states = ("T", [GAS_COOLER[f"{side}.inlet"], outputs[f"{side}_outlet"]], "P", GAS_COOLER[f"{side}.pressure"])
+        pressures = GAS_COOLER[f"{side}.pressure"] - np.array([0, outputs["pressure_drop_hot"] * (side == "hot")])
+        states = ("T", [GAS_COOLER[f"{side}.inlet"], outputs[f"{side}_outlet"]], "P", pressures)
         assert sign * 0.1 * np.diff(PropsSI("H", *states, name)) == pytest.approx(outputs["duty"], rel=1e-4)
         entropy += 0.1 * np.diff(PropsSI("S", *states, name)).item()
-    assert outputs["entropy_generation"] == pytest.approx(entropy + outputs["pumping_power"] / 330, rel=0.005)
+    assert outputs["entropy_generation"] == pytest.approx(
+        entropy + outputs["pressure_drop_cold"] * 1e-4 / 320, rel=0.002
+    )
 
 
 def test_hard_gas_coolers_converge_without_crossing_the_pinch():
@@ -91,17 +95,16 @@ def test_hard_gas_coolers_converge_without_crossing_the_pinch():
 
 
 def test_duty_never_falls_as_an_exchanger_grows():
-    duty = evaluate(GAS_COOLER | {"leg_length": np.geomspace(0.05, 25, 200), "hairpins": 4}, **SEGMENTED).outputs[
-        "duty"
-    ]
-    assert (np.diff(duty) > 0).all()
+    # Friction would in the end cool the gas by more than the last metres do.
+    design = GAS_COOLER | {"leg_length": np.geomspace(0.05, 25, 200), "hairpins": 4, "hot.friction_multiplier": 0.01}
+    assert (np.diff(evaluate(design).outputs["duty"]) > 0).all()
 
 
-def test_a_row_with_no_solution_says_that_it_did_not_converge():
+def test_a_row_on_a_step_of_its_correlation_stays_on_the_step():
     # Cooling thickens the oil until it drops off Colak's step at Re = 2300, where it cools less and so thins again.
-    result = evaluate(OIL | {"hot.flow": np.linspace(1.2, 1.6, 60)}, correlation="colak")
-    assert 0 < result.ok.sum() < 60
-    assert all("did not converge" in reason for reason in result.reason[~result.ok])
+    rated = evaluate(OIL | {"hot.flow": np.linspace(1.2, 1.6, 60)}, correlation="colak", fidelity="lumped")
+    assert rated.ok.all()
+    assert 0 < np.isclose(rated.outputs["reynolds_hot"], 2300).sum() < 60
 
 
 def test_the_profile_runs_the_whole_length_and_shows_the_pinch():

@@ -109,10 +109,15 @@ def test_fluids_pickle(name):
     assert pickle.loads(pickle.dumps(named_fluid(name))).fingerprint() == named_fluid(name).fingerprint()
 
 
-def test_a_table_is_linear_and_logarithmic_in_viscosity():
-    thin = TableFluid(**TABLE | {"viscosity": [1e-4, 1e-2]})
-    properties = thin.isobars(np.ones(1), np.ones(1)).properties(np.array([325.0]))
-    assert np.ravel(list(vars(properties).values())) == pytest.approx([850, 2000, 1e-3, 0.14])
+def test_two_rows_of_a_thin_liquid_give_its_viscosity_between_them():
+    temperature = np.array([313.15, 473.15])
+    viscosity = PropsSI("V", "T", temperature, "P", 7e5, "n-Dodecane")
+    thin = TableFluid(
+        temperature=temperature, density=[735, 611], heat_capacity=2500, viscosity=viscosity, conductivity=0.12
+    )
+    properties = thin.isobars(np.ones(1), np.ones(1)).properties(np.array([393.15]))
+    assert properties.density == pytest.approx(673)
+    assert properties.viscosity == pytest.approx(PropsSI("V", "T", 393.15, "P", 7e5, "n-Dodecane"), rel=0.02)
 
 
 def test_enthalpy_and_entropy_integrate_the_heat_capacity_even_beyond_the_table():

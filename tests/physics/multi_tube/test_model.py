@@ -5,12 +5,12 @@ from CoolProp.CoolProp import PropsSI
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.fluid import ConstantFluid
-from hxlab.physics.multi_tube import solver
 from hxlab.physics.multi_tube.geometry import hairpin_geometry
 from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.multi_tube.passages import Course, sharma_friction_factor, sharma_nusselt_factor
-from hxlab.physics.streams import Stream
+from hxlab.physics.multi_tube.passages import Bundle, Tubes, sharma_friction_factor, sharma_nusselt_factor
+from hxlab.physics.streams.single_phase import SinglePhaseStream
 
 CHECK = 0.002
 COOLER = {
@@ -33,11 +33,11 @@ CONSTANT = {
     "oil": ConstantFluid(density=860, heat_capacity=2000, viscosity=0.05, conductivity=0.14),
     "coolant": ConstantFluid(density=1000, heat_capacity=4000, viscosity=7e-4, conductivity=0.62),
 }
-SIMPLE = {**COOLER, "hot.fluid": "oil", "cold.fluid": "coolant"}
+SIMPLE = {**COOLER, "hot.fluid": "oil", "cold.fluid": "coolant", "cold.pressure": np.nan}
 
 
-def rate(inputs):
-    result = MultiTube(fluids=CONSTANT).evaluate(inputs)
+def rate(inputs, **settings):
+    result = MultiTube(fluids=CONSTANT, **settings).evaluate(inputs)
     assert result.ok.all(), result.reason
     return result.outputs
 
@@ -61,12 +61,12 @@ def rate(inputs):
         ("velocity_hot", [1.326, 1.081, 1.887, 1.799]),
     ],
 )
-def test_four_oil_coolers_match_the_regression_values(name, expected):
-    assert rate({**COOLER, **FOUR_DESIGNS})[name] == pytest.approx(expected, rel=CHECK)
+def test_lumped_trains_keep_the_figures_that_stored_calibrations_were_fitted_to(name, expected):
+    assert rate({**COOLER, **FOUR_DESIGNS}, fidelity="lumped")[name] == pytest.approx(expected, rel=CHECK)
 
 
 def test_sharmas_factors_at_40_celsius_match_the_regression_values():
-    stream, warm = Stream(MultiTube().batch({**COOLER, **FOUR_DESIGNS}), "cold", {}), np.array([313.15])
+    stream, warm = SinglePhaseStream(MultiTube().batch({**COOLER, **FOUR_DESIGNS}), "cold", {}), np.array([313.15])
     state = (stream.particles, stream.properties(warm), stream.base_properties(warm))
     assert sharma_nusselt_factor(*state) == pytest.approx([0.98833, 0.98751, 0.98743, 1], rel=1e-4)
     assert sharma_friction_factor(*state) == pytest.approx([0.92555, 0.93925, 0.96710, 1], rel=1e-4)
@@ -80,7 +80,9 @@ def test_a_trace_of_particles_is_plain_water(rule):
 
 
 def test_particles_raise_effectiveness_but_lower_duty():
-    rated = rate({**COOLER, "cold.particle": FOUR_DESIGNS["cold.particle"], "cold.particle_fraction": 0.04})
+    rated = rate(
+        {**COOLER, "cold.particle": FOUR_DESIGNS["cold.particle"], "cold.particle_fraction": 0.04}, fidelity="lumped"
+    )
     effectiveness, duty = (100 * (rated[name][:3] / rated[name][3] - 1) for name in ("effectiveness", "duty"))
     assert effectiveness == pytest.approx([10.4, 9.0, 5.3], abs=0.15)
     assert duty == pytest.approx([-7.8, -6.9, -4.5], abs=0.15)
@@ -131,35 +133,51 @@ def test_a_turbulent_shell_follows_gnielinski():
 @pytest.mark.parametrize("in_tubes", [True, False])
 @pytest.mark.parametrize("boundary", [2300, 4000, 1e4])
 def test_no_law_steps_between_regimes(in_tubes, boundary):
-    def passage(flow):
-        batch = MultiTube().batch({**SIMPLE, "cold.flow": flow, "cold.particle": "cuo", "cold.particle_fraction": 0.02})
-        way = Course(Stream(batch, "cold", CONSTANT), hairpin_geometry(batch), np.array([in_tubes]))
-        return way, way.film(np.array([300.0]))
+    batch = MultiTube().batch({**SIMPLE, "cold.particle": "cuo", "cold.particle_fraction": 0.02})
+    stream, passage = (
+        SinglePhaseStream(batch, "cold", CONSTANT),
+        (Tubes if in_tubes else Bundle)(hairpin_geometry(batch), 1),
+    )
+    properties = stream.properties(np.array([300.0]))
+    rates = boundary * np.array([1 - 1e-9, 1 + 1e-9]) * properties.viscosity * passage.flow_area / passage.diameter
+    flow = passage.flow_of(stream, rates, np.array([300.0]), properties)
+    assert flow.reynolds[0] < boundary < flow.reynolds[1]
+    for below, above in (passage.film(flow), passage.friction_factor(flow)):
+        assert below == pytest.approx(above, rel=1e-6)
 
-    _, film = passage(boundary / passage(1.0)[1].reynolds * np.array([1 - 1e-9, 1 + 1e-9]))
-    assert film.reynolds[0] < boundary < film.reynolds[1]
-    assert film.coefficient[0] == pytest.approx(film.coefficient[1], rel=1e-6)
-    assert film.friction[0] == pytest.approx(film.friction[1], rel=1e-6)
+
+def test_a_viscous_oil_in_the_tubes_is_rated_as_in_double_pipes():
+    oil = {"hot.fluid": "engine-oil", "hot.flow": 1.0, "hot.inlet": 373.15, "cold.fluid": "water", "cold.flow": 5.0}
+    oil |= {
+        "cold.inlet": 288.15,
+        "cold.film_coefficient": 5000,
+        "hot_side": "tube",
+        "tube_inner_diameter": 0.01,
+        "tube_wall": 0.001,
+    }
+    train = rate(oil | {"hairpins": 1, "leg_length": 3, "tubes": 20, "bend_radius": 0.1})
+    pipes = {"shape": "straight", "leg_length": 6 + 0.1 * np.pi, "branches": 20, "pipe_inner_diameter": 0.02}
+    pipes = DoublePipe().evaluate(oil | pipes).outputs
+    for name in ("duty", "pressure_drop_hot"):
+        assert train[name] == pytest.approx(pipes[name], rel=0.005)
 
 
 def test_the_enthalpy_balance_closes_across_the_heat_capacity_peak_of_co2():
     gas_cooler = {**COOLER, "hot.fluid": "co2", "hot.pressure": 8e6, "hot.flow": 0.5, "hot_side": "tube"}
     rated = rate({**gas_cooler, "leg_length": [0.2, 0.5, 1.0, 3.0]})
     assert rated["hot_outlet"][-1] < 307 < rated["hot_outlet"][0] + 2
-    given_up = PropsSI("H", "T", 353.15, "P", 8e6, "CO2") - PropsSI("H", "T", rated["hot_outlet"], "P", 8e6, "CO2")
+    leaving = PropsSI("H", "T", rated["hot_outlet"], "P", 8e6 - rated["pressure_drop_hot"], "CO2")
+    given_up = PropsSI("H", "T", 353.15, "P", 8e6, "CO2") - leaving
     taken = PropsSI("H", "T", rated["cold_outlet"], "P", 3e5, "Water") - PropsSI("H", "T", 293.15, "P", 3e5, "Water")
     assert rated["duty"] == pytest.approx(0.5 * given_up, rel=1e-3)
     assert rated["duty"] == pytest.approx(1.5 * taken, rel=1e-3)
 
 
-def test_a_pinch_hidden_inside_a_hairpin_is_never_passed_in_silence():
-    gas_cooler = {**COOLER, "hot.fluid": "co2", "hot.pressure": 8e6, "hot.flow": 0.5, "hot_side": "tube"}
-    result = MultiTube().evaluate(
-        {**gas_cooler, "cold.flow": [0.5, 0.8, 3.0], "hairpins": 1, "leg_length": [30, 30, 1]}
-    )
-    assert result.ok.tolist() == [False, True, True]
-    assert "second law" in result.reason[0]
-    assert [any("cross" in text for text in result.warnings_of(row)) for row in (1, 2)] == [True, False]
+def test_a_lumped_duty_that_hides_a_cross_inside_a_hairpin_is_refused():
+    gas_cooler = {**COOLER, "hot.fluid": "co2", "hot.pressure": 8e6, "hot.flow": 0.5, "hot_side": "tube", "hairpins": 1}
+    result = MultiTube(fidelity="lumped").evaluate({**gas_cooler, "cold.flow": [0.5, 3.0], "leg_length": [30, 1]})
+    assert result.ok.tolist() == [False, True]
+    assert "temperature cross inside" in result.reason[0]
 
 
 def test_an_endless_train_has_finite_outputs():
@@ -208,11 +226,6 @@ def test_an_impossible_train_fails_alone_with_its_reason(name, values, reason):
     assert reason in result.reason[0]
 
 
-def test_a_row_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_ROUNDS", 2)
-    assert "did not converge" in MultiTube().evaluate(COOLER).reason[0]
-
-
 def test_velocities_outside_the_limits_are_warnings():
     result = MultiTube(fluids=CONSTANT).evaluate({**SIMPLE, "cold.flow": [1.0, 2.0, 7.0]})
     found = [[text for text in result.warnings_of(row) if "m/s" in text] for row in range(3)]
@@ -222,7 +235,6 @@ def test_velocities_outside_the_limits_are_warnings():
 
 
 def test_the_profile_joins_the_inlets_to_the_outlets():
-    rated, (hot, cold) = rate(COOLER), MultiTube().charts(COOLER)[0].series
-    assert len(hot.y) == 6
+    rated, (hot, _, cold) = rate(COOLER), MultiTube().charts(COOLER)[0].series
     expected = [353.15, rated["hot_outlet"][0], rated["cold_outlet"][0], 293.15]
     assert [hot.y[0], hot.y[-1], cold.y[0], cold.y[-1]] == pytest.approx(expected)

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hxlab.physics.shell_and_tube.arrangement import correction_factor, correction_from_units, least_shells
 from hxlab.physics.thermal import counterflow_effectiveness
+from hxlab.physics.two_stream.arrangement import correction_factor, correction_from_units, least_shells
 
 
 @pytest.mark.parametrize(("shells", "expected"), [(1, 0.534852), (2, 0.920937)])

@@ -1,16 +1,18 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import ht
 import numpy as np
 import pytest
 
+from hxlab.physics.adjustments import NEUTRAL
 from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.shell_and_tube import bell_delaware as bell
 from hxlab.physics.shell_and_tube.charts import tube_centres
 from hxlab.physics.shell_and_tube.geometry import Shell, TubeField
-from hxlab.physics.shell_and_tube.passage import Flow
-from hxlab.physics.shell_and_tube.simplified import rate_simplified
-from hxlab.physics.shell_and_tube.tube_side import rate_gnielinski, rate_three_regimes
+from hxlab.physics.shell_and_tube.passage import Train
+from hxlab.physics.shell_and_tube.simplified import Simplified
+from hxlab.physics.shell_and_tube.tube_side import ThreeRegimeTubeSide, TubeSide
 from hxlab.physics.standards.tubes import GAUGES, gauge_wall, longest_span
 
 
@@ -27,12 +29,24 @@ SERTH = Shell(
 )
 
 
-def tube_flow(reynolds):
-    return Flow(np.atleast_1d(reynolds) * 8.0e-4 * 459 * np.pi * 0.016 / 4, WATER)
+def one(method, shell, *arguments, **options):
+    return method(Train(shell, np.ones(1), np.ones(1)), np.full(1, np.nan), *arguments, **options)
 
 
-def shell_flow(reynolds):
-    return Flow(np.atleast_1d(reynolds) * SERTH.crossflow_area * 4.010e-4 / 0.0254, KEROSENE)
+def tubes(method, roughness=0.0, **options):
+    return one(method, replace(SERTH, tubes=SINNOTT_TUBES), np.array([roughness]), **options)
+
+
+def rated_at(passage, properties, *, rate=None, reynolds=None, name="hot"):
+    if rate is None:
+        rate = np.atleast_1d(reynolds) * properties.viscosity * passage.flow_area / passage.diameter
+    flow = passage.flow_of(SimpleNamespace(name=name, adjustment=NEUTRAL), np.atleast_1d(rate), None, properties)
+    return SimpleNamespace(
+        velocity=flow.mass_flux / properties.density,
+        reynolds=flow.reynolds,
+        film_coefficient=passage.film(flow),
+        friction_drop=sum(passage.friction(flow).values()),
+    )
 
 
 def test_bell_delaware_areas_and_factors_match_serth_example_6_1():
@@ -44,7 +58,7 @@ def test_bell_delaware_areas_and_factors_match_serth_example_6_1():
 
 
 def test_bell_delaware_rating_matches_serth_example_6_1():
-    rated = bell.rate_bell_delaware(SERTH, Flow(np.array([5.6699]), KEROSENE))
+    rated = rated_at(one(bell.BellDelaware, SERTH), KEROSENE, rate=5.6699)
     bank = (SERTH.tubes.layout_index, rated.reynolds, 1.25)
     assert rated.reynolds == pytest.approx(30634, rel=1e-3)
     assert bell.ideal_colburn(*bank) == pytest.approx(0.0063, abs=5e-5)
@@ -80,27 +94,26 @@ def test_ideal_bank_tables_have_no_misprint_that_breaks_their_slope(layout):
 @pytest.mark.parametrize("boundary", [10, 20, 80, 100, 125, 1000, 2100, 2300, 3000, 4000, 1e4])
 def test_default_methods_have_no_step_at_any_regime_boundary(boundary):
     reynolds = boundary * np.array([1 - 1e-9, 1 + 1e-9])
-    tube = rate_gnielinski(SINNOTT_TUBES, tube_flow(reynolds), np.array([1.5e-6]))
-    for side in (tube, bell.rate_bell_delaware(SERTH, shell_flow(reynolds))):
+    tube = rated_at(tubes(TubeSide, 1.5e-6), WATER, reynolds=reynolds)
+    for side in (tube, rated_at(one(bell.BellDelaware, SERTH), KEROSENE, reynolds=reynolds)):
         for below, above in (side.film_coefficient, side.friction_drop):
             assert below == pytest.approx(above, rel=1e-6)
 
 
 def test_tube_side_matches_sinnott_example_12_1():
-    flow = Flow(np.array([68.9]), WATER)
     # The book's charts are for commercial tubes. Its drop has 5 velocity heads for the ends, Serth's 2.5 and Kern's 8.
-    head, roughness = 995 * 0.75**2 / 2, np.array([4.6e-5])
-    default = rate_gnielinski(SINNOTT_TUBES, flow, roughness)
+    head, roughness = 995 * 0.75**2 / 2, 4.6e-5
+    default = rated_at(tubes(TubeSide, roughness), WATER, rate=68.9)
     assert default.friction_drop - 3 * head == pytest.approx(7200, rel=0.07)
-    light = rate_gnielinski(SINNOTT_TUBES, flow, roughness, kern_returns=False)
+    light = rated_at(tubes(TubeSide, roughness, kern_returns=False), WATER, rate=68.9)
     assert default.friction_drop - light.friction_drop == pytest.approx(5.5 * head, rel=0.01)
-    for rated in (default, rate_three_regimes(SINNOTT_TUBES, flow, np.array([True]))):
+    for rated in (default, rated_at(tubes(ThreeRegimeTubeSide), WATER, rate=68.9, name="cold")):
         assert (rated.velocity[0], rated.reynolds[0]) == pytest.approx((0.75, 14925), rel=2e-3)
         assert rated.film_coefficient == pytest.approx(3812, rel=0.025)
 
 
 def test_three_regimes_agree_with_ht_and_hagen_poiseuille():
-    rated = rate_three_regimes(SINNOTT_TUBES, tube_flow([1000, 5000, 5e4]), np.array([False]))
+    rated = rated_at(tubes(ThreeRegimeTubeSide), WATER, reynolds=[1000, 5000, 5e4])
     laminar, between, turbulent = rated.film_coefficient * 0.016 / 0.59
     prandtl = WATER.prandtl[0]
     assert laminar == pytest.approx(ht.laminar_entry_Seider_Tate(1000, prandtl, 4.83, 0.016))
@@ -112,7 +125,7 @@ def test_three_regimes_agree_with_ht_and_hagen_poiseuille():
 
 
 def test_simplified_film_fit_has_its_two_published_branches():
-    rated = rate_simplified(replace(SERTH, floating=np.array([False])), shell_flow([249.999, 250.001]))
+    rated = rated_at(one(Simplified, replace(SERTH, floating=np.array([False]))), KEROSENE, reynolds=[249.999, 250.001])
     fit = rated.film_coefficient * 0.0254 / (0.13681 * np.cbrt(KEROSENE.prandtl) * 0.85 * 0.9)
     assert fit == pytest.approx([8.39, 7.68], abs=0.006)
 

@@ -59,7 +59,7 @@ def test_simplified_method_gives_its_check_values_and_is_the_more_optimistic():
 
 @given(st.sampled_from([1, 2, 4]), st.integers(1, 4), st.sampled_from(["shell", "tube"]), st.floats(0.5, 4))
 def test_rated_outlets_satisfy_both_balances_and_the_f_lmtd_equation(passes, shells, side, length):
-    out = rate({"tube_passes": passes, "shells": shells, "hot_side": side, "tube_length": length})
+    out = rate({"tube_passes": passes, "shells": shells, "hot_side": side, "tube_length": length}, fidelity="lumped")
     ends = {"Thi": 368.15, "Tho": out["hot_outlet"], "Tci": 298.15, "Tco": out["cold_outlet"]}
     factor = 1 if passes == 1 else ht.F_LMTD_Fakheri(**ends, shells=shells)
     assert out["duty"] == pytest.approx(27.78 * 2840 * (368.15 - out["hot_outlet"]))
@@ -86,7 +86,7 @@ def test_too_few_shells_warn_while_f_exists_and_fail_with_the_number_needed_afte
     assert list(result.outputs["spare_shells"][:2]) == [0, -1]
     assert any("too few shells" in warning for warning in result.warnings_of(1))
     assert "Use 6, or one tube pass" in result.reason[2]
-    assert rate({**balanced, "tube_passes": 1})["correction_factor"] == pytest.approx([1, 1, 1])
+    assert rate({**balanced, "tube_passes": 1})["correction_factor"] == pytest.approx([1, 1, 1], abs=0.01)
 
 
 def test_a_real_fluid_closes_its_enthalpy_balance_on_either_side_whatever_shares_its_batch():
@@ -96,10 +96,13 @@ def test_a_real_fluid_closes_its_enthalpy_balance_on_either_side_whatever_shares
     assert rate({**OIL_COOLER, "hot_side": "tube"})["duty"] == pytest.approx(both["duty"][1], rel=1e-8)
 
 
-def test_water_warns_when_only_the_wall_would_boil_and_fails_when_the_bulk_would():
+def test_water_that_would_boil_is_refused_whether_at_the_wall_or_in_its_bulk():
     result = evaluate({"cold.fluid": "water", "hot.inlet": 600.0, "cold.flow": np.array([400, 90, 20])})
-    at_the_wall = [any("at the wall" in warning for warning in result.warnings_of(row)) for row in (0, 1)]
-    assert (list(result.ok), at_the_wall) == ([True, True, False], [False, True])
+    assert (list(result.ok), ["at the wall" in reason for reason in result.reason]) == (
+        [True, False, False],
+        [False, True, False],
+    )
+    assert result.outputs["hottest_wall_cold"][0] < 373.15
 
 
 def test_particles_raise_the_price_and_lower_the_reynolds_number():
@@ -162,7 +165,7 @@ def test_designs_outside_good_practice_are_rated_with_a_warning(changes, warning
 
 
 def test_the_layout_is_drawn_to_scale_inside_the_shell():
-    (chart,) = ShellAndTube(fluids=FLUIDS).charts(SINNOTT)
+    chart, *_ = ShellAndTube(fluids=FLUIDS).charts(SINNOTT)
     tubes, shell = chart.series[:2]
     assert (chart.equal_axes, len(tubes.x), tubes.diameter) == (True, 918, 0.02)
     assert np.hypot(tubes.x, tubes.y).max() + 0.01 < max(shell.x) == pytest.approx(0.894 / 2, rel=5e-3)

@@ -39,7 +39,28 @@ AIR = {"hot.fluid": "air", "hot.pressure": "20 bar", "hot.flow": "15 kg/s", "col
 AIR |= {"tube_length": {"min": "8 ft", "max": "12 ft"}}
 VAPOUR = {"hot.fluid": "methanol", "hot.phase": "condensing", "hot.flow": "4 kg/s", "hot.required_outlet": "95 degC"}
 HAIRPINS = {"model.kind": "double-pipe", "hot.flow": "1 kg/s", "hairpins": {"max": 8}, "branches": {"max": 2}}
-HAIRPINS |= {"leg_length": {"min": "15 ft"}, "model.segments": 3}
+HAIRPINS |= {"leg_length": {"min": "15 ft"}}
+WATER = {"cold.fluid": "water", "cold.pressure": "20 bar"}
+THERMINOL = WATER | {
+    "hot.fluid": "T66",
+    "hot.flow": "20 kg/s",
+    "hot.inlet": "200 degC",
+    "hot.required_outlet": "60 degC",
+}
+HEATED_OIL = {
+    "hot.fluid": "water",
+    "hot.pressure": "20 bar",
+    "hot.inlet": "170 degC",
+    "hot.required_outlet": "150 degC",
+}
+HEATED_OIL |= {"cold.fluid": "T66", "cold.pressure": "10 bar", "cold.required_outlet": "110 degC"}
+CARBON_DIOXIDE = WATER | {
+    "hot.fluid": "CO2",
+    "hot.pressure": "90 bar",
+    "hot.flow": "25 kg/s",
+    "hot.required_outlet": "38 degC",
+}
+CARBON_DIOXIDE |= {"cold.required_outlet": "35 degC", "baffle_cut": 0.25, "tube_passes": {"max": 2}}
 
 
 def write_case(text=METHANOL):

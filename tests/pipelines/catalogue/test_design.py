@@ -37,7 +37,7 @@ def test_the_sheet_adds_up_is_in_the_cases_units_and_holds_no_formula():
     assert sheet["Temperature, in"] == ("°F", pytest.approx(203), pytest.approx(77))
     assert sheet["Density, in"][:2] == ("lb/ft³", pytest.approx(46.82, rel=1e-3))
     assert sum(
-        sheet[name][1] for name in ("Hot film", "Hot fouling", "Tube wall", "Cold fouling", "Cold film")
+        sheet[name][1] for name in ("Hot film", "Hot fouling", "Wall", "Cold fouling", "Cold film")
     ) == pytest.approx(100)
     assert sheet["Hot fouling"][1] == pytest.approx(100 * 2e-4 * result.table["overall_coefficient"][0])
     shell = sum(sheet[name][1] for name in ("Crossflow", "Windows", "End spaces", "Nozzles"))

@@ -8,7 +8,17 @@ from hxlab.physics.optional import changed
 from hxlab.pipelines.cases.source import read_source
 from hxlab.pipelines.catalogue.request import read_request
 from hxlab.pipelines.catalogue.selection import select
-from tests.pipelines.catalogue.cases import AIR, HAIRPINS, OIL, SMALL, VAPOUR, write_case
+from tests.pipelines.catalogue.cases import (
+    AIR,
+    CARBON_DIOXIDE,
+    HAIRPINS,
+    HEATED_OIL,
+    OIL,
+    SMALL,
+    THERMINOL,
+    VAPOUR,
+    write_case,
+)
 
 
 def families(changes):
@@ -19,7 +29,7 @@ def brute_force(family):
     grids = np.meshgrid(*family.axes.values(), indexing="ij")
     columns = {name: grid.ravel() for name, grid in zip(family.axes, grids, strict=True)}
     batch = family.model.batch(family.fixed | columns)
-    for stage in family.catalogue.stock.stages(family):
+    for stage in family.catalogue.stock.branchings(family):
         batch = changed(batch, stage.derive(batch)) if stage.derive else batch
     inputs = pd.DataFrame({name: batch.full(name) for name in batch.columns})
     rated = pd.concat([inputs, family.model.evaluate(batch.columns).to_frame()], axis=1)
@@ -37,15 +47,33 @@ def brute_force(family):
         SMALL | {"objectives.area_margin": "max"},
         HAIRPINS,
         SMALL | {"model.shell_method": "kern"},
+        SMALL | THERMINOL,
+        SMALL | THERMINOL | {"model.fidelity": "lumped"},
+        SMALL | HEATED_OIL,
+        SMALL | CARBON_DIOXIDE,
+        HAIRPINS | THERMINOL | {"hot.flow": "0.6 kg/s", "hot.required_outlet": "90 degC"},
     ],
-    ids=["liquids", "oil", "gas", "vapour", "another objective", "hairpins", "kern"],
+    ids=[
+        "liquids",
+        "oil",
+        "gas",
+        "vapour",
+        "another objective",
+        "hairpins",
+        "kern",
+        "hot oil",
+        "lumped",
+        "heated oil",
+        "CO2",
+        "oil in hairpins",
+    ],
 )
 def test_the_shortlist_is_that_of_brute_force(changes):
     catalogue = families(changes)
     found, objective = select(catalogue), catalogue[0].catalogue.objective
     everything = pd.concat(map(brute_force, catalogue))
     feasible = everything[everything["broken"] == 0].sort_values(objective.name, ascending=objective.sign > 0)
-    expected = feasible.drop_duplicates(["hot_side", *catalogue[0].catalogue.stock.identity])[objective.name].head(10)
+    expected = feasible.drop_duplicates(list(catalogue[0].catalogue.stock.identity))[objective.name].head(10)
     assert len(expected) >= 3
     assert [design.values[objective.name] for design in found.designs] == pytest.approx(expected.tolist(), rel=1e-6)
     assert found.rated < found.combinations / 2

@@ -1,1 +1,0 @@
-"""A pure vapour that condenses at one temperature."""

@@ -1,0 +1,95 @@
+"""The keys of a stream's table, and the rows whose stream cannot exist."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Mask
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.core.errors import InputError
+from hxlab.core.quantities import Input
+from hxlab.physics.fluids.fluid import Fluid
+from hxlab.physics.fluids.library import find_fluid
+from hxlab.physics.fluids.nanofluid import particle_inputs, rule_out_particles
+
+ATMOSPHERE = 101325.0
+USUAL_TEMPERATURES = (60.0, 1500.0)
+
+
+def stream_inputs(name: str, *, fouling: float = 0.0, mixture_rule: str = "classical") -> tuple[Input, ...]:
+    """The keys of a stream's table. The keywords set their defaults."""
+    side = f"{name.capitalize()}-side"
+    return (
+        Input(
+            f"{name}.fluid",
+            "",
+            "A fluid's name, its constant properties or its table",
+            kind="text",
+            label=f"{side} fluid",
+        ),
+        Input(f"{name}.flow", "kg/s", "Mass flow", above=0, label=f"{side} flow", usual=(1e-4, 5000)),
+        Input(
+            f"{name}.inlet",
+            "K",
+            "Inlet temperature",
+            above=0,
+            label=f"{name.capitalize()} inlet temperature",
+            usual=USUAL_TEMPERATURES,
+        ),
+        Input(
+            f"{name}.pressure",
+            "Pa",
+            "Absolute inlet pressure; if left out, 1 atm",
+            default=math.nan,
+            above=0,
+            label=f"{side} inlet pressure",
+            usual=(2e3, 7e7),
+        ),
+        Input(
+            f"{name}.fouling",
+            "m² K/W",
+            "Fouling resistance",
+            default=fouling,
+            at_least=0,
+            label=f"{side} fouling",
+            usual=(0, 5e-3),
+        ),
+        *(
+            replace(item, label=item.label or f"{side} {item.name.partition('.')[2].replace('_', ' ')}")
+            for item in particle_inputs(name, mixture_rule)
+        ),
+    )
+
+
+def rule_out_stream(batch: Batch, result: Evaluation, name: str, fluids: Mapping[str, Fluid]) -> None:
+    """Fail the rows whose fluid is unknown, or cannot exist as a single phase at the inlet."""
+    rule_out_particles(batch, result, name)
+    inlet, pressure = batch[f"{name}.inlet"], inlet_pressure(batch, name)
+    for fluid_name, where in fluid_names(batch, name):
+        try:
+            fluid = find_fluid(fluid_name, fluids)
+        except InputError as error:
+            result.fail(where, f"{name}.fluid: {error}")
+            continue
+        for finding in fluid.review(inlet, pressure, inlet, pressure):
+            if finding.fatal:
+                result.fail(finding.where & where, f"{name}.inlet is a state in which the stream {finding.text}")
+
+
+def inlet_pressure(batch: Batch, name: str) -> Array:
+    """As given, or else 1 atm."""
+    given = batch[f"{name}.pressure"]
+    return np.where(np.isnan(given), ATMOSPHERE, given)
+
+
+def fluid_names(batch: Batch, name: str) -> list[tuple[str, Mask]]:
+    """Each fluid of a stream with the rows that hold it; the mask has length 1 if there is only one."""
+    column = batch.columns[f"{name}.fluid"]
+    names = set(column.tolist())
+    if len(names) == 1:
+        return [(str(names.pop()), np.ones(1, dtype=bool))]
+    # A blank cell is no text, and must become an unknown name instead of matching nothing.
+    words = column if all(isinstance(fluid, str) for fluid in names) else column.astype(str)
+    return [(fluid, words == fluid) for fluid in sorted(set(map(str, names)))]
