@@ -63,6 +63,8 @@ class Path:
             spare = np.maximum(self.area.installed / self.mesh.stages - areas.sum(axis=1), 0.0)
             drawn = areas / self.difference
             areas += drawn * (spare / drawn.sum(axis=1))[:, None]
+            # The stages are equally long, even where a pinch leaves the split of their duty in doubt.
+            areas /= areas.sum(axis=1, keepdims=True)
         return np.asarray(areas / areas.sum(axis=(0, 1)))
 
     def mean(self, values: Array) -> Array:

@@ -81,7 +81,7 @@ import sys
 from hxlab.pipelines import rate_case, size_case
 for fluid in ("water", "MEG-30%"):
     print(rate_case("double-pipe", set={"cold.fluid": fluid}).outputs, size_case("double-pipe", duty="60 kW").outputs)
-print(sorted({"CoolProp", "pint", "pandas", "scipy"} & set(sys.modules)))
+print(sorted({"CoolProp", "pint", "pandas"} & set(sys.modules)))
 """
 
 

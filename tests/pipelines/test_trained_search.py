@@ -82,7 +82,7 @@ def test_a_single_objective_closes_in_on_its_limit(family):
         ({"roughness": "0.01 mm"}, "roughness is 0.01 mm here"),
         ({"hot.fluid.density": 800}, "hot.fluid"),
         ({"cold.fluid": "engine-oil"}, "cold.fluid"),
-        ({"model.fidelity": "segmented"}, "model.fidelity"),
+        ({"model.correlation": "dittus-boelter"}, "model.correlation"),
         ({"constraints.duty": {"min": 1e4}}, "does not predict duty"),
         ({"uncertainty.cold.inlet": {"distribution": "normal", "std": 1}}, "cold.inlet is uncertain"),
         ({"uncertainty.hot.flow": {"distribution": "normal", "std": "40 %"}}, "scenarios of hot.flow"),

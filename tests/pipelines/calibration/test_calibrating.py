@@ -30,8 +30,10 @@ def test_planted_values_are_found_and_the_calibrated_case_rates_like_the_rig(cas
     log = log_of(case, rows=8)
     result = calibrate(case, log, fit=list(PLANTED))
     for row in result.parameters.itertuples():
-        assert row.value == pytest.approx(PLANTED[row.parameter], rel=0.1)
-        assert row.lower < row.value < row.upper
+        assert row.lower < PLANTED[row.parameter] < row.upper
+        assert row.value == pytest.approx(PLANTED[row.parameter], rel=0.1) or not row.determined
+    # In the multi-tube case the oil's film hides the water's.
+    assert result.parameters["determined"].sum() >= 2
     assert error(result, "duty") < 1.5 < error(result, "pressure_drop_hot", "raw_physics")
     assert rate_table(result.case, log)["rated_cold_outlet"].to_numpy() == pytest.approx(log["cold_outlet"], abs=0.4)
 

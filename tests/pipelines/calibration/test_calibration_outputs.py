@@ -54,7 +54,18 @@ def test_a_stored_network_scales_both_films_by_what_its_weights_give():
     factor = np.exp(weights[30:] @ [*hidden, 1])
     films = {"hot.film_multiplier": factor, "cold.film_multiplier": design["cold.film_multiplier"] * factor}
     assert abs(factor - 1) > 0.02
-    assert rate_case(STORED / "case.toml").outputs["duty"] == pytest.approx(rate_case(BENCH, set=films).outputs["duty"])
+    # Version 1 was fitted to the lumped model, and keeps it.
+    by_hand = rate_case(BENCH, set={**films, "model.fidelity": "lumped"})
+    assert rate_case(STORED / "case.toml").outputs["duty"] == pytest.approx(by_hand.outputs["duty"])
+
+
+def test_a_calibrated_case_has_one_profile_for_its_outputs_and_its_charts():
+    case = load_case(STORED / "case.toml")
+    rating = rate_case(case)
+    chart = next(chart for chart in case.nominal.model.charts(rating.inputs) if "emperature" in chart.title)
+    ends = [end for series in chart.series for end in (series.y[0], series.y[-1])]
+    for outlet in ("hot_outlet", "cold_outlet"):
+        assert min(abs(end - rating.outputs[outlet]) for end in ends) < 0.01
 
 
 @pytest.mark.parametrize(

@@ -247,7 +247,7 @@ def test_a_sum_counts_fixed_inputs_and_is_stored_with_a_dataset():
 
 @pytest.mark.parametrize(("outlet", "remedy"), [("150 degF", "ask for less"), ("130 degF", "Use shells = 2")])
 def test_sizing_names_the_limit_of_one_shell(shell, outlet, remedy):
-    with pytest.raises(InputError, match=rf"one 1-2 shell cannot pass 0\.66[67].*{remedy}") as refusal:
+    with pytest.raises(InputError, match=rf"one shell cannot pass 0\.66[67].*{remedy}") as refusal:
         size_case(shell, cold_outlet=outlet)
     assert "boil" not in str(refusal.value)
 
