@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Results, run_command
+from hxlab.cases.logs.reading import read_log
+from hxlab.engineering.calibration.rater import Rater
+from hxlab.engineering.calibration.study import estimate
 from hxlab.pipelines import load_case
-from hxlab.pipelines.calibration.calls import Rater
-from hxlab.pipelines.calibration.log import read_log
-from hxlab.pipelines.calibration.study import estimate
 from tests.logs import BENCH, conditions, planted_log
 
 LOGS = 100
@@ -45,7 +45,7 @@ def coverage(rows: int, names: Sequence[str] = ()) -> pd.Series:
         generator = np.random.default_rng(seed)
         planted = {name: value for name, value in planted_values(generator).items() if name in names or not names}
         log = read_log(case, planted_log(case, conditions(case, rows, generator), planted, generator), None, None)
-        table = estimate(case, log, Rater(case.nominal.model, log), names).parameters.set_index("parameter")
+        table = estimate(log, Rater(case.nominal.model, log), names).parameters.set_index("parameter")
         hits.append(pd.Series(planted)[table.index].between(table["lower"], table["upper"]))
     return pd.DataFrame(hits).mean()
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Results, run_command
-from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.catalogue.request import read_request
+from hxlab.cases.catalogues import read_request
+from hxlab.cases.source import read_source
 
 WATER = '[cold]\nfluid = "water"\ninlet = "25 degC"\npressure = "5 bar"\nfouling = 2e-4\nrequired_outlet = "{} degC"\n'
 METHANOL = '[hot]\nfluid = "methanol"\nflow = "100000 kg/h"\ninlet = "95 degC"\n'

@@ -20,12 +20,12 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import Results, best_seconds, run_command
 from benchmarks.search_problems import TESPY_CASE
 from benchmarks.search_trials import REFERENCE_SEED
+from hxlab.cases.family import training_problem
 from hxlab.core.problem import Problem
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.sampling import sample_designs
 from hxlab.pipelines import Case, load_case, train
-from hxlab.pipelines.cases.family import training_problem
-from hxlab.pipelines.design.trained import TrainedSearch
+from hxlab.pipelines.run.designs.trained import TrainedSearch
 from hxlab.search.driver import run_search
 from hxlab.search.pareto.front import hypervolume_share, verified_front
 from hxlab.search.settings import SearchSettings

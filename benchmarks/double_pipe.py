@@ -8,10 +8,10 @@ import pandas as pd
 from CoolProp.CoolProp import PropsSI
 
 from benchmarks.harness import Results, best_seconds, run_command
-from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.library import named_fluid
-from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, REAL, rate, scattered
-from tests.physics.double_pipe.reference import rate_with_ht, rate_with_tespy
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
+from tests.physics.kinds.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, REAL, rate, scattered
+from tests.physics.kinds.double_pipe.reference import rate_with_ht, rate_with_tespy
 
 STATES = {
     "Water": ((274, 700), (1e4, 1e7)),

@@ -8,8 +8,8 @@ import pandas as pd
 
 from benchmarks.harness import Results, best_seconds
 from benchmarks.scalar_exchangers import rate_boiler, rate_train
+from hxlab.cases.loading import load_case
 from hxlab.datasets.sampling import sample_designs
-from hxlab.pipelines.cases.loading import load_case
 
 BATCH = 10_000
 PEER_ROWS = 200

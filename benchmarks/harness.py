@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 
 from hxlab.core.files import write_text
-from hxlab.pipelines.reports.page import cell_text
+from hxlab.reports.page import cell_text
 
 RESULTS = Path(__file__).with_name("results")
 

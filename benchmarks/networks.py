@@ -13,12 +13,11 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 from benchmarks.harness import Results, run_command
+from hxlab.cases.networks.case import read_network_case
+from hxlab.cases.source import read_source
 from hxlab.core.problem import Problem
 from hxlab.datasets.labelling.executors import Executor, open_executor
-from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.basis import COST
-from hxlab.pipelines.network.case import read_network_case
-from hxlab.pipelines.network.designing import design_exchangers
+from hxlab.engineering.networks.designing import COST, design_exchangers
 
 BEST_KNOWN = {"network-4-streams": 154_846, "network-10-streams": 3_581_515}
 SEEDS = 5
@@ -28,7 +27,8 @@ SCALING_CALLS = 1000
 
 def exchangers_cost(executor: Executor, name: str, **search: object) -> float:
     """The exchangers' annual cost; NaN if one has no feasible design."""
-    designs = design_exchangers(read_network_case(read_source(name), search), executor)
+    case = read_network_case(read_source(name), search)
+    designs = design_exchangers(case.problems, case.catalogues, case.search, executor)
     return sum(design.chosen[COST] if design.feasible else np.nan for design in designs)
 
 
@@ -105,7 +105,9 @@ def scaling(results: Results, executor: Executor) -> None:
             path.write_text(copies_of_ten_streams(size // 10), encoding="utf-8")
             started = time.perf_counter()
             case = read_network_case(read_source(path))
-            list(design_exchangers(replace(case, search=replace(case.search, budget=SCALING_CALLS)), executor))
+            list(
+                design_exchangers(case.problems, case.catalogues, replace(case.search, budget=SCALING_CALLS), executor)
+            )
             seconds.append(time.perf_counter() - started)
     growth = seconds[-1] / SIZES[-1] / (seconds[0] / SIZES[0])
     results.add("Time an exchanger, in a network of 100 over one of 10", growth, "about 1 (linear)", growth <= 1.25)

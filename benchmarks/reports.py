@@ -9,7 +9,7 @@ from playwright.sync_api import Page
 
 from benchmarks.harness import Results, best_seconds
 from hxlab.pipelines import load_case
-from hxlab.pipelines.design.explorer import Explorer
+from hxlab.pipelines.run.designs.explorer import Explorer
 from hxlab.surrogates import Surrogate
 from tests.browser import report_page
 from tests.explored import sampled_explorer, save_explorers

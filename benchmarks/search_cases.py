@@ -12,8 +12,8 @@ import pandas as pd
 from benchmarks.harness import Results
 from benchmarks.search_problems import PYMOO_OPTIONS, named_problem
 from benchmarks.search_trials import REFERENCE_SEED, Race, Run, Trial, mean_share, pooled_front, run_trials, select
-from hxlab.pipelines.cases.loading import load_case
-from hxlab.pipelines.cases.source import list_cases, read_source
+from hxlab.cases.loading import load_case
+from hxlab.cases.source import list_cases, read_source
 from hxlab.search.pareto.front import verified_front
 
 SEEDS = range(3)

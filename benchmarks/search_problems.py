@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from pymoo.problems import get_problem
 
+from hxlab.cases.loading import load_case
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.model import Model
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import DesignSpace, Real
-from hxlab.pipelines.cases.loading import load_case
 
 TESPY_CASE = Path(__file__).parents[1] / "examples" / "tespy" / "case.toml"
 PYMOO_OPTIONS: dict[str, dict[str, int]] = {

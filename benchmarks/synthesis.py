@@ -12,10 +12,10 @@ import pandas as pd
 
 from benchmarks.harness import Results, run_command
 from benchmarks.synthesis_problems import CLASSICS, Classic
-from hxlab.pipelines.cases.source import read_source
+from hxlab.cases.networks.synthesis import read_synthesis_case
+from hxlab.cases.source import read_source
 from hxlab.pipelines.job import JobOptions
-from hxlab.pipelines.synthesis.case import read_synthesis_case
-from hxlab.pipelines.synthesis.run import synthesise_case
+from hxlab.pipelines.run.synthesis.run import synthesise_case
 from hxlab.search.synthesis import rounds
 
 SEEDS = 5

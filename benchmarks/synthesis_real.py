@@ -6,7 +6,7 @@ import pandas as pd
 
 from benchmarks.harness import Results
 from benchmarks.synthesis import run_text
-from hxlab.pipelines.cases.source import read_source
+from hxlab.cases.source import read_source
 
 # The paper's matches for ten streams need up to eight shells in series, so both sides may have ten there.
 DESIGNS = {"network-4-streams": "", "network-10-streams": "shells = { min = 1, max = 10 }"}

@@ -5,8 +5,9 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hxlab.core.files import to_plain
@@ -15,7 +16,8 @@ from hxlab.core.progress import Advance
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hxlab.pipelines.reports.datasheet import Datasheet
+    from hxlab.pipelines.rate.run import Rating
+    from hxlab.reports.datasheet import Datasheet
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -47,7 +49,7 @@ def print_table(frame: "pd.DataFrame", title: str = "") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from hxlab.pipelines.reports.page import cell_text, is_numeric
+    from hxlab.reports.page import cell_text, is_numeric
 
     rows = [[_printable(cell_text(value)) for value in row] for row in frame.itertuples(index=False)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -130,3 +132,18 @@ class ProgressBars:
 
         note(f"{description} ...")
         yield advance
+
+
+def print_rating(rating: "Rating", *, json: bool, inputs: bool = False) -> None:
+    """One design, as a datasheet or for scripts."""
+    if json:
+        print_json({**(rating.inputs if inputs else {}), **rating.outputs, "warnings": rating.warnings})
+    else:
+        print_datasheet(rating.datasheet)
+
+
+def print_conclusions(conclusions: Sequence[str], leaks: Sequence[str], folder: Path) -> None:
+    """The end of a study's output."""
+    for sentence in (*conclusions, *leaks):
+        say(sentence)
+    say(f"Report: {folder / 'report.html'}")

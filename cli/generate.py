@@ -21,7 +21,7 @@ def generate(
     force: Force = False,
 ) -> None:
     """Write a dataset of designs, each labelled by the physics."""
-    from hxlab.pipelines.data.generation import generate_dataset
+    from hxlab.pipelines.generate.run import generate_dataset
 
     dataset = generate_dataset(
         case,

@@ -11,7 +11,7 @@ from hxlab.cli.table_options import with_table_options
 
 if TYPE_CHECKING:
     from hxlab.datasets.tables.options import ReadOptions
-    from hxlab.pipelines.data.inspection import ColumnSummary
+    from hxlab.pipelines.inspect.run import ColumnSummary
 
 
 @with_table_options
@@ -25,7 +25,7 @@ def inspect(
     import pandas as pd
 
     from hxlab.datasets.tables.names import counted
-    from hxlab.pipelines.data.inspection import inspect_table
+    from hxlab.pipelines.inspect.run import inspect_table
 
     found = inspect_table(table, read_options=read_options)
     if json:

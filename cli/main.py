@@ -19,27 +19,28 @@ from hxlab.core.wording import as_flag, spelling_options
 from hxlab.pipelines.tracking.postponing import tracking_postponed
 
 _INTERRUPTED = 130
-_COMMANDS = {
-    "pipeline": "pipeline",
-    "design": "catalogue",
-    "run": "design",
-    "choose": "design",
-    "cases": "design",
-    "init": "design",
-    "rate": "calibration",
-    "size": "design",
-    "calibrate": "calibration",
-    "sweep": "sweep",
-    "generate": "generate",
-    "inspect": "inspect",
-    "train": "surrogate",
-    "predict": "surrogate",
-    "export": "surrogate",
-    "ablate": "studies",
-    "noise": "studies",
-    "reproduce": "reproduce",
-    "ui": "ui",
-}
+# In the order of the help. Each is a function in the module of its name.
+_COMMANDS = (
+    "pipeline",
+    "design",
+    "run",
+    "choose",
+    "cases",
+    "init",
+    "rate",
+    "size",
+    "calibrate",
+    "sweep",
+    "generate",
+    "inspect",
+    "train",
+    "predict",
+    "export",
+    "ablate",
+    "noise",
+    "reproduce",
+    "ui",
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -65,8 +66,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for name, module in _COMMANDS.items():
-        app.command(name)(resolve_name(f"hxlab.cli.{module}:{name}"))
+    for name in _COMMANDS:
+        app.command(name)(resolve_name(f"hxlab.cli.{name}:{name}"))
     return app
 
 

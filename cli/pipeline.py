@@ -23,7 +23,7 @@ def pipeline(
     force: Force = False,
 ) -> None:
     """Label a dataset, train networks, ablate, search the networks and verify. Unchanged stages are skipped."""
-    from hxlab.experiments.chain.run import run_pipeline
+    from hxlab.experiments.pipeline import run_pipeline
 
     result = run_pipeline(
         case,

@@ -110,6 +110,11 @@ class Model(ABC):
         """Pictures of one design for its datasheet, such as its temperature profile."""
         return ()
 
+    def unit_of(self, name: str) -> str:
+        """The SI unit of an input or output."""
+        quantities: list[Input | Output] = [*self.outputs, *self.inputs]
+        return next((quantity.unit for quantity in quantities if quantity.name == name), "")
+
     def fingerprint(self) -> str:
         """Text that changes whenever the same inputs could give other outputs; it guards resumed runs."""
         return self.name

@@ -18,8 +18,8 @@ from hxlab.core.folders import read_summary
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.job import JobOptions, open_job
-from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.tracking.tracker import TrackedRun
+from hxlab.reports.page import Report
 
 PAPERS = ("colak", "alavi", "hajabdollahi", "farzin", "lasode")
 _SPREAD = ("colak", "farzin")

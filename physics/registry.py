@@ -14,11 +14,11 @@ from hxlab.core.wording import suggest
 from hxlab.physics.exchanger import Exchanger
 
 KINDS = {
-    "shell-and-tube": "hxlab.physics.shell_and_tube.model:ShellAndTube",
-    "double-pipe": "hxlab.physics.double_pipe.model:DoublePipe",
-    "multi-tube": "hxlab.physics.multi_tube.model:MultiTube",
-    "fire-tube": "hxlab.physics.fire_tube.model:FireTube",
-    "colak": "hxlab.physics.double_pipe.bank.model:DoublePipeBank",
+    "shell-and-tube": "hxlab.physics.kinds.shell_and_tube.model:ShellAndTube",
+    "double-pipe": "hxlab.physics.kinds.double_pipe.model:DoublePipe",
+    "multi-tube": "hxlab.physics.kinds.multi_tube.model:MultiTube",
+    "fire-tube": "hxlab.physics.kinds.fire_tube.model:FireTube",
+    "colak": "hxlab.physics.kinds.double_pipe_bank.model:DoublePipeBank",
 }
 """The built-in kinds, each imported only when it is used."""
 

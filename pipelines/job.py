@@ -10,14 +10,14 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from hxlab.cases.source import files_named
 from hxlab.core.files import PathLike, write_json, write_text
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
 from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.datasets.tables.writer import write_table
-from hxlab.pipelines.cases.source import files_named
-from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.tracking.postponing import when_tracking
 from hxlab.pipelines.tracking.tracker import TrackedRun, track
+from hxlab.reports.page import Report
 
 CASE = "case.toml"
 

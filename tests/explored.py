@@ -2,8 +2,8 @@
 
 from hxlab.core.batch import OK
 from hxlab.datasets.sampling import sample_designs
-from hxlab.pipelines.design.explorer import Explorer
-from hxlab.pipelines.reports.page import Report
+from hxlab.pipelines.run.designs.explorer import Explorer
+from hxlab.reports.page import Report
 
 
 def sampled_explorer(case, count):

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.case import read_network_case
+from hxlab.cases.networks.case import read_network_case
+from hxlab.cases.source import read_source
 
 FOUR, TEN = (read_source(f"network-{count}-streams").text for count in (4, 10))
 

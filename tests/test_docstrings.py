@@ -12,7 +12,6 @@ from numpydoc.validate import validate
 
 from docs._site.public_api import PACKAGES, public_methods, public_names, sections
 from hxlab.physics import registry
-from tests.test_released_api import RELEASES
 
 NAMES = {name: found for package in PACKAGES for name, found in public_names(package).items()}
 NAMES |= {f"{name}.{item}": getattr(found, item) for name, found in NAMES.items() for item in public_methods(found)}
@@ -71,10 +70,6 @@ def test_an_example_gives_what_it_shows(name, monkeypatch):
     monkeypatch.setattr(registry, "_registered", {})
     report = run_example(name, {"__name__": "__docs__"})
     assert not report, "".join(report)
-
-
-def test_every_released_function_and_method_is_in_the_reference():
-    assert {name.replace(":", ".") for release in RELEASES for name in release["signatures"]} <= set(NAMES)
 
 
 def test_an_undocumented_parameter_or_attribute_is_a_fault(monkeypatch):

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hxlab.cases.loading import NETWORK, load_case, model_kind
+from hxlab.cases.source import list_cases, read_source
 from hxlab.core.units import si_unit
 from hxlab.datasets.sampling import sample_designs
 from hxlab.physics.registry import KINDS
-from hxlab.pipelines.cases.loading import NETWORK, load_case, model_kind
-from hxlab.pipelines.cases.source import list_cases, read_source
 
 BUILT_IN = [name for name in list_cases() if model_kind(read_source(name)) != NETWORK]
 SCRIPT = """

@@ -14,8 +14,8 @@ from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCL
 from hxlab.experiments.cross_validation.learner import AUTO
 from hxlab.experiments.cross_validation.runner import Runner
 from hxlab.experiments.cross_validation.study import Study
-from hxlab.pipelines.reports.labels import Labels
-from hxlab.pipelines.reports.page import Report
+from hxlab.reports.labels import Labels
+from hxlab.reports.page import Report
 
 _COLOURS = {NEEDED: 0, HARMFUL: 1, REDUNDANT: 2, UNCLEAR: 4}
 _LONGEST_LABEL = 36

@@ -17,8 +17,8 @@ from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
 from hxlab.experiments.cross_validation.trial import Encoded
 from hxlab.pipelines.data.source import DataSource
 from hxlab.pipelines.job import Job, JobOptions, open_job
-from hxlab.pipelines.reports.labels import Labels
-from hxlab.pipelines.reports.page import Report
+from hxlab.reports.labels import Labels
+from hxlab.reports.page import Report
 from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
 from hxlab.surrogates.transforms.encoding import Encoding
 

@@ -10,7 +10,7 @@ from hxlab.experiments.cross_validation.runner import Runner
 from hxlab.experiments.cross_validation.study import Study
 from hxlab.experiments.noise.curves import BAYESIAN, INPUTS, IRRELEVANT, PLAIN, TARGETS, TRAINERS
 from hxlab.experiments.noise.disturbances import DUPLICATE_SCATTER
-from hxlab.pipelines.reports.page import Report
+from hxlab.reports.page import Report
 
 _TRAINERS = {PLAIN: "plain LM", BAYESIAN: "Bayesian"}
 _HEADINGS = {IRRELEVANT: "Irrelevant inputs", INPUTS: "Noise on the inputs", TARGETS: "Noise on the targets"}

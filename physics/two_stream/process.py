@@ -59,6 +59,8 @@ def _side_inputs(side: str) -> tuple[Input, ...]:
     )
 
 
+REQUIREMENTS = ("required_duty", "hot.required_outlet", "cold.required_outlet")
+"""The inputs by which a case asks for a duty."""
 PROCESS_INPUTS = (
     *_side_inputs("hot"),
     *CONDENSING_INPUTS,

@@ -1,1 +1,1 @@
-"""A case against measurements: rating a log, and fitting the model to it."""
+"""`hxlab calibrate`: from a case and a log to a calibrated case."""

@@ -10,12 +10,12 @@ from typing import Any
 
 import tomli_w
 
-from hxlab.pipelines.calibration.study import Study
-from hxlab.pipelines.cases.calibrated import CALIBRATION, CALIBRATION_FORMAT_VERSION
-from hxlab.pipelines.cases.changes import apply_changes
-from hxlab.pipelines.cases.loading import Case
-from hxlab.pipelines.cases.section import Section
-from hxlab.pipelines.cases.source import FILES_FOLDER, parse_case
+from hxlab.cases.calibrated import CALIBRATION, CALIBRATION_FORMAT_VERSION
+from hxlab.cases.changes import apply_changes
+from hxlab.cases.loading import Case
+from hxlab.cases.section import Section
+from hxlab.cases.source import FILES_FOLDER, parse_case
+from hxlab.engineering.calibration.study import Study
 
 _HEADER = "# A calibrated case: every hxlab command takes it. Numbers without a unit are in SI.\n"
 _UNCERTAIN_HEADER = (

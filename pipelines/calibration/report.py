@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hxlab.cases.loading import Case
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import TEMPERATURE, format_number
 from hxlab.core.wording import option
-from hxlab.pipelines.calibration.intervals import LEVEL
-from hxlab.pipelines.calibration.residuals import FEWEST_ROWS
-from hxlab.pipelines.calibration.study import Study
-from hxlab.pipelines.calibration.validation import BY_GROUP, BY_ROW, CALIBRATED, DATA, HIGHEST_FLOWS, NETWORK, RAW
-from hxlab.pipelines.cases.loading import Case
-from hxlab.pipelines.reports.labels import labels_of, listed
-from hxlab.pipelines.reports.page import Report
-from hxlab.pipelines.reports.parity import parity_chart
+from hxlab.engineering.calibration.intervals import LEVEL
+from hxlab.engineering.calibration.residuals import FEWEST_ROWS
+from hxlab.engineering.calibration.study import Study
+from hxlab.engineering.calibration.validation import BY_GROUP, BY_ROW, CALIBRATED, DATA, HIGHEST_FLOWS, NETWORK, RAW
+from hxlab.reports.labels import labels_of, listed
+from hxlab.reports.page import Report
+from hxlab.reports.parity import parity_chart
 
 _MODELS = {RAW: "Raw physics", CALIBRATED: "Calibrated", NETWORK: "With network", DATA: "Data model"}
 _WAYS = {BY_ROW: "held-out rows", BY_GROUP: "held-out groups", HIGHEST_FLOWS: "the highest flows, held out"}

@@ -8,18 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hxlab.cases.loading import Case, load_case, without_calibration
+from hxlab.cases.logs.reading import read_log
 from hxlab.core.arrays import Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, write_text
 from hxlab.core.folders import REPORT
 from hxlab.core.progress import task
-from hxlab.core.wording import option
+from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES
 from hxlab.datasets.tables.options import ReadOptions
-from hxlab.pipelines.calibration.calls import Rater
+from hxlab.engineering.calibration.log import Log
+from hxlab.engineering.calibration.parameters import fitted_outputs, is_built_in
+from hxlab.engineering.calibration.rater import Rater
+from hxlab.engineering.calibration.study import Study, affordable_rows, estimate, validate
+from hxlab.engineering.calibration.validation import BY_ROW, MODELS
 from hxlab.pipelines.calibration.case_file import calibrated_text
-from hxlab.pipelines.calibration.log import Log, read_log
-from hxlab.pipelines.calibration.parameters import check_choice, fitted_outputs
 from hxlab.pipelines.calibration.report import (
     calibration_report,
     cautions,
@@ -27,9 +31,6 @@ from hxlab.pipelines.calibration.report import (
     readable_parameters,
     verdict,
 )
-from hxlab.pipelines.calibration.study import Study, affordable_rows, estimate, validate
-from hxlab.pipelines.calibration.validation import BY_ROW, MODELS
-from hxlab.pipelines.cases.loading import Case, load_case, without_calibration
 from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
 
 _UNCERTAIN_CASE = "case-uncertain.toml"
@@ -141,11 +142,11 @@ def calibrate(
         read_log(loaded, log, columns, read_options),
         list(dict.fromkeys([fit] if isinstance(fit, str) else fit)),
     )
-    if not fitted_outputs(loaded, read):
+    if not fitted_outputs(loaded.nominal.model, read):
         raise InputError(
             f"{read.table.name}: has no measurement to fit, such as an outlet, a duty or a pressure drop. {read.advice}"
         )
-    check_choice(loaded, read, chosen)
+    _check_choice(loaded, read, chosen)
     groups, notes = _groups(read, group), list(read.notes)
     options = JobOptions.under(f"{loaded.name}-calibrated", out, force=force, workers=workers, scheduler=scheduler)
     if not loaded.nominal.model.vectorised and len(rows := affordable_rows(read)) < len(read):
@@ -157,7 +158,7 @@ def calibrate(
             rater = Rater(loaded.nominal.model, read, chosen, job.folder, executor, afresh=force)
             if rater.ledger is not None:
                 rater.ledger.on_call = advance
-            study = validate(estimate(loaded, read, rater, chosen, groups))
+            study = validate(estimate(read, rater, chosen, groups, ranges=[*loaded.nominal.space, *loaded.family]))
         tables = {_PARAMETERS: study.estimate.parameters, _ERRORS: study.errors, _ROWS: _row_table(study)}
         _save(job, loaded, study, tables, notes, calls=None if rater.ledger is None else rater.ledger.calls)
     return Calibration(
@@ -216,3 +217,21 @@ def _save(
     job.run.metrics(counts | {f"fitted/{name}": value for name, value in found.values.items()})
     for row in results["errors"]:
         job.run.metrics({f"held_out/{row['held_out']}/{row['quantity']}/{model}": row[model] for model in MODELS})
+
+
+def _check_choice(case: Case, log: Log, names: Sequence[str]) -> None:
+    """Refuse inputs that cannot be fitted."""
+    declared, flag = {item.name: item for item in case.nominal.model.inputs}, option("fit")
+    if not names and not is_built_in(case.nominal.model):
+        real = [name for name, item in declared.items() if item.kind != "text" and name not in log.inputs]
+        raise InputError(f"{case.name}: name the inputs to fit with {flag}. They may be: {', '.join(real) or 'none'}.")
+    for name in names:
+        if name not in declared:
+            raise InputError(f'{flag}: {case.name} has no input "{name}". {suggest(name, declared)}')
+        if name in log.inputs:
+            raise InputError(f"{flag}: {name} is a column of the log, so it is known. Fit another input.")
+        if declared[name].kind != "real" or declared[name].choices:
+            advice = " If it need not be whole, write it with a decimal point in the case." if case.simulated else ""
+            raise InputError(f"{flag}: {name} takes only certain values, so it cannot be fitted.{advice}")
+        if log.design[name] != log.design[name]:
+            raise InputError(f"{flag}: {name} needs a first guess. Give it one in the case, or with {option('set')}.")

@@ -1,1 +1,1 @@
-"""Making a dataset from a case, and inspecting a table."""
+"""The rows that a command learns from."""

@@ -10,6 +10,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from hxlab.cases.family import family_problem, training_problem
+from hxlab.cases.loading import Case, load_case
+from hxlab.cases.source import names_a_case
 from hxlab.core.checks import check_number, warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
@@ -24,11 +27,8 @@ from hxlab.datasets.tables.names import quoted, resolve
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.table import Table
-from hxlab.pipelines.cases.family import family_problem, training_problem
-from hxlab.pipelines.cases.loading import Case, load_case
-from hxlab.pipelines.cases.source import names_a_case
-from hxlab.pipelines.data.generation import DATASET, DatasetRequest
 from hxlab.pipelines.data.recognition import recognise_inputs
+from hxlab.pipelines.generate.run import DATASET, DatasetRequest
 from hxlab.pipelines.job import JobOptions, files_of
 from hxlab.surrogates.transforms.encoding import is_numeric
 

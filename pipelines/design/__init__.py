@@ -1,1 +1,1 @@
-"""From a case to its verified front, with the run folder and report."""
+"""`hxlab design`: from process data to a shortlist of standard units."""

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hxlab.cases.inputs import read_variable
+from hxlab.cases.loading import Case
+from hxlab.cases.section import Section
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import to_plain
@@ -14,9 +17,6 @@ from hxlab.core.units import TEMPERATURE, split_quantity
 from hxlab.core.variables import Choice, Integer, Real, Variable
 from hxlab.core.wording import option, suggest
 from hxlab.physics.registry import KINDS
-from hxlab.pipelines.cases.inputs import read_variable
-from hxlab.pipelines.cases.loading import Case
-from hxlab.pipelines.cases.section import Section
 
 _SPREAD = 0.5
 _TEMPERATURE_SPREAD = 10.0

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hxlab.cases.loading import Case
 from hxlab.core.arrays import Mask, Value
 from hxlab.core.batch import OK, split_warnings
 from hxlab.core.charts import Axis, Chart, Heatmap, Series
 from hxlab.core.units import DisplayUnits
-from hxlab.pipelines.cases.loading import Case
-from hxlab.pipelines.reports.datasheet import datasheet
-from hxlab.pipelines.reports.labels import Labels, labels_of, listed
-from hxlab.pipelines.reports.page import Report
 from hxlab.pipelines.sweep.axes import SweepAxis
+from hxlab.reports.datasheet import datasheet
+from hxlab.reports.labels import Labels, labels_of, listed
+from hxlab.reports.page import Report
 
 FEASIBLE = "feasible"
 _MOST_CURVES = 8

@@ -11,6 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from hxlab.cases.loading import Case, load_case
+from hxlab.cases.section import Section
 from hxlab.core.arrays import Value
 from hxlab.core.batch import OK
 from hxlab.core.errors import InputError
@@ -20,10 +22,8 @@ from hxlab.core.progress import task
 from hxlab.core.variables import Choice, DesignSpace, Real
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
-from hxlab.pipelines.cases.loading import Case, load_case
-from hxlab.pipelines.cases.section import Section
+from hxlab.engineering.sizing import solve_length
 from hxlab.pipelines.job import JobOptions, files_of, open_job
-from hxlab.pipelines.rating.sizing import solve_length
 from hxlab.pipelines.sweep.axes import SweepAxis, sweep_axis
 from hxlab.pipelines.sweep.report import FEASIBLE, SweepPlan, readable_table, sweep_notes, sweep_report
 

@@ -138,17 +138,6 @@ def _empty_store() -> bytes:
         return memory.serialize()
 
 
-def prepare_store() -> None:
-    """Do the slow part of a first `open_store` ahead of time. No store is made, and no server is called."""
-    import_mlflow()
-    database = database_file(tracking_uri())
-    if database is not None and database.exists():
-        with open_store():
-            return
-    if database is not None:
-        _empty_store()
-
-
 def explain_failure(error: Exception) -> str:
     """Why tracking failed, and how to mend the store."""
     uri, detail = tracking_uri(), str(error).strip().split("\n")[0][:200]

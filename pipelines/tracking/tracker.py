@@ -15,7 +15,6 @@ from typing import Any
 
 from hxlab.core.files import PathLike, to_plain
 from hxlab.core.progress import task
-from hxlab.pipelines.tracking.courier import Courier
 from hxlab.pipelines.tracking.destination import callers_run, find_destination
 from hxlab.pipelines.tracking.names import safe_name
 from hxlab.pipelines.tracking.postponing import is_postponed, tracking_postponed, when_tracking
@@ -94,9 +93,6 @@ class TrackedRun:
         """Call `action(client, run_id)` when the run is sent, for what the other methods cannot log."""
         self._actions.append(action)
 
-    def _family(self) -> list["TrackedRun"]:
-        return [self, *(member for child in self._children for member in child._family())]
-
     def _send(self, client: Any, experiment: str, parent: str | None) -> None:
         tags = {**({"mlflow.parentRunId": parent} if parent else {}), **self._tags}
         run_id = client.create_run(experiment, self._started, tags, self.name[:200]).info.run_id
@@ -166,40 +162,20 @@ def track(command: str, *, name: str, folder: PathLike | None = None) -> Iterato
         yield run
         parent._children.append(run)
         return
-    postponed = is_postponed()
-    courier = Courier.if_worthwhile() if postponed else None
-    try:
-        yield run
-    except BaseException:
-        if courier:
-            courier.dismiss()
-        raise
-    when_tracking(partial(_deliver, run, callers_run(), courier, announce=postponed))
+    yield run
+    when_tracking(partial(_deliver, run, callers_run(), announce=is_postponed()))
 
 
-def _deliver(run: TrackedRun, caller: str | None, courier: Courier | None, *, announce: bool) -> None:
-    errand = partial(_send_family, run, caller)
+def _deliver(run: TrackedRun, caller: str | None, *, announce: bool) -> None:
     try:
-        with task("Logging to MLflow"):
-            run_ids = courier.run(errand) if courier else errand()
+        with task("Logging to MLflow"), _collector_paused(), open_store() as client:
+            run._send(client, *find_destination(client, caller))
     except KeyboardInterrupt:
         if not announce:
             raise
         _log.warning("The results are saved, but their tracking was interrupted.")
-        return
-    finally:
-        if courier:
-            courier.dismiss()
-    for member, run_id in zip(run._family(), run_ids, strict=True):
-        member.run_id = run_id
-    if announce and run.run_id:
-        _log.info("MLflow run: %s", run.run_id)
-
-
-def _send_family(run: TrackedRun, caller: str | None) -> list[str | None]:
-    try:
-        with _collector_paused(), open_store() as client:
-            run._send(client, *find_destination(client, caller))
     except Exception as error:  # A store can fail in any of its drivers' ways.
         _log.warning("The results are saved, but were not tracked. %s", explain_failure(error))
-    return [member.run_id for member in run._family()]
+    else:
+        if announce:
+            _log.info("MLflow run: %s", run.run_id)

@@ -9,12 +9,12 @@ import pandas as pd
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.units import DisplayUnits, format_number, symbol
 from hxlab.datasets.tables.names import counted, split_unit
-from hxlab.pipelines.reports.browser_model import browser_model, with_responses
-from hxlab.pipelines.reports.labels import Labels, listed
-from hxlab.pipelines.reports.page import Report
-from hxlab.pipelines.reports.parity import parity_chart
-from hxlab.pipelines.reports.payload import Vocabulary
 from hxlab.pipelines.training.assessment import Assessment
+from hxlab.reports.browser_model import browser_model, with_responses
+from hxlab.reports.labels import Labels, listed
+from hxlab.reports.page import Report
+from hxlab.reports.parity import parity_chart
+from hxlab.reports.payload import Vocabulary
 from hxlab.surrogates.evaluation.baselines import GAUSSIAN_ROWS, KERNEL_ROWS
 from hxlab.surrogates.evaluation.metrics import LABELS
 from hxlab.surrogates.surrogate import Surrogate

@@ -1,11 +1,11 @@
 import pandas as pd
 import pytest
 
+from hxlab.cases.networks.case import read_network_case
+from hxlab.cases.source import read_source
 from hxlab.experiments.papers.farzin.printed import STUDIES
 from hxlab.experiments.papers.farzin.rerating import compare_printed_values, rerate
 from hxlab.experiments.reproduction import reproduce
-from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.case import read_network_case
 
 
 @pytest.fixture(scope="module")

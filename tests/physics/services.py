@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hxlab.physics.double_pipe.model import DoublePipe
-from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.shell_and_tube.model import ShellAndTube
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
+from hxlab.physics.kinds.multi_tube.model import MultiTube
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube
 
 KINDS = {kind.name: kind for kind in (DoublePipe, MultiTube, ShellAndTube)}
 # The hot fluids, the ranges of their inlet and pressure, and that of their mass flux in a tube.

@@ -4,11 +4,11 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from hxlab.physics.correlations.condensation import boyko_kruzhilin_film, nusselt_film
-from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.fluid import ConstantFluid, Properties
-from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.shell_and_tube.model import ShellAndTube
-from tests.physics.shell_and_tube.kern_units import FILM, FOOT, INCH, POUNDS_AN_HOUR, PSI, kelvin
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
+from hxlab.physics.kinds.multi_tube.model import MultiTube
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube
+from tests.physics.kinds.shell_and_tube.kern_units import FILM, FOOT, INCH, POUNDS_AN_HOUR, PSI, kelvin
 
 STEAM = {"hot.fluid": "steam", "hot.pressure": 4e5}
 WATER = {"cold.fluid": "water", "cold.flow": 2.0, "cold.inlet": 288.15, "cold.pressure": 6e5, "cold.fouling": 2e-4}

@@ -4,10 +4,10 @@ import ht
 import numpy as np
 import pytest
 
-from hxlab.physics.double_pipe.model import DoublePipe
-from hxlab.physics.multi_tube.model import MultiTube
-from hxlab.physics.shell_and_tube.model import ShellAndTube
-from tests.physics.double_pipe.designs import CONSTANT, FLUIDS, OIL, rate
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
+from hxlab.physics.kinds.multi_tube.model import MultiTube
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube
+from tests.physics.kinds.double_pipe.designs import CONSTANT, FLUIDS, OIL, rate
 
 STREAMS = {name: value for name, value in CONSTANT.items() if "." in name}
 TUBES = {"tube_outer_diameter": 0.016, "tube_wall": 0.001}

@@ -6,10 +6,10 @@ from CoolProp.CoolProp import PropsSI
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.fluid import ConstantFluid
-from hxlab.physics.shell_and_tube.model import ShellAndTube
-from tests.physics.double_pipe.designs import row_of
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube
+from tests.physics.kinds.double_pipe.designs import row_of
 from tests.physics.marching import Fluid, rate_cells, rate_tube
 from tests.physics.services import FAMILIES, KINDS, random_designs
 

@@ -7,8 +7,8 @@ from hxlab.physics.registry import KINDS, exchanger_class
 from hxlab.physics.standards import pipes
 from hxlab.physics.standards.tube_counts import LAYOUTS, tube_capacity, tube_sites
 from hxlab.physics.standards.tubes import INCH, longest_span
-from tests.physics.double_pipe.designs import CONSTANT, evaluate, rate
-from tests.physics.shell_and_tube import test_model as shell
+from tests.physics.kinds.double_pipe.designs import CONSTANT, evaluate, rate
+from tests.physics.kinds.shell_and_tube import test_model as shell
 
 BARE = {name: value for name, value in CONSTANT.items() if "diameter" not in name and name != "tube_wall"}
 

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hxlab.cases.loading import Case, load_case
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, Integer, Real
-from hxlab.pipelines.cases.loading import Case, load_case
-from hxlab.pipelines.data.generation import generate_dataset
+from hxlab.pipelines.generate.run import generate_dataset
 from hxlab.search.settings import SearchSettings
 from tests.simulated import line_problem, pipe_problem
 

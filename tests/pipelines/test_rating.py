@@ -5,8 +5,9 @@ import pytest
 
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
-from hxlab.pipelines.rating.run import rate_case, size_case
-from hxlab.pipelines.rating.sizing import solve_length
+from hxlab.engineering.sizing import solve_length
+from hxlab.pipelines.rate.run import rate_case
+from hxlab.pipelines.size.run import size_case
 from tests.sample_cases import write_cooler
 
 

@@ -4,8 +4,8 @@ import ht
 import pandas as pd
 import pytest
 
+from hxlab.cases.loading import load_case
 from hxlab.core.errors import InputError
-from hxlab.pipelines.cases.loading import load_case
 from tests.simulated import EXAMPLES, write, write_case
 
 

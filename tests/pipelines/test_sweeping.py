@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mlflow import MlflowClient
 
+from hxlab.cases.loading import load_case
 from hxlab.core.errors import InputError
-from hxlab.pipelines.cases.loading import load_case
-from hxlab.pipelines.rating.run import rate_case
+from hxlab.pipelines.rate.run import rate_case
 from hxlab.pipelines.sweep.axes import sweep_axis
 from hxlab.pipelines.sweep.run import sweep_case
 from tests.browser import open_report

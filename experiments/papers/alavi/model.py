@@ -10,8 +10,8 @@ from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
-from hxlab.physics.double_pipe.model import DoublePipe
 from hxlab.physics.fluids.fluid import ConstantFluid
+from hxlab.physics.kinds.double_pipe.model import DoublePipe
 from hxlab.physics.thermal import lmtd, temperature_cross
 
 HOT = ConstantFluid(density=870, heat_capacity=1817, viscosity=4.1e-4, conductivity=0.1471)

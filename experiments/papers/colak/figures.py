@@ -10,7 +10,7 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.experiments.papers.colak.fits import Fitted
 from hxlab.experiments.papers.colak.published import TARGETS
 from hxlab.experiments.reproduction import Context
-from hxlab.pipelines.reports.parity import parity_chart
+from hxlab.reports.parity import parity_chart
 
 _UNITS = dict(zip(TARGETS, ("W/(m² K)", "Pa", "Pa", "$/yr"), strict=True))
 _PARTS = ("training", "validation", "test")

@@ -6,8 +6,8 @@ The paper fixes the row count, the fouling and the pump efficiency. The fluids, 
 import numpy as np
 import pandas as pd
 
-from hxlab.physics.double_pipe.bank.model import DoublePipeBank
 from hxlab.physics.fluids.fluid import ConstantFluid
+from hxlab.physics.kinds.double_pipe_bank.model import DoublePipeBank
 
 _BASE_FLUIDS = {
     "Water": ConstantFluid(density=985.7, heat_capacity=4183, conductivity=0.646, viscosity=5.036e-4),

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hxlab.cases.networks.case import NetworkCase
 from hxlab.core.model import Model
+from hxlab.engineering.networks.designing import COST
 from hxlab.experiments.papers.farzin.printed import FAULTS, INFERRED, RESULTS, TOLERANCES, printed_design
 from hxlab.experiments.papers.farzin.rules import AnyHardware, as_published
 from hxlab.experiments.reproduction import Comparison, compare_numbers
 from hxlab.physics.economics import annuity_factor
-from hxlab.physics.shell_and_tube.practice import LIQUID_VELOCITIES
-from hxlab.pipelines.network.basis import COST
-from hxlab.pipelines.network.case import NetworkCase
+from hxlab.physics.kinds.shell_and_tube.practice import LIQUID_VELOCITIES
 
 _ROUNDING = 0.005
 """The printed geometry is rounded, so a velocity this close to its limit is given the benefit of the doubt."""

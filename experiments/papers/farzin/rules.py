@@ -13,24 +13,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from hxlab.cases.networks.case import NetworkCase
 from hxlab.core.arrays import Array, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
 from hxlab.core.variables import DesignSpace, Real
 from hxlab.physics.economics import cost_outputs
+from hxlab.physics.kinds.shell_and_tube import simplified
+from hxlab.physics.kinds.shell_and_tube.geometry import Shell
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube, purchase_cost
+from hxlab.physics.kinds.shell_and_tube.passage import ShellPassage
+from hxlab.physics.kinds.shell_and_tube.tube_side import ThreeRegimeTubeSide
 from hxlab.physics.optional import given_or
-from hxlab.physics.shell_and_tube import simplified
-from hxlab.physics.shell_and_tube.geometry import Shell
-from hxlab.physics.shell_and_tube.model import ShellAndTube, purchase_cost
-from hxlab.physics.shell_and_tube.passage import ShellPassage
-from hxlab.physics.shell_and_tube.tube_side import ThreeRegimeTubeSide
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.thermal import lmtd
 from hxlab.physics.two_stream.arrangement import correction_factor
 from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.hardware import Flow
-from hxlab.pipelines.network.case import NetworkCase
 
 _TEMPERATURES = ("hot.inlet", "hot.required_outlet", "cold.inlet", "cold.required_outlet")
 _ODD_TEMPERATURES = {"2E1": {"hot.required_outlet": 562.0}, "2E3": {"hot.inlet": 562.0}, "2E7": {"hot.inlet": 553.0}}

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from hxlab.cases.networks.case import read_network_case
+from hxlab.cases.source import read_source
+from hxlab.engineering.networks.designing import COST
 from hxlab.experiments.papers.farzin.printed import PrintedNetwork, printed_design
 from hxlab.experiments.papers.farzin.rerating import rate_one, rerate
 from hxlab.experiments.papers.farzin.rules import as_published, with_paper_limits
 from hxlab.experiments.reproduction import Context
-from hxlab.physics.shell_and_tube.model import ShellAndTube
-from hxlab.pipelines.cases.source import read_source
-from hxlab.pipelines.network.basis import COST
-from hxlab.pipelines.network.case import read_network_case
-from hxlab.pipelines.network.outcome import NetworkOutcome
-from hxlab.pipelines.network.run import design_network
+from hxlab.physics.kinds.shell_and_tube.model import ShellAndTube
+from hxlab.pipelines.run.network.outcome import NetworkOutcome
+from hxlab.pipelines.run.network.run import design_network
 
 STEPS = {
     "printed": "The paper, as printed",

@@ -11,7 +11,7 @@ from hxlab.experiments.papers.farzin.printed import STUDIES
 from hxlab.experiments.papers.farzin.rerating import compare_printed_values
 from hxlab.experiments.papers.farzin.savings import STEPS, Savings, work_out_savings
 from hxlab.experiments.reproduction import Comparison, Context, Findings, compare_claim, compare_numbers
-from hxlab.pipelines.network.report import GEOMETRY, PERFORMANCE
+from hxlab.pipelines.run.network.report import GEOMETRY, PERFORMANCE
 
 TABLES = ("printed_designs", "network_#_costs", "network_#_designs")
 WORK_FILES = [f"#-{step}/#.{ending}" for step in ("search", "rules", "limits") for ending in ("json", "parquet")]

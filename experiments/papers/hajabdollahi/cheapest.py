@@ -16,7 +16,7 @@ from hxlab.core.arrays import Array, Columns
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import DesignSpace, Integer, Real
 from hxlab.experiments.papers.hajabdollahi.setting import FLUIDS, FULL_FRACTION, Preset
-from hxlab.physics.multi_tube.model import VELOCITY_LIMITS
+from hxlab.physics.kinds.multi_tube.model import VELOCITY_LIMITS
 from hxlab.search.methods.differential_evolution import offspring
 
 # The layout acts only through the shell's bore, as the pitch ratio does, so it stays at 30°.

@@ -10,7 +10,7 @@ from hxlab.core.charts import Axis, Chart, Series
 from hxlab.experiments.papers.hajabdollahi.setting import FLUIDS, FULL_FRACTION, PARTICLES, PHYSICAL, TABLE_5, listed
 from hxlab.experiments.reproduction import Comparison, Context, compare_claim
 from hxlab.physics.fluids.table import TableFluid
-from hxlab.physics.multi_tube.model import MultiTube
+from hxlab.physics.kinds.multi_tube.model import MultiTube
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 
 _WATER_TRAIN = {name: values[0] for name, values in TABLE_5.items()}

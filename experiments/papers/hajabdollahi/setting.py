@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from hxlab.core.arrays import Columns, Value
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.physics.multi_tube.geometry import Geometry
-from hxlab.physics.multi_tube.model import MultiTube
+from hxlab.physics.kinds.multi_tube.geometry import Geometry
+from hxlab.physics.kinds.multi_tube.model import MultiTube
 
 FLUIDS = {"Water": "none", "CuO": "cuo", "ZrO2": "zro2", "Al2O3": "al2o3"}
 """Each coolant's name and particle. The particles stand in the paper's order of merit."""

@@ -20,10 +20,10 @@ from hxlab.experiments.reproduction import Basis, Comparison, Context, compare_n
 from hxlab.physics.correlations.ducts import DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import filonenko_friction
 from hxlab.physics.correlations.nusselt import prandtl_nusselt
-from hxlab.physics.multi_tube.geometry import hairpin_geometry
-from hxlab.physics.multi_tube.model import VELOCITY_LIMITS, MultiTube
-from hxlab.physics.multi_tube.passages import Bundle, Tubes
-from hxlab.physics.multi_tube.quantities import STEEL_CONDUCTIVITY
+from hxlab.physics.kinds.multi_tube.geometry import hairpin_geometry
+from hxlab.physics.kinds.multi_tube.model import VELOCITY_LIMITS, MultiTube
+from hxlab.physics.kinds.multi_tube.passages import Bundle, Tubes
+from hxlab.physics.kinds.multi_tube.quantities import STEEL_CONDUCTIVITY
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.thermal import wall_resistance
 from hxlab.physics.two_stream.ducts import DuctPassage

@@ -9,8 +9,8 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
-from hxlab.physics.fire_tube.flue_gas import FlueGas
-from hxlab.physics.fire_tube.steam import Steam, raise_steam
+from hxlab.physics.kinds.fire_tube.flue_gas import FlueGas
+from hxlab.physics.kinds.fire_tube.steam import Steam, raise_steam
 
 AMBIENT_TEMPERATURE = 298.0
 AMBIENT_PRESSURE = 101325.0

@@ -9,7 +9,7 @@ from hxlab.core.variables import DesignSpace, Integer, Real
 from hxlab.experiments.papers.lasode.model_a import FEED_TEMPERATURE, ModelA
 from hxlab.experiments.papers.lasode.sweeps import Checked, correlated_length
 from hxlab.experiments.reproduction import Context, compare_claim
-from hxlab.physics.fire_tube.model import FireTube
+from hxlab.physics.kinds.fire_tube.model import FireTube
 
 _BASE = {
     "fuel.flow": ModelA.fuel_flow,

@@ -16,7 +16,7 @@ from hxlab.core.errors import InputError
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import select
-from hxlab.pipelines.data.inspection import inspect_table
+from hxlab.pipelines.inspect.run import inspect_table
 
 LOGGER = Path(__file__).parents[2] / "fixtures/exports/logger.csv"
 

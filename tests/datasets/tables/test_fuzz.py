@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from hxlab.core.errors import InputError
 from hxlab.datasets.tables.options import ReadOptions
-from hxlab.pipelines.data.inspection import inspect_table
+from hxlab.pipelines.inspect.run import inspect_table
 from tests.datasets.tables.test_exports import CAMPBELL, EXPORTS, GRAPHTEC, PROBES
 
 fuzz = settings(max_examples=int(os.environ.get("HXLAB_FUZZ", 80)))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hxlab.cases.loading import load_case
 from hxlab.experiments.ablation.ablate import ablate
 from hxlab.experiments.papers.colak import fits
 from hxlab.experiments.papers.colak.costs import leaks, optima
@@ -12,7 +13,6 @@ from hxlab.experiments.papers.colak.published import TARGETS
 from hxlab.experiments.papers.colak.table import colak_table
 from hxlab.experiments.papers.colak.unseen import plan_unseen
 from hxlab.experiments.reproduction import reproduce
-from hxlab.pipelines.cases.loading import load_case
 from tests.browser import open_report
 from tests.planted import CHEAP, tracked
 

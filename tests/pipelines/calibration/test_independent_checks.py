@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from hxlab.cases.logs.reading import read_log
+from hxlab.engineering.calibration.rater import Rater
+from hxlab.engineering.calibration.study import estimate
 from hxlab.pipelines import calibrate, load_case
-from hxlab.pipelines.calibration.calls import Rater
-from hxlab.pipelines.calibration.log import read_log
-from hxlab.pipelines.calibration.study import estimate
 from tests.logs import BENCH, conditions, planted_log
 
 HEAT_CAPACITY = 4183.0
@@ -28,7 +28,7 @@ def wilson_rig(hot_flow, cold_flow):
 
 def estimated(case, log, fit=()):
     read = read_log(case, log, None, None)
-    return estimate(case, read, Rater(case.nominal.model, read), fit)
+    return estimate(read, Rater(case.nominal.model, read), fit)
 
 
 def test_a_rig_of_another_form_is_predicted_on_held_out_rows_and_new_flows():

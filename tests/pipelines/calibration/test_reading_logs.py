@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
 
+from hxlab.cases.logs.reading import read_log
 from hxlab.pipelines import calibrate, load_case, rate_table
-from hxlab.pipelines.calibration.log import read_log
 from tests.logs import BENCH, conditions, planted_log
 
 

@@ -1,0 +1,1 @@
+"""Reading case files: from TOML to a model, a problem and the units in which to show its results."""

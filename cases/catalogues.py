@@ -1,0 +1,210 @@
+"""A case of process data, read as one catalogue for each kind of exchanger that it allows."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hxlab.cases.inputs import DESIGN, VALUE, place_of, varies
+from hxlab.cases.loading import Case, case_from
+from hxlab.cases.own_exchanger import MODULE, load_module
+from hxlab.cases.section import Section
+from hxlab.cases.source import CaseSource
+from hxlab.core.arrays import Value
+from hxlab.core.quantities import Input
+from hxlab.core.units import to_si
+from hxlab.engineering.selection.families import STEPS_IN_A_RANGE, Catalogue, Family, families_of
+from hxlab.physics.registry import KINDS, exchanger_class, kinds
+from hxlab.physics.standards.series import SERIES, Series
+from hxlab.physics.two_stream.catalogue import Stock
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+
+SERIES_KEY = "series"
+_ROUNDING = 1e-4
+_FOR_OTHERS = 'For others, use "hxlab run"'
+
+
+@dataclass(frozen=True)
+class CaseCatalogue(Catalogue):
+    """A catalogue with the case that asked for it, so that a chosen design can be written as a case too."""
+
+    case: Case
+    tables: Mapping[str, Any]
+    """The case's own TOML, as far as it applies to this kind."""
+    written: Mapping[str, Mapping[Value, Value]]
+    """For each input that the catalogue fills in, its values in SI and as a case file writes them."""
+
+    @classmethod
+    def of(cls, family: Family) -> "CaseCatalogue":
+        """The catalogue of a family that `read_request` gave."""
+        assert isinstance(family.catalogue, cls)
+        return family.catalogue
+
+
+@dataclass(frozen=True)
+class Request:
+    """The families to search, and what the user should know about how the case was read."""
+
+    families: Sequence[Family]
+    notes: Sequence[str]
+
+
+def read_request(source: CaseSource) -> Request:
+    """Check a parsed case, and lay out the catalogue that it narrows."""
+    root = replace(source.root, built_in=True)
+    for table in ("constraints", DESIGN):
+        _nest_ends(root.table(table).data)
+    model, design = root.table("model"), root.table(DESIGN)
+    named = model.raw("kind", "")
+    if {"python", "command", "data"} & set(model) or (named and not isinstance(named, str)):
+        raise root.error("model", f"must be one of the kinds {' and '.join(_stocked_kinds())}. {_FOR_OTHERS}")
+    if MODULE in model:
+        load_module(model, source.folder)
+    wanted = [model.text("kind", choices=kinds())] if named else _stocked_kinds()
+    if _stock_class(wanted[0]) is None:
+        choices = " and ".join(_stocked_kinds())
+        raise model.error("kind", f"has no standard sizes, as {choices} have. {_FOR_OTHERS}")
+    series = SERIES[design.text(SERIES_KEY, default="inch", choices=list(SERIES))]
+    families: list[Family] = []
+    notes = []
+    for kind in wanted:
+        others = [other for other in wanted if other != kind]
+        asked = [(table, key) for table in (DESIGN, "objectives") for key in root.table(table)]
+        if foreign := [key for table, key in asked if _belongs_only_to(others, kind, table, key)]:
+            notes.append(f"No {kind} is considered, as it has no {', '.join(foreign)}.")
+            continue
+        catalogue = _catalogue(replace(source, root=root), kind, others, series)
+        families += families_of(catalogue, root.source)
+        notes += _notes(catalogue)
+    if not families:
+        raise root.error(DESIGN, f"mixes the keys of two kinds. {' '.join(notes)}")
+    return Request(families, list(dict.fromkeys(notes)))
+
+
+def read_catalogue(source: CaseSource, kind: str) -> CaseCatalogue:
+    """One kind's catalogue, as a case narrows it."""
+    series = source.root.table(DESIGN).text(SERIES_KEY, default="inch", choices=list(SERIES))
+    return _catalogue(source, kind, (), SERIES[series])
+
+
+def _stock_class(kind: str) -> type[Stock] | None:
+    model = exchanger_class(kind)
+    return model.stock_class() if issubclass(model, TwoStreamExchanger) else None
+
+
+def _stocked_kinds() -> list[str]:
+    """The built-in kinds that compete when a case names none."""
+    return [kind for kind in KINDS if _stock_class(kind) is not None]
+
+
+def _nest_ends(table: dict[str, Any]) -> None:
+    """Read "name.max" as that end of a range, as `--set` writes it for a name that the case does not have."""
+    for key in list(table):
+        name, _, end = key.rpartition(".")
+        if name and end in ("min", "max") and isinstance(table.setdefault(name, {}), dict):
+            table[name][end] = table.pop(key)
+
+
+def _keys(kind: str, table: str) -> set[str]:
+    """What one table of a case may hold for this kind."""
+    model = exchanger_class(kind)
+    if table == "model":
+        return {option.name for option in model.options}
+    if table in ("constraints", "objectives"):
+        return {item.name for item in model.inputs} | {item.name for item in model.outputs}
+    return {key for home, key in (place_of(item.name) for item in model.inputs) if home == table}
+
+
+def _belongs_only_to(others: Sequence[str], kind: str, table: str, key: str) -> bool:
+    return key not in _keys(kind, table) and any(key in _keys(other, table) for other in others)
+
+
+def _catalogue(source: CaseSource, kind: str, others: Sequence[str], series: Series) -> CaseCatalogue:
+    root, model, stock_class = source.root, exchanger_class(kind), _stock_class(kind)
+    assert stock_class is not None
+    assert issubclass(model, TwoStreamExchanger)
+    tables = deepcopy(root.data)
+    for table in ("model", "economics", "constraints"):
+        kept = {
+            key: value
+            for key, value in root.table(table).data.items()
+            if not _belongs_only_to(others, kind, table, key)
+        }
+        tables[table] = deepcopy({**stock_class.defaults.get(table, {}), **kept})
+    tables["model"]["kind"] = kind
+    design = tables.setdefault(DESIGN, {})
+    design.pop(SERIES_KEY, None)
+    for name in design.keys() & stock_class.synonyms:
+        design[name] = _in_own_words(design[name], stock_class.synonyms[name])
+    for name, output in stock_class.limited_as.items():
+        if _is_range(design.get(name)):
+            limits = design.pop(name)
+            tables["constraints"][output] = {end: limits[end] for end in ("min", "max") if end in limits}
+    stock = stock_class(model, series, {**tables["model"], **design})
+    declared = {item.name: item for item in model.inputs}
+    written = {
+        name: _standard_values(root.table(DESIGN), declared[name], choices)
+        for name, choices in stock.choices().items()
+        if name not in design or _is_range(design[name])
+    }
+    # The catalogue's sizes go in as bare SI numbers, so that only the user's own units decide how results are shown.
+    filled = deepcopy(tables)
+    filled[DESIGN] |= {name: {"choices": list(values)} for name, values in written.items()}
+    case = case_from(replace(source, root=replace(root, data=filled)))
+    for tie in case.nominal.ties:
+        raise root.table("constraints").error(tie.name, 'limits a sum of inputs, which only "hxlab run" can do')
+    return CaseCatalogue(stock, case.nominal, case.units, case, tables, written)
+
+
+def _in_own_words(given: Any, synonyms: Mapping[str, str]) -> Any:
+    """A hairpin's annulus is its shell side."""
+    if isinstance(given, dict) and isinstance(given.get("choices"), list):
+        return given | {"choices": [_in_own_words(choice, synonyms) for choice in given["choices"]]}
+    return synonyms.get(given.strip().casefold(), given) if isinstance(given, str) else given
+
+
+def _is_range(given: Any) -> bool:
+    return varies(given) and not {"choices", "step", VALUE} & set(given)
+
+
+def _standard_values(design: Section, declared: Input, choices: Sequence[Value]) -> Mapping[Value, Value]:
+    """The standard values that lie in the case's range for this input, if it has one: in SI, and as written."""
+    name = declared.name
+    if declared.kind == "text":
+        if name in design:
+            raise design.error(name, "is not a range. Write one word, or { choices = [...] }")
+        return {choice: choice for choice in choices}
+    values = {to_si(choice, declared.unit) if isinstance(choice, str) else choice: choice for choice in choices}
+    if name not in design:
+        return dict(values.items())
+    limits = design.table(name)
+    limits.only(["min", "max", "integer", "log"])
+    low, high = (limits.number(end, declared.unit) if end in limits else None for end in ("min", "max"))
+    if declared.kind == "integer" and declared.at_most is None and not declared.choices and high is not None:
+        # Shells and hairpins come in any number, so a range may go beyond the usual ones.
+        values = {count: count for count in range(1, min(int(high), 100) + 1)}
+    kept: dict[Value, Value] = {
+        value: choice
+        for value, choice in values.items()
+        if (low is None or value >= low * (1 - _ROUNDING)) and (high is None or value <= high * (1 + _ROUNDING))
+    }
+    if not kept:
+        listed = ", ".join(map(str, choices))
+        raise design.error(
+            name, f"has no standard value in its range. They are {listed}. For others, write {{ choices = [...] }}"
+        )
+    return kept
+
+
+def _notes(catalogue: CaseCatalogue) -> list[str]:
+    case = catalogue.case
+    notes = [
+        f"{variable.name} is tried at {STEPS_IN_A_RANGE} values across its range."
+        for variable in case.nominal.space
+        if variable.count == float("inf")
+    ]
+    if len(case.nominal.objectives) > 1:
+        notes.append(f'The designs are ranked by {catalogue.objective.name} alone. For a trade-off, use "hxlab run".')
+    if case.problem is not case.nominal:
+        notes.append('The designs are for nominal conditions. "hxlab rate" applies [uncertainty] to any of them.')
+    return notes

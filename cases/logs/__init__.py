@@ -1,0 +1,1 @@
+"""A table of measurements, read as a case's inputs and outputs."""

@@ -1,0 +1,96 @@
+"""The `train` command."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hxlab.cli.console import print_table, say
+from hxlab.cli.options import (
+    Force,
+    Group,
+    Inputs,
+    Out,
+    Scheduler,
+    Seed,
+    Set,
+    TableOrCase,
+    Targets,
+    Workers,
+    assignments,
+)
+from hxlab.cli.table_options import with_table_options
+
+if TYPE_CHECKING:
+    from hxlab.datasets.tables.options import ReadOptions
+
+
+@with_table_options
+def train(
+    table: TableOrCase,
+    targets: Targets = None,
+    inputs: Inputs = None,
+    out: Out = None,
+    group: Group = None,
+    test_fraction: Annotated[float, typer.Option(help="The share of rows held out for testing.")] = 0.15,
+    folds: Annotated[
+        int | None, typer.Option(help="Test on every row, by cross-validation in this many folds.")
+    ] = None,
+    hidden: Annotated[
+        list[int] | None, typer.Option(metavar="WIDTH", help="A hidden layer. Repeats.", show_default="chosen")
+    ] = None,
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, plain, projected, bayesian or relevance.")
+    ] = "auto",
+    members: Annotated[int, typer.Option(help="Networks in each target's ensemble.")] = 5,
+    max_epochs: Annotated[int | None, typer.Option(help="The most epochs for each.", show_default="by size")] = None,
+    tune: Annotated[bool, typer.Option("--tune", help="Search width, depth and regularisation. Resumes.")] = False,
+    trials: Annotated[int, typer.Option(help="How many trials --tune makes in all.")] = 20,
+    baselines: Annotated[bool, typer.Option(help="Score three other kinds of model on the same split.")] = True,
+    rows: Annotated[
+        int | None,
+        typer.Option(
+            help="Rows to label from a case, or to draw from a table.", show_default="2000, 200 of a simulator; all"
+        ),
+    ] = None,
+    set: Set = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    *,
+    read_options: "ReadOptions",
+) -> None:
+    """Train a surrogate on a table or a case, and report its errors on rows that it did not see."""
+    from hxlab.pipelines.training.report import error_table
+    from hxlab.pipelines.training.train import train as train_surrogate
+
+    result = train_surrogate(
+        table,
+        targets,
+        inputs,
+        out=out,
+        group=group,
+        test_fraction=test_fraction,
+        folds=folds,
+        hidden=hidden or None,
+        algorithm=algorithm,
+        members=members,
+        max_epochs=max_epochs,
+        tune=tune,
+        trials=trials,
+        baselines=baselines,
+        seed=seed,
+        force=force,
+        read_options=read_options,
+        rows=rows,
+        set=assignments(set),
+        workers=workers,
+        scheduler=scheduler,
+    )
+    say(f"Inputs: {', '.join(result.surrogate.inputs_)}")
+    errors = error_table(result.errors.to_dict("index"), result.surrogate.stored.units, brief=True)
+    print_table(errors, result.summary["split"])
+    for verdict in result.summary["verdicts"]:
+        say(verdict)
+    say(f"Model: {result.folder / 'model'}")
+    say(f"Report: {result.report}")

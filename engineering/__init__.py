@@ -1,0 +1,1 @@
+"""What engineers do with a model: size it, select it, calibrate it and join it into networks."""

@@ -1,0 +1,1 @@
+"""The exchangers of a network whose matches are given."""

@@ -1,0 +1,1 @@
+"""The best standard units for a duty, by branch and bound."""

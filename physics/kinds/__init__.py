@@ -1,0 +1,1 @@
+"""A folder for each built-in kind of exchanger."""

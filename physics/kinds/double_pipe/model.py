@@ -1,0 +1,148 @@
+"""The double-pipe exchanger: hairpins in series and in parallel branches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Value
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.correlations.condensation import POOLED_SHARE, duct_film
+from hxlab.physics.correlations.ducts import DuctFlow
+from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.kinds.double_pipe.catalogue import HairpinStock
+from hxlab.physics.kinds.double_pipe.geometry import Hairpins, implied_values, rule_out_geometry
+from hxlab.physics.kinds.double_pipe.laws import LAWS, Laws
+from hxlab.physics.kinds.double_pipe.quantities import INPUTS, OPTIONS, OUTPUTS
+from hxlab.physics.limits import UsualLimit, gas_velocity, liquid_velocity
+from hxlab.physics.two_stream.arrangement import Arrangement
+from hxlab.physics.two_stream.catalogue import Stock
+from hxlab.physics.two_stream.ducts import DuctPassage
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.hardware import Flow, Hardware
+from hxlab.physics.two_stream.performance import Performance
+from hxlab.physics.two_stream.process import Process
+
+_LIQUID_VELOCITIES = {"tube": (0.8, 4.0), "annulus": (0.3, 4.0)}
+_FOR_ANY_FLUID = (
+    UsualLimit(
+        "diameter_ratio",
+        high=0.85,
+        too_high="the tube is over 0.85 of the pipe's bore, so the annulus is hard to keep open",
+    ),
+    UsualLimit("tube_slenderness", high=300, too_high="a leg is over 300 tube diameters long, so the tube may sag"),
+    UsualLimit(
+        "area",
+        high=50,
+        too_high="the area is over 50 m², beyond the usual size of hairpins and the range of their cost law",
+    ),
+)
+
+
+class _Legs(DuctPassage):
+    """The tubes or the annuli of all the hairpins."""
+
+    straight_name = "straight legs"
+
+    def __init__(self, hairpins: Hairpins, laws: Laws, *, in_tube: bool, hot: bool, corrects_for_wall: bool) -> None:
+        name, duct = "tube" if in_tube else "annulus", hairpins.duct(in_tube=in_tube)
+        super().__init__(
+            name, duct, hairpins.path_length, laws.hot if hot else laws.cold, {"bends": hairpins.bend_heads}
+        )
+        self._total_length, self._all_laws, self.corrects_for_wall = hairpins.total_length, laws, corrects_for_wall
+
+    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
+        return duct_film(
+            liquid,
+            vapour_density,
+            loading=condensed / self._total_length,
+            mass_flux=condensed / self.flow_area,
+            diameter=self.diameter,
+            share=POOLED_SHARE if self.duct.in_tube else 1.0,
+        )
+
+    def review(self, flow: Flow, result: Evaluation) -> None:
+        if not flow.stream.condenses:
+            self._all_laws.warn(result, flow.stream.name, DuctFlow(self.duct, flow.reynolds, flow.properties))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Hardware(Hardware):
+    hairpins: Hairpins
+
+
+class DoublePipe(TwoStreamExchanger):
+    """Rates hairpins or straight pipes, as in `DoublePipe().evaluate(columns)`."""
+
+    name = "double-pipe"
+    revision = 3
+    options = OPTIONS
+    inputs = INPUTS
+    outputs = OUTPUTS
+    length_input = "leg_length"
+    can_condense = True
+    chunk_rows = 2**14
+    caveats = ("The default prices are rough placeholders: set your own under [economics] before you rely on a cost.",)
+
+    @classmethod
+    def stock_class(cls) -> type[Stock]:
+        return HairpinStock
+
+    def variants(self, batch: Batch) -> Sequence[Array]:
+        return batch["hot_side"], batch["flow_direction"]
+
+    def hardware(self, batch: Batch) -> Hardware:
+        hairpins = Hairpins(batch, developing=self.settings["laminar_flow"] == "developing")
+        laws, corrected = LAWS[self.settings["correlation"]], self.settings["wall_viscosity"] == "corrected"
+        hot_in_tube = bool(batch["hot_side"][0] == "tube")
+        return _Hardware(
+            hot=_Legs(hairpins, laws, in_tube=hot_in_tube, hot=True, corrects_for_wall=corrected),
+            cold=_Legs(hairpins, laws, in_tube=not hot_in_tube, hot=False, corrects_for_wall=corrected),
+            area=hairpins.area,
+            wall_resistance=hairpins.wall_resistance,
+            length=hairpins.path_length,
+            arrangement=Arrangement(parallel=bool(batch["flow_direction"][0] == "parallel")),
+            hairpins=hairpins,
+        )
+
+    def price(self, batch: Batch, hardware: Hardware) -> Array:
+        assert isinstance(hardware, _Hardware)
+        return hardware.hairpins.price()
+
+    def capital_cost(self, performance: Performance) -> Array:
+        """With the particles that the exchanger holds; the rest of their loop is unknown."""
+        cost, batch = super().capital_cost(performance), performance.exchange.batch
+        for film in (path.film for path in performance.paths if path.film.stream.particles.fraction.any()):
+            volume = film.passage.flow_area * performance.hardware.length
+            cost = cost + film.stream.particles.concentration * volume * batch["economics.particle_price"]
+        return cost
+
+    def construction(self, batch: Batch, hardware: Hardware) -> dict[str, Array]:
+        assert isinstance(hardware, _Hardware)
+        return hardware.hairpins.construction()
+
+    def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
+        rule_out_geometry(batch, result)
+
+    def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
+        limits, hot_in_tube = list(_FOR_ANY_FLUID), batch.matches("hot_side", "tube")
+        for side, holds_hot in (("tube", hot_in_tube), ("annulus", ~hot_in_tube)):
+            liquid = np.where(holds_hot, process.hot.liquid, process.cold.liquid)
+            limits += [liquid_velocity(side, *_LIQUID_VELOCITIES[side], liquid), gas_velocity(side, ~liquid)]
+        return limits
+
+    def own_outputs(self, performance: Performance, result: Evaluation) -> Mapping[str, Array]:
+        hot, cold = performance.hot, performance.cold
+        mean_difference = performance.profile.duty / (performance.overall_coefficient * performance.hardware.area)
+        changes = np.abs(hot.stream.inlet - hot.outlet), np.abs(cold.outlet - cold.stream.inlet)
+        larger_change = np.maximum(np.maximum(*changes), 1e-300)
+        return {
+            "velocity_tube": performance.side_in("tube").velocity,
+            "velocity_annulus": performance.side_in("annulus").velocity,
+            "ntu": larger_change / mean_difference,
+            "capacity_ratio": np.minimum(*changes) / larger_change,
+            "lmtd": mean_difference,
+        }
+
+    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+        return implied_values(self.batch(design))

@@ -1,0 +1,215 @@
+"""From a batch of inputs to the shells that they describe, and the limits of what can be built."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hxlab.core.arrays import Array, Mask
+from hxlab.core.batch import Batch, Evaluation
+from hxlab.physics.kinds.shell_and_tube.geometry import (
+    SMALLEST_TEMA_SHELL,
+    Shell,
+    TubeField,
+    baffle_count,
+    bench_scale,
+    clearance_within,
+    fitted_shell_diameter,
+    standard_clearance,
+)
+from hxlab.physics.optional import given_or, is_given
+from hxlab.physics.standards import pipes
+from hxlab.physics.standards.tubes import gauge_wall, longest_span, standard_wall
+
+_PACKING_TOLERANCE = 0.97
+"""A careful layout can beat the estimate of a bundle's diameter by about this much."""
+_NARROWEST_LANE = 0.016
+_HOLE_CLEARANCE = 8e-4
+_BENCH_SHELL = 0.15
+"""In metres. TEMA's table of clearances starts here."""
+
+
+def read_shell(batch: Batch, *, fitted: bool) -> Shell:
+    """The hardware of each row. A `fitted` shell is sized by the simplified method's formula, not by packing."""
+    u_tube, floating = batch.matches("head", "u-tube"), batch.matches("head", "floating")
+    tubes, given = _read_tubes(batch), batch["shell_diameter"]
+    if fitted:
+        diameter = given_or(given, fitted_shell_diameter(tubes, u_tube, floating))
+        bundle = diameter - given_or(batch["bundle_clearance"], standard_clearance(diameter, floating))
+    else:
+        packed = tubes.packed_diameter
+        usual = standard_clearance(packed, floating) * bench_scale(packed)
+        diameter = given_or(given, packed + given_or(batch["bundle_clearance"], usual))
+        # A roomy shell does not spread its tubes: unless the clearance is given, the spare room is bypass.
+        bundle = given_or(diameter - batch["bundle_clearance"], np.fmin(packed, _tube_limit(batch)))
+    spacing, end_spacing, baffles = _read_baffles(batch)
+    scale = bench_scale(diameter)
+    return Shell(
+        tubes=tubes,
+        diameter=diameter,
+        bundle_diameter=bundle,
+        spacing=spacing,
+        end_spacing=end_spacing,
+        baffles=baffles,
+        cut=batch["baffle_cut"],
+        u_tube=u_tube,
+        floating=floating,
+        hole_clearance=given_or(batch["hole_clearance"], _HOLE_CLEARANCE * scale),
+        baffle_clearance=given_or(batch["baffle_clearance"], 0.0031 * scale + 0.004 * diameter),
+        sealing_strips=batch["sealing_strips"],
+    )
+
+
+def _tube_limit(batch: Batch) -> Array:
+    """The largest bundle that the given shell takes; NaN where no shell is given."""
+    diameter = batch["shell_diameter"]
+    return diameter - given_or(batch["bundle_clearance"], clearance_within(diameter, batch.matches("head", "floating")))
+
+
+def _read_tubes(batch: Batch) -> TubeField:
+    outer = batch["tube_outer_diameter"]
+    wall = given_or(batch["tube_wall"], given_or(gauge_wall(batch["tube_gauge"]), standard_wall(outer)))
+    tubes = TubeField(
+        outer_diameter=outer,
+        inner_diameter=outer - 2 * wall,
+        length=batch["tube_length"],
+        count=batch["tube_count"],
+        passes=batch["tube_passes"],
+        layout=batch["tube_layout"],
+        pitch=outer * batch["pitch_ratio"],
+        lane=batch["pass_lane"],
+    )
+    if is_given(tubes.count).all():
+        return tubes
+    return replace(tubes, count=given_or(tubes.count, tubes.capacity(_tube_limit(batch))))
+
+
+def _read_baffles(batch: Batch) -> tuple[Array, Array, Array]:
+    """The central spacing, the end spacing and the count, from whichever of them are given."""
+    length, count, spacing, ends = (
+        batch[name] for name in ("tube_length", "baffle_count", "baffle_spacing", "end_spacing")
+    )
+    if is_given(count).any():
+        even = length / (count + 1)
+        spacing = given_or(spacing, np.where(count > 1, given_or((length - 2 * ends) / (count - 1), even), even))
+        ends = given_or(ends, (length - (count - 1) * spacing) / 2)
+    ends = given_or(ends, spacing)
+    return spacing, ends, given_or(count, baffle_count(length, spacing, ends))
+
+
+def nozzle_bore(batch: Batch, side: str) -> Array:
+    """The bore that is given for one side's nozzles, directly or as a pipe of schedule 40; else NaN."""
+    bore, nominal = batch[f"{side}_nozzle_diameter"], batch[f"{side}_nozzle_nominal_diameter"]
+    return given_or(bore, pipes.bore(nominal)) if is_given(nominal).any() else bore
+
+
+def lacks_gaps(batch: Batch, shell: Shell) -> Mask:
+    """The rows whose shell is too small to have standard clearances, and that do not give their own."""
+    return (shell.diameter < _BENCH_SHELL * (1 - 1e-9)) & ~is_given(batch["hole_clearance"] + batch["baffle_clearance"])
+
+
+def overpacked(batch: Batch, tubes: TubeField) -> Mask:
+    """The rows that put more tubes in a given shell than its exact count."""
+    if not (both := is_given(batch["shell_diameter"] + batch["tube_count"])).any():
+        return both
+    return both & (tubes.count > tubes.capacity(_tube_limit(batch)))
+
+
+def _tightest_bundle(shell: Shell) -> Array:
+    """No layout, however carefully drawn, would put the tubes in a smaller circle."""
+    tubes = shell.tubes
+    lanes = np.floor(tubes.passes / 2) * np.fmin(tubes.lane, _NARROWEST_LANE * bench_scale(shell.diameter))
+    # Among a few tubes, those at the rim claim much less than a whole cell each.
+    rim = tubes.pitch * (shell.diameter < SMALLEST_TEMA_SHELL)
+    return _PACKING_TOLERANCE * tubes.diameter_with(lanes) - rim
+
+
+def rule_out_hardware(batch: Batch, shell: Shell, result: Evaluation, *, fitted: bool) -> None:
+    """Fail the rows that could not be built."""
+    tubes, counted = shell.tubes, is_given(batch["baffle_count"])
+    faults = {
+        "tube_count is missing. Add it under [design], or give a shell_diameter to fill": np.isnan(batch["tube_count"])
+        & np.isnan(batch["shell_diameter"]),
+        "baffle_spacing is missing. Add it under [design], or give a baffle_count": np.isnan(shell.spacing) & ~counted,
+        "tube_wall and tube_gauge are both given. Keep one": is_given(batch["tube_wall"] + batch["tube_gauge"]),
+        "tube_wall or tube_gauge must be given, since tube_outer_diameter is not a standard size": np.isnan(
+            tubes.inner_diameter
+        ),
+        "tube_wall must be less than half of tube_outer_diameter": tubes.inner_diameter <= 0,
+        "tube_passes must be 1 or an even number": (tubes.passes > 1) & (tubes.passes % 2 == 1),
+        'tube_passes must be even when head is "u-tube"': shell.u_tube & (tubes.passes == 1),
+        "shell_diameter has no room for a tube in each pass": np.isnan(batch["tube_count"])
+        & (tubes.count < tubes.passes),
+        "tube_count must be at least tube_passes": tubes.count < tubes.passes,
+        "baffle_spacing leaves no room for a baffle. Shorten it or end_spacing, or raise tube_length": shell.baffles
+        < 1,
+        "baffle_count and the spacings that are given do not fit tube_length. Leave one of them out": counted
+        & ~(
+            (np.minimum(shell.spacing, shell.end_spacing) > 0)
+            & (np.abs(((shell.baffles - 1) * shell.spacing + 2 * shell.end_spacing) / tubes.length - 1) < 0.05)
+        ),
+    }
+    for reason, where in faults.items():
+        result.fail(where, reason)
+    for side in ("tube", "shell"):
+        name = f"{side}_nozzle_nominal_diameter"
+        if (named := is_given(batch[name])).any():
+            result.fail(
+                named & is_given(batch[f"{side}_nozzle_diameter"]),
+                f"{name} and {side}_nozzle_diameter are both given. Keep one",
+            )
+            result.fail(named & np.isnan(nozzle_bore(batch, side)), f"{name} {pipes.NOT_A_SIZE}")
+    # The fitted formula is known to crowd small shells, so there it earns a warning instead.
+    if (
+        not fitted
+        and (tight := is_given(batch["shell_diameter"]) & (shell.bundle_diameter < _tightest_bundle(shell))).any()
+    ):
+        result.fail(
+            tight & overpacked(batch, tubes),
+            "shell_diameter is too small for the tubes. Enlarge it, or leave out either it or tube_count",
+        )
+    result.fail(
+        shell.bundle_diameter <= tubes.outer_diameter,
+        "tube_count is too low, or shell_diameter too small, to leave a bundle inside the clearance",
+    )
+    result.fail(
+        (not fitted) & (shell.hole_clearance >= tubes.pitch - tubes.outer_diameter),
+        "hole_clearance must be less than the gap between tubes. Raise pitch_ratio",
+    )
+
+
+def warn_of_layout(batch: Batch, shell: Shell, result: Evaluation, *, fitted: bool) -> None:
+    """Warn where the tubes lie closer or farther apart than they should."""
+    tubes = shell.tubes
+    result.warn(
+        np.abs(tubes.pitch / tubes.outer_diameter - 1.375) > 0.125 + 1e-9,
+        "pitch_ratio is outside 1.25 (TEMA's least) to 1.5 (the range of the shell-side methods)",
+    )
+    if fitted:
+        crowded = _tightest_bundle(shell) / _PACKING_TOLERANCE - tubes.pitch / 2 > shell.diameter
+        result.warn(crowded, "the tubes would not all fit in this shell; a real one must be a little wider")
+    else:
+        result.warn(
+            overpacked(batch, tubes),
+            "tube_count is above the exact count for this shell, so it needs a layout drawn for it. "
+            "Leave it out to fill the shell",
+        )
+
+
+def construction(shell: Shell, soft: Mask) -> dict[str, Array]:
+    """The outputs that describe one shell. `soft` marks the tube metals that need closer supports."""
+    tubes = shell.tubes
+    return {
+        "area_per_shell": tubes.area,
+        "tubes": tubes.count,
+        "tube_bore": tubes.inner_diameter,
+        "tube_pitch": tubes.pitch,
+        "shell_bore": shell.diameter,
+        "bundle_diameter": shell.bundle_diameter,
+        "length_ratio": tubes.length / shell.diameter,
+        "tube_slenderness": tubes.length / tubes.outer_diameter,
+        "baffles": shell.baffles,
+        "central_spacing": shell.spacing,
+        "inlet_spacing": (tubes.length - (shell.baffles - 1) * shell.spacing) / 2,
+        "baffle_ratio": shell.spacing / shell.diameter,
+        "span_ratio": shell.longest_span / longest_span(tubes.outer_diameter, soft),
+    }

@@ -1,1 +1,0 @@
-"""Case files: reading them, and the ones that ship with hxlab."""

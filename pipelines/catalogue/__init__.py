@@ -1,1 +1,0 @@
-"""From process data to a shortlist: every standard combination is considered, and the best are specified."""

@@ -1,0 +1,1 @@
+"""`hxlab choose`: one design from a finished run."""

@@ -1,0 +1,113 @@
+"""Choosing one design from a finished run. Only its folder is read, so no simulator is needed."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hxlab.cases.section import Section
+from hxlab.core.errors import InputError
+from hxlab.core.files import PathLike, to_plain
+from hxlab.core.folders import read_summary
+from hxlab.core.model import DeclaredModel
+from hxlab.core.problem import Constraint, Objective, Problem
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
+from hxlab.core.variables import DesignSpace
+from hxlab.core.wording import option
+from hxlab.datasets.tables.reader import read_table
+from hxlab.pipelines.rate.run import Rating
+from hxlab.pipelines.run.designs.outcome import warnings_in
+from hxlab.pipelines.run.result import FRONT
+from hxlab.reports.datasheet import datasheet
+from hxlab.search.pareto.front import PROBABILITY, as_expected
+from hxlab.search.pareto.selection import by_weights, cheapest_meeting, knee
+
+_ENDS = ("lower_", "upper_")
+
+
+def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
+    inputs = [Input(name, entry["unit"]) for name, entry in summary["inputs"].items()]
+    outputs = [Output(name, entry["unit"], group=entry["group"]) for name, entry in summary["outputs"].items()]
+    return DeclaredModel(summary["case"], inputs, outputs)
+
+
+def choose_design(
+    folder: PathLike, *, weights: Mapping[str, float | str] | None = None, require: Sequence[str] = ()
+) -> Rating:
+    """Choose one design from the front of a finished run.
+
+    Without `weights` or `require` it is the knee of the front. The model is not called again.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `run_case` or `run_pipeline` wrote, for one exchanger or simulator.
+    weights : mapping of str to float, optional
+        Choose the best weighted sum of the objectives, each scaled from 0 to 1 over the front.
+    require : list of str, optional
+        Choose the cheapest design that meets these limits, such as "duty >= 60 kW". It cannot be combined with
+        `weights`.
+
+    Returns
+    -------
+    Rating
+        The chosen design.
+
+    Examples
+    --------
+    This continues the example of `run_case`.
+
+    >>> from hxlab.pipelines import choose_design
+    >>> chosen = choose_design("runs/boiler", require=["efficiency >= 0.85"])
+    >>> chosen.outputs["efficiency"] >= 0.85
+    True
+    """
+    summary = read_summary(folder)
+    if summary is not None and summary.get("command") == "pipeline":
+        summary = read_summary(folder := Path(folder) / "search")
+    if summary is None or "display_units" not in summary:
+        raise InputError(f"{folder}: is not the folder of a finished search of one exchanger or simulator.")
+    if weights and require:
+        raise InputError(f"Choose by {option('weight')} or by {option('require')}, not by both.")
+    if not summary["front_size"]:
+        raise InputError(f"{folder}: its front is empty. Relax a constraint and search again.")
+    model, front = _recorded_model(summary), as_expected(read_table(Path(folder) / FRONT).frame)
+    problem = Problem(model, DesignSpace([]), [Objective(*goal) for goal in summary["objectives"].items()])
+    if weights:
+        given = Section(dict(weights), option("weight"))
+        row = by_weights(problem, front, {name: given.number(name) for name in given})
+    elif require:
+        units = {name: entry["unit"] for name, entry in (summary["inputs"] | summary["outputs"]).items()}
+        row = cheapest_meeting(problem, front, [_limit(text, units) for text in require])
+    else:
+        row = knee(problem, front)
+    values = to_plain({name: entry["fixed"] for name, entry in summary["inputs"].items()} | row.to_dict())
+    inputs, outputs = (
+        {name: values[name] for name in summary[side] if values.get(name) is not None} for side in ("inputs", "outputs")
+    )
+    shown, warnings = DisplayUnits(**summary["display_units"]), warnings_in(row)
+    caveats = [*warnings, *summary["caveats"]]
+    if noisy := [name for name, noise in summary.get("noise", {}).items() if noise]:
+        outputs |= {name: values[name] for name in (PROBABILITY, *(end + name for name in noisy for end in _ENDS))}
+        intervals = (
+            f"{name} "
+            + " to ".join(shown.text(values[end + name], summary["outputs"][name]["unit"], name) for end in _ENDS)
+            for name in noisy
+        )
+        caveats.append(
+            f"The results are noisy. These are expected values, with 90 % intervals: {'; '.join(intervals)}. "
+            "Any other result is that of one call."
+        )
+    return Rating(inputs, outputs, warnings, datasheet(model, values, shown, caveats))
+
+
+def _limit(text: str, units: Mapping[str, str]) -> Constraint:
+    parts = re.fullmatch(r"\s*(.+?)\s*([<>])=?\s*(.+)", text)
+    if parts is None:
+        raise InputError(f'{option("require", [text])} needs the form "NAME >= VALUE" or "NAME <= VALUE".')
+    name, side, value = parts.groups()
+    given = Section({name: value}, option("require"))
+    given.only(units)
+    bound = given.number(name, units[name])
+    return Constraint(name, min=bound) if side == ">" else Constraint(name, max=bound)

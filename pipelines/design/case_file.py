@@ -1,0 +1,91 @@
+"""A chosen design as a complete case file."""
+
+import os
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from hxlab.cases.catalogues import CaseCatalogue
+from hxlab.cases.inputs import DESIGN, place_of
+from hxlab.cases.own_exchanger import MODULE
+from hxlab.cases.writing import moved_fluid, table_text
+from hxlab.core.arrays import Value
+from hxlab.engineering.selection.goals import Candidate
+
+_ADVICE = """\
+# "hxlab rate" and "hxlab sweep" take this case as it is. To search around it with "hxlab run", add to the choices or
+# give any input as { min = ..., max = ... }. The limits below are those that it was chosen under.
+"""
+
+
+def written_inputs(design: Candidate) -> dict[str, Value]:
+    """The inputs that were chosen or derived for this design, as a case file writes them."""
+    catalogue, written = CaseCatalogue.of(design.family), {}
+    names = {*catalogue.case.nominal.space.names, *design.chosen}
+    for name in (item.name for item in design.family.model.inputs if item.name in names):
+        value = design.values[name]
+        if name in catalogue.written:
+            written[name] = catalogue.written[name][value]
+        elif name in catalogue.case.nominal.space.names:
+            written[name] = _as_the_user_wrote(design, name)
+        elif (derived := catalogue.stock.write(name, value)) is not None:
+            written[name] = derived
+    return written
+
+
+def describe(design: Candidate) -> str:
+    """The design in a few words, with its sizes as they are sold."""
+    catalogue = CaseCatalogue.of(design.family)
+    return catalogue.stock.describe(design.values, {**catalogue.tables[DESIGN], **written_inputs(design)})
+
+
+def case_text(design: Candidate, folder: Path) -> str:
+    """The user's case with this design's hardware and limits, for a file in `folder`."""
+    catalogue, model = CaseCatalogue.of(design.family), design.family.model
+    tables: dict[str, Any] = deepcopy(dict(catalogue.tables))
+    for name, value in written_inputs(design).items():
+        table, key = place_of(name)
+        tables.setdefault(table, {})[key] = value
+    # A search needs something to choose from, even if that is one value.
+    varied = model.length_input or next(iter(design.family.axes))
+    if not isinstance(tables[DESIGN][varied], dict):
+        tables[DESIGN][varied] = {"choices": [tables[DESIGN][varied]]}
+    outputs = {item.name for item in model.outputs}
+    goals = {name: goal for name, goal in tables.get("objectives", {}).items() if name in outputs}
+    tables["objectives"] = goals or {"annual_cost": "min"}
+    tables["constraints"] = _limits(
+        design, {name: limit for name, limit in tables["constraints"].items() if name in outputs}
+    )
+    for stream in ("hot", "cold"):
+        tables[stream]["fluid"] = moved_fluid(tables[stream]["fluid"], catalogue.case.folder, folder)
+    if MODULE in tables["model"]:
+        module = catalogue.case.folder / tables["model"][MODULE]
+        tables["model"][MODULE] = Path(os.path.relpath(module, folder.resolve())).as_posix()
+    order = dict.fromkeys(["model", "hot", "cold", DESIGN, "economics", "objectives", "constraints", *tables])
+    body = "\n".join(table_text(name, tables[name]) for name in order if tables.get(name))
+    return f"# {' '.join(describe(design).split())}\n#\n{_ADVICE}\n{body}"
+
+
+def _as_the_user_wrote(design: Candidate, name: str) -> Value:
+    catalogue, value = CaseCatalogue.of(design.family), design.values[name]
+    table, key = place_of(name)
+    listed = catalogue.tables[table][key].get("choices", ())
+    variable = next(variable for variable in catalogue.case.nominal.space if variable.name == name)
+    values = list(getattr(variable, "choices", ()))
+    if listed and len(listed) == len(values):
+        as_written: Value = listed[values.index(value)]
+        return as_written
+    unit = catalogue.case.unit_of(name)
+    return f"{value:.15g} {unit}" if unit else value
+
+
+def _limits(design: Candidate, own: dict[str, Any]) -> dict[str, Any]:
+    case, limits = CaseCatalogue.of(design.family).case, own
+    for limit in design.family.limits:
+        if limit not in case.nominal.bounds:
+            # A design may lie exactly on a limit, where rounding must not put it outside.
+            value = limit.value * (1 + limit.sign * 1e-6 * bool(limit.excess(design.values[limit.name]) > 0))
+            unit = case.unit_of(limit.name)
+            shown = f"{case.units.values(value, unit, limit.name):.8g} {case.units.symbol(unit, limit.name)}"
+            limits.setdefault(limit.name, {})["max" if limit.sign > 0 else "min"] = shown if unit else value
+    return limits

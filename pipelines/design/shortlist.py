@@ -1,0 +1,98 @@
+"""The shortlist as tables, and what to do when it is empty."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from hxlab.cases.catalogues import CaseCatalogue
+from hxlab.core.batch import BETWEEN_WARNINGS
+from hxlab.core.problem import Bound
+from hxlab.core.wording import option
+from hxlab.engineering.selection.goals import Candidate
+from hxlab.engineering.selection.selection import Selection
+from hxlab.pipelines.design.case_file import describe
+from hxlab.reports.labels import labels_of, listed
+
+_FIRST_COLUMNS = ("rank", "kind", "design", "binding_limit", "binding_slack")
+_SHOWN = ("area", "area_margin", "pressure_drop_hot", "pressure_drop_cold", "annual_cost")
+
+
+def limit_key(limit: Bound) -> str:
+    """Such as "pressure_drop_hot.max"."""
+    return f"{limit.name}.{'max' if limit.sign > 0 else 'min'}"
+
+
+def shortlist_table(designs: Sequence[Candidate]) -> pd.DataFrame:
+    """A row for each design, in SI: the inputs that the catalogue chose, then every output."""
+    rows = []
+    for rank, design in enumerate(designs, 1):
+        catalogue, binding, model = CaseCatalogue.of(design.family), design.binding, design.family.model
+        chosen = {*catalogue.case.nominal.space.names, *design.chosen}
+        first = (
+            rank,
+            model.name,
+            describe(design),
+            limit_key(binding),
+            -float(binding.excess(design.values[binding.name])),
+        )
+        row: dict[str, Any] = dict(zip(_FIRST_COLUMNS, first, strict=True))
+        row |= {item.name: design.values[item.name] for item in model.inputs if item.name in chosen}
+        row |= {item.name: design.values[item.name] for item in model.outputs}
+        rows.append(row | {"warnings": BETWEEN_WARNINGS.join(design.warnings)})
+    columns = dict.fromkeys(
+        [*_FIRST_COLUMNS, *(name for row in rows for name in row if name != "warnings"), "warnings"]
+    )
+    return pd.DataFrame(rows, columns=list(columns))
+
+
+def readable_table(designs: Sequence[Candidate]) -> pd.DataFrame:
+    """The main columns, in the case's units."""
+    if not designs:
+        return pd.DataFrame()
+    case, labels = CaseCatalogue.of(designs[0].family).case, labels_of(designs[0].family.model)
+    table: dict[str, Any] = {"Rank": range(1, len(designs) + 1), "Design": list(map(describe, designs))}
+    for name in dict.fromkeys([*_SHOWN, designs[0].family.catalogue.objective.name]):
+        unit, values = case.unit_of(name), pd.Series([design.values.get(name, math.nan) for design in designs])
+        if name == "area_margin":
+            table["Margin (%)"] = (100 * values).round(1)
+        else:
+            label = {"pressure_drop_hot": "Hot drop", "pressure_drop_cold": "Cold drop"}.get(name, labels[name])
+            table[case.units.heading(label, unit, name)] = case.units.values(values, unit, name)
+    return pd.DataFrame(table | {"Nearest limit": [limit_key(design.binding) for design in designs]})
+
+
+def relaxation(design: Candidate, limit: Bound) -> tuple[str, str]:
+    """A limit as it is, and the roundest value that would let this design in, in the case's units."""
+    case = CaseCatalogue.of(design.family).case
+    unit = case.unit_of(limit.name)
+    needed = float(case.units.values(design.values[limit.name], unit, limit.name))
+    place = 10.0 ** (math.floor(math.log10(abs(needed) or 1)) - 2)
+    rounded = limit.sign * math.ceil(limit.sign * needed / place) * place
+    return case.units.text(
+        limit.value, unit, limit.name
+    ), f"{rounded:.6g} {case.units.symbol(unit, limit.name)}".strip()
+
+
+def advice(selection: Selection) -> list[str]:
+    """Why nothing fits, and each change that would let a design in."""
+    lines = []
+    for design in selection.misses:
+        changes = {limit_key(limit): relaxation(design, limit) for limit in design.broken}
+        wording = listed(f"{key} from {old} to {new}" for key, (old, new) in changes.items())
+        lines.append(f"Relax {wording}. That admits: {describe(design)}.")
+    if not lines:
+        reasons = [
+            f"Of those tried, {count:,} failed: {reason}." for reason, count in selection.failures.most_common(2)
+        ]
+        return [
+            "No design that can be rated has the area for this duty. Allow larger or more units under [design].",
+            *reasons,
+        ]
+    first = selection.misses[0]
+    example = f"constraints.{limit_key(first.broken[0])}={relaxation(first, first.broken[0])[1]}"
+    return [
+        *lines,
+        f'Change a limit under [constraints], or with {option("set")} "{example}". Or allow more under [design].',
+    ]

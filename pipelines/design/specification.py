@@ -1,0 +1,200 @@
+"""One design's specification sheet, in the order of TEMA's and in the case's units."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hxlab.cases.catalogues import CaseCatalogue
+from hxlab.core.arrays import Array, Value
+from hxlab.engineering.selection.goals import Candidate
+from hxlab.physics.standards.materials import UNSPECIFIED
+from hxlab.physics.streams.condensing import CondensingStream
+from hxlab.physics.streams.stream import Stream
+from hxlab.physics.two_stream.performance import Breakdown
+from hxlab.pipelines.design.case_file import describe, written_inputs
+from hxlab.reports.labels import labels_of
+
+_PROPERTIES = {
+    "density": ("Density", "kg/m³", "lb/ft³"),
+    "viscosity": ("Viscosity", "Pa s", "cP"),
+    "heat_capacity": ("Heat capacity", "J/(kg K)", "Btu/(lb °F)"),
+    "conductivity": ("Conductivity", "W/(m K)", "Btu/(h ft °F)"),
+}
+_COST = ("capital_cost", "pumping_power", "operating_cost", "annual_cost")
+
+
+class Line(NamedTuple):
+    """One item: a value for the unit as a whole, or one for the shell side and one for the tube side."""
+
+    label: str
+    unit: str
+    values: tuple[Value, ...]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`sides` heads the two columns of values."""
+
+    title: str
+    sides: tuple[str, str]
+    sections: dict[str, list[Line]]
+    remarks: list[str]
+
+
+def specify(design: Candidate) -> Specification:
+    """The sheet of one design."""
+    sheet, family, stock = _Sheet(design), design.family, design.family.catalogue.stock
+    with np.errstate(all="ignore"):
+        working = family.model.performance(design.inputs).breakdown()
+    listed, whole = stock.sheet(), sum(working.resistances.values())
+    sections = {
+        "Size and type": [Line("Type", "", (stock.type_name(design.values),)), *sheet.quantities(listed["size"])],
+        "Performance of one unit": list(sheet.performance()),
+        "Heat exchanged": list(sheet.heat_exchanged(working)),
+        "Construction": list(sheet.quantities(listed["construction"])),
+        "Films and wall temperatures": list(sheet.films(working)),
+        "Share of each resistance": [
+            Line(name, "%", (100 * float((part / whole)[0]),)) for name, part in working.resistances.items()
+        ],
+        "Factors of the method": [Line(name, "", (float(factor[0]),)) for name, factor in working.factors.items()],
+        "Pressure drop by part": list(sheet.drops(working)),
+        "Vibration and expansion": list(sheet.quantities(listed["checks"])),
+        "Cost": list(sheet.quantities(_COST)),
+    }
+    remarks = [*(f"{text[0].upper()}{text[1:]}." for text in design.warnings), *stock.remarks(family)]
+    first, second = (f"{family.passages[stream].capitalize()} side" for stream in stock.sheet_sides(family))
+    sides = (first, second) if first != second else ("Hot side", "Cold side")
+    return Specification(describe(design), sides, {title: lines for title, lines in sections.items() if lines}, remarks)
+
+
+class _Sheet:
+    def __init__(self, design: Candidate) -> None:
+        self._design, self._values, self._process = design, design.values, design.family.process
+        self._case, self._labels = CaseCatalogue.of(design.family).case, labels_of(design.family.model)
+        units = self._case.units
+        american = units.symbol("m²") == "ft²"
+        extra = (
+            {si: us for _, si, us in _PROPERTIES.values()} | {"J/kg": "Btu/lb", "kg/(m s²)": "lb/(ft s²)"}
+            if american
+            else {"Pa s": "cP", "J/kg": "kJ/kg"}
+        )
+        self._units = replace(units, by_unit={**extra, **units.by_unit})
+        process = self._process
+        ends = {"hot": (process.hot, process.hot_outlet), "cold": (process.cold, process.cold_outlet)}
+        self._ends = [ends[name] for name in design.family.catalogue.stock.sheet_sides(design.family)]
+        self._streams = [stream for stream, _ in self._ends]
+
+    def quantities(self, names: Sequence[str]) -> Iterator[Line]:
+        """Those of these inputs and outputs that the design has."""
+        written = {**CaseCatalogue.of(self._design.family).tables["design"], **written_inputs(self._design)}
+        for name in names:
+            value = self._values.get(name, np.nan)
+            if name.endswith("nominal_diameter") and value == value:
+                schedule = np.nan_to_num(self._values.get(name.replace("nominal_diameter", "schedule"), np.nan), nan=40)
+                yield Line(self._labels[name], "", (f"{written[name]}, schedule {schedule:.0f}",))
+            elif name == "nozzle_momentum" and value == value:
+                yield self._line(self._labels[name], "kg/(m s²)", "", value)
+            elif isinstance(value, str):
+                yield Line(self._labels[name], "", (self._unspecified() if value == UNSPECIFIED else value,))
+            elif value == value:
+                # A baffle's spaces are shown as the case wrote its spacing.
+                like = "baffle_spacing" if name.endswith("_spacing") else name
+                yield self._line(self._labels[name], self._case.unit_of(name), like, value)
+
+    def performance(self) -> Iterator[Line]:
+        """The process data, at the required temperatures."""
+        streams, values = self._streams, self._values
+        yield Line("Fluid", "", tuple(values[f"{stream.name}.fluid"] for stream in streams))
+        yield Line(
+            "Phase", "", tuple("condensing" if s.condenses else "liquid" if s.liquid[0] else "gas" for s in streams)
+        )
+        yield self._line("Flow, total", "kg/s", "hot_flow", *(stream.flow for stream in streams))
+        inlets = (np.fmax(stream.inlet, values[f"{stream.name}.inlet"]) for stream in streams)
+        yield self._line("Temperature, in", "K", "hot_outlet", *inlets)
+        yield self._line("Temperature, out", "K", "hot_outlet", *(outlet for _, outlet in self._ends))
+        entering = [stream.state_after(np.zeros(1)).properties for stream in streams]
+        leaving = [
+            s.condensate(end) if isinstance(s, CondensingStream) else s.state_after(s.heat_to(end)).properties
+            for s, end in self._ends
+        ]
+        for name, (label, unit, _) in _PROPERTIES.items():
+            yield self._line(f"{label}, in", unit, "", *(getattr(fluid, name) for fluid in entering))
+            yield self._line(f"{label}, out", unit, "", *(getattr(fluid, name) for fluid in leaving))
+        if self._process.hot.condenses:
+            yield self._line("Latent heat", "J/kg", "", *(getattr(stream, "latent_heat", np.nan) for stream in streams))
+        pressures = (stream.pressure for stream in streams)
+        yield self._line(
+            "Inlet pressure",
+            "Pa",
+            "hot.pressure" if "hot.pressure" in self._units.by_name else "cold.pressure",
+            *pressures,
+        )
+        yield self._by_stream("Velocity", "m/s", "velocity")
+        yield self._line("Pressure drop, allowed", "Pa", "pressure_drop_hot", *map(self._allowed_drop, streams))
+        yield self._by_stream("Pressure drop, calculated", "Pa", "pressure_drop")
+        yield self._line("Fouling resistance", "m² K/W", "hot.fouling", *(stream.fouling for stream in streams))
+
+    def heat_exchanged(self, working: Breakdown) -> Iterator[Line]:
+        values, duty = self._values, self._process.duty
+        # At the required temperatures, so that the sheet's own figures give its margin.
+        difference = values["mean_temperature_difference"]
+        fouled = duty / (values["required_area"] * difference)
+        clean = 1 / (1 / fouled - working.resistances["Hot fouling"] - working.resistances["Cold fouling"])
+        yield self._line("Duty, required", "W", "duty", duty)
+        yield self._line("Mean temperature difference, corrected", "ΔK", "", difference)
+        yield from self.quantities(("correction_factor", "minimum_approach"))
+        for label, coefficient in {
+            "service": duty / (values["area"] * difference),
+            "fouled": fouled,
+            "clean": clean,
+        }.items():
+            yield self._line(f"Transfer rate, {label}", "W/(m² K)", "overall_coefficient", coefficient)
+        yield from self.quantities(("required_area",))
+        yield Line("Area margin", "%", (100 * values["area_margin"],))
+        yield self._line("Duty with the whole area", "W", "duty", values["duty"])
+        yield self._line(
+            "Temperature out, with the whole area",
+            "K",
+            "hot_outlet",
+            *(values[f"{s.name}_outlet"] for s in self._streams),
+        )
+
+    def films(self, working: Breakdown) -> Iterator[Line]:
+        surfaces = working.surfaces
+        yield self._by_stream("Reynolds number, in", "", "inlet_reynolds")
+        yield self._by_stream("Reynolds number, out", "", "outlet_reynolds")
+        yield self._by_stream("Film coefficient", "W/(m² K)", "film_coefficient")
+        yield self._line(
+            "Mean wetted-surface temperature", "K", "hot_outlet", *(surfaces[s.name] for s in self._streams)
+        )
+        for extreme in ("hottest", "coldest"):
+            walls = (self._values[f"{extreme}_wall_{stream.name}"] for stream in self._streams)
+            yield self._line(f"{extreme.title()} wetted surface", "K", "hot_outlet", *walls)
+        yield self._line("Mean tube-metal temperature", "K", "hot_outlet", working.metal)
+
+    def drops(self, working: Breakdown) -> Iterator[Line]:
+        outside, inside = (working.drops[stream.name] for stream in self._streams)
+        for part in sorted({**outside, **inside}, key=lambda part: part == "nozzles"):
+            yield self._line(
+                part.capitalize(), "Pa", "pressure_drop_hot", outside.get(part, np.nan), inside.get(part, np.nan)
+            )
+
+    def _unspecified(self) -> str:
+        conductivity = self._values["wall_conductivity"]
+        return "carbon steel" if np.isnan(conductivity) else f"of {self._units.text(conductivity, 'W/(m K)')}"
+
+    def _allowed_drop(self, stream: Stream) -> float:
+        allowed = self._design.family.allowed_drop(stream)
+        return allowed if np.isfinite(allowed) else np.nan
+
+    def _by_stream(self, label: str, unit: str, quantity: str) -> Line:
+        return self._line(
+            label, unit, f"{quantity}_hot", *(self._values[f"{quantity}_{s.name}"] for s in self._streams)
+        )
+
+    def _line(self, label: str, unit: str, name: str, *values: Array | float) -> Line:
+        """SI values in the unit that the case uses for `name`. NaN is a blank."""
+        shown = (float(self._units.values(np.ravel(value)[0], unit, name)) for value in values)
+        return Line(label, self._units.symbol(unit, name), tuple("" if np.isnan(value) else value for value in shown))

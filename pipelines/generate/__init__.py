@@ -1,0 +1,1 @@
+"""`hxlab generate`: from a case to a dataset."""

@@ -1,0 +1,1 @@
+"""`hxlab inspect`: how a table is read."""

@@ -1,0 +1,1 @@
+"""`hxlab rate`: one design, or every row of a table."""

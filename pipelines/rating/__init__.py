@@ -1,1 +1,0 @@
-"""One design, rated or sized."""

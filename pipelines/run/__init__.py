@@ -1,0 +1,1 @@
+"""`hxlab run`, with a folder for each kind of case that it takes."""

@@ -1,0 +1,1 @@
+"""The search for one exchanger's or one simulator's best designs."""

@@ -1,0 +1,112 @@
+"""The report of a search: its answer, its designs to explore, and the evidence for trusting them."""
+
+from collections import Counter
+
+import pandas as pd
+
+from hxlab.core.batch import failure_reasons, split_warnings
+from hxlab.core.units import format_number
+from hxlab.pipelines.run.designs.charts import convergence_chart, forecast_chart
+from hxlab.pipelines.run.designs.explorer import Explorer
+from hxlab.pipelines.run.designs.outcome import KNEE, Outcome
+from hxlab.reports.labels import labels_of, listed
+from hxlab.reports.page import Report
+from hxlab.surrogates.surrogate import Surrogate
+
+
+def search_report(outcome: Outcome, surrogate: Surrogate | None = None) -> Report:
+    """The page, ready for further sections. The `surrogate` drives its what-if sliders."""
+    case, search, surrogate = outcome.case, outcome.search, surrogate or outcome.model
+    predicted = outcome.verification.predicted_front if outcome.verification else None
+    explorer = Explorer.of(case, search.front, search.evaluations, predicted)
+    labels = explorer.vocabulary.labels
+    goals = listed(f"{goal.direction}imise {labels.inline(goal.name)}" for goal in case.problem.objectives)
+    method = "Searched on a trained surrogate" if outcome.verification else f"Method {case.search.method}"
+    report = Report(case.name, f"{goals[0].upper()}{goals[1:]}. {method}, seed {case.search.seed}.", case.units)
+    report.answer(*explorer.answer())
+    report.facts(
+        {
+            "Designs on the front" if search.noise else "Verified designs on the front": len(search.front),
+            "Physics calls": outcome.physics_calls,
+            "Time in the physics": f"{format_number(outcome.physics_seconds, 2)} s",
+            "Time in the search": f"{format_number(search.overhead_seconds, 2)} s",
+        }
+    )
+    if outcome.verification and outcome.verification.poor:
+        report.warning(outcome.verification.verdict)
+    for caveat in (*case.warnings, *case.problem.model.caveats):
+        report.warning(caveat)
+    if len(explorer.designs):
+        report.interactive("explorer", explorer.content(explorer.model(surrogate) if surrogate else None))
+    _add_design(report, outcome)
+    _add_warnings(report, outcome)
+    _add_evidence(report, outcome)
+    return report
+
+
+def _add_design(report: Report, outcome: Outcome) -> None:
+    if not outcome.picks:
+        return
+    case, title = outcome.case, KNEE if KNEE in outcome.picks else next(iter(outcome.picks))
+    row = outcome.picks[title]
+    report.heading("The designs in short")
+    report.table(outcome.highlights)
+    report.bullets([*(note for note in outcome.notes[1:] if note not in outcome.pick_warnings), *case.conversions])
+    if charts := case.problem.model.charts(case.design(row)):
+        feasible = len(outcome.search.front)
+        report.heading(f"The {title} design" if feasible else "The least-violating design (infeasible)")
+        report.charts(*charts)
+
+
+def _add_warnings(report: Report, outcome: Outcome) -> None:
+    search = outcome.search
+    counts = Counter(message for joined in search.front["warnings"] for message in split_warnings(joined))
+    report.heading("Warnings")
+    if not counts:
+        report.text("No design on the front carries a warning.")
+    for message, count in counts.most_common():
+        report.warning(f"{count} of the {len(search.front)} designs on the front: {message}")
+    if failures := failure_reasons(search.evaluations, most=10):
+        report.text("These calls failed. They are in evaluations.csv, and took no part in the training or the front.")
+        report.bullets(failures)
+
+
+def _add_evidence(report: Report, outcome: Outcome) -> None:
+    verification, forecast = outcome.verification, list(outcome.forecast_errors)
+    report.heading("Predicted against verified" if verification else "Convergence")
+    if verification:
+        report.text(
+            f"The search made {verification.predictions:,} predictions with the networks of {verification.source}, "
+            "a copy of which is in model/. They had seen none of these designs. Each round corrected them by the "
+            "calls before it and kept a margin from every limit; the predictions shown here are uncorrected."
+        )
+    elif outcome.search.noise:
+        report.text(
+            "The model is noisy, so the objectives and limits above are expected values, which Gaussian processes "
+            "estimate from all the calls. Other outputs are from single calls. Each forecast below was recorded before "
+            "its call, and is compared with that one noisy result."
+        )
+    elif forecast:
+        report.text(
+            "Gaussian processes steered this search, helped by small networks. Each forecast was recorded before its "
+            "physics call. Forecasts only steer: outside the what-if section, every result comes from the physics."
+        )
+    report.charts(convergence_chart(outcome), *(forecast_chart(outcome, name) for name in forecast))
+    if outcome.model is not None:
+        report.heading("The saved model")
+        report.text(
+            "model/ holds networks that were trained on these calls afterwards, and took no part in the search. They "
+            "drive the what-if sliders. "
+            "Each call was predicted by a network that had not trained on it. Most calls lie near the front, so expect "
+            "larger errors elsewhere."
+        )
+        labels = labels_of(outcome.case.problem.model)
+        rows = [
+            {
+                "Output": labels[name],
+                "Median error, %": errors["median_percent"],
+                "Largest error, %": errors["max_percent"],
+            }
+            for name, errors in outcome.held_out_errors.items()
+        ]
+        report.table(pd.DataFrame(rows))

@@ -1,0 +1,1 @@
+"""`hxlab size`: the length that reaches a target."""

@@ -1,0 +1,72 @@
+"""One design's inputs and outputs, grouped and in the reader's units, for the terminal and for reports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hxlab.cases.fluids import describe_fluid
+from hxlab.core.model import Model
+from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
+from hxlab.reports.labels import labels_of
+
+
+@dataclass(frozen=True)
+class DatasheetLine:
+    """One quantity, ready to print."""
+
+    name: str
+    value: str
+    unit: str
+    description: str
+    label: str = ""
+    note: str = ""
+    """What the value stands for, such as the composition of a fluid."""
+
+
+@dataclass(frozen=True)
+class Datasheet:
+    """Lines under their groups' titles, and the design's warnings."""
+
+    groups: dict[str, list[DatasheetLine]]
+    warnings: Sequence[str]
+
+
+def datasheet(
+    model: Model, values: Mapping[str, Any], units: DisplayUnits | None = None, warnings: Sequence[str] = ()
+) -> Datasheet:
+    """The sheet of the inputs and outputs found in `values` (SI), in the model's declared order."""
+    shown, labels = units or DisplayUnits(), labels_of(model)
+    groups: dict[str, list[DatasheetLine]] = {}
+    for quantity in quantities_in_use(model, values):
+        name, unit = quantity.name, quantity.unit
+        value = values.get(name)
+        if value is not None and value == value:
+            number, symbol = shown.number(value, unit, name), shown.symbol(unit, name)
+            line = DatasheetLine(
+                name, number, symbol, quantity.description, labels[name], note_on(model, quantity, value)
+            )
+            groups.setdefault(group_of(quantity), []).append(line)
+    return Datasheet(groups, list(warnings))
+
+
+def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[str] = ()) -> list[Input | Output]:
+    """A model's inputs and outputs, less the inputs that have no effect at these values."""
+    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
+    untouched -= set(varied)
+    inputs = [item for item in model.inputs if not (item.used_with and untouched.issuperset(item.used_with))]
+    return [*inputs, *model.outputs]
+
+
+def note_on(model: Model, quantity: Input | Output, value: Any) -> str:
+    """What a fluid's name stands for, unless that is just the name again."""
+    note = describe_fluid(model, value) if isinstance(quantity, Input) and quantity.names_a_fluid else ""
+    return "" if note.casefold() == str(value).casefold() else note
+
+
+def group_of(quantity: Input | Output) -> str:
+    """The title under which a datasheet lists this quantity."""
+    if isinstance(quantity, Output):
+        return quantity.group
+    table, dot, _ = quantity.name.partition(".")
+    return f"Inputs: {table if dot else 'design'}"
