@@ -1,8 +1,8 @@
-"""Safe file access: writes that are whole or absent, tolerant decoding, versioned JSON."""
+"""Safe file access: writes that are whole or absent, decoding, versioned JSON."""
 
-import codecs
 import errno
 import json
+import logging
 import math
 import os
 import re
@@ -25,14 +25,8 @@ PARTIAL_PREFIX = ".partial-"
 _HELD_ON_WINDOWS = (5, 32, 33, 1224)
 _PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0)
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_USUAL_NAMES = {"sloppy-windows-1252": "cp1252", "utf-8-variants": "utf-8"}
+_WORDS_SHOWN = 3
 
 
 class Watcher(Protocol):
@@ -177,20 +171,27 @@ def read_versioned_json(path: PathLike, *, newest: int) -> dict[str, Any]:
     return dict(content)
 
 
-def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a file's first bytes give away: a byte-order mark, or UTF-16's zero bytes."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if start.startswith(mark):
-            return encoding
-    pairs = min(len(start), 4096) // 2
-    even, odd = start[: 2 * pairs : 2].count(0), start[1 : 2 * pairs : 2].count(0)
-    if max(even, odd) > pairs / 3 and min(even, odd) < pairs / 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def decode(raw: bytes) -> tuple[str, str]:
+    """A file's text and its encoding: UTF-8, marked UTF-16, or else a Western code page. May raise `UnicodeError`."""
+    import ftfy
+
+    text, encoding = ftfy.guess_bytes(raw)
+    return text.removeprefix("\ufeff"), _USUAL_NAMES.get(encoding, encoding)
+
+
+def doubt_about(text: str, encoding: str) -> str:
+    """For a file that is not Unicode, the start of a message that shows its words as they were read. Else empty."""
+    if encoding.startswith("utf"):
+        return ""
+    first = re.search(r"[^\x00-\x7f]", text)
+    start = max(first.start() - 12, 0) if first else 0
+    words = re.findall(r'[^\s,;"]{0,12}[^\x00-\x7f][^\s,;"]{0,12}', text[start : start + 4096])
+    shown = ", ".join(f'"{word}"' for word in list(dict.fromkeys(words))[:_WORDS_SHOWN])
+    return f"The file is not Unicode. Read as {encoding}, it has {shown}. If that is wrong,"
 
 
 def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
-    """Read a small text file as editors save it: any Unicode form or Windows-1252, any line ending."""
+    """Read a small text file with any line ending."""
     try:
         with Path(path).open("rb") as stream:
             raw = stream.read(limit + 1)
@@ -199,9 +200,11 @@ def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
     if len(raw) > limit:
         raise InputError(f"{path}: is larger than {limit // 2**20} MB, which is too large for this kind of file.")
     try:
-        text = raw.decode(marked_encoding(raw) or "utf-8", "surrogateescape")
-        # Bytes that are not UTF-8 were typed in a Windows code page, whether all of the file's or one pasted line's.
-        text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from error
+        text, encoding = decode(raw)
+    except UnicodeError as error:
+        raise InputError(f"{path}: is damaged text ({error}). Save it as UTF-8.") from error
+    if "\0" in text.rstrip("\0\x1a") or re.search("[\ud800-\udfff]", text):
+        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+    if doubt := doubt_about(text, encoding):
+        logging.getLogger("hxlab").warning("%s: %s save it as UTF-8.", path, doubt)
     return text.replace("\r\n", "\n").replace("\r", "\n")

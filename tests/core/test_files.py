@@ -8,16 +8,26 @@ from hxlab.core.errors import HxlabError, InputError, import_extra
 from hxlab.core.files import read_text, read_versioned_json, replacing, write_json, write_text
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-def test_text_reads_the_same_however_it_was_saved(encoding, ending):
-    Path("a").write_bytes(f'inlet = "71 °C"{ending}area = "2 m²"{ending}'.encode(encoding))
-    assert read_text("a") == 'inlet = "71 °C"\narea = "2 m²"\n'
+def test_unicode_reads_the_same_however_it_was_saved(encoding, ending, caplog):
+    Path("a").write_bytes(f'inlet = "71 °C"{ending}name = "향 m²"{ending}'.encode(encoding))
+    assert read_text("a") == 'inlet = "71 °C"\nname = "향 m²"\n'
+    assert not caplog.text
 
 
-def test_one_line_pasted_from_a_code_page_does_not_spoil_the_rest():
-    Path("a").write_bytes("71 °C".encode() + " # Kühler".encode("cp1252"))
-    assert read_text("a") == "71 °C # Kühler"
+@pytest.mark.parametrize(("encoding", "word", "read"), [("cp1252", "frío", "frío"), ("cp1251", "вода", "âîäà")])
+def test_text_that_is_not_unicode_is_shown_as_it_was_read(encoding, word, read, caplog):
+    Path("a").write_bytes(f'name = "{word}"\r\n'.encode(encoding))
+    assert read_text("a") == f'name = "{read}"\n'
+    assert f'it has "{read}". If that is wrong, save it as UTF-8.' in caplog.text
+
+
+@pytest.mark.parametrize("raw", ["a = 1".encode("utf-16-le"), "a = 1".encode("utf-32"), "a = 1".encode("utf-16")[:-1]])
+def test_text_that_cannot_be_read_asks_for_utf8(raw):
+    Path("a").write_bytes(raw)
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_text("a")
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter():

@@ -6,11 +6,11 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
+from hxlab.core.files import decode, doubt_about
 from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_LINE_BYTES, check_shape
 from hxlab.datasets.tables.names import counted, list_rows, shorten
 from hxlab.datasets.tables.options import DELIMITERS
-from hxlab.datasets.tables.parsing.decoding import to_utf8
 from hxlab.datasets.tables.parsing.exports import recognise
 from hxlab.datasets.tables.parsing.grid import Grid, Reading, Row, gather, make_grid
 from hxlab.datasets.tables.parsing.layout import SAMPLE_ROWS, Layout, record_layout
@@ -22,13 +22,14 @@ from hxlab.datasets.tables.parsing.text_head import find_head
 
 _MOST_COMMENTS = 10_000
 _ERRORS = (b"#N/A", b"#DIV/0!", b"#VALUE!")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _NUMBER_FIRST = re.compile(r"""[\s",;]*[-+.]?\d""")
 _SPLIT_NUMBER = re.compile(r"[+-]?\d+,(?:\d+|\d{3}\.\d+)")
 
 
 def read_text_grid(raw: bytes, reading: Reading) -> Grid:
     """Split a text file."""
-    data = to_utf8(raw, reading)
+    data = _to_utf8(raw, reading)
     head = _first_lines(data, reading)
     if export := recognise(data, head, reading):
         data, mark, reading.delimiter = export.data, export.mark, export.delimiter
@@ -62,6 +63,29 @@ def read_text_grid(raw: bytes, reading: Reading) -> Grid:
             return make_grid(layout.names, layout.unit_cells, columns, np.arange(first, line_count + 1))
     rows = body.rows(read_lines(data, reading, start=start, number=first), mark)
     return make_grid(layout.names, layout.unit_cells, *gather(rows, reading.source))
+
+
+def _to_utf8(raw: bytes, reading: Reading) -> bytes:
+    """The file as UTF-8, with no byte-order mark and with "\\n" after each line."""
+    given = reading.options.encoding
+    try:
+        text, encoding = (raw.decode(given).removeprefix("\ufeff"), given) if given else decode(raw)
+        data = text.encode()
+    except UnicodeError as error:
+        raise reading.error(f"is not {given or 'Unicode'} text throughout. Give its {option('encoding')}.") from error
+    reading.decisions["encoding"] = encoding
+    start = text[: 2**16].rstrip("\0")
+    if not given and len(_CONTROL.findall(start)) > 3 + (0.3 if start.isascii() else 0.02) * len(start):
+        raise reading.error(
+            "is not a table. Save it as CSV, XLSX, XLS, ODS or Parquet. If it is text, give its encoding, such as "
+            f"{option('encoding', 'utf-16-le')}."
+        )
+    if not given and (doubt := doubt_about(text, encoding)):
+        reading.notes.append(f"{doubt} give {option('encoding')}.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # DOS ends a file with Ctrl-Z, and zeros pad fixed-width text and the log of a rig that lost power.
+    return re.sub(rb"(?<!\0)\0++(?![0-9])", b"", data).rstrip(b"\x1a") if b"\0" in data else data.rstrip(b"\x1a")
 
 
 def _first_lines(data: bytes, reading: Reading) -> list[Line]:

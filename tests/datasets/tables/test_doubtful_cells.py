@@ -155,22 +155,6 @@ def test_a_named_index_of_a_parquet_file_is_a_column(index):
     assert "reset_index" in read_table(frame).notes[0]
 
 
-@pytest.mark.parametrize(
-    ("names", "encoding"),
-    [
-        ("流量,进口温度,出口温度", "gbk"),
-        ("管长,功率,流量", "gbk"),
-        ("长度,厚度,密度", "gbk"),
-        ("换热量(W),风量", "gbk"),
-        ("유량,입구온도,압력", "cp949"),
-        ("길이,두께,열전달량", "cp949"),
-    ],
-)
-def test_chinese_is_not_taken_for_korean(names, encoding):
-    Path("t.csv").write_bytes(f"{names}\n{','.join('1' * len(names.split(',')))}\n".encode(encoding))
-    assert ",".join(read_table("t.csv").frame) == names
-
-
 def test_a_unit_in_full_width_brackets_is_kept():
     table = read_table(pd.DataFrame({"压降（kPa）": [1.0], "T【K】": [2.0]}))
     assert list(table.units.values()) == ["kPa", "K"]

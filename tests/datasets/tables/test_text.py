@@ -73,31 +73,27 @@ def test_an_ordinary_file_reads_as_the_clean_one(form):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [
-        *[(unicode, "ΔT 温度") for unicode in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")],
-        ("cp1252", "Größe (µm) °C"),
-        ("cp1251", "Температура воды"),
-        ("cp932", "入口の温度"),
-        ("gbk", "入口温度"),
-        ("cp949", "입구 온도"),
-    ],
+    [*[(unicode, "ΔT 温度 향") for unicode in ("utf-8", "utf-8-sig", "utf-16")], ("cp1252", "Größe (µm) °C frío À")],
 )
-def test_encodings_are_found(encoding, name):
-    assert columns(read(f"{name};b\r\n1,5;2\r\n2,5;3\r\n3,5;4\r\n", encoding)) == {
-        name: [1.5, 2.5, 3.5],
-        "b": [2, 3, 4],
-    }
+def test_unicode_and_western_text_need_no_option(encoding, name):
+    table = read(f"{name};b\r\n1,5;2\r\n2,5;3\r\n", encoding)
+    assert columns(table) == {name: [1.5, 2.5], "b": [2, 3]}
+    assert bool(noted(table, "not Unicode")) == (encoding == "cp1252")
 
 
-def test_a_guessed_code_page_is_noted_and_can_be_overridden():
-    text = "Ciśnienie,b\n1,2\n"
-    assert noted(read(text, "cp1250"), "`encoding`")
-    Path("t.csv").write_bytes(text.encode("cp1250"))
-    assert list(read_table("t.csv", ReadOptions(encoding="cp1250")).frame) == ["Ciśnienie", "b"]
+@pytest.mark.parametrize(("encoding", "name"), [("cp1250", "Ciśnienie"), ("cp1251", "Расход"), ("gbk", "入口温度")])
+def test_another_code_page_is_shown_as_it_was_read_and_can_be_named(encoding, name):
+    misread = name.encode(encoding).decode("cp1252")
+    assert noted(read(f"{name},b\n1,2\n", encoding), f'it has "{misread}". If that is wrong, give `encoding`')
+    table = read_table("t.csv", ReadOptions(encoding=encoding))
+    assert (list(table.frame), table.notes) == ([name, "b"], [])
 
 
-def test_one_old_byte_does_not_garble_a_utf8_file():
-    assert columns(read("Größe,b\nä,1\n".encode() + b"\xe9,2\n"))["Größe"] == ["ä", "é"]
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32"])
+def test_wide_text_that_cannot_be_told_asks_for_its_encoding(encoding):
+    with pytest.raises(InputError, match="give its encoding"):
+        read("T (°C),b\n1,2\n", encoding)
+    assert list(read_table("t.csv", ReadOptions(encoding=encoding)).frame) == ["T (°C)", "b"]
 
 
 def test_fortran_may_drop_the_exponent_letter():
