@@ -6,13 +6,12 @@ from typing import Any
 
 from hxlab.cases.inputs import DESIGN, RESERVED_TABLES, VALUE
 from hxlab.cases.section import Section
+from hxlab.cases.writing import case_text
 from hxlab.core.files import to_plain
 
 
 def apply_changes(root: Section, changes: Mapping[str, Any]) -> str:
     """Change entries by their dotted names, and return the text of the changed case."""
-    import tomli_w
-
     for name, given in changes.items():
         section, key = _place(root, name)
         if given is None:
@@ -23,7 +22,7 @@ def apply_changes(root: Section, changes: Mapping[str, Any]) -> str:
             entry[VALUE] = value
         else:
             section.data[key] = value
-    return tomli_w.dumps(root.data)
+    return case_text(root.data)
 
 
 def _place(root: Section, name: str) -> tuple[Section, str]:

@@ -1,14 +1,13 @@
 """A case as lines of TOML with gaps, which case-file.js fills to save one design or to give the command to rate it."""
 
-import json
-import re
-import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from hxlab.cases.inputs import VALUE, place_of
 from hxlab.cases.loading import Case
+from hxlab.cases.source import parse_case
+from hxlab.cases.writing import entry_text, key_text, value_text
 from hxlab.core.variables import Choice
 from hxlab.reports.payload import Vocabulary
 
@@ -21,7 +20,7 @@ def case_template(case: Case, vocabulary: Vocabulary, gaps: Sequence[str]) -> di
     A saved file may lie anywhere, so the files that the case names get their full paths. `changes` does the same for
     the run folder's copy of the case.
     """
-    written = tomllib.loads(case.text.replace("\u00a0", " ").rstrip("\x1a\x00"))
+    written = parse_case(case.text, case.name)
     written.pop("search", None)
     tables: dict[str, Any] = {name: table for name, table in written.items() if isinstance(table, dict)}
     changes = dict(_anchor_paths(case, tables))
@@ -31,9 +30,9 @@ def case_template(case: Case, vocabulary: Vocabulary, gaps: Sequence[str]) -> di
     filled = {place_of(name): _gap(case, vocabulary, name, tables) for name in gaps}
     for table, key in filled:
         tables.setdefault(table, {}).setdefault(key, None)
-    lines: list[Any] = [_HEADER, *(_entry(key, value) for key, value in written.items() if key not in tables)]
+    lines: list[Any] = [_HEADER, *(entry_text(key, value) for key, value in written.items() if key not in tables)]
     for name, table in tables.items():
-        lines += ["", f"[{_key(name)}]", *(filled.get((name, key)) or _entry(key, table[key]) for key in table)]
+        lines += ["", f"[{key_text(name)}]", *(filled.get((name, key)) or entry_text(key, table[key]) for key in table)]
     return {"name": case.name, "lines": lines, "changes": [item for item in changes.items() if item[0] not in gaps]}
 
 
@@ -41,16 +40,16 @@ def _gap(case: Case, vocabulary: Vocabulary, name: str, tables: dict[str, Any]) 
     table, key = place_of(name)
     declared = next(item for item in case.problem.model.inputs if item.name == name)
     literals = _literals(case, name, tables.get(table, {}).get(key)) if declared.kind == "text" else []
-    return vocabulary.quantity(name) | {"key": _key(key), "whole": declared.kind == "integer", "literals": literals}
+    return vocabulary.quantity(name) | {"key": key_text(key), "whole": declared.kind == "integer", "literals": literals}
 
 
 def _literals(case: Case, name: str, given: Any) -> list[tuple[Any, str]]:
     """How the case wrote each of an input's words: a fluid's name may stand for a whole table of properties."""
     variable = next((item for item in (*case.problem.space, *case.family) if item.name == name), None)
     if not isinstance(variable, Choice):
-        return [] if given is None else [(case.problem.fixed[name], _toml(given))]
-    fixed = [(case.problem.fixed[name], _toml(given[VALUE]))] if VALUE in given else []
-    return [*zip(variable.choices, dict.fromkeys(map(_toml, given["choices"])), strict=False), *fixed]
+        return [] if given is None else [(case.problem.fixed[name], value_text(given))]
+    fixed = [(case.problem.fixed[name], value_text(given[VALUE]))] if VALUE in given else []
+    return [*zip(variable.choices, dict.fromkeys(map(value_text, given["choices"])), strict=False), *fixed]
 
 
 def _anchor_paths(case: Case, tables: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -65,7 +64,7 @@ def _anchor_paths(case: Case, tables: dict[str, Any]) -> Iterator[tuple[str, str
             anchored = _where_found(case.folder, given)
         if anchored != given:
             tables[table][key] = anchored
-            yield f"{table}.{key}", _toml(anchored)
+            yield f"{table}.{key}", value_text(anchored)
 
 
 def _under(folder: Path, given: Any) -> Any:
@@ -85,22 +84,3 @@ def _where_found(folder: Path, given: Any) -> Any:
     except OSError:  # A command's argument may be too long to be a path.
         found = False
     return _under(folder, given) if found else given.replace("{folder}", folder.as_posix())
-
-
-def _entry(key: str, value: Any) -> str:
-    return f"{_key(key)} = {_toml(value)}"
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml(key)
-
-
-def _toml(value: Any) -> str:
-    """A value on one line, as `--set` needs it. The TOML writer would spread tables and lists over several."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_entry(key, item) for key, item in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, str | bool):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return str(value)

@@ -1,20 +1,16 @@
 """The text of a calibrated case."""
 
 import math
-import os
-import re
-import tomllib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from hxlab.cases.calibrated import CALIBRATION, CALIBRATION_FORMAT_VERSION
 from hxlab.cases.changes import apply_changes
 from hxlab.cases.loading import Case
 from hxlab.cases.section import Section
 from hxlab.cases.source import FILES_FOLDER, parse_case
+from hxlab.cases.writing import case_text, path_from
 from hxlab.engineering.calibration.study import Study
 
 _HEADER = "# A calibrated case: every hxlab command takes it. Numbers without a unit are in SI.\n"
@@ -33,9 +29,9 @@ def calibrated_text(case: Case, study: Study, folder: Path, *, uncertain: bool =
     for name in changes if case.simulated else ():
         # A simulator's input keeps its unit only if the case writes one.
         changes[name] = f"{changes[name]!r} {unit}" if (unit := case.unit_of(name)) else changes[name]
-    data = tomllib.loads(apply_changes(Section(data, case.name), changes))
+    apply_changes(Section(data, case.name), changes)
     if case.simulated or "module" in data["model"] or getattr(case.nominal.model, "fluids", None):
-        data = {FILES_FOLDER: _way_to(case.folder, folder), **data}
+        data = {FILES_FOLDER: path_from(folder, case.folder), **data}
     if uncertain:
         data["uncertainty"] = _distributions(study) | data.get("uncertainty", {})
     data[CALIBRATION] = {
@@ -45,7 +41,7 @@ def calibrated_text(case: Case, study: Study, folder: Path, *, uncertain: bool =
     }
     if study.networks:
         data[CALIBRATION]["network"] = [asdict(network) for network in study.networks]
-    return (_UNCERTAIN_HEADER if uncertain else _HEADER) + _compact(tomli_w.dumps(data))
+    return (_UNCERTAIN_HEADER if uncertain else _HEADER) + case_text(data)
 
 
 def _distributions(study: Study) -> dict[str, Any]:
@@ -57,16 +53,3 @@ def _distributions(study: Study) -> dict[str, Any]:
             spread = {"distribution": "normal", "std": float(f"{row['deviation']:.3g}")}
         listed[row["parameter"]] = spread
     return listed
-
-
-def _way_to(target: Path, start: Path) -> str:
-    try:
-        return Path(os.path.relpath(target, start.resolve())).as_posix()
-    except ValueError:  # On Windows there is no way from one drive to another.
-        return target.as_posix()
-
-
-def _compact(text: str) -> str:
-    """The writer gives each number of a list a line of its own, which would bury the case under its calibration."""
-    case, mark, calibration = text.partition(f"\n[{CALIBRATION}]\n")
-    return case + mark + re.sub(r",?\n *\]", "]", re.sub(r"(?<=\[)\n +|(?<=,)\n {3,}(?= )", "", calibration))

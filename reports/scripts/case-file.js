@@ -5,8 +5,8 @@ import { rounded, shown } from "hxlab/quantities.js";
 // Enough to give the same results to nine digits, and few enough to drop a unit's rounding error.
 const DIGITS = 12;
 
-/** A TOML string. JSON escapes all that TOML asks for, apart from the delete character. */
-const quoted = (text) => JSON.stringify(text).replaceAll("\x7f", "\\u007f");
+/** A TOML string. JSON escapes all that TOML asks for, but for delete; and hxlab reads a bare no-break space as a space. */
+const quoted = (text) => JSON.stringify(text).replaceAll("\x7f", "\\u007f").replaceAll("\u00a0", "\\u00a0");
 
 /** An input's value as TOML. With `bare`, as `--set` takes it, which needs no quotes around a quantity. */
 function literal(input, value, bare = false) {
