@@ -9,6 +9,7 @@ from hxlab.cli.console import say
 from hxlab.cli.options import (
     Force,
 )
+from hxlab.core.wording import shell_word
 
 
 def init(
@@ -20,4 +21,4 @@ def init(
     from hxlab.cases.source import init_case
 
     path = init_case(name, out=out, force=force)
-    say(f'Wrote {path}. Edit it, then: hxlab run "{path}"')
+    say(f"Wrote {path}. Edit it, then: hxlab run {shell_word(path)}")

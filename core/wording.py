@@ -2,6 +2,8 @@
 
 import difflib
 import json
+import re
+import shlex
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,11 +25,19 @@ _SWITCHES = ("force", "tune", "eliminate")
 _MOST_LISTED = 20
 
 
+def shell_word(text: object) -> str:
+    """One word of an advised command. Double quotes also serve on Windows, but only single ones keep all as text."""
+    word = str(text)
+    if re.fullmatch(r"[\w.:=/+-]+", word) and not word.startswith("="):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\n]|\\(?:\\|$)', word) else f'"{word}"'
+
+
 def as_flag(name: str, value: Any) -> str:
     """An option on the command line: `--header-row 0`."""
     if value is None:
         return f"--{name}"
-    return f'--{name} "{value[0]}"' if isinstance(value, list) else f"--{name} {value}"
+    return f"--{name} {shell_word(value[0] if isinstance(value, list) else value)}"
 
 
 def as_keyword(name: str, value: Any) -> str:

@@ -16,6 +16,7 @@ from typing import Any
 from filelock import FileLock
 
 from hxlab.core.files import replacing
+from hxlab.core.wording import shell_word
 from hxlab.pipelines.tracking.relocation import follow_move
 
 _SQLITE = "sqlite:///"
@@ -142,7 +143,8 @@ def explain_failure(error: Exception) -> str:
     """Why tracking failed, and how to mend the store."""
     uri, detail = tracking_uri(), str(error).strip().split("\n")[0][:200]
     if "out-of-date database schema" in str(error):
-        detail, remedy = "its tables are from another MLflow version", f"Back it up, then run: mlflow db upgrade {uri}"
+        detail = "its tables are from another MLflow version"
+        remedy = f"Back it up, then run: mlflow db upgrade {shell_word(uri)}"
     elif uri.startswith(("http:", "https:")):
         remedy = "Check that the server is running, or unset MLFLOW_TRACKING_URI to use a local store."
     else:

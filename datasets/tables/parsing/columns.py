@@ -118,7 +118,7 @@ def _classify(name: str, cells: Cells, forced: ColumnType | None, reading: Readi
     if readable.any() and not is_date:
         reading.notes.append(
             f'"{name}" mixes numbers with text such as "{shorten(cells.cell(int(np.argmax(~readable & ~absent))))}", '
-            f'and was read as text. If it is numeric, add --as-number "{name}".'
+            f"and was read as text. If it is numeric, add {option('as-number', [name])}."
         )
     return _Column(name, cells, "date" if is_date else "text", absent=absent)
 
@@ -168,7 +168,7 @@ def _set_aside_pairs(columns: list[_Column], reading: Reading) -> None:
             column.type, column.marks = "text", set()
             reading.notes.append(
                 f'"{column.name}" holds lists such as "{column.cells.cell(int(np.argmax(pairs)))}", and was read as '
-                f'text. If they are decimals, add --as-number "{column.name}".'
+                f"text. If they are decimals, add {option('as-number', [column.name])}."
             )
 
 
