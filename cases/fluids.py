@@ -117,7 +117,7 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
         values: dict[str, float] = {}
         for name in _PROPERTY_UNITS:
             values[name] = _property(section, name, name, values.get("density", 0.0))
-        _doubt_bare_numbers(section, values, section.data)
+        _refuse_implausible_bare_numbers(section, values, section.data)
         return ConstantFluid(**values)
     columns: dict[str, Any] = {}
     for name in ("temperature", *_PROPERTY_UNITS):
@@ -128,7 +128,7 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
         densities = columns.get("density", np.zeros(len(listed.data)))
         columns[name] = np.array([_property(listed, key, name, at) for key, at in zip(listed, densities, strict=True)])
     if len(columns["temperature"]):
-        _doubt_bare_numbers(
+        _refuse_implausible_bare_numbers(
             section, *({name: row[name][0] for name in _PROPERTY_UNITS} for row in (columns, section.data))
         )
     with section.blaming("temperature"):
@@ -140,7 +140,7 @@ def _property(section: Section, key: str, name: str, density: float) -> float:
     return float(replace(section, densities={"viscosity": lambda _: density}).value(key, declared))
 
 
-def _doubt_bare_numbers(section: Section, values: Mapping[str, float], given: Mapping[str, Any]) -> None:
+def _refuse_implausible_bare_numbers(section: Section, values: Mapping[str, float], given: Mapping[str, Any]) -> None:
     """Two slips give a number that some fluid has, but that no fluid has together with the other three."""
     density, heat_capacity, viscosity, conductivity = (values[name] for name in _PROPERTY_UNITS)
     watery = heat_capacity > 3300 and conductivity > 0.35
@@ -148,9 +148,9 @@ def _doubt_bare_numbers(section: Section, values: Mapping[str, float], given: Ma
         (watery and viscosity > 0.1) or (conductivity < 0.05 and density < 50 and viscosity > 1e-3)
     ):
         slip = f'Did you mean "{viscosity:g} cP"?'
-        section.warn("viscosity", f"is read in Pa s, which is implausible beside the other properties. {slip}")
-    elif not written_unit(given["density"]) and density < 2.5 and viscosity > 1.5e-4 and conductivity > 0.05:
-        section.warn(
+        raise section.error("viscosity", f"has no unit, and in Pa s is implausible beside the other properties. {slip}")
+    if not written_unit(given["density"]) and density < 2.5 and viscosity > 1.5e-4 and conductivity > 0.05:
+        raise section.error(
             "density", f'is that of a gas, but the other properties are a liquid\'s. Did you mean "{density:g} g/cm3"?'
         )
 

@@ -210,7 +210,12 @@ class Section:
                 slip = likely_slip(typed, declared.unit, usual) if usual and not written else ""
                 raise self.error(key, f"{rule}. {slip}" if slip else rule)
         if usual and is_far_outside(number, declared.unit, usual, bare=not written):
-            self.warn(key, unusual(number, typed, declared.unit, usual))
+            complaint = unusual(number, typed, declared.unit, usual)
+            # A count or a ratio has no unit with which to confirm it, unless it may be a percentage.
+            if not written and (declared.unit or (declared.kind == "real" and likely_slip(typed, "", usual))):
+                meant = f"{number:g} {declared.unit}" if declared.unit else f"{100 * number:g} %"
+                raise self.error(key, f'{complaint} If it is meant, write "{meant}"')
+            self.warn(key, complaint)
         return (given if isinstance(given, int) else int(number)) if declared.kind == "integer" else number
 
     def _in_si(self, key: str, declared: Input) -> float:

@@ -84,7 +84,7 @@ def usual_range(declared: Input, *, built_in: bool) -> tuple[float, float] | Non
 
 
 def is_far_outside(value: float, unit: str, usual: tuple[float, float], *, bare: bool) -> bool:
-    """Whether a value in SI deserves a warning. Zero never does: it is the same in every unit."""
+    """Whether a value in SI is probably a slip. Zero never does: it is the same in every unit."""
     low, high = usual
     if unit == TEMPERATURE:
         return bare and not low <= value <= high
@@ -100,7 +100,7 @@ def likely_slip(number: float, unit: str, usual: tuple[float, float]) -> str:
 
 
 def unusual(value: float, number: float, unit: str, usual: tuple[float, float]) -> str:
-    """The warning for a `value` in SI that was typed as `number`. It reads on from the key."""
+    """What is odd about a `value` in SI that was typed as `number`. It reads on from the key."""
     shown = f" {symbol(unit)}" if unit else ""
     return (
         f"is read as {value:g}{shown}, which is outside the usual {usual[0]:g} to {usual[1]:g}{shown}. "

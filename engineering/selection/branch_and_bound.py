@@ -18,7 +18,8 @@ from hxlab.physics.two_stream.catalogue import Branching
 
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 2**10, 2**17
 _FEWEST_RATED, _MOST_RATED = 2**7, 2**14
-_MOST_AT_FIRST = 2_000_000
+_MOST_HELD = 2_000_000
+"""Combinations in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,6 @@ def branch_and_bound(family: Family, goal: Goal) -> Iterator[int]:
     branchings = family.catalogue.stock.branchings(family)
     later = {name for branching in branchings for name in branching.inputs}
     first = [name for name in family.axes if name not in later]
-    if math.prod(len(family.axes[name]) for name in first) > _MOST_AT_FIRST:
-        raise InputError(f"{', '.join(first)} have over {_MOST_AT_FIRST:,} combinations. Narrow some under [design].")
     steps = [
         (branching, _axes(family, branching.inputs if index else first)) for index, branching in enumerate(branchings)
     ]
@@ -128,6 +127,12 @@ def _advance(family: Family, goal: Goal, rows: Rows, steps: Sequence[tuple[Branc
     # Inputs of later branchings stand at their first value, which earlier bounds do not read.
     pending = {name: axis[:1] for name, axis in family.axes.items()}
     for branching, axes in steps:
+        if rows.size * math.prod(map(len, axes.values())) > _MOST_HELD:
+            longest = sorted(family.axes.items(), key=lambda item: -len(item[1]))[:4]
+            lists = ", ".join(f"{name} ({len(axis)} values)" for name, axis in longest)
+            raise InputError(
+                f"The sizes have too many combinations to compare. Under [design], shorten some of {lists}."
+            )
         if not (rows := rows.combined_with(axes)).size:
             break
         batch = Batch(family.model.batch({**family.fixed, **pending, **rows.columns}).columns, rows.size)

@@ -21,7 +21,7 @@ from hxlab.physics.two_stream.hardware import Hardware
 from hxlab.physics.two_stream.process import PROCESS_INPUTS, Process, read_process, rule_out_process
 
 STEPS_IN_A_RANGE = 7
-_MOST_STEPS = 200
+_MOST_STEPS = 500
 _MOST_FAMILIES = 600
 _GAS_DROP_SHARE = 0.1
 
@@ -51,7 +51,7 @@ class Family(Service):
 def families_of(catalogue: Catalogue, label: str) -> Iterator[Family]:
     """Every family whose process data hold. If none's do, the first one's fault is raised."""
     problem = catalogue.problem
-    values = {variable.name: _values(variable) for variable in problem.space}
+    values = {variable.name: _values(variable, label) for variable in problem.space}
     process_inputs = {item.name for item in PROCESS_INPUTS}
     outer = [name for name, listed in values.items() if name in process_inputs or isinstance(listed[0], str)]
     axes = {name: np.array(listed, dtype=np.float64) for name, listed in values.items() if name not in outer}
@@ -80,10 +80,15 @@ def _hardware(model: TwoStreamExchanger, design: Mapping[str, Value]) -> Hardwar
         return model.hardware(model.batch(design))
 
 
-def _values(variable: Variable) -> list[Any]:
+def _values(variable: Variable, label: str) -> list[Any]:
+    if _MOST_STEPS < variable.count < math.inf:
+        raise InputError(
+            f"{label}: {variable.name} has {variable.count:,.0f} values, and at most {_MOST_STEPS} can be compared. "
+            "Shorten its list, or give it a narrower range or a longer step."
+        )
     if isinstance(variable, Choice):
         return list(variable.choices)
-    if variable.count > _MOST_STEPS:
+    if math.isinf(variable.count):
         shares = np.linspace(0, 1, STEPS_IN_A_RANGE)
     else:
         shares = np.linspace(0, 1, 50 * int(variable.count))

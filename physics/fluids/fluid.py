@@ -14,6 +14,7 @@ from hxlab.core.errors import InputError
 
 FREEZING_MARGIN = 0.02
 """CoolProp's water starts at its triple point, 0.01 K above the 0 °C that people mean as liquid."""
+FREEZING, SATURATION = "freezing", "saturation"
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Finding(NamedTuple):
     where: Mask
     text: str
     fatal: bool
-    changes_phase: bool = False
+    changes_phase: str = ""
+    """`FREEZING` or `SATURATION`, if that is what is wrong."""
 
 
 def take_rows(column: Array, rows: Indices) -> Array:
@@ -109,6 +111,8 @@ class Fluid(ABC):
     """What the fluid is, for a datasheet."""
     cautions: Sequence[str] = ()
     """What whoever named this fluid may not expect. Each reads on from the name."""
+    critical_temperature: float = 0.0
+    """Zero for a fluid that has one phase."""
     molar_mass: float = math.nan
     normal_density: float = math.nan
     """Its density as a gas at 0 °C and 101.325 kPa, if it has an equation of state."""

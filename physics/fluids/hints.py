@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 
-from hxlab.physics.fluids.identities import identity
+from hxlab.physics.fluids.identities import identity, spelling
 from hxlab.physics.fluids.remembered import catalogue
 
 _NUMBER = r"\d+(?:[.,]\d+)?|\.\d+"
@@ -44,7 +44,7 @@ def advice(typed: str, loads: Callable[[str], bool]) -> str:
         what = (
             f" That is {identity(name)}." if name in catalogue()["liquids"] and name not in catalogue()["pure"] else ""
         )
-        return f'Did you mean "{name}"?{what}'
+        return f'Did you mean "{spelling(name)}"?{what}'
     if "oil" in plain_name(bare):
         return f'Try "engine-oil", a heat-transfer oil such as "T66" or "DowQ", or {_OWN_DATA}.'
     return f'Name a CoolProp fluid, such as "water" or "MEG-30%", or {_OWN_DATA}.'
@@ -78,7 +78,7 @@ def _mixture_advice(bases: list[str], strength: float | None, loads: Callable[[s
     offers = []
     for base in bases:
         usual = (_SEA_SALT,) if base == "MITSW" else _USUAL_STRENGTHS
-        names = (f"{base}-{percent:g}%" for percent in (usual if strength is None else (strength,)))
+        names = (f"{spelling(base)}-{percent:g}%" for percent in (usual if strength is None else (strength,)))
         offers += [f'"{name}" ({identity(base)} in water)' for name in list(filter(loads, names))[:1]]
     if not offers:
         return f"CoolProp does not have {identity(bases[0])} in water at that strength, so {_OWN_DATA}."

@@ -16,7 +16,7 @@ _LIQUIDS = {
     r"T(66|72|D12|VP1)": r"Therminol \1, a heat-transfer oil",
     r"(Acetone|Ethanol|Hexane)": r"\1, fitted as a liquid",
     r"Food(\w+)": r"\1 as a component of food",
-    "Air": "air at 1 atm, whatever the stream's pressure",
+    "Air": "air",
     "DEB": "diethylbenzene, as in Dowtherm J",
     "DSF": "Dynalene SF, a heat-transfer oil",
     "HCB": "Dynalene MV, a blend of hydrocarbons",
@@ -66,15 +66,14 @@ _SOLUTES = {
     "IceNA": "a slurry of ice with sodium chloride",
     "IcePG": "a slurry of ice with propylene glycol",
 }
-_GIVE_A_TABLE = "For that, give its properties as constants or a table"
-_CAUTIONS = {
-    "MEA2?": f"is ethanol in water, not monoethanolamine. {_GIVE_A_TABLE}",
-    "MMA2?": f"is methanol in water, not methyl methacrylate or methylamine. {_GIVE_A_TABLE}",
-    "AN": f"is Antifrogen N, a glycol, in water, not ammonium nitrate. {_GIVE_A_TABLE}",
-    "NaK": f"is a molten nitrate salt, not the liquid metal of sodium and potassium. {_GIVE_A_TABLE}",
-    "Air": 'has the density of air at 1 atm, whatever the pressure. Use "air", which follows the pressure',
-    "Ice..": "is an ice slurry, whose heat capacity holds the heat of melting. The correlations are for one phase",
+_MISTAKEN_FOR = {
+    "MEA2?": "monoethanolamine",
+    "MMA2?": "methyl methacrylate or methylamine",
+    "AN": "ammonium nitrate",
+    "NaK": "the liquid metal of sodium and potassium",
 }
+SOUNDER_DATA = {"HFE": "HFE2"}
+"""Liquids that CoolProp has twice. Its first HFE-7100 has 14 times the true conductivity."""
 
 
 def identity(base: str) -> str:
@@ -82,9 +81,14 @@ def identity(base: str) -> str:
     return _look_up(_LIQUIDS | _SOLUTES, base) or base
 
 
-def caution_about(base: str) -> str | None:
-    """What whoever chose this name may not expect. It reads on from the name."""
-    return _look_up(_CAUTIONS, base)
+def mistaken_for(base: str) -> str | None:
+    """What most engineers mean by this name, if that is another fluid than CoolProp's."""
+    return _look_up(_MISTAKEN_FOR, base)
+
+
+def spelling(base: str) -> str:
+    """The name as a case must write it."""
+    return f"INCOMP::{base}" if mistaken_for(base) else base
 
 
 def _look_up(texts: dict[str, str], base: str) -> str | None:

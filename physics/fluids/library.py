@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from hxlab.core.errors import InputError
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.hints import advice, plain_name
+from hxlab.physics.fluids.identities import SOUNDER_DATA, mistaken_for
 from hxlab.physics.fluids.incompressible import IncompressibleFluid
 from hxlab.physics.fluids.pure import PureFluid
 from hxlab.physics.fluids.remembered import catalogue
@@ -55,6 +56,11 @@ def named_fluid(name: str) -> Fluid:
     fluid = _look_up(name)
     if fluid is None:
         raise InputError(f'"{name}" is not a known fluid. {advice(name, _loads)}')
+    if isinstance(fluid, IncompressibleFluid) and "::" not in name and (other := mistaken_for(fluid.base)):
+        raise InputError(
+            f'In CoolProp, "{name}" is {fluid.description}, not {other}. If you mean CoolProp\'s, write '
+            f'"INCOMP::{fluid.name}". If not, give its properties as constants or a table.'
+        )
     if isinstance(fluid, PureFluid) and not fluid.has_transport():
         liquid = f"INCOMP::{fluid.name}"
         remedy = f'Use the liquid "{liquid}", or give' if _loads(liquid) else "Give"
@@ -75,7 +81,9 @@ def _look_up(name: str) -> Fluid | None:
         return _pure_fluid(pure[plain_name(bare)])
     if backend in ("", "incomp"):
         if plain_name(bare) in liquids:
-            return _incompressible_fluid(liquids[plain_name(bare)], None)
+            base = liquids[plain_name(bare)]
+            # The fit of air ignores the pressure, and its viscosity is wrong.
+            return _pure_fluid(base) if base == "Air" else _incompressible_fluid(SOUNDER_DATA.get(base, base), None)
         if (mixture := _MIXTURE.fullmatch(bare)) and mixture[1] in mixtures:
             fraction = float(mixture[2]) / 100 if mixture[2] else float(mixture[3])
             return _incompressible_fluid(mixtures[mixture[1]], fraction)

@@ -15,7 +15,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.memory import Arrays
 from hxlab.physics.fluids.curves import Curves, TabulatedIsobars
-from hxlab.physics.fluids.fluid import FREEZING_MARGIN, Finding, Fluid, Isobars
+from hxlab.physics.fluids.fluid import FREEZING, FREEZING_MARGIN, SATURATION, Finding, Fluid, Isobars
 from hxlab.physics.fluids.remembered import COOLPROP, as_arrays, as_curves, coolprop_version
 from hxlab.physics.fluids.tabulating import CHECKED, FITTED, tabulate
 
@@ -31,7 +31,7 @@ class PureFluid(Fluid):
         self.name = name
         facts = COOLPROP.recall(f"pure {name}", lambda: _ask_about(name))
         self._coldest, self._hottest, self._most_pressure = facts["range"].tolist()
-        self._critical_temperature, self._critical_pressure = facts["critical"].tolist()
+        self.critical_temperature, self._critical_pressure = facts["critical"].tolist()
         self._bubble, self._dew, self._melting = facts["bubble"], facts["dew"], facts["melting"]
         self._triple_pressure = math.exp(self._bubble[0, 0])
         self._has_transport = bool(facts["has_transport"])
@@ -77,16 +77,22 @@ class PureFluid(Fluid):
         yield Finding(outside, f"would leave the range of {self.name}, {limits}. Change its inlet or pressure", True)
         freezing = np.interp(pressure, *self._melting) - FREEZING_MARGIN
         yield Finding(
-            coldest < freezing, f"would freeze ({self.name}). Raise the colder inlet or change the fluid", True, True
+            coldest < freezing,
+            f"would freeze ({self.name}). Raise the colder inlet or change the fluid",
+            True,
+            FREEZING,
         )
         yield Finding(
             end_pressure <= 0, "would lose all its pressure to friction. Raise it, or widen the passage", True
         )
         liquid, subcritical = self.is_liquid(inlet, pressure), pressure < self._critical_pressure
         boils = (end_pressure < self._critical_pressure) & (end >= _saturation(self._bubble, end_pressure))
-        boils &= np.where(subcritical, liquid, coldest < self._critical_temperature)
+        boils &= np.where(subcritical, liquid, coldest < self.critical_temperature)
         yield Finding(
-            boils, f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop", True, True
+            boils,
+            f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop",
+            True,
+            SATURATION,
         )
         below_dew = (inlet < _saturation(self._dew, pressure) - 1e-9) | (
             end < _saturation(self._dew, end_pressure) - 1e-9
@@ -96,7 +102,7 @@ class PureFluid(Fluid):
             f"would condense ({self.name}). Lower its pressure to keep it a gas, or raise it to make it a liquid. "
             'To condense a hot stream, give it phase = "condensing"'
         )
-        yield Finding(condenses, text, True, True)
+        yield Finding(condenses, text, True, SATURATION)
 
     def _read_isobar(self, place: float, liquid: bool) -> Isobars:
         parts, _, coordinate = self._find_bands(np.array([place]), np.array([liquid]))

@@ -15,6 +15,7 @@ from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import particle_inputs, rule_out_particles
 
 ATMOSPHERE = 101325.0
+_ICE_POINT = 273.15
 USUAL_TEMPERATURES = (60.0, 1500.0)
 
 
@@ -73,6 +74,14 @@ def rule_out_stream(batch: Batch, result: Evaluation, name: str, fluids: Mapping
         except InputError as error:
             result.fail(where, f"{name}.fluid: {error}")
             continue
+        # Water at 180 °C is steam at 1 atm, but is far more often a liquid under a pressure that was left out.
+        if (unstated := where & np.isnan(batch[f"{name}.pressure"])).any():
+            has_liquid = fluid.critical_temperature > np.minimum(inlet, _ICE_POINT)
+            result.fail(
+                unstated & has_liquid & ~fluid.is_liquid(inlet, pressure),
+                f"{name}.pressure is missing, and decides whether the {name} stream is a liquid or a vapour. "
+                f'Add it under [{name}]; for the vapour at 1 atm, write pressure = "1 atm"',
+            )
         for finding in fluid.review(inlet, pressure, inlet, pressure):
             if finding.fatal:
                 result.fail(finding.where & where, f"{name}.inlet is a state in which the stream {finding.text}")

@@ -113,6 +113,11 @@ def rule_out_saturation(batch: Batch, result: Evaluation, saturation: Saturation
     def point(row: int) -> str:
         return f"its saturation temperature, {temperature[row] - 273.15:.1f} °C"
 
+    result.fail(
+        condenses & saturation.unasked & np.isnan(batch["hot.pressure"]),
+        "hot.inlet is just above the boiling point at 1 atm. For a liquid, give hot.pressure. For a vapour, set "
+        'hot.phase = "condensing"',
+    )
     unstated = np.isnan(batch["hot.inlet"]) & np.isnan(batch["hot.pressure"])
     result.fail(condenses & unstated, "hot.pressure is missing. A condensing stream needs it, or its hot.inlet")
     result.fail(

@@ -8,7 +8,16 @@ import numpy as np
 
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.physics.fluids.fluid import ConstantFluid, Finding, Fluid, Isobars, PressureResponse, Properties, take_rows
+from hxlab.physics.fluids.fluid import (
+    FREEZING,
+    ConstantFluid,
+    Finding,
+    Fluid,
+    Isobars,
+    PressureResponse,
+    Properties,
+    take_rows,
+)
 from hxlab.physics.fluids.grouped import GroupedIsobars, spread
 from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.optional import changed
@@ -170,7 +179,9 @@ class SinglePhaseStream(Stream):
             (result.fail if finding.fatal else result.warn)(finding.where, f"{label} {finding.text}")
         for finding in () if wall is None else self._review(wall, outlet_pressure):
             at_wall = f"at the wall, though not in its bulk, {label} {finding.text.split('. ')[0]}"
-            if finding.changes_phase:
+            if finding.changes_phase == FREEZING:
+                result.fail(finding.where, f"{at_wall}. Change the fluid, or {_SPARE_WALL}")
+            elif finding.changes_phase:
                 result.fail(finding.where & ~given, f"{at_wall} at 1 atm. Give {self.name}.pressure, or {_SPARE_WALL}")
                 result.fail(finding.where, f"{at_wall}. Change its pressure, or {_SPARE_WALL}")
             elif finding.fatal:
@@ -187,8 +198,9 @@ class SinglePhaseStream(Stream):
         if self._mass_fraction is None:
             return
         self.particles.warn(result, f"{self.name} stream", (self.inlet + outlet) / 2)
-        result.warn(
-            ~self.liquid & (self.particles.fraction > 0), f"{self.name} stream: the mixture rules are for liquids"
+        result.fail(
+            ~self.liquid & (self.particles.fraction > 0),
+            f"the {self.name} stream is a gas, and the mixture rules are for liquids. Leave out {self.name}.particle",
         )
         for fluid, where in self._fluids:
             if not fluid.is_water:

@@ -79,6 +79,8 @@ class Passage(ABC):
         The length in its Reynolds number.
     area_ratio : numpy.ndarray or float
         The exchanger's ``area`` over the area that this stream wets; 1 unless set.
+    least_prandtl : float
+        A stream with a lower Prandtl number is refused. It is 0.1; lower it if `film` holds for liquid metals.
 
     Methods
     -------
@@ -102,6 +104,8 @@ class Passage(ABC):
     flow_area: Array
     diameter: Array
     area_ratio: Array | float = 1.0
+    least_prandtl = 0.1
+    """Below this a fluid is a liquid metal, which conducts too well for ordinary film laws."""
     corrects_for_wall = True
     """Whether Sieder and Tate's factor applies to a liquid's film."""
 

@@ -129,6 +129,11 @@ class Performance:
                     f"the {stream.name} stream would choke: its pressure cannot drive this flow through the "
                     f"{passage.name} side. Raise {stream.name}.pressure, lower the flow, or widen the passage",
                 )
+            result.fail(
+                lowest(path.film.state.properties.prandtl) < passage.least_prandtl,
+                f"the {stream.name} stream's Prandtl number is below {passage.least_prandtl:g}, as in a liquid metal, "
+                "for which this kind's film laws do not hold. If it is none, check its properties and their units",
+            )
             surface = None if stream.constant else self.walls[f"{wall}_wall_{stream.name}"]
             stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
             passage.review(path.film.flow, result)

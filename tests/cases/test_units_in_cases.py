@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -164,7 +165,7 @@ def test_an_imported_volume_flow_takes_the_density_of_its_own_row(shell):
     [
         ("hot.fouling", 0.18, '"0.18 m² K/kW"'),
         ("tube_wall", 0.1, '"0.1 in"'),
-        ("leg_length", "6000 m", '"6000 mm"'),
+        ("leg_length", 6000, '"6000 mm"'),
         ("hot.pressure", 5, '"5 bar"'),
         ("hot.flow", 7200, '"7200 kg/h"'),
         ("cold.inlet", 210, '"210 °C"'),
@@ -174,17 +175,25 @@ def test_an_imported_volume_flow_takes_the_density_of_its_own_row(shell):
         ("hot.fluid", {"density": 995, "heat_capacity": 4180, "viscosity": 0.8, "conductivity": 0.6}, '"0.8 cP"'),
     ],
 )
-def test_an_unusual_value_names_its_likely_unit(name, value, slip):
-    wide = {"pipe_inner_diameter": "500 mm"}
-    (warning,) = load_case(write_cooler(), set={**wide, name: value}).warnings
-    assert name in warning
-    assert slip in warning
+def test_a_bare_number_far_outside_its_range_is_refused_with_its_likely_unit(name, value, slip):
+    with pytest.raises(InputError) as refusal:
+        load_case(write_cooler(), set={"pipe_inner_diameter": "500 mm", name: value})
+    assert name in str(refusal.value)
+    assert slip in str(refusal.value)
 
 
-def test_a_rating_carries_such_a_warning_once(hxlab):
-    result = hxlab("rate", write_cooler(), "--set", "tube_inner_diameter=25", "--set", "pipe_inner_diameter=45")
+@pytest.mark.parametrize(("name", "value"), [("hot.fouling", 0.18), ("leg_length", 6000), ("cold.inlet", 250)])
+def test_the_same_number_with_the_advised_unit_is_taken_as_meant(name, value):
+    with pytest.raises(InputError) as refusal:
+        load_case(write_cooler(), set={name: value})
+    advised = re.search(r'If it is meant, write "(.*)"', str(refusal.value))[1]
+    assert load_case(write_cooler(), set={name: advised}).problem.fixed[name] == value
+
+
+def test_a_rating_warns_once_of_an_unusual_value_with_a_unit(hxlab):
+    result = hxlab("rate", write_cooler(), "--set", "tube_inner_diameter=25 m", "--set", "pipe_inner_diameter=45 m")
     assert (result.out + result.err).count('Did you mean "25 mm"') == 1
-    refused = hxlab("rate", write_cooler(), "--set", "tube_inner_diameter=25")
+    refused = hxlab("rate", write_cooler(), "--set", "tube_inner_diameter=25 m")
     assert (refused.status, refused.err.count('Did you mean "25 mm"')) == (2, 1)
 
 

@@ -90,9 +90,9 @@ def _check(boiler: Boiler, outputs: Mapping[str, Array], result: Evaluation) -> 
     mach = outputs["gas_velocity"] / boiler.gas.sound_speed(boiler.furnace.exit_temperature)
     remedy = "use more or wider tubes"
     result.fail(mach >= 1, f"the gas would choke in the smoke tubes: {remedy}")
-    result.warn(
+    result.fail(
         (mach > 0.3) | (outputs["pressure_drop"] > 0.1 * boiler.gas.ambient_pressure),
-        f"the gas is taken to be at ambient pressure, but it passes Mach 0.3 or loses over 10 % of that: {remedy}",
+        f"the gas passes Mach 0.3 or loses over 10 % of its pressure, which this model cannot rate: {remedy}",
     )
     result.warn(
         outputs["gas_reynolds"] < TURBULENT_FRICTION_LIMIT,

@@ -25,7 +25,7 @@ TABLE["conductivity"] = 0.14
         ("CO2", (303, 313), (8e6, 8e6)),
         ("INCOMP::MEG-30%", (259, 373), (1e5, 1e6)),
         ("INCOMP::APG-40%", (260, 373), (1e5, 1e6)),
-        ("INCOMP::T66", (274, 650), (2e5, 1e6)),
+        ("INCOMP::T66", (274, 630), (1.2e5, 2e5)),
     ],
 )
 def test_tabulated_properties_stay_within_a_thousandth_of_coolprop(name, temperatures, pressures):

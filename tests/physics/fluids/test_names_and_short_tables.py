@@ -11,14 +11,21 @@ from hxlab.physics.fluids.table import TableFluid
 from hxlab.pipelines import rate_case
 
 ONE = np.ones(1)
+SLURRY = {
+    "hot.fluid": "IceEA-20%",
+    "hot.inlet": "-10 C",
+    "cold.fluid": "MEG-60%",
+    "cold.inlet": "-15 C",
+    "cold.flow": 1,
+}
 
 
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("MEA-30%", "ethanol in water, 30 % by mass"),
+        ("INCOMP::MEA-30%", "ethanol in water, 30 % by mass"),
         ("APG-40%", "propylene glycol in water, 40 % by volume"),
-        ("NaK", "sodium nitrate"),
+        ("INCOMP::NaK", "sodium nitrate"),
         ("T66", "Therminol 66"),
         ("co2", "CarbonDioxide, CO2"),
         ("engine-oil", "engine oil"),
@@ -35,19 +42,19 @@ def test_every_short_name_of_coolprop_is_explained():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("HFE", "implausible"),
         ("MEA-30%", "not monoethanolamine"),
         ("NaK", "not the liquid metal"),
-        ("INCOMP::Air", "1 atm"),
     ],
 )
-def test_a_misleading_fluid_has_a_caution(name, words):
-    assert words in " ".join(named_fluid(name).cautions)
+def test_a_name_that_engineers_use_for_another_fluid_must_be_confirmed(name, words):
+    with pytest.raises(InputError, match=f'{words}.*"INCOMP::{name}"'):
+        named_fluid(name)
 
 
-def test_a_caution_reaches_the_rating_and_sound_fluids_have_none():
-    assert any("implausible" in text for text in rate_case("double-pipe", set={"cold.fluid": "HFE"}).warnings)
-    assert not any(named_fluid(name).cautions for name in ("HFE2", "MEG-30%", "LiqNa", "water", "INCOMP::Water"))
+def test_data_known_to_be_wrong_give_way_to_the_sound_set():
+    assert named_fluid("HFE") is named_fluid("HFE2")
+    assert named_fluid("INCOMP::Air") is named_fluid("air")
+    assert "heat of melting" in rate_case("double-pipe", set=SLURRY).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -101,3 +101,28 @@ def test_data_that_cannot_be_designed_for_are_refused_before_anything_is_written
 def test_a_case_with_no_duty_is_refused():
     with pytest.raises(InputError, match="has no duty to design for"):
         design_case("shell-and-tube")
+
+
+@pytest.mark.parametrize(
+    ("design", "named"),
+    [
+        ({"baffle_spacing": {"min": "0.1 m", "max": "1.1 m", "step": "1e-9 m"}}, "baffle_spacing has 1,000,000,001"),
+        ({"shell_diameter": {"choices": [0.2 + 1e-3 * size for size in range(2000)]}}, "shell_diameter has 2,000"),
+        (
+            {
+                name: {"choices": [low * (1 + size / 1000) for size in range(300)]}
+                for name, low in {
+                    "shell_diameter": 0.5,
+                    "tube_length": 3,
+                    "baffle_spacing": 0.3,
+                    "baffle_cut": 0.2,
+                }.items()
+            },
+            r"shorten some of .*tube_length \(300 values\)",
+        ),
+    ],
+)
+def test_lists_too_long_to_compare_are_refused_by_name(design, named):
+    changes = {f"design.{name}": given for name, given in design.items()}
+    with pytest.raises(InputError, match=named):
+        design_case(write_case(), set=changes)

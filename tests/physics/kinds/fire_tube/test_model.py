@@ -130,7 +130,7 @@ def test_both_laws_of_thermodynamics_hold(length, bore, tubes, passes, fuel, fou
 
 
 def test_a_very_long_boiler_cools_the_gas_to_the_water():
-    rated = rate({"length": 200.0})
+    rated = rate({"length": 200.0, "first_pass_tubes": 100})
     assert rated["stack_temperature"] == pytest.approx(rated["steam_temperature"], abs=1e-6)
 
 
@@ -164,6 +164,10 @@ def test_an_impossible_boiler_fails_alone_with_its_reason(name, bad, reason):
     assert result.outputs["efficiency"][1] == pytest.approx(0.8831, rel=CHECK)
 
 
+def test_a_gas_that_is_far_from_incompressible_is_refused():
+    assert "Mach 0.3" in FireTube().evaluate({**BASE, "first_pass_tubes": 6}).reason[0]
+
+
 def test_too_little_air_is_refused():
     assert "at least 14.7" in FireTube().evaluate({**BASE, "fuel.air_fuel_ratio": 12}).reason[0]
 
@@ -171,7 +175,6 @@ def test_too_little_air_is_refused():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"first_pass_tubes": 6}, "Mach"),
         ({"first_pass_tubes": 200}, "Reynolds"),
         ({"fuel.air_fuel_ratio": 15}, "flame"),
     ],
