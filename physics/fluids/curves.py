@@ -55,6 +55,20 @@ class Curves:
         growth = 2 * rises[HEAT_CAPACITY] / width
         return self.position, width, values[ENTHALPY], rises[ENTHALPY], values[HEAT_CAPACITY], growth
 
+    def cell_of(self, enthalpy: Array) -> Indices:
+        """For one isobar, the cell that holds each enthalpy, or the nearest. The guide spares most of the searching."""
+        inner, floors, ceilings = self._levels
+        step = np.fmax(np.fmin(enthalpy * (_GUIDE_STEPS / self.values[ENTHALPY, 0, -1]), _GUIDE_STEPS - 1), 0)
+        node = self.guide.take(step.astype(np.intp))
+        missed = np.nonzero((enthalpy < floors.take(node)) | (enthalpy >= ceilings.take(node)))
+        node[missed] = np.searchsorted(inner, enthalpy[missed], side="right")
+        return node
+
+    @cached_property
+    def _levels(self) -> tuple[Array, Array, Array]:
+        inner = self.values[ENTHALPY, 0, 1:-1]
+        return inner, np.r_[-np.inf, inner], np.r_[inner, np.inf]
+
     def at(self, coordinate: Array) -> "Curves":
         """These curves at one pressure."""
         values = _polynomial(self.values.swapaxes(0, 1), coordinate)[:, None]
@@ -111,8 +125,8 @@ class TabulatedIsobars(Isobars):
         if not self._shared:
             return super().state(enthalpy)
         # As `temperature`, but with all that is needed of a cell fetched at once.
-        levels, target = self.curves.values[ENTHALPY, 0], enthalpy / self.span
-        node = np.searchsorted(levels[1:-1], target, side="right")
+        target = enthalpy / self.span
+        node = self.curves.cell_of(target)
         start, width, level, rise, below, growth = (column.take(node) for column in self.curves.cells)
         inside = np.minimum(np.maximum(target - level, 0.0), rise)
         here = np.sqrt(below * below + inside * growth)
@@ -219,7 +233,7 @@ class TabulatedIsobars(Isobars):
     def _find_enthalpy(self, target: Array, added: Array) -> Indices:
         """The last node, short of the end, whose enthalpy is not above the target."""
         if self._shared and not added.any():
-            return np.searchsorted(self.curves.values[ENTHALPY, 0, 1:-1], target, side="right")
+            return self.curves.cell_of(target)
         top = self._level(self.last_node, added)
         target = np.clip(target, 0.0, top * _JUST_BELOW_ONE)
         step = (target * (_GUIDE_STEPS / top)).astype(np.intp) + self.part * _GUIDE_STEPS

@@ -41,6 +41,8 @@ _LUMP = replace(_MESH, steps=1)
 _MOST_PARTS = 6
 _AREA_SLACK = 1.015
 """For the solver's own error, and for the uneven split of the duty between shells, where properties vary."""
+_FACTOR_SLACK = 1.002
+"""F is a ratio of two integrals on one mesh, whose errors nearly cancel."""
 _DROP_SLACK = 0.98
 _CREEPING_REYNOLDS = 130
 """Below this a bank's friction may fall, though not by half, as a fluid thickens."""
@@ -84,7 +86,7 @@ def at_required_duty(service: "Service", batch: Batch, known: Known) -> Bounds:
         area_ratio = profile.exchange.hardware.area / profile.needed_area
         possible[rows[kept]] = (profile.attainable & (checked.ok | (area_ratio < 1)))[kept]
         margin[rows[kept]] = area_ratio[kept] * _AREA_SLACK - 1
-        factor[rows[kept]] = (profile.mean_difference / profile.ideal_difference)[kept] * _AREA_SLACK
+        factor[rows[kept]] = (profile.mean_difference / profile.ideal_difference)[kept] * _FACTOR_SLACK
     return Bounds(possible, {"area_margin": (-UNBOUNDED, margin), "correction_factor": (np.zeros(1), factor)})
 
 

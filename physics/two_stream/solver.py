@@ -26,7 +26,7 @@ _WORTH_THINNING = 512
 _MOST_ROUNDS = 100
 # The error after a secant step is about the product of that step and the one before.
 _DUTY_TOLERANCE = 5e-6
-_NARROWEST_BRACKET = 1e-9
+_NARROWEST_BRACKET = 1e-6
 _WHOLE = Mesh(np.array([[0.0], [1.0]]), 1)
 
 _Tracer = Callable[[Exchange, Array, Mesh], Profile]
