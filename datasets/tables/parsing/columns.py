@@ -18,6 +18,7 @@ from hxlab.datasets.tables.outliers import note_words, screen
 from hxlab.datasets.tables.parsing import spelling
 from hxlab.datasets.tables.parsing.grid import Cells, Grid, Reading, mask
 from hxlab.datasets.tables.parsing.numbers import Numbers, has_point, matches, proves_point
+from hxlab.datasets.tables.parsing.splitting import WHITESPACE
 from hxlab.datasets.tables.table import ColumnType, Table
 
 _LIST = r"^[0-9]+(?:, ?[0-9]+)+$"
@@ -214,7 +215,7 @@ def _without_sentinels(values: Array, reading: Reading) -> Array:
 
 
 def _decimal_mark(column: _Column, numbers: Numbers, marks: set[str], rows: Indices, reading: Reading) -> str:
-    """The mark for cells such as "1,234": the column's own, or else the table's, or else the delimiter's usual one."""
+    """The mark for cells such as "1,234": the column's own, or else the table's. With neither, it is asked for."""
     doubtful = np.flatnonzero(numbers.ambiguous)
     if not len(doubtful):
         return "."
@@ -223,13 +224,12 @@ def _decimal_mark(column: _Column, numbers: Numbers, marks: set[str], rows: Indi
     proven = column.marks or marks
     # Among 950 and 975, "1.025" looks like a thousand and more.
     among_hundreds = bool((np.abs(numbers.by_point[~numbers.ambiguous]) >= 100).any())
+    # Only spreadsheets and people group thousands, and where they do so with points they part cells by no comma.
+    is_from_program = reading.exact or reading.delimiter in WHITESPACE
     if len(proven) == 1:
         mark = next(iter(proven))
-    elif seen == {"."} and (reading.delimiter == "," or not (proven or among_hundreds)):
+    elif seen == {"."} and (reading.delimiter == "," or (is_from_program and not (proven or among_hundreds))):
         mark = "."
-    elif seen == {","} and reading.delimiter == ";" and not (column.marks or among_hundreds):
-        mark = ","
-        reading.decisions["decimal"] = reading.decisions["decimal"] if proven else "comma"
     else:
         mark = ""
     first = doubtful[0] if mark in seen and len(seen) == 1 else doubtful[np.argmin(matches(text, f"[{mark or ' '}]"))]
@@ -241,7 +241,7 @@ def _decimal_mark(column: _Column, numbers: Numbers, marks: set[str], rows: Indi
             f"{option('decimal', 'comma')}.",
             row=rows[first],
         )
-    if seen != {mark} or (not proven and reading.delimiter == ";"):
+    if seen != {mark}:
         reading.notes.append(
             f'In "{column.name}", "{cell}" (row {rows[first]}) was read as '
             f"{numbers.values(mark, strictly=True)[first]:g}. If that is wrong, give {option('decimal')}."

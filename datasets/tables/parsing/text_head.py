@@ -134,13 +134,19 @@ def workbench_names(names: list[str], comments: Sequence[Line], reading: Reading
 def _fit_to_rows(layout: Layout, data: list[Row], reading: Reading) -> Layout:
     """Make sure that each name stands above its own column."""
     width = usual_width([row.cells for row in data])
-    if layout.header is None or not data or reading.options.names:
+    if layout.header is None or not data:
         return layout
-    if len(layout.names) == width - 1 and _starts_with_row_names(data, width, reading):
+    given = reading.options.names
+    if not given and len(layout.names) == width - 1 and _starts_with_row_names(data, width, reading):
         reading.notes.append("The header has one name too few, so the first column was taken for row labels.")
         layout = replace(layout, header=Row(layout.header.number, ["row", *layout.names]))
-    if reading.delimiter in WHITESPACE and layout.units and len(layout.units.cells) != len(layout.names):
-        reading.notes.append(f"Row {layout.units.number} has too few or too many units to tell whose they are.")
+    if reading.delimiter in WHITESPACE and layout.units and len(layout.units.cells) != len(given or layout.names):
+        if not given:
+            raise reading.error(
+                "has too few or too many units to tell whose they are. Write - under each name that has none, or give "
+                f"the names with their units with {option('names')}.",
+                row=layout.units.number,
+            )
         layout = replace(layout, units=Row(layout.units.number, []))
     return layout
 

@@ -137,8 +137,9 @@ def _percentages(sheet: Any, path: Path, layout: Layout, reading: Reading) -> se
     try:
         return {(row, column - left) for row, column in percent_cells(path, sheet.name, columns)} if columns else set()
     except Exception as error:  # Each format's library has faults of its own.
-        reading.notes.append(f"The cells' formats could not be read ({error}), so one that shows 85% counts as 0.85 %.")
-        return set()
+        raise reading.error(
+            f"has cell formats that cannot be read ({error}), so 85% cannot be told from 0.85 %. Save the sheet as CSV."
+        ) from error
 
 
 def _as_shown(row: Row, percentages: set[Place]) -> Row:

@@ -169,3 +169,20 @@ def test_dates_as_serial_numbers_and_respelt_words_are_no_silent_inputs():
     for notes in (" ".join(chosen.notes), " ".join(inspect_table(frame).notes)):
         assert '"A" may hold dates that lost their format: 45720 would be 2025-03-04' in notes
         assert ('"Water" and "water"' in notes, '"Sea-Water" and "sea water"' in notes) == (True, True)
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(";", "."), (";", ","), ("\t", "."), ("|", ".")])
+def test_a_number_that_nothing_settles_asks_for_the_decimal_mark(delimiter, mark):
+    Path("t.csv").write_text(f"Q{delimiter}T\n1{mark}250{delimiter}20\n2{mark}500{delimiter}30\n")
+    with pytest.raises(InputError, match=r'row 2: column "Q".*decimal="point"'):
+        read_table("t.csv")
+    firsts = {option: read_table("t.csv", ReadOptions(decimal=option)).frame["Q"][0] for option in ".,"}
+    assert firsts == {option: 1.25 if option == mark else 1250 for option in ".,"}
+
+
+def test_units_that_cannot_be_placed_are_not_dropped():
+    Path("t.txt").write_text("flow ratio duty\nkg/h kW\n1.5 2.5 3.5\n2.5 3.5 4.5\n")
+    with pytest.raises(InputError, match="row 2: has too few or too many units"):
+        read_table("t.txt")
+    table = read_table("t.txt", ReadOptions(names=["flow (kg/h)", "ratio", "duty (kW)"]))
+    assert (len(table.frame), list(table.units.values())) == (2, ["kg/h", "kW"])

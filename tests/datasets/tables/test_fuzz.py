@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from hxlab.core.errors import InputError
 from hxlab.datasets.tables.options import ReadOptions
+from hxlab.datasets.tables.reader import read_table
 from hxlab.pipelines.inspect.run import inspect_table
 from tests.datasets.tables.test_exports import CAMPBELL, EXPORTS, GRAPHTEC, PROBES
 
@@ -92,7 +93,8 @@ def test_any_damage_to_a_real_file(which, random, chosen):
     check(bytes(content), chosen)
 
 
-@pytest.mark.parametrize("head", ["", "# ", "# Time ", "% Model: a.mph\n% "])
+@pytest.mark.parametrize("head", ["# ", "# Time ", "% Model: a.mph\n% "])
 @pytest.mark.parametrize("piece", ["(", "a (", '"', " "])
-def test_a_long_line_of_one_thing_does_not_stall_the_patterns(head, piece):
-    check(f"{head}x{piece * 30_000}y\n1 (2 3)\n4 (5 6)\n".encode())
+def test_a_long_comment_of_one_thing_leaves_the_rows_below_it_whole(head, piece):
+    Path("table").write_text(f"{head}x{piece * 30_000}y\n1 2 3\n4 5 6\n")
+    assert read_table("table").frame.to_numpy().tolist() == [[1, 2, 3], [4, 5, 6]]
