@@ -13,6 +13,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "encoding": (str, "NAME", "The text encoding, such as cp1251."),
     "delimiter": (str, "MARK", "comma, semicolon, tab, bar, spaces, wide-spaces, or one character."),
     "decimal": (str, "MARK", "The decimal mark: point or comma."),
+    "date_order": (str, "ORDER", "dmy or mdy: whether a log's dates have the day or the month first."),
     "comment": (str, "MARK", "What starts a comment line, or none."),
     "header_row": (int, "ROW", "The row of column names, counted from 1; 0 for none."),
     "units_row": (int, "ROW", "The row of units; 0 for none."),

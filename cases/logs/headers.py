@@ -1,28 +1,42 @@
 """Which of a log's columns hold which of a case's inputs and outputs."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
 
 from hxlab.cases.columns import find_column
+from hxlab.cases.headers import QUANTITIES, read_header, suits
 from hxlab.cases.loading import Case
+from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
-from hxlab.core.units import convert
+from hxlab.core.quantities import Input
 from hxlab.core.wording import nearest, option, suggest
-from hxlab.datasets.tables.names import split_unit, usual_unit
+from hxlab.datasets.tables.names import quoted, split_unit
 from hxlab.datasets.tables.table import Table
+from hxlab.engineering.calibration.log import is_condition
 from hxlab.engineering.calibration.parameters import is_built_in
 
-_SIDES = {"hot": r"hot|warm|h|th|mh|vh", "cold": r"cold|cool\w*|cw|c|tc|mc|vc"}
+NO_COLUMN = "none"
+"""In place of a header, it says that the log does not have an input."""
+_SIDES = {"hot": r"hot|warm|h", "cold": r"cold|cool\w*|cw|c"}
 # In the order in which they are tried: "inlet pressure" is no inlet temperature.
-_QUANTITIES = {
-    "pressure_drop_{}": r"dp|drop|δp|deltap",
-    "{}.flow": r"flow\w*|mdot|m[hc]?|v[hc]|gpm|lpm",
-    "{}.pressure": r"pressure|p",
-    "{}_outlet": r"t?out|outlet|exit|o|leaving",
-    "{}.inlet": r"t?in|inlet|i|entering",
+_NAMES = {
+    "pressure_drop": "pressure_drop_{}",
+    "flow": "{}.flow",
+    "pressure": "{}.pressure",
+    "outlet": "{}_outlet",
+    "inlet": "{}.inlet",
 }
-_UNIT_SUFFIX = re.compile(r"_(K|C|F|m|Pa|kg_s)$")
-_OTHER_NAMES = {"tubes": "tube_count", "baffles": "baffle_count", "q": "duty", "heat": "duty"}
+_SHORT_WORDS = {"i": "in", "o": "out", "v": "flow", "gpm": "flow", "lpm": "flow"}
+_OTHER_NAMES = {"tubes": "tube_count", "baffles": "baffle_count"}
+_NO_CONDITION = re.compile(r"(?i)^(?:rated|measured|predicted)_|amb|room|wall|surface|\b(?:d|Δ|delta[ _]?)T|lmtd")
+# These say what they are whatever their column is called, unlike "tube" or "copper".
+_DIRECTIONS = {
+    "counterflow": r"counter(?:current)?(?:flow)?|contraflow",
+    "parallel": r"parallel(?:flow)?|co(?:n?current)?(?:flow)?",
+}
 
 
 def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[str, tuple[str, str]]:
@@ -33,70 +47,131 @@ def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[st
     for name, header in given.items():
         if name not in names:
             raise InputError(f'{case.name} has no input or output "{name}" to give a column. {suggest(name, names)}')
-        found[name] = _named_column(table, str(header), case.unit_of(name))
+        if header != NO_COLUMN or table.has(header):
+            found[name] = _named_column(table, str(header), case.unit_of(name))
     # A column of "tubes" describes the hardware. Taken as the output of that name, it would be silently ignored.
     hardware = [name for name, meant in _OTHER_NAMES.items() if meant in names and is_built_in(model)]
-    for name in (name for name in names if name not in found and name not in hardware):
+    for name in (name for name in names if name not in given and name not in hardware):
         column = find_column(table, name) or find_column(table, name.replace(".", " "))
         if column and column[0] not in (header for header, _ in found.values()):
             found[name] = column
+    for item in (item for item in model.inputs if _is_direction(item) and item.name not in {*given, *found}):
+        for header in [header for header in _unused(table, found) if _holds_choices(table, header, item)][:1]:
+            found[item.name] = header, ""
     return found
 
 
 def _named_column(table: Table, header: str, target: str) -> tuple[str, str]:
     """A column that the user named. One without a unit takes that typed after it, or that which ends its name."""
-    if table.has(header):
-        column = table.resolve(header)
-        return column, usual_unit(table.units.get(column, "")) or _unit_at_end(column, target)
     quantity, unit = split_unit(header)
-    if unit and table.has(quantity) and not table.units.get(table.resolve(quantity)):
+    if not table.has(header) and unit and table.has(quantity) and not table.units.get(table.resolve(quantity)):
         return table.resolve(quantity), unit
-    return table.resolve(header), ""
+    column = table.resolve(header)
+    return column, read_header(table, column, target)[1]
 
 
-def _unit_at_end(header: str, target: str) -> str:
-    """The unit of "flow_kg_h" or "drop_kPa", if it suits the quantity."""
-    words = re.split(r"[_ ]", header)[1:]
-    for unit in ("/".join(words[-count:]) for count in (2, 1) if target and len(words) >= count):
-        try:
-            convert(1.0, unit, target, lambda basis: 1.0)
-        except InputError:
-            continue
-        # A small "c" is more often the cold side than Celsius.
-        if unit not in ("c", "f"):
-            return unit
-    return ""
+def _unused(table: Table, found: Mapping[str, tuple[str, str]]) -> list[str]:
+    used = {header for header, _ in found.values()}
+    return [header for header in table.frame if header not in used]
 
 
-def likely_columns(case: Case, table: Table, found: Mapping[str, tuple[str, str]]) -> dict[str, str]:
-    """By the case's name, the unused columns whose headers look like it."""
-    model = case.nominal.model
-    inputs = [item.name for item in model.inputs if item.kind != "text"]
-    free = [name for name in (*inputs, *(item.name for item in model.outputs)) if name not in found]
-    used, likely = {header for header, _ in found.values()}, dict[str, str]()
-    for header in (header for header in table.frame if header not in used and table.types[header] == "number"):
-        name = _guess(split_unit(header)[0], free if case.simulated else inputs)
-        has_unit = table.units.get(header, "") not in ("", "%", "-") or _UNIT_SUFFIX.search(header)
-        # "pitch_m" is no pitch_ratio.
-        if name in free and (case.simulated or case.unit_of(name) or not has_unit):
-            likely.setdefault(name, header)
+def words_of(cells: pd.Series, declared: Input, usual: Value) -> np.ndarray:
+    """A column as a text input's values. A blank takes the case's `usual` one, but no direction of flow is assumed."""
+    spelt = {cell: _as_choice(cell, declared) for cell in cells.dropna().unique()}
+    return np.array([spelt.get(cell, "" if _is_direction(declared) else str(usual)) for cell in cells], dtype=object)
+
+
+def _as_choice(cell: str | float, declared: Input) -> str:
+    """The choice that a cell spells, whatever its case and marks; or else the cell."""
+    word = cell if isinstance(cell, str) else f"{cell:.15g}"
+    if word in declared.choices:
+        return word
+    for choice in map(str, declared.choices):
+        if re.fullmatch(_DIRECTIONS.get(choice) or f"{_letters(choice)}(?:side)?", _letters(word)):
+            return choice
+    return word
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _is_direction(declared: Input) -> bool:
+    return set(_DIRECTIONS) <= set(declared.choices)
+
+
+def _holds_choices(table: Table, header: str, declared: Input) -> bool:
+    """Whether at least half of a column's different words are choices of this input."""
+    if table.types[header] != "text" or declared.kind != "text":
+        return False
+    known = [_as_choice(cell, declared) in declared.choices for cell in table.frame[header].dropna().unique()[:20]]
+    return 2 * sum(known) >= max(len(known), 1)
+
+
+def likely_columns(
+    case: Case, table: Table, found: Mapping[str, tuple[str, str]], given: Mapping[str, str]
+) -> dict[str, str]:
+    """By the case's name, the unused columns whose headers or words look like it."""
+    model, likely = case.nominal.model, dict[str, str]()
+    inputs = [item for item in model.inputs if item.name not in {*found, *given}]
+    outputs = [item.name for item in model.outputs if item.name not in {*found, *given}]
+    numbers = [item.name for item in inputs if item.kind != "text"]
+    for header in _unused(table, found):
+        if table.types[header] == "number" and not _NO_CONDITION.match(header):
+            names = [_guess(case, table, header, numbers, outputs)]
+        else:
+            words = set(read_header(table, header, "")[0])
+            held = [item.name for item in inputs if _holds_choices(table, header, item)]
+            # Of "tube_material" and "shell_material", the header may say which.
+            names = sorted(held, key=lambda name: -len(words & set(re.split(r"[._]", name))))
+        if names and names[0]:
+            likely.setdefault(names[0], header)
     return likely
 
 
-def _guess(header: str, names: Iterable[str]) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _UNIT_SUFFIX.sub("", header)).casefold()
-    words = re.findall(r"[^\W_]+", re.sub(r"^t([hc])([io])$", r"\1 \2", spaced))
+def _guess(case: Case, table: Table, header: str, inputs: Sequence[str], outputs: Sequence[str]) -> str:
+    """The one of these names that a column of numbers seems to hold; empty if there is none."""
+    for key, form in _NAMES.items():
+        words, unit = read_header(table, header, QUANTITIES[key].unit)
+        # "Thi" and "mc" hold a side.
+        words = [part for word in words for part in (word if re.fullmatch("[tmv][hc][io]?", word) else [word])]
+        side = next((side for side, names in _SIDES.items() if any(re.fullmatch(names, word) for word in words)), None)
+        is_named = any(QUANTITIES[key].is_named([_SHORT_WORDS.get(word, word)]) for word in words)
+        if side and is_named and (not unit or suits(unit, QUANTITIES[key].unit)):
+            return form.format(side) if form.format(side) in (*inputs, *outputs) else ""
+    words, unit = read_header(table, header, QUANTITIES["duty"].unit)
+    if "duty" in outputs and QUANTITIES["duty"].is_named(words) and (not unit or suits(unit, "W")):
+        return "duty"
+    for name in (*inputs, *outputs) if case.simulated else inputs:
+        words, unit = read_header(table, header, case.unit_of(name))
+        joined = "_".join(words)
+        is_close = set(words) <= set(re.split(r"[._]", name.casefold())) and nearest(joined, [name])
+        if (is_close or _OTHER_NAMES.get(joined) == name) and (
+            not unit or case.simulated or suits(unit, case.unit_of(name))
+        ):
+            return name
+    return ""
 
-    def holds(pattern: str) -> bool:
-        return any(re.fullmatch(pattern, word) for word in words)
 
-    side = next((side for side, pattern in _SIDES.items() if holds(pattern)), None)
-    form = next((form for form, pattern in _QUANTITIES.items() if holds(pattern)), None)
-    if side and form:
-        return form.format(side)
-    joined = "_".join(words)
-    close = nearest(joined, names) or ""
-    return _OTHER_NAMES.get(joined) or (close if set(words) <= set(re.split(r"[._]", close.casefold())) else "")
+def refuse_overlooked(
+    case: Case, table: Table, spare: Sequence[str], likely: Mapping[str, str], absent: Mapping[str, Value]
+) -> None:
+    """Stop if a column may hold one of the `absent` inputs, which would else be the case's on every row."""
+    if overlooked := [name for name in likely if name in absent]:
+        raise InputError(
+            f"{table.name}: {quoted(likely[name] for name in overlooked)} may hold {', '.join(overlooked)}. To keep "
+            f"the case's value instead, write {column_option({overlooked[0]: NO_COLUMN})}. "
+            f"{mapping_advice(table, likely, '')}"
+        )
+    unknown = [header for header in spare if header not in likely.values() and not _NO_CONDITION.search(header)]
+    for name in (name for name, value in absent.items() if is_condition(name) and not pd.isna(value)):
+        target = case.unit_of(name)
+        if fitting := [header for header in unknown if suits(read_header(table, header, target)[1], target)]:
+            raise InputError(
+                f"{table.name}: no column is named {name}, but {quoted(fitting, joiner='or')} could hold it. Say "
+                f"which does, as in {column_option({name: fitting[0]})}, or keep the case's value on every row with "
+                f"{column_option({name: NO_COLUMN})}."
+            )
 
 
 def column_option(headers: Mapping[str, str]) -> str:

@@ -1,42 +1,24 @@
 """A network's streams from a spreadsheet, with a row for each, under the names that stream tables commonly use."""
 
 import json
-import re
-import unicodedata
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from hxlab.cases.headers import QUANTITIES, find_columns, no_column
 from hxlab.cases.section import Section
 from hxlab.cases.source import CaseSource
 from hxlab.cases.table_options import READER_KEYS, as_key, read_options
 from hxlab.core.errors import InputError
-from hxlab.core.units import TEMPERATURE, converts, to_si
+from hxlab.core.units import TEMPERATURE, to_si
 from hxlab.core.wording import spelling_options
-from hxlab.datasets.tables.names import quoted, split_unit, usual_unit
+from hxlab.datasets.tables.names import quoted
 
 if TYPE_CHECKING:
     from hxlab.datasets.tables.table import Table
 
-_TEMPERATURE = r"(?:t|temp|temperature)"
-_COLUMNS = {
-    "name": (r"(?:stream)?(?:name|id|tag|no|number)?", ""),
-    "inlet": (rf"{_TEMPERATURE}?(?:inlet|in|supply|source|start){_TEMPERATURE}?|ts", TEMPERATURE),
-    "outlet": (rf"{_TEMPERATURE}?(?:outlet|out|target|end){_TEMPERATURE}?|tt", TEMPERATURE),
-    "capacity_rate": (r"(?:heat)?capacity(?:flow)?(?:rate|flow)|[mf]?cp", "W/K"),
-    "duty": (r"(?:heat)?(?:duty|load)|q|enthalpychange|(?:d|delta|δ)h", "W"),
-    "film_coefficient": (r"(?:film|heattransfer)(?:coefficient|coeff)|h|htc|alpha|α", "W/(m² K)"),
-    "fluid": (r"fluid", ""),
-    "flow": (r"(?:mass)?flow(?:rate)?|m", "kg/s"),
-    "pressure": (r"pressure|p", "Pa"),
-    "fouling": (r"fouling(?:resistance|factor)?|rf", "m² K/W"),
-    "density": (r"density|rho|ρ", "kg/m³"),
-    "heat_capacity": (r"(?:specific)?heatcapacity|specificheat|cp", "J/(kg K)"),
-    "viscosity": (r"(?:dynamic)?viscosity|mu|μ", "Pa s"),
-    "conductivity": (r"(?:thermal)?conductivity|k|lambda|λ", "W/(m K)"),
-}
-"""For each key, its headers in lower case with no spaces or marks, and its SI unit."""
 _PROPERTIES = ("density", "heat_capacity", "viscosity", "conductivity")
+_KEYS = ("name", "inlet", "outlet", "capacity_rate", "film_coefficient", "duty", "fluid", "flow", "pressure", "fouling")
 
 
 def expand_stream_table(source: CaseSource) -> str:
@@ -63,8 +45,10 @@ def expand_stream_table(source: CaseSource) -> str:
 def _streams(table: "Table", section: Section) -> dict[str, dict[str, Any]]:
     from hxlab.datasets.tables.selection import require_numbers
 
-    columns = _find_columns(table)
-    numeric = [column for key, (column, _) in columns.items() if _COLUMNS[key][1]]
+    columns = find_columns(table, [*_KEYS, *_PROPERTIES])
+    for key in (key for key in ("inlet", "outlet") if key not in columns):
+        raise no_column(table, f"{key} temperatures", f"{key} (degC)")
+    numeric = [column for key, (column, _) in columns.items() if QUANTITIES[key].unit]
     for column in numeric:
         require_numbers(table, column)
         for position in table.stray_words.get(column, {}):
@@ -114,30 +98,3 @@ def _as_keys(entry: dict[str, Any], where: str) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{where}: {error}.") from error
     return entry
-
-
-def _find_columns(table: "Table") -> dict[str, tuple[str, str]]:
-    """The column of each key that the table has, with its unit."""
-    found: dict[str, tuple[str, str]] = {}
-    for column in table.frame:
-        title, unit = split_unit(column)
-        if not unit and (header := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", column)):
-            title, unit = header[1], header[2]
-        title = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
-        unit = usual_unit(table.units.get(column) or unit)
-        keys = [key for key, (pattern, _) in _COLUMNS.items() if title and re.fullmatch(pattern, title)]
-        # "CP" is a capacity rate or a heat capacity, whichever its unit says.
-        for key in ([key for key in keys if converts(unit, _COLUMNS[key][1])] or keys)[:1]:
-            if key in found and key != "name":
-                words = key.replace("_", " ")
-                raise InputError(
-                    f"{table.name}: {quoted([found[key][0], column])} could each be the {words}. Rename one."
-                )
-            found.setdefault(key, (column, unit if _COLUMNS[key][1] else ""))
-    for key in ("inlet", "outlet"):
-        if key not in found:
-            raise InputError(
-                f'{table.name}: has no column of {key} temperatures. Head one "{key} (degC)", in any unit. '
-                f"The columns are {quoted(table.frame.columns)}."
-            )
-    return found

@@ -30,6 +30,8 @@ class ReadOptions:
         (two or more).
     decimal : {"point", "comma"}, optional
         The decimal mark.
+    date_order : {"dmy", "mdy"}, optional
+        Whether the day or the month comes first in a log's dates, such as 03/04/2026.
     comment : str, optional
         The mark that starts a comment line, or "none" if there are no comments.
     header_row : int, optional
@@ -62,6 +64,7 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    date_order: str | None = None
     comment: str | None = None
     header_row: int | None = None
     units_row: int | None = None
@@ -82,6 +85,8 @@ class ReadOptions:
             row = getattr(self, name)
             if row is not None and (not isinstance(row, int) or isinstance(row, bool) or row < 0):
                 raise InputError(f"{name} must be a row number counted from 1, or 0 for none, not {row!r}.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise InputError(f'date_order must be "dmy" or "mdy", not {self.date_order!r}.')
         self._check_marks()
         self._check_encoding()
 

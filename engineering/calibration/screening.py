@@ -18,6 +18,7 @@ _BALANCE_TOLERANCE = 0.1
 _SUSPECT_IMBALANCE = 0.05
 _STUCK_ROWS = 6
 _SETTLING_SECONDS = 180.0
+_DAY = 86400.0
 
 
 @dataclass
@@ -64,7 +65,8 @@ def screen(log: Log, rated: pd.DataFrame, balance: Balance | None, names: Sequen
         screening.leave_out(rated.index.isin(reasons.index), f"cannot be rated: {reasons.iloc[0].rstrip('.')}")
     for name in names:
         _check_sensor(screening, log, name, rated[name].to_numpy(), balance)
-    if log.clock is not None:
+    # Dates alone do not tell how long a run had to settle.
+    if log.clock is not None and np.nan_to_num(log.clock.seconds % _DAY).any():
         screening.leave_out(_unsettled(log, log.clock.seconds), "unsettled, as a flow or an inlet had just changed")
     if balance is not None:
         _check_balance(screening, log, balance)

@@ -62,6 +62,11 @@ def test_a_doubtful_table_is_refused_with_the_fix(read, header, words):
         read(f"{header}\n20,900,2,0.009,0.14\n100,800,2.2,0.002,0.13\n")
 
 
+def test_centipoise_with_no_unit_is_not_taken_for_pascal_seconds(read):
+    with pytest.raises(InputError, match='column "viscosity" holds 40, which is unlikely in Pa s'):
+        read("T (C),rho,cp,viscosity,k\n40,870,1950,40,0.133\n100,835,2180,5.7,0.129\n")
+
+
 def test_assumed_units_and_rows_left_out_are_reported(read, caplog):
     read("T (K),rho,cp,mu,k\n300,900,2000,0.009,0.14\n320,,2100,0.004,0.14\n350,800,2200,0.002,0.13\n")
     assert "row 3" in caplog.text

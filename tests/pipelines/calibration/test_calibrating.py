@@ -141,7 +141,7 @@ def test_strange_headers_get_a_mapping_that_works(capsys):
     Path("log.csv").write_text("hot_flow_kg_h,Th_in_C,Tc_out_C\n360,60,30\n,60,30\n")
     assert execute(["rate", str(BENCH), "--table", "log.csv"]) == 2
     mapping = ["hot.flow=hot_flow_kg_h", "hot.inlet=Th_in_C", "cold_outlet=Tc_out_C"]
-    assert " ".join(f'--column "{pair}"' for pair in mapping) in capsys.readouterr().err
+    assert " ".join(f"--column {pair}" for pair in mapping) in capsys.readouterr().err
     assert execute(["rate", str(BENCH), "--table", "log.csv", *(f"--column={pair}" for pair in mapping)]) == 0
     rated = pd.read_csv("log-rated.csv")
     assert rated["rated_duty"][0] == pytest.approx(rate_case(BENCH, set={"hot.flow": 0.1}).outputs["duty"])
