@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Results, run_command
+from benchmarks.release import LUMPED_RELEASE, source_of
 from hxlab.cases.catalogues import read_request
 from hxlab.cases.source import read_source
 
@@ -26,6 +27,16 @@ CASES = {
     "Air cooler": AIR + WATER.format(35) + LIMITS.format(20),
     "Methanol cooler that nothing fits": METHANOL + WATER.format(40) + LIMITS.format(0.3),
 }
+CASES["Hot-oil cooler"] = (
+    '[hot]\nfluid = "T66"\nflow = "8 kg/s"\ninlet = "200 degC"\nrequired_outlet = "55 degC"\npressure = "5 bar"\n'
+    + WATER.format(40)
+    + LIMITS.format(70)
+)
+CASES["Supercritical CO2 cooler"] = (
+    '[hot]\nfluid = "CO2"\nflow = "2 kg/s"\ninlet = "110 degC"\nrequired_outlet = "33 degC"\npressure = "90 bar"\n'
+    + WATER.format(45)
+    + LIMITS.format(100)
+)
 SAMPLED = 20_000
 
 
@@ -41,10 +52,11 @@ def brute_force_seconds(case: Path, combinations: int) -> float:
 def main() -> None:
     results, rows = Results("catalogue"), []
     for name, text in CASES.items():
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, source_of(LUMPED_RELEASE) as release:
             case = Path(folder, "case.toml")
             case.write_text(text, encoding="utf-8")
             seconds, megabytes = run_command(["design", case, "--out", "out"], folder)
+            before, _ = run_command(["design", case, "--out", "before"], folder, source=release)
             summary = json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8"))
             rows.append(
                 {
@@ -54,6 +66,7 @@ def main() -> None:
                     "Search, s": round(summary["seconds"], 1),
                     "Whole command, s": round(seconds, 1),
                     "Peak MB": round(megabytes),
+                    "The lumped release, s": round(before, 1),
                     "Rating them all, s (estimated)": round(brute_force_seconds(case, summary["combinations"])),
                 }
             )

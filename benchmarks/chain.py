@@ -184,9 +184,7 @@ def race(results: Results, name: str, case: Case, *, rows: int, direct_calls: in
 def uncertainty(results: Results) -> None:
     cases = {
         "double-pipe-segmented, 128 scenarios": load_case("double-pipe-segmented", set=UNCERTAIN),
-        "double-pipe-uncertain in segments, 256 scenarios": load_case(
-            "double-pipe-uncertain", set={"model.fidelity": "segmented"}
-        ),
+        "double-pipe-uncertain, 256 scenarios": load_case("double-pipe-uncertain"),
     }
     rows = [race(results, name, case, rows=ROWS, direct_calls=2500, seeds=2) for name, case in cases.items()]
     results.table("Under uncertainty", pd.DataFrame(rows))

@@ -43,7 +43,7 @@ def constant_properties(results: Results) -> None:
 
 
 def real_fluids(results: Results) -> None:
-    """A million lumped rows, at fixed pressures and with a pressure for each row."""
+    """A million rows, at fixed pressures and with a pressure for each row."""
     designs, random = scattered(REAL, 10**6), np.random.default_rng(0)
     pressures = {f"{side}.pressure": random.uniform(1e6, 3e6, 10**6) for side in ("hot", "cold")}
     model = DoublePipe()
@@ -57,11 +57,11 @@ def real_fluids(results: Results) -> None:
 
 def segmented(results: Results) -> None:
     """Batches of 10,000 designs of 20 segments, and one of them in TESPy."""
-    model = DoublePipe(fidelity="segmented")
+    model = DoublePipe(segments=20)
     for name, base in (("toluene", REAL), ("engine oil", OIL), ("supercritical CO2", GAS_COOLER)):
         time = 1e3 * seconds_per_design(model, scattered(base, 10_000), 3)
         results.add(f"20 segments, {name} and water (ms a design)", time, "at most 0.1", time <= 0.1)
-    ours = rate(GAS_COOLER, fidelity="segmented")
+    ours = rate(GAS_COOLER | {"hot.friction_multiplier": 1e-6, "bend_loss": 0}, segments=20)
     in_tespy = partial(rate_with_tespy, GAS_COOLER, ours["overall_coefficient"] * ours["area"], sections=20)
     duty, pinch = in_tespy()
     results.add("TESPy, one CO2 design from a cold start, given UA (ms)", 1e3 * best_seconds(in_tespy, 2))

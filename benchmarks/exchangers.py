@@ -49,14 +49,15 @@ def measure(
 def main() -> None:
     """Run both, and save the record."""
     results = Results("exchangers")
-    plain_water = {"cold.particle_fraction": 0, "hot_side": "shell"}
+    plain_water = {"cold.particle_fraction": 0, "hot_side": "shell", "model.fidelity": "lumped"}
     rows = [
         measure(results, "multi-tube", rate_train, output="duty", target=0.1, peer_covers=plain_water),
         measure(results, "fire-tube", rate_boiler, output="stack_temperature", target=0.3, peer_covers={}),
     ]
     results.table(
         "The scripts use ht, SciPy and a reused CoolProp state. They solve only the temperatures, and the train's "
-        "covers only plain water in the tubes; the batches give every output over each built-in case's whole space.",
+        "covers only lumped hairpins with plain water in the tubes; the batches give every output over each built-in "
+        "case's whole space.",
         pd.DataFrame(rows),
     )
     results.save()

@@ -29,9 +29,13 @@ def best_seconds(function: Callable[[], object], repeats: int = 5) -> float:
     return min(timings)
 
 
-def run_command(arguments: Sequence[object], folder: Path | str | None = None) -> tuple[float, float]:
+def run_command(
+    arguments: Sequence[object], folder: Path | str | None = None, *, source: Path | None = None
+) -> tuple[float, float]:
     """Run `hxlab` in `folder`, or in a new one, and return its seconds and the peak megabytes of all its processes."""
     environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
+    if source is not None:
+        environment["PYTHONPATH"] = str(source)
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as output:
         command = [sys.executable, "-P", "-m", "hxlab.cli", *map(str, arguments)]
         started, peak = time.perf_counter(), 0

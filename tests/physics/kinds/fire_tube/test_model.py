@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+from benchmarks.scalar_exchangers import rate_boiler
 from hxlab.physics.kinds.fire_tube import surface
 from hxlab.physics.kinds.fire_tube.boiler import solve_boiler
 from hxlab.physics.kinds.fire_tube.model import FireTube
@@ -101,6 +102,14 @@ def test_the_furnace_and_each_pass_match_the_regression_values():
     assert boiler.furnace_tube.reynolds(boiler.furnace.exit_temperature) == pytest.approx(20829, rel=CHECK)
     assert boiler.passes.outlets[:, -1, 0] == pytest.approx([733.96, 548.25], rel=CHECK)
     assert boiler.passes.pressure_drops[:, 0] == pytest.approx([241.8, 264.5], rel=CHECK)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"smoke_passes": 3, "length": 2.0}, {"steam.pressure": 3e5, "fuel.flow": 0.02}]
+)
+def test_the_stack_temperature_is_that_of_a_script_on_ht_and_scipy(changes):
+    design = {item.name: item.default for item in FireTube.inputs} | BASE | changes
+    assert rate(changes)["stack_temperature"] == pytest.approx(rate_boiler(design), abs=0.05)
 
 
 def test_ten_segments_are_enough():
