@@ -10,6 +10,7 @@ from hxlab.cases.columns import find_column
 from hxlab.cases.headers import QUANTITIES, read_header, suits
 from hxlab.cases.loading import Case
 from hxlab.core.arrays import Value
+from hxlab.core.columns import VERDICT
 from hxlab.core.errors import InputError
 from hxlab.core.quantities import Input
 from hxlab.core.wording import nearest, option, suggest
@@ -50,7 +51,8 @@ def match_columns(case: Case, table: Table, given: Mapping[str, str]) -> dict[st
         if header != NO_COLUMN or table.has(header):
             found[name] = _named_column(table, str(header), case.unit_of(name))
     # A column of "tubes" describes the hardware. Taken as the output of that name, it would be silently ignored.
-    hardware = [name for name, meant in _OTHER_NAMES.items() if meant in names and is_built_in(model)]
+    is_a_users_table = is_built_in(model) and not set(VERDICT) <= set(table.frame)
+    hardware = [name for name, meant in _OTHER_NAMES.items() if meant in names and is_a_users_table]
     for name in (name for name in names if name not in given and name not in hardware):
         column = find_column(table, name) or find_column(table, name.replace(".", " "))
         if column and column[0] not in (header for header, _ in found.values()):
@@ -160,18 +162,22 @@ def refuse_overlooked(
     if overlooked := [name for name in likely if name in absent]:
         raise InputError(
             f"{table.name}: {quoted(likely[name] for name in overlooked)} may hold {', '.join(overlooked)}. To keep "
-            f"the case's value instead, write {column_option({overlooked[0]: NO_COLUMN})}. "
+            f"the case's value instead, write {column_option(dict.fromkeys(overlooked, NO_COLUMN))}. "
             f"{mapping_advice(table, likely, '')}"
         )
     unknown = [header for header in spare if header not in likely.values() and not _NO_CONDITION.search(header)]
-    for name in (name for name, value in absent.items() if is_condition(name) and not pd.isna(value)):
-        target = case.unit_of(name)
-        if fitting := [header for header in unknown if suits(read_header(table, header, target)[1], target)]:
-            raise InputError(
-                f"{table.name}: no column is named {name}, but {quoted(fitting, joiner='or')} could hold it. Say "
-                f"which does, as in {column_option({name: fitting[0]})}, or keep the case's value on every row with "
-                f"{column_option({name: NO_COLUMN})}."
-            )
+    conditions = {name: case.unit_of(name) for name in absent if is_condition(name) and not pd.isna(absent[name])}
+    fitting = {
+        name: headers
+        for name, target in conditions.items()
+        if (headers := [header for header in unknown if suits(read_header(table, header, target)[1], target)])
+    }
+    for name, headers in fitting.items():
+        raise InputError(
+            f"{table.name}: no column is named {name}, but {quoted(headers, joiner='or')} could hold it. Say which "
+            f"does, as in {column_option({name: headers[0]})}. To keep the case's values on every row, add "
+            f"{column_option(dict.fromkeys(fitting, NO_COLUMN))}."
+        )
 
 
 def column_option(headers: Mapping[str, str]) -> str:

@@ -175,6 +175,11 @@ def test_a_column_of_hardware_is_never_dropped_in_silence():
         read("hot.flow,tubes,baffles,pitch_m\n20,600,12,0.025\n25,700,14,0.025\n", "shell-and-tube")
 
 
+def test_the_tubes_of_a_table_that_hxlab_wrote_are_its_output():
+    written = load_case("shell-and-tube").evaluate({"tube_length": [3, 4]})
+    assert list(rate_table("shell-and-tube", written)["rated_duty"]) == pytest.approx(list(written["duty"]))
+
+
 def test_the_advised_options_can_be_pasted_into_a_shell(hxlab):
     Path("log.csv").write_text('Hot inlet $(echo hi) (degC),"Hot flow 2"" line (kg/s)"\n60,0.1\n61,0.12\n')
     advice = hxlab("rate", BENCH, "--table", "log.csv").err.rpartition("add: ")[2]
