@@ -12,6 +12,20 @@ from hxlab.core.errors import InputError
 
 
 @dataclass(frozen=True)
+class Adjustable:
+    """What a calibration knows of an input before any measurement.
+
+    It is fitted unasked if the log has what it is `shown_by`: any measure of the heat passed, both outlets, a boiler's
+    efficiency, or its stream's pressure drop. `spread` is its prior's standard deviation, that of its logarithm if
+    `log`. With none, that follows from the exchanger's size.
+    """
+
+    shown_by: Literal["heat", "balance", "efficiency", "drop", "nothing"]
+    spread: float | None = None
+    log: bool = False
+
+
+@dataclass(frozen=True)
 class Input:
     """The declaration of one input of an exchanger.
 
@@ -43,6 +57,8 @@ class Input:
         a warning.
     used_with : tuple of str, optional
         Other inputs that bring this one into play. Datasheets leave it out while all of those are at their defaults.
+    adjustable : Adjustable, optional
+        Whether a calibration fits it unasked, and with what prior.
 
     Examples
     --------
@@ -64,6 +80,7 @@ class Input:
     label: str = ""
     usual: tuple[float, float] | None = None
     used_with: tuple[str, ...] = ()
+    adjustable: Adjustable | None = None
 
     @property
     def names_a_fluid(self) -> bool:

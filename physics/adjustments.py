@@ -6,7 +6,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch
-from hxlab.core.quantities import Input
+from hxlab.core.quantities import Adjustable, Input
 
 
 def _shown_if_changed(*inputs: Input) -> tuple[Input, ...]:
@@ -23,6 +23,7 @@ def adjustment_inputs(stream: str) -> tuple[Input, ...]:
             default=1.0,
             above=0,
             label=f"{side} film multiplier",
+            adjustable=Adjustable("heat", 0.7, log=True),
         ),
         Input(
             f"{stream}.reynolds_exponent",
@@ -31,6 +32,7 @@ def adjustment_inputs(stream: str) -> tuple[Input, ...]:
             at_least=-0.8,
             at_most=0.8,
             label=f"{side} added Reynolds exponent",
+            adjustable=Adjustable("heat", 0.15),
         ),
         Input(
             f"{stream}.reference_reynolds",
@@ -46,6 +48,7 @@ def adjustment_inputs(stream: str) -> tuple[Input, ...]:
             at_least=0,
             at_most=1,
             label=f"{side} early turbulence",
+            adjustable=Adjustable("heat", 0.7),
         ),
         Input(
             f"{stream}.friction_multiplier",
@@ -53,6 +56,7 @@ def adjustment_inputs(stream: str) -> tuple[Input, ...]:
             default=1.0,
             above=0,
             label=f"{side} friction multiplier",
+            adjustable=Adjustable("drop", 0.7, log=True),
         ),
         Input(
             f"{stream}.fitting_loss",
@@ -60,6 +64,7 @@ def adjustment_inputs(stream: str) -> tuple[Input, ...]:
             default=0.0,
             at_least=0,
             label=f"{side} fitting loss",
+            adjustable=Adjustable("drop"),
         ),
     )
 
@@ -73,6 +78,7 @@ BALANCE_INPUTS = _shown_if_changed(
             default=0.0,
             at_least=0,
             label=f"{stream.capitalize()}-side heat loss",
+            adjustable=Adjustable("balance"),
         )
         for stream in ("hot", "cold")
     ),
@@ -83,6 +89,7 @@ BALANCE_INPUTS = _shown_if_changed(
         at_least=0.5,
         at_most=2,
         label="Flow-meter factor",
+        adjustable=Adjustable("balance", 0.08, log=True),
     ),
 )
 

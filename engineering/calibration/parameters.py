@@ -29,15 +29,6 @@ _THERMAL = (
     "steam_flow",
     "efficiency",
 )
-# Standard deviations, by the end of an input's name: of the logarithm for a factor, and else of the value.
-_FACTOR_SPREADS = {"film_multiplier": 0.7, "friction_multiplier": 0.7, "flow_meter_factor": 0.08}
-_SPREADS = {
-    "reynolds_exponent": 0.15,
-    "early_turbulence": 0.7,
-    "gas_fouling": 2e-3,
-    "water_fouling": 5e-4,
-    "shell_loss_coefficient": 3.0,
-}
 
 
 @dataclass(frozen=True)
@@ -87,18 +78,21 @@ def stream_of(output: str, model: Model, log: Log) -> str:
 
 
 def usual_choice(model: Model, log: Log, outputs: Sequence[str]) -> list[str]:
-    """The inputs of a built-in model that these measured outputs can speak of."""
+    """The model's adjustable inputs that these measured outputs can speak of."""
+    drops = {stream_of(name, model, log) for name in outputs if name.startswith("pressure_drop")}
+    measured = {
+        "heat": bool(set(outputs) & set(_THERMAL)),
+        "balance": {"hot_outlet", "cold_outlet"} <= set(outputs),
+        "efficiency": bool({"steam_flow", "efficiency"} & set(outputs)),
+    }
     names = []
-    if set(outputs) & set(_THERMAL):
-        films = ("film_multiplier", "reynolds_exponent", "early_turbulence", "fouling")
-        names += [f"{side}.{key}" for key in films for side in ("hot", "cold", "gas")] + ["gas_fouling"]
-    if {"hot_outlet", "cold_outlet"} <= set(outputs):
-        names += ["hot.heat_loss", "cold.heat_loss", "flow_meter_factor"]
-    if {"steam_flow", "efficiency"} & set(outputs):
-        names.append("shell_loss_coefficient")
-    for stream in (stream_of(name, model, log) for name in outputs if name.startswith("pressure_drop")):
-        names += [f"{stream}.friction_multiplier", f"{stream}.fitting_loss"]
-    return [name for name in dict.fromkeys(names) if name in log.design and name not in log.inputs]
+    for item in model.inputs:
+        if item.adjustable is None or item.name in log.inputs:
+            continue
+        shown_by, stream = item.adjustable.shown_by, item.name.partition(".")[0]
+        if measured.get(shown_by) or (shown_by == "drop" and stream in drops):
+            names.append(item.name)
+    return names
 
 
 def reference_reynolds(log: Log, names: Sequence[str], rated: pd.DataFrame) -> dict[str, float]:
@@ -122,13 +116,13 @@ def priors(
     scales = _scales(log, names, readings, rater) if is_built_in(model) else {}
     parameters = []
     for name in names:
-        prior, key = _general_prior(declared[name], float(log.design[name])), name.rpartition(".")[2]
+        prior, stated = _general_prior(declared[name], float(log.design[name])), declared[name].adjustable
         if (given := ranged.get(name)) and given.high > given.low:
             width = math.log(given.high / given.low) if given.log else given.high - given.low
             prior = Parameter(name, prior.centre, width / 4, given.log, given.low, given.high)
-        elif is_built_in(model) and key in _FACTOR_SPREADS:
-            prior = replace(prior, spread=_FACTOR_SPREADS[key], log=True)
-        elif is_built_in(model) and (spread := _SPREADS.get(key) or scales.get(name)):
+        elif stated and stated.log:
+            prior = replace(prior, spread=stated.spread or prior.spread, log=True)
+        elif stated and (spread := stated.spread or scales.get(name)):
             prior = replace(prior, spread=max(spread, abs(prior.centre) / 2), log=False)
         parameters.append(prior)
     return parameters

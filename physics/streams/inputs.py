@@ -9,7 +9,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.errors import InputError
-from hxlab.core.quantities import Input
+from hxlab.core.quantities import Adjustable, Input
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import particle_inputs, rule_out_particles
@@ -55,6 +55,7 @@ def stream_inputs(name: str, *, fouling: float = 0.0, mixture_rule: str = "class
             default=fouling,
             at_least=0,
             label=f"{side} fouling",
+            adjustable=Adjustable("heat"),
             usual=(0, 5e-3),
         ),
         *(

@@ -2,7 +2,7 @@
 
 from math import nan
 
-from hxlab.core.quantities import Input, Output
+from hxlab.core.quantities import Adjustable, Input, Output
 from hxlab.physics.adjustments import adjustment_inputs
 from hxlab.physics.economics import economics_inputs
 from hxlab.physics.kinds.fire_tube.flue_gas import STOICHIOMETRIC_RATIO
@@ -186,6 +186,7 @@ _DESIGN = (
         default=5e-4,
         at_least=0,
         label="Gas-side fouling",
+        adjustable=Adjustable("heat", 2e-3),
         usual=(0, 0.01),
     ),
     Input(
@@ -195,6 +196,7 @@ _DESIGN = (
         default=2e-4,
         at_least=0,
         label="Water-side fouling",
+        adjustable=Adjustable("nothing", 5e-4),
         usual=(0, 0.005),
     ),
     Input(
@@ -204,6 +206,7 @@ _DESIGN = (
         default=2.0,
         at_least=0,
         label="Shell loss coefficient",
+        adjustable=Adjustable("efficiency", 3.0),
         usual=(0, 30),
     ),
 )
