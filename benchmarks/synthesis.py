@@ -1,4 +1,4 @@
-"""Synthesis with simple exchangers: cost against print, time and memory, and what each part of the method earns."""
+"""Synthesis with simple exchangers: cost against print, time and memory, and what splits earn."""
 
 import json
 import os
@@ -12,11 +12,6 @@ import pandas as pd
 
 from benchmarks.harness import Results, run_command
 from benchmarks.synthesis_problems import CLASSICS, Classic
-from hxlab.cases.networks.synthesis import read_synthesis_case
-from hxlab.cases.source import read_source
-from hxlab.pipelines.job import JobOptions
-from hxlab.pipelines.run.synthesis.run import synthesise_case
-from hxlab.search.synthesis import rounds
 
 SEEDS = 5
 
@@ -27,14 +22,6 @@ def run_text(text: str, *options: object) -> tuple[dict[str, Any], float, float]
         Path(folder, "case.toml").write_text(text, encoding="utf-8")
         seconds, megabytes = run_command(["run", "case.toml", "--out", "out", "--workers", 2, *options], folder)
         return json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8")), seconds, megabytes
-
-
-def cost_without_recombination(problem: Classic, seed: int) -> float:
-    """The same walks, with no joining of their groups between rounds."""
-    with tempfile.TemporaryDirectory() as folder, patch.object(rounds, "recombine", lambda *_: None):
-        Path(folder, "case.toml").write_text(problem.case_text(), encoding="utf-8")
-        case = read_synthesis_case(read_source(Path(folder, "case.toml")), {"seed": seed})
-        return synthesise_case(case, JobOptions(Path(folder), workers=2), Path(folder)).ranked[0].cost
 
 
 def measure(results: Results, problem: Classic) -> dict[str, Any]:
@@ -70,9 +57,6 @@ def main() -> None:
         first, second = (run_text(CLASSICS[0].case_text(), "--budget", 48)[1] for _ in range(2))
         results.add("Compiling, on the first run only (s)", first - second)
         results.table("Annual cost in $/yr", pd.DataFrame(measure(results, problem) for problem in CLASSICS))
-        for problem in (CLASSICS[4], CLASSICS[6]):
-            costs = [cost_without_recombination(problem, seed) for seed in range(SEEDS)]
-            results.add(f"{problem.name}: median without recombination ($/yr)", f"{np.median(costs):,.0f}")
         unsplit = run_text(CLASSICS[2].case_text("splits = false"))[0]["best"]["annual_cost"]
         results.add(f"{CLASSICS[2].name}: with no splits, one seed ($/yr)", f"{unsplit:,.0f}")
     results.save()

@@ -16,7 +16,6 @@ from hxlab.search.synthesis.layout import (
     copy_unit,
     find_groups,
     process_stream,
-    scramble,
     structure_key,
     total_cost,
 )
@@ -87,26 +86,6 @@ def _keep_if_cheaper(network: Record, kept: Record) -> None:
 
 
 @compiled
-def _keep_groups(problem: Record, part: Record, spare: Record, pool: Record, pool_keys: Array, work: Record) -> None:
-    """Remember the cheapest way found to serve each set of streams on its own."""
-    find_groups(problem, part, work)
-    for group in range(problem.process_streams):
-        if not work.member[group] or work.group[group] != group:
-            continue
-        key, spare.units = 0, 0
-        for stream in range(problem.process_streams):
-            key += scramble(stream) if work.group[stream] == group else 0
-        for unit in range(part.units):
-            if work.group[process_stream(problem, part, unit)] == group:
-                copy_unit(part, unit, spare, widened(spare.units))
-                spare.units += 1
-        slot = key % len(pool)
-        if pool_keys[slot] != key:
-            pool_keys[slot], pool[slot].units = key, 0
-        _keep_if_cheaper(spare, pool[slot])
-
-
-@compiled
 def _finish(problem: Record, network: Record, work: Record) -> bool:
     """Hold the limits strictly. False if they cannot be held."""
     work.stiffness = _SOFT * problem.scale
@@ -121,21 +100,19 @@ def anneal(
     problem: Record,
     networks: Record,
     best: Record,
-    pool: Record,
-    pool_keys: Array,
     seen_keys: Array,
     seen_costs: Array,
     groups: Array,
     work: Record,
     schedule: tuple[int, int, float, float],
 ) -> None:
-    """Walk from `networks[0]`. `best` gets the cheapest network for each number of units, and `pool` their groups.
+    """Walk from `networks[0]`. `best` gets the cheapest network for each number of units.
 
     `schedule` holds the seed, the number of moves, and the first and last temperature in $ a year.
     """
     seed, moves, hottest, coldest = schedule
     random.seed(seed)
-    current, part, rest, spare = networks[0], networks[1], networks[2], networks[3]
+    current, part, rest = networks[0], networks[1], networks[2]
     work.stiffness = _SOFT * problem.scale
     arrange(problem, current, work)
     optimise(problem, current, work, np.inf, 1e-7 * problem.scale)
@@ -182,4 +159,3 @@ def anneal(
         if cost + price * now <= ceiling:
             copy_network(rest, current)
             breaches, changed = now, True
-            _keep_groups(problem, part, spare, pool, pool_keys, work)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,8 +13,11 @@ import numba
 import numpy as np
 
 from hxlab.core.cache import cache_folder
+from hxlab.core.errors import HxlabError
+from hxlab.core.files import replacing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_CHECKSUM = "checksum"
 # Python allocates every array, so compiled code needs no reference counts. They would double its time.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 widened = cast(Callable[[int], int], np.int64)
@@ -52,6 +56,8 @@ class EntryPoint:
             self._first_call(None, arguments)
 
     def _first_call(self, folder: Path | None, arguments: tuple[Any, ...]) -> None:
+        if folder is not None:
+            _drop_unless_whole(folder)
         usual = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder or usual)
         try:
@@ -60,6 +66,25 @@ class EntryPoint:
             numba.config.CACHE_DIR = usual
         function(*arguments)
         self._compiled = function
+        if folder is not None and function.stats.cache_misses:
+            with suppress(OSError, HxlabError), replacing(folder / _CHECKSUM) as partial:
+                partial.write_bytes(_checksum(folder))
+
+
+def _stored_code(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.nb[ic]"))
+
+
+def _checksum(folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in _stored_code(folder))).digest()
+
+
+def _drop_unless_whole(folder: Path) -> None:
+    """Numba runs the machine code that it finds, and damaged code ends the process without any error to catch."""
+    recorded = folder / _CHECKSUM
+    if not recorded.is_file() or recorded.read_bytes() != _checksum(folder):
+        for path in _stored_code(folder):
+            path.unlink(missing_ok=True)
 
 
 @cache

@@ -115,7 +115,7 @@ class Placed(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """A whole network, or a group of streams that exchange heat only among themselves and with utilities."""
+    """A whole network."""
 
     units: tuple[Placed, ...]
 
@@ -133,10 +133,6 @@ class Layout:
                 (hot.stream, hot.stage, hot.position, cold.stream, cold.stage, cold.position) for hot, cold in places
             )
         )
-
-    def streams(self, count: int) -> frozenset[int]:
-        """The process streams that it serves, of a problem with `count` of them."""
-        return frozenset(place.stream for unit in self.units for place in unit[:2] if place.stream < count)
 
     def to_record(self) -> list[list[float]]:
         """As JSON holds it."""

@@ -1,8 +1,8 @@
-"""The whole search: rounds of independent walks, some from the best networks so far, and then recombination."""
+"""The whole search: rounds of independent walks, some from the best networks so far."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,6 @@ from hxlab.datasets.labelling.executors import Executor
 from hxlab.search.synthesis.annealing import anneal
 from hxlab.search.synthesis.packing import unmatched_layout
 from hxlab.search.synthesis.problem import Layout, SynthesisProblem
-from hxlab.search.synthesis.recombination import promising_groups, recombine
 from hxlab.search.synthesis.settings import ROUNDS, WALKS
 from hxlab.search.synthesis.walks import Findings, Walk, take_walk
 
@@ -29,20 +28,19 @@ class Standing:
     """What the rounds so far have found. `networks`, cheapest first, hold the best few and the best of each size."""
 
     networks: Sequence[Layout] = ()
-    groups: Sequence[Layout] = field(default=(), repr=False)
     history: Sequence[float | None] = ()
     """The least cost after each round."""
     evaluations: int = 0
 
     def to_record(self) -> dict[str, Any]:
-        """As the journal holds it."""
-        layouts = {name: [each.to_record() for each in getattr(self, name)] for name in ("networks", "groups")}
-        return {**layouts, "history": list(self.history), "evaluations": self.evaluations}
+        """As the journal holds it. Its format has a list of `groups`, which nothing reads."""
+        networks = [each.to_record() for each in self.networks]
+        return {"networks": networks, "groups": [], "history": list(self.history), "evaluations": self.evaluations}
 
 
 def _parse(record: dict[str, Any]) -> tuple[int, Standing]:
-    networks, groups = ([Layout.from_record(each) for each in record[name]] for name in ("networks", "groups"))
-    return len(record["history"]), Standing(networks, groups, record["history"], record["evaluations"])
+    networks = [Layout.from_record(each) for each in record["networks"]]
+    return len(record["history"]), Standing(networks, record["history"], record["evaluations"])
 
 
 def synthesise(
@@ -61,12 +59,12 @@ def synthesise(
     with nullcontext() if anneal.is_ready else task("Preparing the search, which is compiled on its first use"):
         # Done here first, the machine code is in the cache when the workers look for it.
         polished = [take_walk(Walk(problem, start)) for start in starts or [unmatched_layout(problem)]]
-    standing = journal.results.get(len(journal.results)) or _ranked(problem, Standing(), polished)
+    standing = journal.results.get(len(journal.results)) or _ranked(Standing(), polished)
     with task(description, rounds * WALKS) as advance:
         advance(len(standing.history) * WALKS)
         while len(standing.history) < rounds:
             walks = _plan(problem, standing, seed, max(budget // (rounds * WALKS), 1), afresh=not starts)
-            standing = _round(problem, standing, walks, executor, advance)
+            standing = _round(standing, walks, executor, advance)
             journal.add(standing.to_record())
     return standing
 
@@ -85,21 +83,17 @@ def _plan(problem: SynthesisProblem, standing: Standing, seed: int, moves: int, 
     return walks[::-1]
 
 
-def _round(
-    problem: SynthesisProblem, standing: Standing, walks: list[Walk], executor: Executor, advance: Advance
-) -> Standing:
+def _round(standing: Standing, walks: list[Walk], executor: Executor, advance: Advance) -> Standing:
     finished = {}
     for index, findings in executor.map(take_walk, walks):
         finished[index] = findings
         advance()
-    standing = _ranked(problem, standing, [finished[index] for index in range(len(walks))])
-    if (joined := recombine(problem, standing.groups)) is not None:
-        standing = _ranked(problem, standing, [take_walk(Walk(problem, joined))])
+    standing = _ranked(standing, [finished[index] for index in range(len(walks))])
     least = standing.networks[0].cost if standing.networks else None
-    return Standing(standing.networks, standing.groups, [*standing.history, least], standing.evaluations)
+    return Standing(standing.networks, [*standing.history, least], standing.evaluations)
 
 
-def _ranked(problem: SynthesisProblem, standing: Standing, found: Sequence[Findings]) -> Standing:
+def _ranked(standing: Standing, found: Sequence[Findings]) -> Standing:
     everything = [*standing.networks, *(network for findings in found for network in findings.networks)]
     networks: list[Layout] = []
     structures, sizes = set(), set()
@@ -110,6 +104,5 @@ def _ranked(problem: SynthesisProblem, standing: Standing, found: Sequence[Findi
             networks.append(network)
             structures.add(network.structure)
             sizes.add(len(network.units))
-    groups = [*standing.groups, *(group for findings in found for group in findings.groups)]
     evaluations = standing.evaluations + sum(findings.evaluations for findings in found)
-    return Standing(networks, promising_groups(problem, groups), standing.history, evaluations)
+    return Standing(networks, standing.history, evaluations)

@@ -9,7 +9,6 @@ from hxlab.search.synthesis.annealing import anneal
 from hxlab.search.synthesis.packing import pack_layout, pack_problem, unpack_layout
 from hxlab.search.synthesis.problem import Layout, SynthesisProblem
 
-_POOL_SLOTS = 4093
 _SEEN_SLOTS = 262_139
 
 
@@ -27,23 +26,20 @@ class Walk:
 
 @dataclass(frozen=True)
 class Findings:
-    """The cheapest network for each number of units, and the cheapest way to serve each group of streams."""
+    """The cheapest network for each number of units."""
 
     networks: list[Layout]
-    groups: list[Layout]
     evaluations: int
 
 
 def take_walk(walk: Walk) -> Findings:
     """Anneal. With no moves, only the duties and branch flows of the start are improved."""
     problem, work = pack_problem(walk.problem), records.blank(records.WORK)
-    networks, best, pool = (np.zeros(size, records.NETWORK) for size in (4, records.MOST_UNITS + 1, _POOL_SLOTS))
+    networks, best = (np.zeros(size, records.NETWORK) for size in (3, records.MOST_UNITS + 1))
     pack_layout(walk.start, networks[0])
-    tables = np.zeros(_POOL_SLOTS, np.int64), np.zeros(_SEEN_SLOTS, np.int64), np.zeros(_SEEN_SLOTS)
+    tables = np.zeros(_SEEN_SLOTS, np.int64), np.zeros(_SEEN_SLOTS)
     scale = float(problem["scale"])
     schedule = (int(walk.seed), int(walk.moves), walk.hottest * scale, walk.coldest * scale)
-    anneal(problem, networks, best, pool, *tables, np.zeros(records.MOST_STREAMS, np.int64), work, schedule)
-    found, groups = ([unpack_layout(kept[index]) for index in np.flatnonzero(kept["units"])] for kept in (best, pool))
-    real = len(walk.problem.sides)
-    groups = [group for group in groups if all(max(unit.hot.stream, unit.cold.stream) < real for unit in group.units)]
-    return Findings(found, groups, int(work["evaluations"]))
+    anneal(problem, networks, best, *tables, np.zeros(records.MOST_STREAMS, np.int64), work, schedule)
+    found = [unpack_layout(best[index]) for index in np.flatnonzero(best["units"])]
+    return Findings(found, int(work["evaluations"]))

@@ -11,9 +11,9 @@ from scipy.optimize import minimize, minimize_scalar
 
 from hxlab.datasets.labelling.executors import SerialExecutor
 from hxlab.search.synthesis import rounds
+from hxlab.search.synthesis.compiling import EntryPoint
 from hxlab.search.synthesis.packing import unmatched_layout
 from hxlab.search.synthesis.problem import CostLaw, Layout, Perceptron, Place, Placed, Side, SynthesisProblem
-from hxlab.search.synthesis.recombination import promising_groups, recombine
 from hxlab.search.synthesis.walks import Walk, take_walk
 from tests.synthesis import compiles, log_mean
 
@@ -144,19 +144,24 @@ def course(problem, ends, place, duty):
     return [side.inlet + (side.outlet - side.inlet) * value / side.duty for value in (heat, heat + duty / share)]
 
 
-def test_recombination_takes_the_cheapest_partition_within_the_rules():
-    def group(*units):
-        return Layout(tuple(Placed(at(hot), at(cold), 1.0, cost) for hot, cold, cost in units))
+def test_machine_code_with_a_zeroed_block_is_compiled_again(monkeypatch, tmp_path):
+    def double(values):
+        values[0] *= 2
 
-    problem = problem_of(*[stream(400, 350, 1e3)] * 2, *[stream(300, 350, 1e3)] * 2)
-    groups = [group((0, 2, 1.0)), group((1, 3, 9.0)), group((0, 3, 4.0)), group((1, 2, 4.0))]
-    groups.append(group((1, 3, 1.0), (1, 5, 1.0), (4, 3, 1.0)))
+    def compilations():
+        entry, values = EntryPoint(double), np.ones(1)
+        entry(values)
+        assert values[0] == 2
+        return sum(entry._compiled.stats.cache_misses.values())
 
-    def cheapest(**rules):
-        ruled = replace(problem, **rules)
-        return recombine(ruled, promising_groups(ruled, groups)).cost
-
-    assert (cheapest(), cheapest(most_units=2), cheapest(required={(0, 3): 1.0})) == (4, 8, 8)
+    monkeypatch.setenv("HXLAB_CACHE", str(tmp_path))
+    assert [compilations(), compilations()] == [1, 0]
+    (path,) = tmp_path.rglob("*.nbc")
+    content = path.read_bytes()
+    # Within the machine code, which Numba would load without a complaint.
+    start = content.index(b"\x7fELF" if b"\x7fELF" in content else b"double") + 64
+    path.write_bytes(content[:start] + bytes(64) + content[start + 64 :])
+    assert [compilations(), compilations()] == [1, 0]
 
 
 def test_rounds_saved_in_format_version_1_are_taken_up(monkeypatch):

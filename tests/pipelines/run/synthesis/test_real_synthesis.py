@@ -67,7 +67,9 @@ def test_matches_and_hardware_are_chosen_together_and_no_unit_is_designed_twice(
     assert heater["hot_flow"] == pytest.approx(heater["duty"] / 1978e3, rel=0.1)
     cost = run.summary["best"]["annual_cost"]
     assert cost == pytest.approx(units["annual_cost"].sum())
-    assert figures["fixed_coefficient_cost"] is None or cost <= figures["fixed_coefficient_cost"]
+    # The product gives 5,280 kW of the 5,736 kW needed, so at least 456 kW of steam is bought. Buying it all is dearer.
+    assert 456e3 <= heater["duty"] < 1.3 * 456e3 + 14 * 2400 * 15
+    assert 45_600 < cost < 0.3 * (100 * 5736 + 10 * 5280)
     assert abs(figures["prediction_error"]) < 0.1
     assert run_case("out/network.toml", out="again", workers=1).summary["best"]["annual_cost"] == pytest.approx(cost)
     rows = pd.read_csv("out/evaluations.csv")
