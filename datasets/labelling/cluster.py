@@ -5,10 +5,12 @@ import hashlib
 import logging
 import queue
 import re
+import shlex
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import metadata, resources
 from itertools import islice
 from pathlib import Path
@@ -16,15 +18,16 @@ from typing import Any
 
 from hxlab.core.errors import HxlabError, InputError, import_extra
 from hxlab.core.wording import option
-from hxlab.datasets.labelling.executors import Executor, Item, Result, crash_result
+from hxlab.datasets.labelling.crashes import Item, Result, crash_result
 
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})/?")
 _CONNECT_SECONDS = 5
 _POLL_SECONDS = 0.5
+_CONNECTION_LOGS = ("distributed.client", "distributed.batched")
 
 
-class ClusterExecutor(Executor):
-    """Sends work to a running scheduler, which moves the tasks of a lost worker to the others."""
+class ClusterExecutor:
+    """An `Executor` that sends work to a running scheduler, which moves the tasks of a lost worker to the others."""
 
     def __init__(self, address: str) -> None:
         match = _ADDRESS.fullmatch(address)
@@ -39,17 +42,36 @@ class ClusterExecutor(Executor):
                 f'No Dask scheduler answers at {address} ({error}). Start one with "dask scheduler", '
                 f"or leave out {option('scheduler')}."
             ) from error
+        for name in _CONNECTION_LOGS:
+            logging.getLogger(name).addFilter(self._is_news)
         self._count_workers()
+
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """Dask logs the tracebacks of its tries to reconnect. `_lost` says all that the user needs."""
+        is_closing = record.exc_info is not None and isinstance(record.exc_info[1], OSError)
+        return self._client.status == "running" and not is_closing
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """Around every exchange with the scheduler. Dask reports its loss by errors of many kinds."""
+        try:
+            if self._client.status != "running":
+                raise OSError("the connection closed")
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise self._lost() from error
 
     def _count_workers(self) -> None:
         """Follow the cluster as workers join and leave."""
-        if self._client.status != "running":
-            raise OSError("the connection closed")
-        threads = sum(self._client.nthreads().values())
+        with self._connection():
+            threads = sum(self._client.nthreads().values())
         if not threads and not self._warned:
             self._warned = True
             logging.getLogger("hxlab").warning(
-                'The cluster has no workers. Waiting for one: start it with "dask worker %s".', self._address
+                'The cluster has no workers. Waiting for one: start it with "dask worker %s".',
+                shlex.quote(self._address),
             )
         self.workers = max(threads, 1)
 
@@ -79,9 +101,10 @@ class ClusterExecutor(Executor):
                 for index, item in due:
                     # Sent as bytes, so that Dask does not search the item for tasks of its own.
                     task = cloudpickle.dumps((function, item))
-                    future = self._client.submit(_run, task, _versions(), key=f"hxlab-{uuid.uuid4().hex}")
-                    running[future] = index, item
-                    future.add_done_callback(finished.put)
+                    with self._connection():
+                        future = self._client.submit(_run, task, _versions(), key=f"hxlab-{uuid.uuid4().hex}")
+                        running[future] = index, item
+                        future.add_done_callback(finished.put)
                 if not running:
                     return
                 future = self._next(finished)
@@ -100,19 +123,15 @@ class ClusterExecutor(Executor):
 
     def _next(self, finished: "queue.SimpleQueue[Any]") -> Any:
         while True:
-            try:
-                self._count_workers()
+            self._count_workers()
+            with suppress(queue.Empty):
                 return finished.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                continue
-            except OSError as error:
-                raise self._lost() from error
 
     def _result(self, future: Any) -> Any:
         try:
-            return future.result()
-        except CancelledError as error:
-            raise self._lost() from error
+            # The task's own error, even an OSError, says nothing of the connection.
+            with nullcontext() if future.status == "error" else self._connection():
+                return future.result()
         except ImportError as error:
             raise HxlabError(f"A Dask worker lacks a package ({error}). Install the same ones everywhere.") from error
         finally:
@@ -124,7 +143,11 @@ class ClusterExecutor(Executor):
         )
 
     def close(self) -> None:
-        self._client.close(timeout=_CONNECT_SECONDS)
+        """Leave the cluster. A scheduler that is lost by now has cost nothing."""
+        with suppress(OSError, CancelledError):
+            self._client.close(timeout=_CONNECT_SECONDS)
+        for name in _CONNECTION_LOGS:
+            logging.getLogger(name).removeFilter(self._is_news)
 
 
 @functools.cache

@@ -5,26 +5,23 @@ import signal
 import threading
 import time
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, Protocol
 
 from hxlab.core.checks import warn_unused
-from hxlab.core.errors import HxlabError, InputError
-from hxlab.core.wording import option
+from hxlab.core.errors import InputError
+from hxlab.datasets.labelling.crashes import Item, Result, crash_result
 from hxlab.datasets.simulators.guard import end_worker
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 MOST_WORKERS = 256
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-class Executor(ABC):
+class Executor(Protocol):
     """Runs a function over items, `workers` at a time."""
 
     workers: int = 1
@@ -43,17 +40,8 @@ class Executor(ABC):
         or without that an error. An error that `function` raises is raised here.
         """
 
-    def close(self) -> None:  # noqa: B027 - not every executor holds something
+    def close(self) -> None:
         """Stop whatever is still running."""
-
-
-def crash_result(item: Item, on_crash: Callable[[Item], Result] | None) -> Result:
-    """What stands for an item that keeps killing its worker."""
-    if on_crash is None:
-        raise HxlabError(
-            f"A task keeps killing its worker process, perhaps for lack of memory. Try fewer {option('workers')}."
-        )
-    return on_crash(item)
 
 
 class SerialExecutor(Executor):
@@ -67,6 +55,9 @@ class SerialExecutor(Executor):
         on_crash: Callable[[Item], Result] | None = None,
     ) -> Iterator[tuple[int, Result]]:
         return ((index, function(item)) for index, item in enumerate(items))
+
+    def close(self) -> None:
+        """It holds nothing."""
 
 
 class ProcessExecutor(Executor):

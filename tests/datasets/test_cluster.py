@@ -40,7 +40,9 @@ def cluster(tmp_path):
         )
 
 
-def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_client_and_its_scheduler(cluster, hxlab):
+def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_client_and_its_scheduler(
+    cluster, hxlab, caplog
+):
     case, remote = write_case(), ("--scheduler", cluster.address)
 
     # The same dataset as a local process makes, and errors come home.
@@ -48,8 +50,8 @@ def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_clien
     assert (far.status, "--workers has no effect" in far.err) == (0, True)
     assert hxlab("generate", case, "--rows", 6, "--out", "near.csv").status == 0
     assert Path("far.csv").read_bytes() == Path("near.csv").read_bytes()
-    with open_executor(scheduler=cluster.address) as executor, pytest.raises(ZeroDivisionError):
-        list(executor.map(lambda item: 1 / item, [1, 0]))
+    with open_executor(scheduler=cluster.address) as executor, pytest.raises(FileNotFoundError):
+        list(executor.map(os.stat, [".", "absent"]))
 
     # A killed client leaves no simulator running on the workers.
     write("hang", "1")
@@ -84,6 +86,10 @@ def test_a_cluster_serves_runs_and_datasets_through_the_loss_of_a_worker_a_clien
         cluster.scheduler.kill()
         with pytest.raises(HxlabError, match="was lost"):
             list(executor.map(abs, range(5)))
+        # By now the client knows of the loss, as it would after a long pause between two batches.
+        with pytest.raises(HxlabError, match="was lost"):
+            list(executor.map(abs, range(5)))
+    assert not [record for record in caplog.records if record.exc_info]
 
 
 def test_only_the_task_that_kills_a_worker_is_blamed_and_a_worker_of_another_version_is_refused(monkeypatch):
