@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from hxlab.datasets.simulators.processes import Child, read_ends
 from hxlab.datasets.simulators.simulator import Attempt, Simulator
 
 _INPUT, _OUTPUT, _PRINTED = "input.json", "output.json", "printed.txt"
+_PLACEHOLDER = re.compile(r"\{(input|output|python|folder)\}")
 _KEPT_FILES = 20
 _SCRIPTS = (".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".jl", ".r", ".js", ".pl", ".jar")
 
@@ -50,7 +52,7 @@ class CommandModel(Simulator):
         self._folder = Path(folder).absolute()
         program = _find_program(command[0], self._folder)
         located = [_locate(word, self._folder) for word in command[1:]]
-        self._words = [program, *(str(path or word) for path, word in zip(located, command[1:], strict=True))]
+        self._words = [program, *(path or word for path, word in zip(located, command[1:], strict=True))]
         own = [path for path in (Path(program), *located) if path and path.is_absolute() and path.is_file()]
         scripts = [path.name for path in own if path.suffix.lower() in _SCRIPTS]
         super().__init__((scripts or [Path(program).name])[0], inputs, outputs, timeout=timeout, retries=retries)
@@ -90,9 +92,11 @@ class CommandModel(Simulator):
 
     def _start(self, work: Path) -> Child:
         places = {"input": work / _INPUT, "output": work / _OUTPUT, "python": sys.executable, "folder": self._folder}
-        arguments = list(self._words)
-        for key, place in places.items():
-            arguments = [word.replace(f"{{{key}}}", str(place)) for word in arguments]
+        # In one pass, and only in what the user typed: a folder may itself be named "{output}".
+        arguments = [
+            _PLACEHOLDER.sub(lambda found: str(places[found[1]]), word) if isinstance(word, str) else str(word)
+            for word in self._words
+        ]
         # Windows finds "solve.bat" for "solve" only when asked, and a call's folder is not the working one.
         if found := shutil.which(arguments[0]):
             arguments[0] = str(Path(found).absolute())
@@ -105,7 +109,7 @@ class CommandModel(Simulator):
             ) from error
 
 
-def _find_program(word: str, folder: Path) -> str:
+def _find_program(word: str, folder: Path) -> str | Path:
     """A program of the user's own as a full path; one on the PATH as it was typed, for each machine to find."""
     bare = word == Path(word).name
     if word == "{python}" or (bare and shutil.which(word)):
@@ -113,7 +117,7 @@ def _find_program(word: str, folder: Path) -> str:
     path = folder / word.replace("{folder}", str(folder))
     # On Windows this also tries ".exe" and the like.
     if found := shutil.which(path.name, path=str(path.parent)):
-        return found
+        return Path(found)
     if path.is_file():
         raise InputError(f'{path}: is not executable. Make it so, or put its interpreter first, such as "{{python}}".')
     hint = 'Write "{python}" for the Python that runs hxlab.' if word.startswith("python") else "Check its spelling."

@@ -38,7 +38,9 @@ def _plain(value: Any) -> float | str | list[str] | None:
     if isinstance(value, list | tuple) and all(isinstance(item, str) for item in value):
         return list(value)
     try:
-        return float(value.item() if hasattr(value, "item") else value)
+        number = value.item() if hasattr(value, "item") else value
+        # A status of false is a failure, and one of 0 is not.
+        return number if isinstance(number, bool) else float(number)
     except (TypeError, ValueError, OverflowError):
         return repr(value)[:60]
 

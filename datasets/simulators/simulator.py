@@ -16,7 +16,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.wording import suggest
-from hxlab.datasets.simulators.failures import Failure
+from hxlab.datasets.simulators.failures import Failure, own_verdict
 from hxlab.datasets.uncertainty.model import UncertainModel
 
 MOST_RETRIES = 10
@@ -109,6 +109,8 @@ class Simulator(Model):
 
     def fault(self, outputs: Mapping[str, Any]) -> str:
         """What is wrong with these outputs, if anything."""
+        if verdict := own_verdict({name: value for name, value in outputs.items() if name not in self._declared}):
+            return verdict
         for name in (output.name for output in self.outputs):
             if name not in outputs:
                 others = [other for other in outputs if other not in self._declared] or list(outputs)

@@ -231,3 +231,26 @@ def test_a_functions_fingerprint_follows_its_code_and_settings_but_not_its_count
 def test_names_that_would_collide_in_the_results_are_refused(inputs, outputs, message):
     with pytest.raises(InputError, match=message):
         FunctionModel(dict, inputs, outputs)
+
+
+@both
+def test_a_simulators_own_verdict_is_honoured(kind):
+    verdicts = {
+        '{"status": "invalid", "message": "mesh folded"}': 'returned the status "invalid", not "ok": mesh folded',
+        '{"Status": 2}': 'returned the status 2, not "ok"',
+        '{"status": False}': 'returned the status false, not "ok"',
+        '{"status": "ok", "converged": False}': "returned converged = false",
+        '{"status": "Converged"}': "",
+        '{"status": 0, "success": True}': "",
+    }
+    model = simulator(kind, [f"return {{'y': 0.0}} | [{', '.join(verdicts)}][int(x)]"])
+    assert model.evaluate({"x": range(len(verdicts))}).reason.tolist() == list(verdicts.values())
+
+
+def test_a_folder_may_be_named_like_a_placeholder():
+    folder = Path("{output} {input}")
+    script = "import json, sys; json.dump({'y': float(open(sys.argv[2]).read())}, open(sys.argv[1], 'w'))"
+    write(folder / "sim.py", script)
+    write(folder / "seven", "7")
+    model = CommandModel(["{python}", "sim.py", "{output}", "{folder}/seven"], ["x"], ["y"], folder=folder)
+    assert model.evaluate({"x": 1}).outputs["y"].tolist() == [7]
