@@ -17,6 +17,7 @@ import pandas as pd
 from sklearn.neural_network import MLPRegressor
 from threadpoolctl import threadpool_limits
 
+from benchmarks.fronts import hypervolume_share
 from benchmarks.harness import Results, best_seconds, run_command
 from benchmarks.search_problems import TESPY_CASE
 from benchmarks.search_trials import REFERENCE_SEED
@@ -27,7 +28,7 @@ from hxlab.datasets.sampling import sample_designs
 from hxlab.pipelines import Case, load_case, train
 from hxlab.pipelines.run.designs.trained import TrainedSearch
 from hxlab.search.driver import run_search
-from hxlab.search.pareto.front import hypervolume_share, verified_front
+from hxlab.search.pareto.front import verified_front
 from hxlab.search.settings import SearchSettings
 from hxlab.surrogates import Surrogate
 

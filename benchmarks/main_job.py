@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.fronts import hypervolume_share
 from benchmarks.harness import Results, run_command
 from hxlab.pipelines import load_case
-from hxlab.search.pareto.front import hypervolume_share
 
 REFERENCE_CALLS = 100_000
 

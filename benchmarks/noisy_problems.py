@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from benchmarks.fronts import hypervolume_share
 from benchmarks.search_problems import named_problem
 from hxlab.core.arrays import Array
 from hxlab.core.batch import OK, Batch, Evaluation
@@ -15,7 +16,6 @@ from hxlab.core.problem import Problem
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.sampling import sample_designs
 from hxlab.search.driver import run_search
-from hxlab.search.pareto.front import hypervolume_share
 from hxlab.search.settings import SearchSettings
 
 NOISE = 0.05

@@ -18,6 +18,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.problems.static import StaticProblem
 
+from benchmarks.fronts import hypervolume_share
 from benchmarks.search_problems import named_problem
 from hxlab.core.problem import Problem
 from hxlab.datasets.labelling.executors import open_executor
@@ -27,7 +28,7 @@ from hxlab.search.driver import run_search
 from hxlab.search.methods import bayesian_optimisation  # noqa: F401 - it brings in torch, whose import is not search time
 from hxlab.search.methods.nsga2 import population_of
 from hxlab.search.methods.tpe import distribution_of
-from hxlab.search.pareto.front import front_scores, hypervolume_share, verified_front
+from hxlab.search.pareto.front import front_scores, verified_front
 from hxlab.search.pareto.hypervolume import Scale, hypervolume, ray_volumes
 from hxlab.search.settings import SearchSettings
 

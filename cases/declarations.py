@@ -10,12 +10,15 @@ from hxlab.cases.inputs import DESIGN, RESERVED_TABLES, VALUE, is_si, name_at, p
 from hxlab.cases.section import Section
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
+from hxlab.core.formulas import name_pattern
 from hxlab.core.quantities import Input, Output
-from hxlab.core.ties import read_sum
+from hxlab.core.ties import read_tie
 from hxlab.core.units import reference_state, si_unit, split_quantity, symbol, to_si, written_unit
 
 OUTPUTS = "outputs"
 _NORMAL_STATE = "0 °C and 101.325 kPa"
+_ARITHMETIC = re.compile(r"[+*^]|\s[-/]\s")
+"""Signs that the name of an output is unlikely to hold, unlike those in "cost/kg" or "by-pass"."""
 
 
 def declared_inputs(root: Section) -> list[Input]:
@@ -96,17 +99,16 @@ def tell_conversions(root: Section, inputs: Sequence[Input]) -> None:
 
 def declared_outputs(root: Section, inputs: Sequence[Input]) -> list[Output]:
     """The names in `[outputs]`, the objectives and the constraints. The simulator gives them in SI."""
-    units: dict[str, str] = dict.fromkeys(goal_table(root, "objectives"), "")
-    limits = goal_table(root, "constraints")
-    for name, given in limits.data.items():
-        if read_sum(name, (declared.name for declared in inputs)):
-            continue
-        if terms := _terms_beside_inputs(name, inputs):
-            raise limits.error(name, f'is a sum, but "{terms[0]}" is no input. Let the simulator return that sum')
+    objectives, limits, listed = goal_table(root, "objectives"), goal_table(root, "constraints"), root.table(OUTPUTS)
+    numbers = [declared.name for declared in inputs if declared.kind != "text"]
+    limited = {name: given for name, given in limits.data.items() if name in listed or not read_tie(name, numbers)}
+    for section, names in ((objectives, objectives), (limits, limited)):
+        _refuse_formulas(section, [name for name in names if name not in listed], inputs)
+    units: dict[str, str] = dict.fromkeys(objectives, "")
+    for name, given in limited.items():
         units[name] = _unit(
             limits, name, [given.get(end) for end in ("min", "max", "equals")] if isinstance(given, dict) else []
         )
-    listed = root.table(OUTPUTS)
     for name in listed:
         written = listed.text(name)
         try:
@@ -118,7 +120,13 @@ def declared_outputs(root: Section, inputs: Sequence[Input]) -> list[Output]:
     return [Output(name, unit) for name, unit in units.items() if name not in taken]
 
 
-def _terms_beside_inputs(name: str, inputs: Sequence[Input]) -> list[str]:
-    """The other terms of a sum that names an input. Any other name, signs or not, may be an output's."""
-    terms, known = re.split(r"\s*\+\s*|\s+-\s+", name), {declared.name for declared in inputs}
-    return [term for term in terms if term not in known] if len(terms) > 1 and known & set(terms) else []
+def _refuse_formulas(section: Section, names: Sequence[str], inputs: Sequence[Input]) -> None:
+    """A formula would be asked of the simulator as an output, and every call would fail for lack of it."""
+    known = [declared.name for declared in inputs]
+    for name in names:
+        if name not in known and _ARITHMETIC.search(name) and name_pattern(known).search(name):
+            raise section.error(
+                name,
+                "is a formula, and hxlab works out only limits on formulas of numeric inputs. Check its names, or let "
+                f"the simulator return it and list it under [{OUTPUTS}]",
+            )

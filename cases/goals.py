@@ -1,14 +1,17 @@
 """The `[objectives]`, `[constraints]` and `[search]` tables of a case."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 from hxlab.cases.section import Section
+from hxlab.core.errors import InputError
+from hxlab.core.formulas import WRITTEN_OPERATIONS, Formula, evaluate, names_in
 from hxlab.core.problem import MOST_OBJECTIVES, Constraint, Objective
 from hxlab.core.quantities import Input
-from hxlab.core.ties import read_sum
-from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, written_unit
+from hxlab.core.ties import FormulaTie, SumTie, Tie, read_tie
+from hxlab.core.units import TEMPERATURE, TEMPERATURE_DIFFERENCE, si_unit, written_unit
 from hxlab.search.settings import SearchSettings
 
 _DIRECTIONS = ("min", "max", "minimise", "maximise", "minimize", "maximize")
@@ -50,21 +53,24 @@ def read_objectives(root: Section, units: Mapping[str, str]) -> list[Objective]:
 
 
 def read_constraints(root: Section, units: Mapping[str, str], inputs: Iterable[str] = ()) -> list[Constraint]:
-    """`units` holds the SI unit of everything that may be limited. Sums of the `inputs` among them may be too."""
+    """`units` holds the SI unit of everything that may be limited. So may formulas of the `inputs` among them."""
     section = goal_table(root, "constraints")
-    summed = [name for name in inputs if name in units]
-    sums = {name: weights for name in section if name not in units and (weights := read_sum(name, summed))}
+    numbers = [name for name in inputs if name in units]
+    ties = {name: tie for name in section if name not in units and (tie := read_tie(name, numbers))}
     for name in section:
-        if name not in units and name not in sums and summed and read_sum(name, units):
-            raise section.error(name, "is a sum that holds an output. Only sums of inputs can be limited")
-    section.only([*units, *sums])
+        if name not in units and name not in ties and numbers and read_tie(name, units):
+            raise section.error(
+                name,
+                "is a formula that holds an output. Only sums of inputs, and other formulas of them, can be limited",
+            )
+    section.only([*units, *ties])
     constraints = []
     for name in section:
         if not isinstance(section.raw(name), dict):
             raise section.error(name, "must say how it limits: write { max = ... }, { min = ... } or { equals = ... }")
         limits = section.table(name)
-        _only(limits, [*_LIMIT_KEYS, "tolerance"], uncertain="uncertainty" in root and name not in sums)
-        unit = _unit_of_sum(section, name, sums[name], units) if name in sums else units[name]
+        _only(limits, [*_LIMIT_KEYS, "tolerance"], uncertain="uncertainty" in root and name not in ties)
+        unit = _unit_of_tie(section, ties[name], units) if name in ties else units[name]
         declared, limits = Input(name, unit), replace(limits, built_in=False)
         given = {key: float(limits.value(key, declared)) for key in _LIMIT_KEYS if key in limits}
         if "tolerance" in limits:
@@ -74,11 +80,38 @@ def read_constraints(root: Section, units: Mapping[str, str], inputs: Iterable[s
     return constraints
 
 
-def _unit_of_sum(section: Section, name: str, weights: Mapping[str, float], units: Mapping[str, str]) -> str:
-    first, *others = dict.fromkeys(units[term] for term in weights)
-    if others:
-        raise section.error(name, f"adds inputs in different units: {first or 'none'} and {others[0] or 'none'}")
-    return TEMPERATURE_DIFFERENCE if first == TEMPERATURE and not sum(weights.values()) else first
+def _unit_of_tie(section: Section, tie: Tie, units: Mapping[str, str]) -> str:
+    if isinstance(tie, SumTie):
+        first, *others = dict.fromkeys(units[term] for term in tie.weights)
+        if others:
+            raise section.error(
+                tie.name, f"adds inputs in different units: {first or 'none'} and {others[0] or 'none'}"
+            )
+        return TEMPERATURE_DIFFERENCE if first == TEMPERATURE and not sum(tie.weights.values()) else first
+    assert isinstance(tie, FormulaTie)
+    with suppress(InputError):
+        return _unit_of_formula(tie.formula, units)
+    # Such as a square root of a length. Its limit is a bare number, in SI.
+    return ""
+
+
+def _unit_of_formula(formula: Formula, units: Mapping[str, str]) -> str:
+    if not isinstance(formula, list):
+        return units[formula] if isinstance(formula, str) else ""
+    operation, terms = formula[0], [_unit_of_formula(argument, units) for argument in formula[1:]]
+    if not any(terms):
+        return ""
+    if operation == "-" and terms == [TEMPERATURE, TEMPERATURE]:
+        return TEMPERATURE_DIFFERENCE
+    if operation in ("+", "-", "min", "max", "abs") or (operation in ("*", "/") and not terms[1]):
+        return terms[0] or terms[1]
+    if operation in ("*", "/"):
+        return si_unit(f"({terms[0] or 1}){operation}({terms[1]})")
+    if operation == "^" and not names_in(formula[2]):
+        return si_unit(f"({terms[0]})^{evaluate(formula[2], float, WRITTEN_OPERATIONS):g}")
+    if operation == "sqrt" and terms == ["m²"]:
+        return "m"
+    raise InputError(f"{operation} of {terms[0]} has no unit")
 
 
 def _tolerance(limits: Section, declared: Input, given: Mapping[str, float]) -> float:

@@ -13,6 +13,7 @@ from hxlab.cases.fluids import FluidReader
 from hxlab.cases.goals import read_constraints, read_objectives, read_search
 from hxlab.cases.inputs import ValueReader, check_keys, place_of, read_family, read_inputs
 from hxlab.cases.own_exchanger import MODULE, load_module
+from hxlab.cases.requirement import requires_duty, with_requirement
 from hxlab.cases.section import Section
 from hxlab.cases.source import FILES_FOLDER, CaseSource, parse_case, read_source
 from hxlab.core.arrays import Value
@@ -239,7 +240,10 @@ def case_from(source: CaseSource) -> Case:
     nominal = _problem(root, model, fixed, variables)
     search = read_search(root)
     with root.blaming():
-        _middle_design(nominal)
+        middle = _middle_design(nominal)
+    if requires_duty(model, {**fixed, **middle}):
+        with root.blaming("constraints"):
+            nominal = with_requirement(nominal)
     problem = nominal
     if "uncertainty" in root:
         from hxlab.cases.uncertain import apply_uncertainty
@@ -305,7 +309,7 @@ def _problem(root: Section, model: Model, fixed: dict[str, Value], variables: li
     problem = Problem(model, DesignSpace(variables), objectives, limits, fixed)
     settled = problem.settled
     for tie in problem.ties:
-        for name in (name for name in tie.weights if name in settled and settled[name] != settled[name]):
+        for name in (name for name in tie.inputs if name in settled and np.isnan(settled[name])):
             raise root.table("constraints").error(tie.name, f"needs a value or a range for {name}")
     return problem
 
@@ -321,7 +325,7 @@ def check_searchable(case: Case, label: str) -> None:
     if not problem.objectives:
         raise InputError(f'{label}: has no [objectives]. Add one to five, such as annual_cost = "min".')
     for tie in problem.ties:
-        if not tie.given(problem.settled).weights and tie.shortfall(problem.settled):
+        if not tie.given(problem.settled).inputs and tie.shortfall(problem.settled):
             raise InputError(f"{label}: {tie.name} is outside its limit, and none of its inputs is searched.")
     for declared in problem.model.inputs:
         if declared.name in problem.responses:

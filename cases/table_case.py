@@ -16,10 +16,11 @@ from hxlab.cases.table_options import READER_KEYS, as_key, read_options
 from hxlab.core.arrays import Value
 from hxlab.core.batch import FAILED, OK
 from hxlab.core.errors import InputError
+from hxlab.core.formulas import name_pattern
 from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
-from hxlab.core.ties import read_sum
+from hxlab.core.ties import read_sum, read_tie
 from hxlab.core.units import convert, si_unit, split_quantity
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
 from hxlab.core.wording import spelling_options
@@ -35,7 +36,8 @@ _RESULT_SHARE = 0.8
 _GOALS = ("objectives", "constraints")
 _ENTRY_KEYS = {"min", "max", "choices", "direction", "integer", "log", "step", "equals", "tolerance"}
 _DIFFERENCES = ("step", "tolerance")
-_FAILURES = ("failed", "fail", "error", "crashed", "diverged")
+# Other words may be labels, such as the "unverified" of a proposal that was pasted in with its results.
+_FAILURES = r"fail|error|crash|diverg|invalid|abort|time[d ]*-?out|(?:not|non|un)[ _-]?converg"
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,13 @@ def _read(source: CaseSource) -> TableCase:
     with model.blaming("data"):
         table = replace(read_table(path, read_options(model)), name=model.text("data"))
     case = Section({name: _by_column(root.table(name), table) for name in (DESIGN, *_GOALS)}, root.source)
-    sums = {key: read_sum(key, table.frame) or {} for key in case.table("constraints") if key not in table.frame}
-    goals = {name: "" for name in (*case.table("objectives"), *case.table("constraints")) if name not in sums}
+    ties = {key: tie for key in case.table("constraints") if (tie := read_tie(key, table.frame))}
+    goals = {name: "" for name in (*case.table("objectives"), *case.table("constraints")) if name not in ties}
     if not case.table("objectives").data:
         raise root.refusal('has no [objectives]. Add one to five columns, each with "min" or "max".')
     listed = _listed_inputs(model, table)
     named = list(dict.fromkeys([*listed, *case.table(DESIGN)]))
-    summed = [name for weights in sums.values() for name in weights]
+    tied = [name for tie in ties.values() for name in tie.inputs]
     responses = [name for name in goals if name not in named]
     if not responses:
         raise root.refusal("every objective is an input, so there is nothing to learn. Add a result.")
@@ -84,8 +86,10 @@ def _read(source: CaseSource) -> TableCase:
     with root.blaming():
         inputs = named if listed else _with_default_inputs(table, responses, named, notes)
         selection = select(table, responses, inputs)
-    if results := [name for name in summed if name not in inputs]:
-        raise case.table("constraints").refusal(f'only inputs can be summed, and "{results[0]}" is none.')
+    if results := [name for name in tied if name not in inputs]:
+        raise case.table("constraints").refusal(
+            f'only inputs can be summed or put in a formula, and "{results[0]}" is none.'
+        )
     measured, failed, pending = _sort_rows(table, selection, notes)
     problem = _problem(case, table, measured, inputs, responses, goals)
     relations = _relations(problem, measured, notes) if model.flag("keep_relations", default=True) else []
@@ -107,7 +111,11 @@ def _relations(problem: Problem, measured: pd.DataFrame, notes: list[str]) -> li
 def _sort_rows(table: Table, selection: Selection, notes: list[str]) -> tuple[pd.DataFrame, ...]:
     """The measured, the failed and the pending rows."""
     status = next((name for name in table.frame if name.casefold() == "status" and table.types[name] == "text"), None)
-    is_failed = table.frame[status].str.lower().isin(_FAILURES) if status else pd.Series(False, table.frame.index)
+    is_failed = (
+        table.frame[status].str.match(_FAILURES, case=False, na=False)
+        if status
+        else pd.Series(False, table.frame.index)
+    )
     rows = selection.frame.set_index(selection.positions)
     measured = rows[~is_failed[rows.index]].assign(status=OK)
     if measured.empty:
@@ -159,6 +167,10 @@ def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, An
             with section.blaming(key):
                 entries[name.replace("+ -", "- ")] = _in_column_unit(given, key, units.pop() if len(units) == 1 else "")
             continue
+        if section.name_of(key).startswith("constraints") and (formula := _formula_of_columns(prefix + key, table)):
+            with section.blaming(key):
+                entries[formula] = _in_column_unit(given, key, "")
+            continue
         with section.blaming(key):
             column = table.resolve(prefix + key)
             if column in entries:
@@ -168,11 +180,22 @@ def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, An
     return entries
 
 
+def _spellings(table: Table) -> list[str]:
+    """In a sum or a formula, a column may be named without its unit."""
+    return [spelling for name in table.frame for spelling in (name, split_unit(name)[0]) if table.has(spelling)]
+
+
 def _summed_columns(key: str, table: Table) -> dict[str, float]:
-    """The weight of each column in a sum such as "a + 2*b", where a column may be named without its unit."""
-    spellings = [spelling for name in table.frame for spelling in (name, split_unit(name)[0]) if table.has(spelling)]
-    weights = None if table.has(key) else read_sum(key, spellings)
+    """The weight of each column in a sum such as "a + 2*b"."""
+    weights = None if table.has(key) else read_sum(key, _spellings(table))
     return {table.resolve(name): weight for name, weight in (weights or {}).items()}
+
+
+def _formula_of_columns(key: str, table: Table) -> str:
+    """A formula such as "a * b" with its columns' whole names; empty if the key is none."""
+    if table.has(key) or not read_tie(key, _spellings(table)):
+        return ""
+    return name_pattern(_spellings(table)).sub(lambda found: table.resolve(found[0]), key)
 
 
 def _in_column_unit(given: Any, column: str, unit: str, *, difference: bool = False) -> Any:

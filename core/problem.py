@@ -12,7 +12,7 @@ from hxlab.core.arrays import Array, Mask, Value
 from hxlab.core.batch import OK, Evaluation
 from hxlab.core.errors import InputError
 from hxlab.core.model import Model
-from hxlab.core.ties import Tie, read_sum
+from hxlab.core.ties import SumTie, Tie, read_tie
 from hxlab.core.variables import DesignSpace
 
 if TYPE_CHECKING:
@@ -60,19 +60,19 @@ class Bound:
 
 @dataclass(frozen=True)
 class Constraint:
-    """Limits that a design must keep, on an output, a searched input or a sum of inputs.
+    """Limits that a design must keep, on an output, a searched input or a formula of inputs.
 
     Parameters
     ----------
     name : str
-        The output or input to limit. It may also be a sum of inputs such as "a + 2*b", which the search keeps without
-        calling the model.
+        The output or input to limit. It may also be a formula of inputs such as "a + 2*b" or "rows * columns", which
+        the search keeps without calling the model.
     min, max : float, optional
         The lowest and the highest value that is allowed, in SI. Give one of them or both.
     equals : float, optional
         A value to meet, in place of `min` and `max`.
     tolerance : float, optional
-        How far from `equals` a design may lie. Without it a sum of inputs is met exactly, and an output to 0.1 %.
+        How far from `equals` a design may lie. Without it a formula of inputs is met exactly, and an output to 0.1 %.
 
     Examples
     --------
@@ -122,7 +122,7 @@ class Problem:
     constraints: Sequence[Constraint] = ()
     fixed: Mapping[str, Value] = field(default_factory=dict)
     ties: Sequence[Tie] = ()
-    """Limits on sums of inputs. A constraint that names such a sum is moved here."""
+    """Limits on formulas of inputs. A constraint that names such a formula is moved here."""
 
     def __post_init__(self) -> None:
         ties, constraints = list(self.ties), []
@@ -135,16 +135,16 @@ class Problem:
         object.__setattr__(self, "ties", tuple(ties))
         if ties or self.space.ties:
             searched = (tie.given(self.settled) for tie in ties)
-            object.__setattr__(self, "space", replace(self.space, ties=tuple(tie for tie in searched if tie.weights)))
+            object.__setattr__(self, "space", replace(self.space, ties=tuple(tie for tie in searched if tie.inputs)))
 
     def _as_tie(self, limit: Constraint) -> Tie | None:
         if any(item.name == limit.name for item in self.model.outputs):
             return None
-        weights = read_sum(limit.name, (item.name for item in self.model.inputs if item.kind != "text"))
-        if limit.name in self.space.names and limit.min == limit.max:
-            weights = {limit.name: 1.0}
         low, high = -math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max
-        return Tie(limit.name, weights, low, high) if weights else None
+        # A slow model's calls are too dear to spend on finding out where an input's own limit lies.
+        if limit.name in self.space.names and (low == high or not self.model.vectorised):
+            return SumTie(limit.name, {limit.name: 1.0}, low, high)
+        return read_tie(limit.name, (item.name for item in self.model.inputs if item.kind != "text"), low, high)
 
     def _with_tolerance(self, limit: Constraint) -> Constraint:
         """No search lands an output on a value exactly, so an equality is given room, and says how much."""

@@ -1,22 +1,36 @@
-"""Limits on weighted sums of inputs, which a design is made to keep before any call is spent on it."""
+"""Limits on sums and other formulas of inputs, which a design is made to keep before any call is spent on it."""
 
 import math
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
-
-if TYPE_CHECKING:
-    from hxlab.core.variables import Variable
+from hxlab.core.formulas import WRITTEN_OPERATIONS, Formula, evaluate, names_in, read_formula, substitute
 
 # A sum counts as kept within this share of its terms' size, which covers rounding and nothing more.
 _ROUNDING = 1e-9
 _MOST_PASSES = 60
 _WALK_STEPS_PER_INPUT = 12
+_SLOPE_STEP = 1e-6
+# If fewer random designs than this share keep a formula's limit, too many would have to be drawn and dropped.
+_SCARCE = 0.02
+
+
+class Movable(Protocol):
+    """What keeping a tie needs of a search variable."""
+
+    @property
+    def span(self) -> tuple[float, float]: ...
+
+    @property
+    def count(self) -> float: ...
+
+    def nearest(self, values: Array) -> Any: ...
 
 
 def read_sum(text: str, names: Iterable[str]) -> dict[str, float] | None:
@@ -36,40 +50,75 @@ def read_sum(text: str, names: Iterable[str]) -> dict[str, float] | None:
     return weights or None
 
 
+class Tie(ABC):
+    """`low` <= a formula of inputs <= `high`, in SI. `name` is the formula as it was written."""
+
+    name: str
+    low: float
+    high: float
+
+    @property
+    @abstractmethod
+    def inputs(self) -> list[str]:
+        """The inputs that it reads."""
+
+    @abstractmethod
+    def total(self, designs: Any) -> Array:
+        """The formula's value for each design."""
+
+    @abstractmethod
+    def slope(self, name: str, designs: Any) -> Array | float:
+        """The derivative of the `total` by one input."""
+
+    @abstractmethod
+    def given(self, fixed: Mapping[str, Any]) -> Self:
+        """The same limit on the inputs that are left, once these have their values."""
+
+    @abstractmethod
+    def implies(self, other: "Tie") -> bool:
+        """Whether this limits the same formula as `other`, at least as tightly."""
+
+    def shortfall(self, designs: Any) -> Array:
+        """What must be added to each design's total to keep the limit: 0 where it is kept, NaN where it has none."""
+        with np.errstate(all="ignore"):
+            total = self.total(designs)
+            gap = np.clip(total, self.low, self.high) - total
+            terms = (self.slope(name, designs) * np.asarray(designs[name], dtype=float) for name in self.inputs)
+            size = np.nan_to_num(sum(map(np.abs, terms)), posinf=0.0)
+            return np.where(np.abs(gap) <= _ROUNDING * size, 0.0, gap)
+
+    def excess(self, designs: Any) -> Array:
+        """How far outside the limits each design's total lies, as a share of the nearer limit; 0 inside."""
+        limit = np.abs(np.clip(self.total(designs), self.low, self.high))
+        return np.asarray(np.abs(self.shortfall(designs)) / np.where(limit > 0, limit, 1.0))
+
+
 @dataclass(frozen=True)
-class Tie:
-    """`low` <= the sum of each input times its weight <= `high`, in SI. `name` is the sum as it was written."""
+class SumTie(Tie):
+    """A limit on the sum of each input times its weight."""
 
     name: str
     weights: Mapping[str, float]
     low: float = -math.inf
     high: float = math.inf
 
+    @property
+    def inputs(self) -> list[str]:
+        return list(self.weights)
+
     def total(self, designs: Any) -> Array:
-        """The sum for each design."""
         return np.asarray(sum(weight * np.asarray(designs[name], dtype=float) for name, weight in self.weights.items()))
 
-    def shortfall(self, designs: Any) -> Array:
-        """What must be added to each design's sum to keep the limit; 0 where it is kept."""
-        total = self.total(designs)
-        size = sum(np.abs(weight * np.asarray(designs[name], dtype=float)) for name, weight in self.weights.items())
-        gap = np.clip(total, self.low, self.high) - total
-        return np.where(np.abs(gap) <= _ROUNDING * size, 0.0, gap)
+    def slope(self, name: str, designs: Any) -> float:
+        return self.weights[name]
 
-    def excess(self, designs: Any) -> Array:
-        """How far outside the limits each design's sum lies, as a share of the nearer limit; 0 inside."""
-        limit = np.abs(np.clip(self.total(designs), self.low, self.high))
-        return np.asarray(np.abs(self.shortfall(designs)) / np.where(limit > 0, limit, 1.0))
-
-    def given(self, fixed: Mapping[str, Any]) -> "Tie":
-        """The same limit on the inputs that are left, once these have their values."""
+    def given(self, fixed: Mapping[str, Any]) -> Self:
         known = sum(weight * fixed[name] for name, weight in self.weights.items() if name in fixed)
         weights = {name: weight for name, weight in self.weights.items() if name not in fixed and weight}
         return replace(self, weights=weights, low=self.low - known, high=self.high - known)
 
-    def implies(self, other: "Tie") -> bool:
-        """Whether this limits the same sum as `other`, at least as tightly."""
-        if self.weights.keys() != other.weights.keys():
+    def implies(self, other: Tie) -> bool:
+        if not isinstance(other, SumTie) or self.weights.keys() != other.weights.keys():
             return False
         ratios = [other.weights[name] / weight for name, weight in self.weights.items()]
         ends = sorted([self.low * ratios[0], self.high * ratios[0]])
@@ -77,12 +126,52 @@ class Tie:
         return bool(np.allclose(ratios, ratios[0])) and ends[0] >= other.low - slack and ends[1] <= other.high + slack
 
 
-def keep_ties(ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs: Mapping[str, Any]) -> dict[str, Any]:
+@dataclass(frozen=True)
+class FormulaTie(Tie):
+    """A limit on any other formula, such as a product or a ratio."""
+
+    name: str
+    formula: Formula
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def inputs(self) -> list[str]:
+        return sorted(names_in(self.formula))
+
+    def total(self, designs: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(evaluate(self.formula, lambda name: np.asarray(designs[name], float), WRITTEN_OPERATIONS))
+
+    def slope(self, name: str, designs: Any) -> Array:
+        columns = {other: np.asarray(designs[other], dtype=float) for other in self.inputs}
+        step = _SLOPE_STEP * np.where(columns[name] == 0, _SLOPE_STEP, np.abs(columns[name]))
+        return np.asarray((self.total(columns | {name: columns[name] + step}) - self.total(columns)) / step)
+
+    def given(self, fixed: Mapping[str, Any]) -> Self:
+        return replace(self, formula=substitute(self.formula, fixed))
+
+    def implies(self, other: Tie) -> bool:
+        same = isinstance(other, FormulaTie) and self.formula == other.formula
+        return same and self.low >= other.low and self.high <= other.high
+
+
+def read_tie(text: str, names: Iterable[str], low: float = -math.inf, high: float = math.inf) -> Tie | None:
+    """The limit on a sum or formula of these names; None if the text is neither, or is one of the names itself."""
+    names = list(names)
+    if weights := read_sum(text, names):
+        return SumTie(text, weights, low, high)
+    formula = read_formula(text, names)
+    return None if formula is None else FormulaTie(text, formula, low, high)
+
+
+@np.errstate(all="ignore")
+def keep_ties(ties: Sequence[Tie], variables: Mapping[str, Movable], designs: Mapping[str, Any]) -> dict[str, Any]:
     """The designs, with each one that breaks a tie moved to a legal design nearby. A few may still break one."""
     rows = np.flatnonzero(_broken(ties, designs))
     if not len(rows):
         return dict(designs)
-    tied = {name: variables[name] for tie in ties for name in tie.weights}
+    tied = {name: variables[name] for tie in ties for name in tie.inputs}
     values = {name: designs[name][rows].astype(float) for name in tied}
     _project(ties, values, tied)
     stepped = {name: variable for name, variable in tied.items() if variable.count < math.inf}
@@ -90,8 +179,9 @@ def keep_ties(ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs:
         values |= {name: variable.nearest(values[name]) for name, variable in stepped.items()}
         _project(ties, values, {name: variable for name, variable in tied.items() if name not in stepped})
         for tie in ties:
-            for name in filter(stepped.__contains__, tie.weights):
-                values[name] = stepped[name].nearest(values[name] + tie.shortfall(values) / tie.weights[name])
+            for name in filter(stepped.__contains__, tie.inputs):
+                change = _finite(tie.shortfall(values) / tie.slope(name, values))
+                values[name] = stepped[name].nearest(values[name] + change)
     moved = {name: designs[name].copy() for name in tied}
     for name, column in moved.items():
         column[rows] = values[name]
@@ -99,9 +189,22 @@ def keep_ties(ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs:
 
 
 def scatter_within_ties(
-    ties: Sequence[Tie], variables: Mapping[str, "Variable"], designs: Mapping[str, Any], random: np.random.Generator
+    ties: Sequence[Tie], variables: Mapping[str, Movable], designs: Mapping[str, Any], random: np.random.Generator
 ) -> dict[str, Any]:
-    """Designs that keep the ties, spread through the region by a hit-and-run walk instead of piled on its edge."""
+    """Designs spread through the region that the ties allow, instead of piled on its edge.
+
+    Those that break a formula's limit are left for the caller to drop, unless nearly all do.
+    """
+    sums = [tie for tie in ties if isinstance(tie, SumTie)]
+    spread = _walk_within(sums, variables, designs, random) if sums else dict(designs)
+    scarce = [tie for tie in ties if tie not in sums and np.mean(tie.shortfall(spread) == 0) < _SCARCE]
+    return keep_ties([*sums, *scarce], variables, spread) if scarce else spread
+
+
+def _walk_within(
+    ties: Sequence[SumTie], variables: Mapping[str, Movable], designs: Mapping[str, Any], random: np.random.Generator
+) -> dict[str, Any]:
+    """Each design that breaks a limit on a sum is moved inside, and then by a hit-and-run walk."""
     kept, rows = keep_ties(ties, variables, designs), np.flatnonzero(_broken(ties, designs))
     rows = rows[~_broken(ties, kept)[rows]]
     if not len(rows):
@@ -130,22 +233,28 @@ def scatter_within_ties(
     return keep_ties(ties, variables, kept)
 
 
+def _finite(values: Any) -> Array:
+    """Where a formula has no value or no slope, there is no way to go."""
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def _broken(ties: Sequence[Tie], designs: Mapping[str, Any]) -> Mask:
     return np.asarray(np.any([tie.shortfall(designs) != 0 for tie in ties], axis=0))
 
 
-def _project(ties: Sequence[Tie], values: dict[str, Array], free: Mapping[str, "Variable"]) -> None:
+def _project(ties: Sequence[Tie], values: dict[str, Array], free: Mapping[str, Movable]) -> None:
     """Share each tie's shortfall among the `free` inputs that have room, in turn, until all ties hold."""
     spans = {name: variable.span for name, variable in free.items()}
     for _ in range(_MOST_PASSES):
         settled = True
         for tie in ties:
-            gap, shares = tie.shortfall(values), {}
-            for name in filter(spans.__contains__, tie.weights):
-                (low, high), weight = spans[name], tie.weights[name]
+            gap, shares = _finite(tie.shortfall(values)), {}
+            slopes = {name: _finite(tie.slope(name, values)) for name in tie.inputs if name in spans}
+            for name, weight in slopes.items():
+                low, high = spans[name]
                 has_room = np.where(gap * weight > 0, values[name] < high, values[name] > low) & (gap != 0)
                 shares[name] = has_room * weight * (high - low) ** 2
-            reach = np.asarray(sum(share * tie.weights[name] for name, share in shares.items()))
+            reach = np.asarray(sum(share * slopes[name] for name, share in shares.items()))
             settled &= not reach.any()
             for name, share in shares.items():
                 values[name] = np.clip(values[name] + gap * share / np.where(reach > 0, reach, 1.0), *spans[name])

@@ -16,6 +16,8 @@ from hxlab.core.ties import Tie, keep_ties, scatter_within_ties
 # A value within this share of a step lies on it.
 _ON_A_STEP = 1e-6
 _MOST_STEPS = 1e12
+# Designs are held as floats, which soon afterwards cannot tell one whole number from the next.
+_LARGEST_WHOLE = 1e15
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,10 @@ class Integer(_Range):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if max(abs(self.low), abs(self.high)) > _LARGEST_WHOLE:
+            raise InputError(
+                f"{self.name}: whole numbers end at {_LARGEST_WHOLE:g}. Narrow the range, or make it real."
+            )
         if self.spacing != int(self.spacing):
             raise InputError(f"{self.name}: step must be a whole number, not {self.spacing:g}.")
         if self.low != int(self.low) or self.high != int(self.high):
@@ -251,7 +257,7 @@ class DesignSpace:
 
     variables: Sequence[Variable]
     ties: Sequence[Tie] = ()
-    """Limits on sums of the variables, which `decode` keeps. A `Problem` sets them from its own."""
+    """Limits on formulas of the variables, which `decode` keeps. A `Problem` sets them from its own."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))

@@ -15,11 +15,12 @@ from hxlab.core.formulas import Formula, names_in, substitute
 from hxlab.core.model import Model
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
-from hxlab.core.ties import Tie
+from hxlab.core.ties import FormulaTie, SumTie, Tie
 from hxlab.core.variables import Choice, Integer, Real, Variable, extremes
 from hxlab.datasets.uncertainty.model import UncertainModel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds ties with a `formula`. A description without one is written as version 1, and keeps its digest."""
 INPUT, OUTPUT, RECORD = "input", "output", "record"
 USUAL_TARGETS = (
     *("overall_coefficient", "pressure_drop_hot", "pressure_drop_cold", "pressure_drop"),
@@ -53,7 +54,7 @@ class Origin:
     """The `role` and `unit` of each column; and any `label`, and an output's `at_least` and `at_most`."""
     targets: Sequence[str]
     ties: Sequence[Tie] = ()
-    """Limits on sums of the `variables` that every row keeps."""
+    """Limits on formulas of the `variables` that every row keeps."""
 
     @classmethod
     def of(cls, problem: Problem, *, case: str, case_text: str) -> "Origin":
@@ -126,8 +127,9 @@ class Origin:
     def to_json(self) -> dict[str, Any]:
         """What is stored."""
         variables = [{"kind": type(variable).__name__.lower(), **asdict(variable)} for variable in self.variables]
-        ties = [{key: value for key, value in asdict(tie).items() if value not in _OPEN_ENDS} for tie in self.ties]
-        return dict(to_plain({"format_version": FORMAT_VERSION, **vars(self), "variables": variables, "ties": ties}))
+        ties = [{key: value for key, value in vars(tie).items() if value not in _OPEN_ENDS} for tie in self.ties]
+        version = FORMAT_VERSION if any("formula" in tie for tie in ties) else 1
+        return dict(to_plain({"format_version": version, **vars(self), "variables": variables, "ties": ties}))
 
     @classmethod
     def from_json(cls, content: Any, *, source: PathLike) -> "Origin":
@@ -137,7 +139,9 @@ class Origin:
         kinds = {"real": Real, "integer": Integer, "choice": Choice}
         try:
             given = {name: content[name] for name in cls.__dataclass_fields__ if name != "ties"}
-            given["ties"] = tuple(Tie(**item) for item in content.get("ties", ()))
+            given["ties"] = tuple(
+                (FormulaTie if "formula" in item else SumTie)(**item) for item in content.get("ties", ())
+            )
             given["variables"] = [
                 kinds[item["kind"]](**{key: value for key, value in item.items() if key != "kind"})
                 for item in content["variables"]

@@ -12,7 +12,7 @@ from hxlab.core.files import PathLike
 from hxlab.core.folders import output_folder
 from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.quantities import Input
-from hxlab.core.ties import read_sum
+from hxlab.core.ties import read_tie
 from hxlab.core.variables import Choice, DesignSpace, Integer, Real, Variable
 from hxlab.core.wording import suggest
 from hxlab.datasets.labelling.executors import open_executor
@@ -119,7 +119,7 @@ def optimise(
     _require("constraints", constraints, Constraint, '[Constraint("pressure_drop", max=7e4)]')
     space = DesignSpace(variables)
     named = [item.name for item in objectives] + [limit.name for limit in constraints]
-    outputs = [name for name in dict.fromkeys(named) if name not in space.names and not read_sum(name, space.names)]
+    outputs = [name for name in dict.fromkeys(named) if name not in space.names and not read_tie(name, space.names)]
     model = FunctionModel(function, [_input(item) for item in space], outputs, timeout=timeout, retries=retries)
     problem = Problem(model, space, objectives, constraints)
     check_problem(problem)

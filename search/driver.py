@@ -1,7 +1,7 @@
 """The driver of every search: it asks a method for designs, pays for them within the budget, and tells the results."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, TypeAlias
@@ -13,7 +13,9 @@ from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import MOST_OBJECTIVES, Problem
 from hxlab.core.progress import task
 from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.methods.base import CallRecord, Method, StagedMethod
+from hxlab.search.candidates import CandidatePool
+from hxlab.search.fresh_scenarios import reject_lucky_designs
+from hxlab.search.methods.base import CallRecord, Method
 from hxlab.search.noise.check import NoiseCheck
 from hxlab.search.notes import outcome_notes
 from hxlab.search.pareto.convergence import StallWatch, rounds_table
@@ -28,6 +30,7 @@ _NO_REPEATS = (
     "This method was steered by single calls, and repeated none: the noise counted only in choosing the front. "
     'The method "surrogate", without a trained surrogate, allows for it throughout.'
 )
+_HOPELESS_QUICK_CALLS = 1000
 MethodMaker: TypeAlias = Callable[[Problem, SearchSettings, CallRecord], Method]
 
 
@@ -57,8 +60,8 @@ class SearchResult:
     overhead_seconds : float
         The wall time spent choosing designs, as opposed to waiting for calls.
     noise : dict of str to float
-        With `noisy`, the standard deviation of one call of each objective and constraint, for a usual design on the
-        front.
+        If the results are noisy, the standard deviation of one call of each objective and constraint, for a usual
+        design on the front.
 
     Examples
     --------
@@ -97,30 +100,36 @@ def run_search(
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
     check = NoiseCheck(problem, ledger, wanted=not (exact or settings.noisy))
+    # A search that is extended knows from its first round on what its earlier part has proved.
+    steering = replace(settings, noisy=True) if check.verdict() else settings
     with task("Searching", settings.budget) as advance:
         advance(min(ledger.calls, settings.budget))
         ledger.on_call = advance
-        stop_reason = _spend_budget(problem, ledger, settings, method or resolve_name(METHODS[settings.method]), check)
+        stop_reason = _spend_budget(problem, ledger, steering, method or resolve_name(METHODS[settings.method]), check)
         ledger.on_call = None
     evaluations = ledger.frame
     _require_a_success(evaluations)
-    if settings.noisy:
-        estimates = _estimate(problem, evaluations, settings)
+    evaluations, rejections = reject_lucky_designs(problem, evaluations)
+    proof = check.verdict()
+    if settings.noisy or proof:
+        estimates = _estimate(problem, evaluations, settings, proof.exact if proof else ())
         evaluations, front, nearest, noise = estimates.results, estimates.front, estimates.nearest, estimates.noise
         judged, notes = estimates.accepted, estimates.notes()
-        if method or settings.method != "surrogate":
+        if proof:
+            notes.insert(0, proof.note)
+        elif method or settings.method != "surrogate":
             notes.append(_NO_REPEATS)
     else:
         front, judged, noise = verified_front(problem, evaluations), evaluations, {}
         nearest = least_violating(problem, evaluations if front.empty else evaluations.iloc[:0])
-        notes = outcome_notes(problem, evaluations, front) + check.notes(evaluations)
+        notes = outcome_notes(problem, evaluations, front)
     return SearchResult(
         problem=problem,
         evaluations=evaluations,
         front=front,
         least_violating=nearest,
         rounds=rounds_table(problem, judged),
-        notes=notes + _idle_workers(evaluations, settings, workers),
+        notes=notes + rejections + _idle_workers(evaluations, settings, workers),
         stop_reason=stop_reason,
         overhead_seconds=time.perf_counter() - started - (ledger.waited - waited),
         noise=noise,
@@ -138,11 +147,13 @@ def check_problem(problem: Problem) -> None:
         )
 
 
-def _estimate(problem: Problem, results: pd.DataFrame, settings: SearchSettings) -> "Estimates":
+def _estimate(
+    problem: Problem, results: pd.DataFrame, settings: SearchSettings, exact: Collection[str] = ()
+) -> "Estimates":
     # Imported here, so that a direct search of an exact model never loads the Gaussian processes.
     from hxlab.search.noise.estimates import estimate
 
-    return estimate(problem, results, confidence=settings.confidence, seed=settings.seed)
+    return estimate(problem, results, confidence=settings.confidence, seed=settings.seed, exact=exact)
 
 
 def _spend_budget(
@@ -154,7 +165,9 @@ def _spend_budget(
     if calls < settings.budget:
         ledger.finish_pending()
     known = ledger.frame
-    if ledger.calls > calls:
+    # A quick model's failures cost next to nothing, and may be those of most designs, as when a wall would freeze.
+    hopeless = _HOPELESS_QUICK_CALLS // problem.model.runs_per_design if problem.model.vectorised else 0
+    if ledger.calls > max(calls, hopeless):
         _require_a_success(known)
     watch.add(known)
     succeeded = bool((known["status"] == OK).any())
@@ -177,23 +190,20 @@ def _spend_budget(
         if (designs := method.ask(round_number)).empty:
             return "No untried design that can exist is left."
         calls = ledger.calls
-        # A staged method may ask for designs that cost nothing, so its last round cannot be known beforehand.
-        if (
-            len(designs) >= method.left
-            and not isinstance(method, StagedMethod)
-            and (probe := check.probe()) is not None
-        ):
-            ledger.label(pd.concat([designs.iloc[:-1], probe], ignore_index=True), round=round_number, repeat=True)
-            break
+        if len(designs) >= method.left and (probe := check.probe()) is not None:
+            # A method may ask for designs that it has had before, and those must not be paid for again.
+            untried = designs.iloc[CandidatePool(problem, ledger.frame).fresh(problem.space.encode(designs))]
+            ledger.label(pd.concat([untried.head(method.left - 1), probe]), round=round_number, repeat=True)
+            return _SPENT if ledger.calls >= settings.budget else "The search ended with a check for noise."
         results = ledger.label(designs, round=round_number, repeat=method.repeats)
         method.tell(results)
         # Designs that cannot exist cost nothing, and a batch of only those is no round.
         if ledger.calls == calls:
             continue
         round_number += 1
-        if not succeeded:
+        succeeded = succeeded or bool((results["status"] == OK).any())
+        if not succeeded and ledger.calls > hopeless:
             _require_a_success(ledger.frame)
-            succeeded = True
         watch.add(results)
     return _SPENT
 
@@ -205,7 +215,7 @@ def _require_a_success(results: pd.DataFrame) -> None:
     reasons = "".join(f"\n  {reason}" for reason in failure_reasons(results))
     raise HxlabError(
         f"{calls} failed, so the search has stopped:{reasons}\n"
-        "Mend the model or narrow the ranges. If only a small part of the space works, raise first_batch."
+        "Mend the model or change the ranges. If only a small part of the space works, raise budget and first_batch."
     )
 
 

@@ -1,6 +1,7 @@
 """Choosing points that lie far from one another."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from hxlab.core.arrays import Array, Indices
@@ -32,3 +33,10 @@ def spaced_picks(points: Array, ranked: int, known: Array, count: int) -> Indice
     rest = np.delete(np.arange(len(points)), chosen)
     extra = farthest_first(points[rest], np.vstack([known, points[chosen]]), count - len(chosen)) if len(rest) else rest
     return np.concatenate([np.array(chosen, dtype=np.intp), rest[extra]])
+
+
+def spread_of(values: ArrayLike) -> float:
+    """A standard deviation that a few huge values do not inflate."""
+    numbers = np.asarray(values, dtype=float)
+    low, high = np.nanquantile(numbers, [0.16, 0.84])
+    return float(high - low) / 2 or float(np.nanstd(numbers))

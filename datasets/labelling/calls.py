@@ -80,7 +80,7 @@ class Scenarios:
 
         count = model.scenarios + 1
         tasks = [(row, number) for row in rows for number in range(count) if number not in self.rated[row]]
-        yield from (([row], self._summary(model, row)) for row in rows if len(self.rated[row]) == count)
+        yield from (([row], self.summary(model, row)) for row in rows if len(self.rated[row]) == count)
 
         def scenario(index: int) -> Columns:
             row, number = tasks[index]
@@ -90,9 +90,10 @@ class Scenarios:
             row, number = tasks[index]
             record(row, number, results)
             if len(self.rated[row]) == count:
-                yield [row], self._summary(model, row)
+                yield [row], self.summary(model, row)
 
-    def _summary(self, model: UncertainModel, row: int) -> Arrays:
+    def summary(self, model: UncertainModel, row: int) -> Arrays:
+        """The results of a design whose every scenario is rated."""
         parts = [results for _, results in sorted(self.rated[row].items())]
         result = Evaluation.start(1)
         with np.errstate(all="ignore"):

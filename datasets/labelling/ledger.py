@@ -24,7 +24,7 @@ from hxlab.datasets.labelling.calls import Caller, Scenarios, call_designs, one_
 from hxlab.datasets.labelling.executors import Executor, SerialExecutor
 from hxlab.datasets.labelling.growing_table import Arrays, GrowingTable, as_column, as_lists
 from hxlab.datasets.labelling.paid_calls import PAID_CALLS, PaidCalls
-from hxlab.datasets.simulators.failures import FAILURE_FILES, Failure
+from hxlab.datasets.simulators.failures import FAILURE_FILES, Failure, means_success
 from hxlab.datasets.simulators.simulator import first_fingerprint
 from hxlab.datasets.uncertainty.model import UncertainModel
 
@@ -132,7 +132,7 @@ class Ledger:
         columns = {name: values for name, values in columns.items() if name in (*self._types, *self._outputs, *VERDICT)}
         words = {name: as_column(["", *columns.get(name, [""] * len(frame))])[1:] for name in VERDICT}
         verdict = Evaluation.start(len(frame))
-        said = np.array([status.strip().casefold() not in ("", OK) for status in words["status"]], dtype=bool)
+        said = np.array([not means_success(status) for status in words["status"]], dtype=bool)
         verdict.fail(said, lambda row: words["reason"][row] or f"imported with the status {words['status'][row]}")
         for name in needed:
             verdict.fail(~np.isfinite(columns[name]), f"imported without a value for {name}")
@@ -253,6 +253,15 @@ class Ledger:
         if self._paid.find(inputs, self._repeats[row]) is None:
             self._paid.add(inputs, self._repeats[row], results)
 
+    def _summed_afresh(self, record: dict[str, Any]) -> Arrays | None:
+        """A design's statistics from its recorded scenarios, since an earlier release estimated them less safely."""
+        model = self.problem.model
+        if record["event"] != "done" or not isinstance(model, UncertainModel):
+            return None
+        row = record["rows"][0]
+        complete = len(self._scenarios.rated.get(row, ())) == model.scenarios + 1
+        return self._scenarios.summary(model, row) if complete else None
+
     def _resume(self, journal: Journal, *, replace_stale: bool) -> None:
         designs, worked = [], False
         for line, record in journal.read():
@@ -261,6 +270,7 @@ class Ledger:
                 is_result = record["event"] in ("done", "scenario")
                 worked = worked or (is_result and OK in columns["status"])
                 if not journal.changed:
+                    columns = self._summed_afresh(record) or columns
                     self._apply(record["event"], columns, record.get("rows", ()), record.get("scenario", 0))
                     if is_result:
                         self._count_as_paid(record, columns)

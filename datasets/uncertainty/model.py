@@ -14,10 +14,11 @@ from hxlab.core.errors import InputError
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.datasets.uncertainty.distributions import Discrete, Distribution, Normal
-from hxlab.datasets.uncertainty.statistics import GROUP, Statistic
+from hxlab.datasets.uncertainty.statistics import GROUP, Probability, Statistic
 
 FEWEST_SCENARIOS, MOST_SCENARIOS = 4, 2**16
 TOLERATED_FAILURES = 0.05
+_FRESH_SCENARIOS = 2048
 FAILED_SHARE = "failed_scenario_share"
 
 
@@ -97,6 +98,22 @@ class UncertainModel(Model):
             scenarios=scenarios or self.scenarios,
             seed=self.seed,
             tolerated_failures=self.tolerated_failures,
+        )
+
+    @property
+    def probabilities(self) -> list[Probability]:
+        """The statistics that count how often each limit is kept."""
+        return [statistic for statistic in self.statistics.values() if isinstance(statistic, Probability)]
+
+    def afresh(self) -> "UncertainModel":
+        """The `probabilities` over many other scenarios. A search adapts to its own, so they are no fair test."""
+        return UncertainModel(
+            self.model,
+            self.distributions,
+            self.probabilities,
+            scenarios=max(_FRESH_SCENARIOS, min(4 * self.scenarios, MOST_SCENARIOS)),
+            seed=self.seed + 1,
+            tolerated_failures=1.0,
         )
 
     def drawn(self, name: str, nominal: Any) -> Any:

@@ -10,7 +10,7 @@ from hxlab.core.problem import Constraint, Objective, Problem
 from hxlab.core.wording import suggest
 from hxlab.datasets.uncertainty.distributions import Distribution
 from hxlab.datasets.uncertainty.model import MOST_SCENARIOS, TOLERATED_FAILURES, UncertainModel
-from hxlab.datasets.uncertainty.statistics import Mean, Probability, Quantile, Statistic
+from hxlab.datasets.uncertainty.statistics import Mean, Probability, Quantile, Statistic, least_share
 
 
 def under_uncertainty(
@@ -26,11 +26,13 @@ def under_uncertainty(
     """The problem with uncertain inputs.
 
     `statistics` gives an objective "mean" (the default), "nominal" or a quantile's level. `probabilities` gives
-    a constraint the share of scenarios in which it must hold; without one it holds at nominal conditions.
+    a constraint the probability with which it must hold; without one it holds at nominal conditions.
     """
     statistics, probabilities = statistics or {}, probabilities or {}
     _check_names(statistics, [item.name for item in problem.objectives if item.name in problem.responses], "objective")
     _check_names(probabilities, [item.name for item in problem.constraints if item.name in problem.responses], "limit")
+    shares = [*probabilities.values(), *(level for level in statistics.values() if not isinstance(level, str))]
+    count = _scenario_count(scenarios, shares, usual=128 if problem.model.vectorised else 32)
     added: list[Statistic] = []
     objectives, constraints = [], []
     for objective in problem.objectives:
@@ -39,11 +41,9 @@ def under_uncertainty(
         objectives.append(replace(objective, name=statistic.name) if statistic else objective)
         added += [statistic] if statistic else []
     for limit in problem.constraints:
-        constraint, needed = _chance(limit, probabilities.get(limit.name))
+        constraint, needed = _chance(limit, probabilities.get(limit.name), count, max(len(distributions), 1))
         constraints.append(constraint)
         added += needed if limit.name in problem.responses else []
-    shares = [*probabilities.values(), *(level for level in statistics.values() if not isinstance(level, str))]
-    count = _scenario_count(scenarios, shares, usual=128 if problem.model.vectorised else 32)
     model = UncertainModel(
         problem.model, distributions, added, scenarios=count, seed=seed, tolerated_failures=tolerated_failures
     )
@@ -62,17 +62,19 @@ def _objective_statistic(objective: Objective, wanted: str | float) -> Statistic
     return Mean(objective.name) if wanted == "mean" else None
 
 
-def _chance(limit: Constraint, probability: float | None) -> tuple[Constraint, list[Statistic]]:
+def _chance(
+    limit: Constraint, probability: float | None, scenarios: int, inputs: int
+) -> tuple[Constraint, list[Statistic]]:
     """The constraint that stands for a limit kept with this probability, and the statistics to report."""
-    share = Probability(limit)
+    share = Probability(limit, probability)
     if probability is None:
         return limit, [share]
     if limit.min is not None and limit.max is not None:
-        return Constraint(share.name, min=probability), [share]
+        return Constraint(share.name, min=least_share(probability, scenarios, inputs)), [share]
     if limit.min is None:
-        quantile = Quantile(limit.name, probability, "high")
+        quantile = Quantile(limit.name, probability, "high", inputs)
     else:
-        quantile = Quantile(limit.name, round(1 - probability, 12), "low")
+        quantile = Quantile(limit.name, round(1 - probability, 12), "low", inputs)
     return replace(limit, name=quantile.name), [quantile, share]
 
 

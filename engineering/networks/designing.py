@@ -22,7 +22,10 @@ from hxlab.engineering.selection.branch_and_bound import branch_and_bound
 from hxlab.engineering.selection.families import Catalogue, families_of
 from hxlab.engineering.selection.goals import Best
 from hxlab.engineering.selection.selection import select
+from hxlab.physics.network.balances import Unit
+from hxlab.physics.thermal import log_mean
 from hxlab.search.driver import run_search
+from hxlab.search.notes import left_out_notes
 from hxlab.search.settings import SearchSettings
 
 COST = "annual_cost"
@@ -50,6 +53,12 @@ class Design:
     def warnings(self) -> list[str]:
         """The warnings on the chosen design."""
         return split_warnings(self.chosen.get("warnings"))
+
+
+def mean_difference(unit: Unit) -> float:
+    """Duty/(U A) in counterflow. It is the log mean of the ends only if both heat capacities are constant."""
+    gaps = unit.hot.temperatures - unit.cold.temperatures[::-1]
+    return float(1 / np.mean(1 / log_mean(gaps[:-1], gaps[1:])))
 
 
 class _Narrowed(Model):
@@ -87,7 +96,7 @@ def design_exchanger(task: tuple[str, Problem, SearchSettings]) -> Design:
     else:
         rated = problem.evaluate((found.least_violating if found.front.empty else found.front).head(1))
         calls, chosen, feasible = found.evaluations, to_plain(rated.iloc[0].to_dict()), bool(problem.feasible(rated)[0])
-        explanation = "" if feasible else _broken_limits(problem, chosen)
+        explanation = "" if feasible else " ".join([_broken_limits(problem, chosen), *left_out_notes(problem, calls)])
     return Design(name, feasible, chosen, explanation, ledger.seconds, calls.drop(columns=["warnings", "seconds"]))
 
 
@@ -103,7 +112,8 @@ def choose_exchanger(task: tuple[str, Catalogue], *, explain: bool = True) -> De
     if not designs:
         designs = select(families, 1).misses if explain else []
         broken = f" The nearest breaks the limit on {designs[0].binding.name}." if designs else ""
-        explanation = f"No standard unit keeps the limits.{broken} Allow more shells, or relax a limit."
+        failed = "".join(f" Some cannot work: {reason}." for reason, _ in best.failures.most_common(1))
+        explanation = f"No standard unit keeps the limits.{broken}{failed} Allow more shells, or relax a limit."
     chosen, listed = {}, []
     for design in designs[:1]:
         given = catalogue.problem.fixed

@@ -24,7 +24,7 @@ from hxlab.pipelines.data.source import TRAINING
 from hxlab.pipelines.generate.run import DATASET, DatasetRequest
 from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
 from hxlab.pipelines.run.designs.trained import check_budget
-from hxlab.pipelines.run.result import FRONT
+from hxlab.pipelines.run.result import EVALUATIONS, FRONT, PREDICTED_FRONT
 from hxlab.pipelines.run.run import RUN_FILES, run_case
 from hxlab.pipelines.tracking.tracker import TrackedRun, nested_under, track
 from hxlab.pipelines.training.mlflow_model import log_model
@@ -178,6 +178,8 @@ class _Chain:
                 read_model(self._folder / name)
             if name == SEARCH:
                 _read_front(self._case, self._folder / SEARCH / FRONT)
+                for table in (EVALUATIONS, PREDICTED_FRONT):
+                    pd.read_csv(self._folder / SEARCH / table, encoding="utf-8-sig")
             return read_summary(self._folder / name) is not None and (self._folder / name / REPORT).is_file()
         except (InputError, OSError, ValueError):
             return False

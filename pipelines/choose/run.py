@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from hxlab.cases.requirement import MEETS_REQUIREMENT
 from hxlab.cases.section import Section
+from hxlab.cases.source import parse_case
 from hxlab.core.errors import InputError
-from hxlab.core.files import PathLike, to_plain
+from hxlab.core.files import PathLike, read_text, to_plain
 from hxlab.core.folders import read_summary
 from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Constraint, Objective, Problem
@@ -16,6 +20,7 @@ from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import DesignSpace
 from hxlab.core.wording import option
 from hxlab.datasets.tables.reader import read_table
+from hxlab.pipelines.job import CASE
 from hxlab.pipelines.rate.run import Rating
 from hxlab.pipelines.run.designs.outcome import warnings_in
 from hxlab.pipelines.run.result import FRONT
@@ -73,6 +78,7 @@ def choose_design(
     if not summary["front_size"]:
         raise InputError(f"{folder}: its front is empty. Relax a constraint and search again.")
     model, front = _recorded_model(summary), as_expected(read_table(Path(folder) / FRONT).frame)
+    front = _meeting_requirement(front, Path(folder))
     problem = Problem(model, DesignSpace([]), [Objective(*goal) for goal in summary["objectives"].items()])
     if weights:
         given = Section(dict(weights), option("weight"))
@@ -100,6 +106,21 @@ def choose_design(
             "Any other result is that of one call."
         )
     return Rating(inputs, outputs, warnings, datasheet(model, values, shown, caveats))
+
+
+def _meeting_requirement(front: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """A front that an earlier release wrote may hold designs that miss the case's required duty."""
+    margin = MEETS_REQUIREMENT.name
+    if margin not in front or (front[margin] >= 0).all():
+        return front
+    case = parse_case(read_text(folder / CASE), str(folder / CASE))
+    if "kind" not in case.get("model", {}) or {"min", "equals"} & set(case.get("constraints", {}).get(margin, ())):
+        return front
+    if not (front[margin] >= 0).any():
+        raise InputError(
+            f"{folder}: every design on its front misses the required duty. Search again, with {option('force')}."
+        )
+    return front[front[margin] >= 0]
 
 
 def _limit(text: str, units: Mapping[str, str]) -> Constraint:

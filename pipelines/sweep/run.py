@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from hxlab.cases.loading import Case, load_case
+from hxlab.cases.requirement import requires_duty, with_requirement
 from hxlab.cases.section import Section
 from hxlab.core.arrays import Value
 from hxlab.core.batch import OK
@@ -23,6 +24,8 @@ from hxlab.core.variables import Choice, DesignSpace, Real
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.engineering.sizing import solve_length
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.process import REQUIREMENTS
 from hxlab.pipelines.job import JobOptions, files_of, open_job
 from hxlab.pipelines.sweep.axes import SweepAxis, sweep_axis
 from hxlab.pipelines.sweep.report import FEASIBLE, SweepPlan, readable_table, sweep_notes, sweep_report
@@ -31,6 +34,7 @@ _TABLE = "sweep.csv"
 _MOST_DESIGNS = 100_000
 _MOST_SIZED_DESIGNS = 10_000
 _FEWEST_CHARTS = 4
+_HELD_TOLERANCE = 1e-3
 # By whether the model is vectorised, then by the number of inputs.
 _DEFAULT_POINTS = {True: (25, 21), False: (9, 5)}
 
@@ -153,6 +157,9 @@ def sweep_case(
 
 def _plan(case: Case, vary: Any, points: int | None, hold: str | None, outputs: Sequence[str]) -> SweepPlan:
     axes, design = _axes(case, vary, points), case.design()
+    model, swept = case.nominal.model, {axis.name for axis in axes}
+    if isinstance(model, TwoStreamExchanger) and swept & set(REQUIREMENTS) and not requires_duty(model, design):
+        case = replace(case, problem=with_requirement(case.problem))
     held = None if hold is None else _held(case, hold, design, axes)
     designs, most = math.prod(len(axis.values) for axis in axes), _MOST_SIZED_DESIGNS if held else _MOST_DESIGNS
     if designs > most:
@@ -242,7 +249,8 @@ def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
         raise InputError(f"{plan.case.name}: no design of this sweep can be rated: {table['reason'].iloc[0]}")
     if problem.constraints or plan.case.problem.ties:
         whole = table.assign(**{name: fixed[name] for name in fixed if name not in table})
-        table[FEASIBLE] = problem.feasible(whole)
+        # An output that is held at its limit lands on either side of it, by the solver's tolerance.
+        table[FEASIBLE] = (table["status"] == OK) & (problem.violation(whole) <= (_HELD_TOLERANCE if plan.held else 0))
         for tie in plan.case.problem.ties:
             table[FEASIBLE] &= tie.shortfall(whole) == 0
     return table

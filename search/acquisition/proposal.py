@@ -55,6 +55,8 @@ def propose(
         else:
             predictor = model = NoiseModel(problem, results, confidence=confidence, seed=fitting_seed)
             designs = noisy_batch(model, untried, count, random)
+            if len(again := model.unrepeated_wild()):
+                designs = pd.concat([again, designs], ignore_index=True).head(count)
         forecasts = predictor.forecast({name: column.to_numpy() for name, column in designs.items()})
     return designs.assign(**{f"predicted_{name}": forecasts[name].at(0) for name in problem.responses})
 

@@ -1,5 +1,6 @@
 """The outcome of a noisy search: every call's expected values, and the front that they give."""
 
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from hxlab.core.batch import FAILED, OK
 from hxlab.core.problem import Problem
 from hxlab.search.noise.model import NoiseModel
+from hxlab.search.noise.wild import WildCall
 from hxlab.search.notes import left_out_notes, outcome_notes
 from hxlab.search.pareto.front import (
     EXPECTED,
@@ -23,6 +25,7 @@ from hxlab.search.pareto.front import (
 # Standard deviations on each side of a 90 % interval.
 _INTERVAL = 1.645
 _MOST_NEAREST = 10
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,12 @@ class Estimates:
     noise: dict[str, float]
     """The standard deviation of one call of each response, for a usual design on the front."""
     repeats: int
+    wild: Mapping[int, WildCall]
+    """The calls that are left out as wild, which `results` marks as failed."""
 
     def notes(self) -> list[str]:
         """What the reader must be told."""
-        problem, expected = self.problem, as_expected(self.results)
+        problem, expected = self.problem, as_expected(self.results.drop(index=list(self.wild)))
         if self.front.empty and len(feasible_rows(problem, expected)):
             notes = [
                 *left_out_notes(problem, expected),
@@ -54,7 +59,14 @@ class Estimates:
             ]
         else:
             notes = outcome_notes(problem, expected, as_expected(self.front))
-        return [self.explanation, *notes]
+        return [self.explanation, *self.wild_notes(lambda row: f"Call {row + 1}"), *notes]
+
+    def wild_notes(self, title: Callable[[int], str]) -> list[str]:
+        """A sentence for each of the first few wild calls. `title` names one by its label in the `results`."""
+        notes = [f"{title(row)} is left out as wild: it gave {self.wild[row].reason}." for row in sorted(self.wild)]
+        if len(notes) > _MOST_NAMED:
+            notes[_MOST_NAMED:] = [f"{len(notes):,} results in all are left out as wild."]
+        return notes
 
     @property
     def explanation(self) -> str:
@@ -81,11 +93,17 @@ class Estimates:
         return f"{100 * noise / max(np.ptp(values), noise):.2g} % of the range of {name}"
 
 
-def estimate(problem: Problem, results: pd.DataFrame, *, confidence: float, seed: int) -> Estimates:
+def estimate(
+    problem: Problem, results: pd.DataFrame, *, confidence: float, seed: int, exact: Collection[str] = ()
+) -> Estimates:
     """Judge results, of which at least one worked. `confidence` is how surely a design must keep the limits."""
     with threadpool_limits(1):
-        model = NoiseModel(problem, results, confidence=confidence, seed=seed)
+        model = NoiseModel(problem, results, confidence=confidence, seed=seed, exact=exact)
         posterior = model.posterior
+    if model.wild:
+        reasons = pd.Series({row: f"left out as wild: {call.reason}" for row, call in model.wild.items()})
+        results = results.copy()
+        results.loc[reasons.index, "status"], results.loc[reasons.index, "reason"] = FAILED, reasons
     added = {
         prefix + name: posterior.forecasts[name].at(shift)
         for name in problem.responses
@@ -99,7 +117,7 @@ def estimate(problem: Problem, results: pd.DataFrame, *, confidence: float, seed
     nearest = _nearest(problem, designs) if front.empty else least_violating(problem, designs.iloc[:0])
     usual = (front if len(front) else designs).head(1000)[problem.space.names]
     noise = {name: float(np.median(model.noise(name, usual))) for name in problem.responses}
-    return Estimates(problem, confidence, results, accepted, front, nearest, noise, model.repeats)
+    return Estimates(problem, confidence, results, accepted, front, nearest, noise, model.repeats, model.wild)
 
 
 def _nearest(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What noisy results say about the expected value of each response."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from hxlab.core.arrays import Array, Indices
 from hxlab.core.batch import OK
 from hxlab.core.problem import Problem
 from hxlab.search.acquisition.posterior import Posterior, fit_success, is_constant
+from hxlab.search.noise.wild import WildCall, find_wild
 from hxlab.search.pareto.doubt import worth_keeping
 from hxlab.search.pareto.front import within_ranges
 from hxlab.surrogates.gp.model import fit_processes
@@ -42,21 +44,42 @@ def thinned(rows: pd.DataFrame, most: int) -> pd.DataFrame:
 class NoiseModel:
     """A `Predictor` of expected values, learnt from `results` in which at least one call worked.
 
-    `rated` holds the calls that worked, and `first` each one's first call of the same design. A response whose
-    repeats all agree, such as a cost that is worked out from the geometry, is exact and has no entry in `processes`.
+    `rated` holds the calls that worked, apart from the `wild` ones, and `first` each one's first call of the same
+    design. A response whose repeats all agree, such as a cost that is worked out from the geometry, is exact and has no
+    entry in `processes`. Nor have those that are known to be `exact`.
     """
 
-    def __init__(self, problem: Problem, results: pd.DataFrame, *, confidence: float, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, results: pd.DataFrame, *, confidence: float, seed: int, exact: Collection[str] = ()
+    ) -> None:
         self.problem, self.confidence, self._results, self._seed = problem, confidence, results, seed
-        self.rated = results.loc[(results["status"] == OK).to_numpy(), [*problem.space.names, *problem.responses]]
-        self.first = design_numbers(problem, self.rated)
+        self._uncertain = [name for name in problem.responses if name not in exact]
+        self.wild: dict[int, WildCall] = {}
+        rows = self._learn(
+            results.loc[(results["status"] == OK).to_numpy(), [*problem.space.names, *problem.responses]]
+        )
+        for name, process in self.processes.items():
+            self.wild |= find_wild(problem.space, rows, name, process)
+        if self.wild:
+            self._learn(self.rated.drop(index=list(self.wild)))
+
+    def _learn(self, rated: pd.DataFrame) -> pd.DataFrame:
+        """Fit a process to each noisy response, and return the rows that they learnt from."""
+        self.rated, self.first = rated, design_numbers(self.problem, rated)
         self.repeats = len(self.first) - len(np.unique(self.first))
         self.processes: dict[str, NoisyProcess] = {}
-        rows = thinned(self.rated, _MOST_ROWS)
-        for name in problem.responses:
+        rows = thinned(rated, _MOST_ROWS)
+        for name in self._uncertain:
             values = rows[name].to_numpy(dtype=float)
             if not is_constant(values) and not self._repeats_agree(name):
-                self.processes[name] = fit_noisy_process(problem.space, rows, values)
+                self.processes[name] = fit_noisy_process(self.problem.space, rows, values)
+        return rows
+
+    def unrepeated_wild(self) -> pd.DataFrame:
+        """The designs in range whose only call was wild. One more call tells a glitch from a sharp peak."""
+        once = self._results[~pd.Index(self.problem.space.keys(self._results), tupleize_cols=False).duplicated(False)]
+        wild = once[once.index.isin(self.wild)]
+        return wild.loc[within_ranges(self.problem, wild), self.problem.space.names]
 
     def _repeats_agree(self, name: str) -> bool:
         values = self.rated[name].to_numpy(dtype=float)

@@ -1,4 +1,4 @@
-"""Fronts of verified results, and how they compare."""
+"""Fronts of verified results."""
 
 import moocore
 import numpy as np
@@ -6,10 +6,9 @@ import pandas as pd
 
 from hxlab.core.arrays import Array, Mask
 from hxlab.core.batch import OK
-from hxlab.core.errors import InputError
 from hxlab.core.problem import Problem
 from hxlab.core.variables import Choice
-from hxlab.search.pareto.hypervolume import Scale, hypervolume, non_dominated
+from hxlab.search.pareto.hypervolume import non_dominated
 
 EXPECTED, PROBABILITY, TIMES_CALLED = "expected_", "probability_feasible", "times_called"
 """Columns of a noisy search: a prefix for each response, the chance of keeping the limits, and a design's calls."""
@@ -65,16 +64,3 @@ def least_violating(problem: Problem, results: pd.DataFrame, *, count: int = 10)
     rated = results[(results["status"] == OK).to_numpy() & within_ranges(problem, results)]
     marked = rated.assign(feasible=False, violation=problem.violation(rated) if len(rated) else 0.0)
     return marked[marked["violation"] > 0].nsmallest(count, "violation")
-
-
-def hypervolume_share(problem: Problem, front: pd.DataFrame, reference_front: pd.DataFrame) -> float:
-    """The hypervolume of `front` over that of `reference_front`.
-
-    Objectives are scaled so that the reference front runs from 0 to 1, and the reference point is at 1.1.
-    Rows that are failed, infeasible or dominated count for nothing on either side.
-    """
-    reference = front_scores(problem, reference_front)
-    if not len(reference):
-        raise InputError("The reference front holds no feasible design, so there is nothing to compare with.")
-    scale = Scale.of(reference)
-    return hypervolume(scale(front_scores(problem, front))) / hypervolume(scale(reference))

@@ -1,6 +1,5 @@
 """A Gaussian process for a response that scatters: it learns the noise, and forecasts the mean of many calls."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,10 +70,13 @@ class NoisyProcess:
         """The standard deviation of one call of each design, on the forecast's warped scale."""
         return np.asarray(self._size * np.sqrt(self._variance * self._kernel.noise * self._scatter(designs)))
 
+    def misses(self) -> Array:
+        """How far each of its rows lies from what the others foretell, in a unit that is the same for all."""
+        return np.asarray(np.abs(self._whiten @ self._white) / np.sqrt((self._whiten**2).sum(axis=1)))
+
     def is_plainly_noisy(self) -> bool:
         """Whether the rows miss what the others foretell mostly by noise, and evenly: at a step only a few miss."""
-        precision = (self._whiten**2).sum(axis=1)
-        misses = np.abs(self._whiten @ self._white) / np.sqrt(precision)
+        precision, misses = (self._whiten**2).sum(axis=1), self.misses()
         noise_share = np.median(precision * self._kernel.noise * self._own_scatter)
         return bool(noise_share > _PLAIN_NOISE_SHARE and np.median(misses) > _EVEN_MISSES * np.sqrt(np.mean(misses**2)))
 
@@ -82,16 +84,6 @@ class NoisyProcess:
         if self._reference is None:
             return np.ones(len(designs[next(iter(designs))]))
         return _proportional(self._reference, designs, self._typical)
-
-
-@dataclass(frozen=True)
-class NoisyProcesses:
-    """A `Predictor` with one process for each response."""
-
-    processes: Mapping[str, NoisyProcess]
-
-    def forecast(self, designs: Any) -> dict[str, Forecast]:
-        return {name: process.forecast(designs) for name, process in self.processes.items()}
 
 
 def fit_noisy_process(space: DesignSpace, designs: Any, values: Array) -> NoisyProcess:

@@ -7,7 +7,7 @@ from hxlab.core import Choice, Constraint, InputError, Integer, Real
 from hxlab.core.model import DeclaredModel
 from hxlab.core.problem import Problem
 from hxlab.core.quantities import Input, Output
-from hxlab.core.ties import read_sum
+from hxlab.core.ties import read_sum, read_tie
 from hxlab.core.variables import DesignSpace
 from hxlab.datasets.sampling import sample_designs
 from hxlab.search import optimise
@@ -92,3 +92,53 @@ def test_an_equality_on_an_output_states_its_tolerance(caplog):
     (limit,) = problem_of([Real("a", 0, 1)], Constraint("y", min=50, max=50)).constraints
     assert (limit.min, limit.max) == pytest.approx((49.95, 50.05))
     assert "within 0.05 (0.1 %)" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("a * b", 6),
+        ("-a^2 / (b + hot.flow)", -4 / 7),
+        ("sqrt(hot.flow) × max(a, b)²", 18),
+        ("pi * a * D (mm)", 10 * np.pi),
+        *[(text, None) for text in ("a", "2 * 3", "a * y", "a * ab", "a.real * b", "exit(a)", "a *", "a if b else 1")],
+    ],
+)
+def test_a_formula_is_read_as_arithmetic_and_nothing_else(text, value):
+    design = {"a": 2, "b": 3, "hot.flow": 4, "D (mm)": 5}
+    tie = read_tie(text, design)
+    assert (tie and tie.total(design)) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("method", ["surrogate", "nsga2", "optuna", "whale", "differential"])
+def test_no_method_pays_for_a_design_beyond_a_limit_on_a_product_or_on_an_input(method):
+    def bank(design):
+        return {"duty": design["rows"] ** 0.7 * design["columns"] ** 0.9}
+
+    limits = [Constraint("rows * columns", max=60), Constraint("rows", max=12)]
+    variables = [Integer("rows", 2, 20), Integer("columns", 2, 20)]
+    result = optimise(bank, variables, {"duty": "max"}, limits, method=method, budget=20)
+    assert result.evaluations.eval("rows * columns <= 60 and rows <= 12").all()
+    if method == "surrogate":
+        assert result.front[["rows", "columns"]].to_numpy().tolist() == [[3, 20]]
+
+
+def test_a_sample_is_uniform_under_a_product_and_meets_a_ratio_exactly():
+    square = [Real("a", 0, 1), Real("b", 0, 1)]
+    sample = sample_designs(problem_of(square, Constraint("a * b", max=0.25)), 1024)
+    # The area under a b = t is t (1 - ln t).
+    assert sample.eval("a * b < 0.1").mean() == pytest.approx(
+        0.1 * (1 - np.log(0.1)) / 0.25 / (1 + np.log(4)), abs=0.02
+    )
+    sample = sample_designs(problem_of(square, Constraint("a / b", equals=3)), 64)
+    assert (sample["a"] / sample["b"]).tolist() == pytest.approx([3] * 64)
+
+
+@pytest.mark.parametrize("method", ["surrogate", "nsga2", "optuna"])
+def test_a_billion_steps_are_searched_without_listing_them(method):
+    result = optimise(
+        lambda d: {"y": abs(d["n"] - 3e8)}, [Integer("n", 0, 10**9)], {"y": "min"}, method=method, budget=14
+    )
+    assert result.evaluations["n"].nunique() == 14
+    with pytest.raises(InputError, match="whole numbers end"):
+        Integer("n", 0, 10**30)

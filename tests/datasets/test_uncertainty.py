@@ -68,7 +68,7 @@ def test_every_design_meets_the_same_scenarios_in_any_batch():
 @given(
     st.sampled_from([0.5, 0.7, 0.9, 0.95, 1]), st.integers(20, 70), st.sampled_from([(15, None), (None, 25), (15, 25)])
 )
-def test_a_design_is_feasible_exactly_when_enough_scenarios_keep_the_limit(probability, scenarios, bounds):
+def test_a_design_is_feasible_only_when_enough_scenarios_keep_the_limit(probability, scenarios, bounds):
     nominal = replace(BORES, constraints=[Constraint("stress", *bounds)])
     spreads = {"load": Discrete([8, 9, 10, 11, 12, 200], weights=[5, 5, 5, 5, 5, 1])}
     problem = under_uncertainty(
@@ -78,8 +78,19 @@ def test_a_design_is_feasible_exactly_when_enough_scenarios_keep_the_limit(proba
     loads = problem.model.scenario_inputs(problem.model.batch({}))["load"][1:]
     stress = loads / (1 - bores[:, None])
     kept = ((stress >= (bounds[0] or 0)) & (stress <= (bounds[1] or np.inf)) & (loads <= 100)).mean(axis=1)
-    np.testing.assert_array_equal(problem.feasible(problem.evaluate({"bore": bores})), kept >= probability)
+    feasible = problem.feasible(problem.evaluate({"bore": bores}))
+    assert (kept[feasible] >= probability).all()
+    assert feasible[kept >= min(probability + 2 / scenarios, 1)].all()
     assert nominal_problem(problem).constraints == nominal.constraints
+
+
+@pytest.mark.parametrize(("scenarios", "inputs"), [(32, 1), (32, 3), (256, 6)])
+def test_a_design_that_just_keeps_its_limit_keeps_it_as_often_as_stated(scenarios, inputs):
+    points = np.array([stats.qmc.Sobol(inputs, seed=seed).random(scenarios) for seed in range(100)])
+    standard_normal = stats.norm.ppf(points).sum(axis=2) / np.sqrt(inputs)
+    true_misses = stats.norm.sf(Quantile("y", 0.95, "high", inputs).of(standard_normal))
+    assert np.mean(true_misses > 0.05) <= 0.05
+    assert np.median(true_misses) > 0.005
 
 
 def test_a_few_failed_scenarios_are_misses_and_many_fail_the_design():

@@ -6,7 +6,7 @@ import pytest
 
 from hxlab.cases.loading import load_case
 from hxlab.core.errors import InputError
-from tests.simulated import EXAMPLES, write, write_case
+from tests.simulated import EXAMPLES, lines, write, write_case
 
 
 @pytest.mark.parametrize(
@@ -68,3 +68,18 @@ def test_the_example_solver_meets_the_exact_cross_flow_solution_without_conducti
     effectiveness = runpy.run_path(str(EXAMPLES / "command" / "solve.py"))["effectiveness"]
     assert effectiveness(ntu, 0) == pytest.approx(ht.effectiveness_from_NTU(ntu, 1, "crossflow"), rel=1e-3)
     assert effectiveness(ntu, 0.002) < effectiveness(ntu, 0)
+
+
+@pytest.mark.parametrize(
+    ("goal", "message"),
+    [
+        ('[constraints]\n"x * m" = { max = 2 }', "is a formula"),
+        ('"x * n" = "min"', "is a formula"),
+        ('[constraints]\n"x / n" = { max = "2 m" }', "is a length, but a plain number"),
+    ],
+)
+def test_a_formula_that_cannot_be_worked_out_is_refused_before_any_call(hxlab, goal, message):
+    case = write_case()
+    case.write_text(f"{case.read_text()}\n{goal}")
+    result = hxlab("run", case)
+    assert (result.status, message in result.err, lines("calls")) == (2, True, [])

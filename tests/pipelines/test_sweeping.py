@@ -118,7 +118,7 @@ def test_a_simulator_is_swept_past_its_failures_and_resumes_without_new_calls():
         ("smoke_passes", None, [1, 2, 3]),
         ("tube_wall", "2:4 mm", [0.002, 0.003, 0.004]),
         ("tube_wall", "1/8 in, 2, 4 mm", [0.002, 0.003175, 0.004]),
-        ("length", "1:100:log", [1, 10, 100]),
+        ("length", "1:100 m:log", [1, 10, 100]),
         ("ambient.temperature", "-10:30 degC", [263.15, 283.15, 303.15]),
         ("first_pass_tubes", "10:11", [10, 11]),
         ("length", np.array([3.0, 2.0]), [2, 3]),

@@ -6,12 +6,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
+from benchmarks.fronts import hypervolume_share
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import Real
 from hxlab.search.methods.nsga2_operators import Population
 from hxlab.search.pareto.convergence import rounds_table
-from hxlab.search.pareto.front import hypervolume_share, least_violating, verified_front
+from hxlab.search.pareto.front import least_violating, verified_front
 from hxlab.search.pareto.hypervolume import covered, hypervolume
 from hxlab.search.pareto.selection import by_weights, cheapest_meeting, knee
 from tests.search.problems import problem_of

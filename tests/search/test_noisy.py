@@ -117,12 +117,45 @@ def test_a_limit_that_no_design_surely_keeps_gives_an_empty_front_and_the_likeli
 
 
 @pytest.mark.parametrize("method", ["surrogate", "nsga2"])
-def test_undeclared_noise_is_named_within_the_budget(method):
-    result = optimise(rig := Rig(), PLANE, GOALS, budget=30, method=method)
+def test_undeclared_noise_is_proved_within_the_budget_and_the_front_is_chosen_by_expected_values(method):
+    result = optimise(rig := Rig(), PLANE, GOALS, [Constraint("stress", max=1.4)], budget=30, method=method)
     (note,) = [note for note in result.notes if "noisy = true" in note]
     assert "loss" in note
     assert "cost" not in note
     assert rig.calls == 30
+    assert (truth(result.front)["stress"] <= 1.4).all()
+    assert result.front["expected_cost"].equals(result.front["cost"])
+    assert error(result.evaluations, "expected_loss", "loss") < 0.7 * error(result.evaluations, "loss", "loss")
+
+
+@pytest.mark.parametrize("method", ["whale", "differential"])
+def test_the_methods_for_one_objective_check_for_noise_too(method):
+    result = optimise(rig := Rig(), PLANE, {"loss": "min"}, budget=60, method=method)
+    assert result.noise["loss"] == pytest.approx(0.05, rel=0.4)
+    assert rig.calls <= 60
+
+
+@pytest.mark.parametrize(("wild", "noisy"), [(-9999.0, True), (0.0, True), (-9999.0, False)])
+def test_a_wild_call_is_named_left_out_and_repeated(wild, noisy):
+    def glitching(design, rig=Rig()):  # noqa: B008 - it counts the calls
+        values = rig(design)
+        return values | {"loss": wild} if rig.calls == 5 else values
+
+    result = optimise(glitching, PLANE, GOALS, budget=24, noisy=noisy)
+    calls = result.evaluations
+    assert calls.index[calls["status"] != "ok"].tolist() == [4]
+    assert calls["x"].eq(calls["x"][4]).sum() >= 2
+    assert error(result.front, "expected_loss", "loss") < 0.05
+    assert sum(note.startswith(f"Call 5 is left out as wild: it gave loss = {wild:g}") for note in result.notes) == 1
+
+
+def test_a_sharp_peak_that_comes_again_is_kept():
+    def rig(design, random=np.random.default_rng(0)):  # noqa: B008 - one stream of noise for all the calls
+        return {"loss": 10 + design["n"] / 5 - 8 * (design["n"] == 9) + random.normal(0, 0.1)}
+
+    result = optimise(rig, [Integer("n", 1, 16)], {"loss": "min"}, budget=24, first_batch=16, noisy=True)
+    assert set(result.evaluations["status"]) == {"ok"}
+    assert result.front["n"].item() == 9
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,19 @@
 """What every method must do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.fronts import hypervolume_share
 from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.problem import Constraint
-from hxlab.core.variables import Choice, Integer, Real
+from hxlab.core.variables import Choice, DesignSpace, Integer, Real
 from hxlab.datasets.labelling.executors import open_executor
 from hxlab.datasets.labelling.ledger import Ledger
-from hxlab.search.pareto.front import hypervolume_share
+from hxlab.datasets.uncertainty.distributions import Uniform
+from hxlab.datasets.uncertainty.problem import under_uncertainty
 from hxlab.search.settings import METHODS, SearchSettings
 from tests.search.problems import bowl, problem_of, search, true_front
 
@@ -67,9 +71,17 @@ def test_a_tiny_budget_is_spent_exactly(method, budget):
 @every_method
 def test_a_first_batch_that_fails_whole_stops_the_search_with_its_reason(method):
     problem = problem_of([Real("x", 0, 1)], {"a": lambda d: np.log(-1 - d["x"])})
+    problem.model.vectorised = False
     with pytest.raises(HxlabError, match=r"(?s)failed, so the search has stopped.*a is not a finite number"):
         search(problem, method=method, budget=500)
     assert problem.model.paid <= 60
+
+
+def test_a_quick_model_is_searched_on_though_its_first_batch_fails_whole():
+    problem = problem_of([Real("x", 0, 1)], {"a": lambda d: np.sqrt(d["x"] - 0.97)})
+    result = search(problem, budget=40, first_batch=4)
+    assert set(result.evaluations["status"][:4]) == {"failed"}
+    assert result.front["x"].item() >= 0.97
 
 
 @every_method
@@ -197,3 +209,19 @@ def test_a_search_needs_one_to_five_objectives(count):
 def test_bad_settings_are_refused_with_the_fix(settings, message):
     with pytest.raises(InputError, match=message):
         SearchSettings(**settings)
+
+
+def test_a_design_that_only_its_own_scenarios_flatter_is_rejected():
+    def stress(design):
+        # Above a size of 0.5, the stress is low in the search's own scenarios and in no others.
+        lucky = np.isin(design["load"], own_loads) | (design["size"] <= 0.5)
+        return np.where(lucky, 0.0, 2.0)
+
+    nominal = problem_of([Real("size", 0, 1), Real("load", 0, 1)], {"stress": stress}, {"size": "max"})
+    nominal = replace(nominal, space=DesignSpace([Real("size", 0, 1)]), fixed={"load": 0.5})
+    nominal = replace(nominal, constraints=[Constraint("stress", max=1)])
+    problem = under_uncertainty(nominal, {"load": Uniform(min=0, max=1)}, probabilities={"stress": 0.9})
+    own_loads = problem.model.drawn("load", [0.5])
+    result = search(problem, method="nsga2", budget=60)
+    assert result.front["size"].item() == result.evaluations["size"].where(lambda size: size <= 0.5).max()
+    assert any("new scenarios" in note for note in result.notes)

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.fronts import hypervolume_share
 from hxlab.core.errors import InputError
 from hxlab.core.problem import Constraint
 from hxlab.core.variables import Choice, Integer, Real
 from hxlab.search.acquisition.proposal import propose
 from hxlab.search.api import optimise
-from hxlab.search.pareto.front import hypervolume_share
 from tests.search.problems import bowl, problem_of, search, true_front
 
 SQUARE = [Real("x", 0, 1), Real("y", 0, 1)]

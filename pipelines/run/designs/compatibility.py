@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from hxlab.cases.loading import Case
+from hxlab.cases.requirement import MEETS_REQUIREMENT
 from hxlab.core.errors import InputError
+from hxlab.core.ties import Tie
 from hxlab.core.variables import Choice, Real, Variable, extremes
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.tables.names import quoted
@@ -114,14 +116,18 @@ class _Comparison:
         problem = self._case.problem
         for tie in trained.ties:
             here = tie.given(self._wanted.fixed)
-            ends = {name: [min(self._values[name]), max(self._values[name])] for name in tie.weights}
-            # The sum is least and most where each input is at the end that its weight favours.
-            corners = {name: values[:: 1 if tie.weights[name] > 0 else -1] for name, values in ends.items()}
-            if tie.shortfall(corners).any() and not any(own.implies(here) for own in problem.space.ties):
+            if not any(own.implies(here) for own in problem.space.ties) and tie.shortfall(self._extremes(tie)).any():
                 raise InputError(
                     f"it was trained only within a limit on {tie.name}, which this case does not keep. Keep that "
                     "limit, or train again without it."
                 )
+
+    def _extremes(self, tie: Tie) -> dict[str, Any]:
+        """The two corners of this case's ranges to which the tie's slopes lead. A sum is least and most there."""
+        ends = {name: sorted(map(float, self._values[name])) for name in tie.inputs}
+        ends = {name: [values[0], values[-1]] for name, values in ends.items()}
+        middle = {name: np.mean(values) for name, values in ends.items()}
+        return {name: values if tie.slope(name, middle) > 0 else values[::-1] for name, values in ends.items()}
 
     def _check_undescribed(self) -> None:
         """A model of somebody's table must at least know every input that varies, and be in SI."""
@@ -170,8 +176,8 @@ class _Comparison:
         # Where calls failed there are no rows either, but the surrogate has learnt to keep away.
         if not isinstance(sampled, Real) or self._surrogate.stored.success is not None:
             return sampled
-        # Nor are there rows where a limit on a sum forbids them, and the case keeps the same limit.
-        if self._trained and any(name in tie.weights for tie in self._trained.ties):
+        # Nor are there rows where a limit on a formula forbids them, and the case keeps the same limit.
+        if self._trained and any(name in tie.inputs for tie in self._trained.ties):
             return sampled
         start, end = sampled.encode([low, high])
         return Real(name, sampled.low if start < _SHORTFALL else low, sampled.high if end > 1 - _SHORTFALL else high)
@@ -185,7 +191,10 @@ class _Comparison:
         targets, trained = self._surrogate.targets_, self._trained
         for name in self._networks.outputs.values():
             if name not in targets:
-                raise InputError(f"it does not predict {name}, only {quoted(targets)}. Train it with that target too.")
+                why = ", which keeps the required duty" if name == MEETS_REQUIREMENT.name else ""
+                raise InputError(
+                    f"it does not predict {name}{why}, only {quoted(targets)}. Train it with that target too."
+                )
             if trained is None and self._surrogate.stored.units.get(name, "") not in ("", self._case.unit_of(name)):
                 raise InputError(f"it gives {name} in another unit than SI. Train it on a table in SI.")
         learnt_statistics = (

@@ -12,7 +12,7 @@ from hxlab.core.progress import showing
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.uncertainty.model import UncertainModel
 from hxlab.datasets.uncertainty.problem import nominal_problem
-from hxlab.datasets.uncertainty.statistics import Probability, Quantile
+from hxlab.datasets.uncertainty.statistics import Probability
 from hxlab.reports.labels import labels_of
 from hxlab.reports.page import Report
 from hxlab.search.driver import run_search
@@ -20,7 +20,6 @@ from hxlab.search.pareto.front import verified_front
 from hxlab.search.settings import SearchSettings
 
 _NOMINAL_BUDGET = 4000
-_FRESH_SCENARIOS = 2048
 _MOST_DESIGNS = 20
 _NOMINAL, _ROBUST = "Nominal", "Robust"
 
@@ -37,7 +36,7 @@ class _Comparison:
 
     @property
     def limits(self) -> list[Probability]:
-        return [statistic for statistic in self.model.statistics.values() if isinstance(statistic, Probability)]
+        return self.model.probabilities
 
     def words(self, name: str) -> str:
         return labels_of(self.model.model).inline(name)
@@ -72,29 +71,11 @@ def add_robustness(
         _describe(report, comparison, misses)
     else:
         report.text("No design was found that keeps the limits even at nominal conditions, so none can be compared.")
-    for output, allowed in _allowed_misses(problem, model).items():
-        if (missed := misses.get(_ROBUST, {}).get(output, 0)) > allowed + 1e-9:
-            report.warning(
-                f"On new scenarios the robust optimum misses {output} in {_percent(missed)}, where {_percent(allowed)} "
-                f"is allowed. The search could only estimate that share from its own {model.scenarios:,}: raise "
-                "scenarios, or ask for a slightly higher probability."
-            )
     summary: dict[str, Any] = {"scenarios": model.scenarios, "comparison_calls": comparison.calls}
     for label, design in optima.items():
         values = {name: design[name] for name in (*problem.space.names, comparison.goal)}
         summary[f"{label.lower()}_optimum"] = {"design": values, "miss_share": misses[label]}
     return summary
-
-
-def _allowed_misses(problem: Problem, model: UncertainModel) -> dict[str, float]:
-    allowed = {}
-    for limit in problem.constraints:
-        statistic = model.statistics.get(limit.name)
-        if isinstance(statistic, Quantile):
-            allowed[statistic.output] = statistic.level if statistic.worst == "low" else 1 - statistic.level
-        elif statistic and limit.min:
-            allowed[statistic.output] = 1 - limit.min
-    return allowed
 
 
 def _compare(
@@ -111,15 +92,7 @@ def _compare(
             settings = SearchSettings(method="nsga2", budget=_NOMINAL_BUDGET, seed=seed)
             candidates = run_search(nominal, ledger, settings, exact=True).evaluations
         calls = ledger.calls
-        # The search has adapted to its own scenarios, so only others can test it fairly.
-        model = UncertainModel(
-            model.model,
-            model.distributions,
-            [statistic for statistic in model.statistics.values() if isinstance(statistic, Probability)],
-            scenarios=max(_FRESH_SCENARIOS, model.scenarios),
-            seed=model.seed + 1,
-            tolerated_failures=1.0,
-        )
+        model = model.afresh()
     fronts = {}
     for label, designs, by in (
         (_NOMINAL, verified_front(nominal, candidates), goal.name),

@@ -11,7 +11,7 @@ import pandas as pd
 from hxlab.cases.networks.case import NetworkCase
 from hxlab.core.batch import OK
 from hxlab.core.units import format_number
-from hxlab.engineering.networks.designing import COST, Design
+from hxlab.engineering.networks.designing import COST, Design, mean_difference
 from hxlab.physics.kinds.shell_and_tube.quantities import HARDWARE
 from hxlab.physics.network.balances import Unit
 from hxlab.physics.network.pinch import PinchTargets, pinch_targets
@@ -84,12 +84,12 @@ class NetworkOutcome:
         row = {"unit": unit.name, "kind": unit.kind, "hot": unit.hot.name, "cold": unit.cold.name, "duty": unit.duty}
         for side, course in (("hot", unit.hot), ("cold", unit.cold)):
             row |= {f"{side}_inlet": course.inlet, f"{side}_outlet": course.outlet, f"{side}_flow": course.flow}
-        return row | {"approach": unit.approach, "lmtd": unit.log_mean_difference}
+        return row | {"approach": unit.approach, "lmtd": mean_difference(unit)}
 
     def _sized(self, unit: Unit) -> dict[str, Any]:
         coefficient = overall_coefficient(self.case.network, unit.hot.name, unit.cold.name)
         assert coefficient is not None
-        area = unit.duty / (coefficient * unit.log_mean_difference)
+        area = unit.duty / (coefficient * mean_difference(unit))
         costs = {"annual_capital": self.case.unit_costs[unit.kind].of(area), "operating_cost": 0.0}
         return {"feasible": True, "area": area, "overall_coefficient": coefficient, **costs}
 

@@ -28,7 +28,7 @@ from hxlab.pipelines.run.result import FRONT, MODEL, RunResult
 from hxlab.pipelines.tracking.tracker import TrackedRun
 from hxlab.pipelines.training.mlflow_model import log_model
 from hxlab.search.acquisition.proposal import propose
-from hxlab.search.noise.check import table_noise_notes
+from hxlab.search.noise.check import differing_repeats, table_noise_notes
 from hxlab.search.noise.estimates import estimate
 from hxlab.search.pareto.front import as_expected, least_violating, verified_front, within_ranges
 from hxlab.search.settings import SearchSettings
@@ -72,11 +72,16 @@ def run_from_table(source: CaseSource, options: JobOptions, search: Mapping[str,
 
 
 def _advise(case: TableCase, surrogate: Surrogate, review: pd.DataFrame, settings: SearchSettings) -> Advice:
-    problem, proposals = case.problem, _propose(case, surrogate, settings)
+    problem, proof = case.problem, []
+    if not settings.noisy and (differing := differing_repeats(problem, case.measured)):
+        settings = replace(settings, noisy=True)
+        proof = [f"The results are noisy: runs with the same inputs differ in {', '.join(differing)}."]
+    proposals = _propose(case, surrogate, settings)
     if settings.noisy:
         estimates = estimate(problem, _distinct_runs(case), confidence=settings.confidence, seed=settings.seed)
-        front, nearest, noise, notes = estimates.front, estimates.nearest, estimates.noise, [estimates.explanation]
-        warnings = []
+        front, nearest, noise = estimates.front, estimates.nearest, estimates.noise
+        notes = [*proof, estimates.explanation]
+        warnings = estimates.wild_notes(lambda row: f"Row {case.table.row_numbers[row]}")
     else:
         front, noise, notes = verified_front(problem, case.measured), {}, []
         nearest = least_violating(problem, case.measured) if front.empty else front.iloc[:0]

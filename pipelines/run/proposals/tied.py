@@ -11,7 +11,7 @@ from hxlab.core.arrays import Array
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.model import DeclaredModel, Model
 from hxlab.core.problem import Problem
-from hxlab.core.ties import Tie
+from hxlab.core.ties import SumTie
 from hxlab.core.variables import Choice, DesignSpace
 from hxlab.surrogates.relations import Relation
 
@@ -29,7 +29,9 @@ class _TiedSpace(DesignSpace):
     relations: Sequence[Relation] = ()
 
     def decode(self, points: Array, *, scatter: np.random.Generator | None = None) -> dict[str, NDArray[Any]]:
-        sums = [Tie(item.text, item.weights, *item.values[:1] * 2) for item in self.relations if item.form == "linear"]
+        sums = [
+            SumTie(item.text, item.weights, *item.values[:1] * 2) for item in self.relations if item.form == "linear"
+        ]
         designs = DesignSpace(self.variables, (*self.ties, *sums)).decode(points, scatter=scatter)
         variables = dict(zip(self.names, self.variables, strict=True))
         for relation in self.relations:

@@ -104,3 +104,19 @@ def test_warnings_on_highlighted_designs_are_among_the_notes(tmp_path):
     (tmp_path / "case.toml").write_text(case)
     result = run_case(tmp_path / "case.toml", out=tmp_path / "out", method="nsga2", budget=19)
     assert "Warning for the lowest loss design: too long to ship." in result.notes
+
+
+def test_a_table_whose_repeats_differ_is_judged_by_expected_values_without_its_wild_row(tmp_path):
+    x = np.tile(np.linspace(0.05, 1, 12), 2)
+    table = pd.DataFrame({"x": x, "cost": 1 + x, "loss": (1 - x) ** 2 + np.random.default_rng(0).normal(0, 0.03, 24)})
+    table.loc[3, "loss"] = -50
+    result, _ = proposals_of(table_case(tmp_path, table))
+    assert result.front["expected_loss"].to_numpy() == pytest.approx((1 - result.front["x"]) ** 2, abs=0.05)
+    assert any(note.startswith("Row 5 is left out as wild") for note in result.notes)
+
+
+def test_proposals_keep_a_limit_on_a_product_of_columns(tmp_path):
+    rest = '[constraints]\n"a * b" = { max = 400 }\n'
+    _, proposals = proposals_of(table_case(tmp_path, blends().drop(columns=["c", "d"]), rest=rest))
+    assert len(proposals) == 6
+    assert (proposals["a"] * proposals["b"] <= 400 + 1e-6).all()

@@ -8,6 +8,7 @@ import onnxruntime
 import pandas as pd
 import pytest
 
+from benchmarks.fronts import hypervolume_share
 from hxlab.core import InputError
 from hxlab.core.formulas import evaluate
 from hxlab.datasets.labelling.ledger import Ledger
@@ -15,7 +16,6 @@ from hxlab.datasets.origin import Origin
 from hxlab.datasets.sampling import sample_designs
 from hxlab.pipelines import export, load_case, predict, run_case, train
 from hxlab.search.driver import run_search
-from hxlab.search.pareto.front import hypervolume_share
 from hxlab.search.settings import SearchSettings
 from hxlab.surrogates import Surrogate
 from tests.sample_cases import beam_calls, write_beam, write_cooler

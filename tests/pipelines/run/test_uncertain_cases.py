@@ -82,6 +82,7 @@ def test_a_simulator_is_sized_for_the_probability_with_every_call_counted():
     assert summary["physics_calls"] == len(lines("calls")) == 16 * 33
     robust, nominal = summary["robust_optimum"], summary["nominal_optimum"]
     assert robust["design"]["size"] == pytest.approx(100 / stats.norm(50, 5).ppf(0.1), rel=0.03)
+    assert stats.norm(50, 5).cdf(100 / robust["design"]["size"]) <= 0.1
     exact = stats.norm(50, 5).cdf(100 / nominal["design"]["size"])
     assert nominal["miss_share"]["duty"] == pytest.approx(exact, abs=1 / 32)
 
@@ -101,8 +102,7 @@ def test_the_built_in_report_shows_how_often_the_nominal_optimum_misses_its_duty
         inputs["cold.flow"] = inputs["cold.flow"] * random.uniform(0.9, 1.1, size)
         misses[label] = optimum["miss_share"]["duty"]
         assert misses[label] == pytest.approx(np.mean(problem.model.evaluate(inputs).outputs["duty"] < 150e3), abs=0.02)
-    assert misses["robust"] < 0.08 < 0.3 < misses["nominal"]
+    assert misses["robust"] < 0.05 < 0.3 < misses["nominal"]
     text = open_report(result.report)
     assert "Nominal optimum misses duty" in text
-    assert ("where 5.0 % is allowed" in text) == (misses["robust"] > 0.05)
     assert f"{100 * misses['nominal']:.1f} %" in text

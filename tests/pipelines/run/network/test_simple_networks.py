@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 from hxlab.cases.source import read_source
 from hxlab.core.errors import InputError
@@ -99,3 +101,26 @@ def test_units_come_from_the_catalogue_when_the_design_table_leaves_the_tubes_op
     exchangers = units[units["kind"] == "exchanger"]
     assert exchangers["velocity_tube"].between(1, 4).all()
     assert ((exchangers["tube_length"] / 0.3048).round(6) % 2 == 0).all()
+
+
+def test_a_unit_whose_heat_capacity_peaks_is_sized_on_its_true_mean_difference():
+    case = """
+        [model]
+        kind = "network"
+        [streams.gas]
+        fluid = "CO2"
+        flow = 2
+        inlet = "100 degC"
+        outlet = "25 degC"
+        pressure = "80 bar"
+        order = ["cooler"]
+        [utilities]
+        water = { inlet = "10 degC", outlet = "40 degC", price = 10, overall_coefficient = 1000 }
+        [matches]
+        cooler = { hot = "gas", cold = "water" }
+    """
+    shares = (np.arange(200) + 0.5) / 200
+    first, last = PropsSI("H", "T", [373.15, 298.15], "P", 80e5, "CO2")
+    gaps = PropsSI("T", "H", first + shares * (last - first), "P", 80e5, "CO2") - (313.15 - 30 * shares)
+    area = 2 * (first - last) / 1000 * np.mean(1 / gaps)
+    assert NetworkOutcome(read(case), {}).units["area"].item() == pytest.approx(area, rel=0.01)
