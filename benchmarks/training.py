@@ -39,7 +39,7 @@ TrainAndTest = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def split(table: pd.DataFrame, inputs: list[str], seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The split that `hxlab train` makes by default."""
+    """The split that `hxlab train` makes of a large table of independent rows."""
     kept, held = random_split(row_blocks(table, inputs), 0.15, seed=seed)
     return table.iloc[kept], table.iloc[held]
 
@@ -105,9 +105,12 @@ def table_splits(path: str) -> tuple[str, list[TrainAndTest]]:
 def score_noisy(train: pd.DataFrame, test: pd.DataFrame, seed: int) -> dict[str, float]:
     """Each model's mean squared error, and the coverage of hxlab's intervals. The target is the last column."""
     *inputs, target = train.columns
+    for name in train.select_dtypes(exclude="number"):  # A category never seen gets no prediction.
+        test = test[test[name].isin(train[name])]
     surrogate = Surrogate(seed=seed).fit(train, inputs, [target])
     ours = score_intervals(test[target], surrogate.predict(test), target)
-    networks = replace(surrogate.stored.ensembles[target], stage=None).predict(surrogate.stored.with_steps(test))[0]
+    alone = replace(surrogate.stored.ensembles[target], stage=None)
+    networks = alone.decode(alone.estimate_in_chunks(surrogate.stored.columns(test))[0])
     encoded = pd.get_dummies(pd.concat([train, test])[inputs]).astype(float)
     # Trees treat values within 1e-7 as equal, which would hide particle sizes from them.
     encoded = StandardScaler().fit_transform(encoded)

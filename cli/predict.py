@@ -36,5 +36,5 @@ def predict(
     if errors := result.attrs["errors"]:
         from hxlab.pipelines.training.report import error_table
 
-        print_table(error_table(errors, {}, brief=True), "Against the table's own values:")
+        print_table(error_table(errors, result.attrs["units"], brief=True), "Against the table's own values:")
     say(f"Predictions: {out}")

@@ -31,7 +31,9 @@ def train(
     inputs: Inputs = None,
     out: Out = None,
     group: Group = None,
-    test_fraction: Annotated[float, typer.Option(help="The share of rows held out for testing.")] = 0.15,
+    test_fraction: Annotated[
+        float | None, typer.Option(help="The share of rows held out for testing.", show_default="0.15, or folds")
+    ] = None,
     folds: Annotated[
         int | None, typer.Option(help="Test on every row, by cross-validation in this many folds.")
     ] = None,

@@ -23,6 +23,8 @@ class Dataset:
     inputs: list[str]
     targets: list[str]
     group: str | None = None
+    inputs_guessed: bool = False
+    """Whether nobody named the inputs, so that a result may be among them."""
     frame: pd.DataFrame = field(repr=False)
     """The inputs, the targets and the group."""
     whole_rows: pd.DataFrame = field(repr=False)
@@ -47,7 +49,8 @@ class Dataset:
     ) -> "Dataset":
         """Choose columns by their typed names. Without `inputs`, every column that describes a run is one."""
         group = None if group is None else table.resolve(group)
-        chosen = select(table, targets, inputs, keep=[] if group is None else [group])
+        declared = origin.words if origin else []
+        chosen = select(table, targets, inputs, keep=[] if group is None else [group], verbatim=declared)
         failed, notes = None, [*table.notes, *chosen.notes]
         if origin is not None and "status" in table.frame:
             failed = table.frame.loc[table.frame["status"] == FAILED, chosen.inputs].dropna()
@@ -60,6 +63,7 @@ class Dataset:
             inputs=chosen.inputs,
             targets=chosen.targets,
             group=group,
+            inputs_guessed=not inputs,
             frame=chosen.frame,
             whole_rows=table.frame.iloc[chosen.positions].reset_index(drop=True),
             row_numbers=table.row_numbers[chosen.positions],

@@ -11,10 +11,10 @@ import pandas as pd
 from hxlab.core.quantities import Input
 from hxlab.core.variables import Choice, Integer, Variable
 from hxlab.reports.payload import Vocabulary, packed
-from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.program import Program, record
 from hxlab.surrogates.storage import Stored
 from hxlab.surrogates.surrogate import Surrogate
-from hxlab.surrogates.transforms.encoding import Encoding, labels
+from hxlab.surrogates.transforms.encoding import labels
 
 _MOST_ROWS = 300
 _LOG_SPAN = 40
@@ -85,11 +85,17 @@ def _slider(
 def networks(stored: Stored) -> dict[str, Any]:
     """All that `Surrogate.predict` reads."""
     domain = stored.domain
+
+    def encode(columns: list[Any]) -> list[Any]:
+        return [domain.encoding.encode(dict(zip(stored.inputs, columns, strict=True)))]
+
     return {
-        "ensembles": [{"name": name, **_ensemble(ensemble)} for name, ensemble in stored.ensembles.items()],
-        "steps": list(stored.steps.items()),
+        "inputs": stored.inputs,
+        "categories": [[name, list(shares)] for name, shares in domain.encoding.categories.items()],
+        "predictions": [[name, _program(stored.program([name], intervals=True))] for name in stored.ensembles],
         "domain": {
-            "encoding": _encoding(domain.encoding),
+            "encode": _program(record(encode, len(stored.inputs))),
+            "levels": [[position, levels] for position, levels in domain.levels.items()],
             "ranges": [[name, *ends] for name, ends in domain.ranges.items()],
             "points": packed(domain.points),
             "radius": domain.radius,
@@ -98,36 +104,6 @@ def networks(stored: Stored) -> dict[str, Any]:
     }
 
 
-def _ensemble(ensemble: Ensemble) -> dict[str, Any]:
-    scaling, stage = ensemble.target.scaling, ensemble.stage
-    return {
-        "inputs": _encoding(ensemble.inputs),
-        "target": {
-            "centre": scaling.centre[0],
-            "half_range": scaling.half_range[0],
-            "logged": bool(ensemble.target.floors),
-        },
-        "sizes": ensemble.members[0].sizes,
-        "members": [packed(member.weights) for member in ensemble.members],
-        "trims": ensemble.trims,
-        "half_width": ensemble.half_width,
-        "limits": ensemble.limits,
-        "stage": stage
-        and {
-            **asdict(stage.kernel),
-            "points": packed(stage.points),
-            "weights": packed(stage.weights),
-            "network_share": stage.network_share,
-            "offset": stage.offset,
-            "span": stage.span,
-        },
-    }
-
-
-def _encoding(encoding: Encoding) -> dict[str, Any]:
-    return {
-        "numbers": [[name, encoding.floors.get(name)] for name in encoding.numbers],
-        "categories": [[name, list(shares), list(shares.values())] for name, shares in encoding.categories.items()],
-        "centre": encoding.scaling.centre,
-        "gain": encoding.scaling.gain,
-    }
+def _program(program: Program) -> dict[str, Any]:
+    constants = [[constant.shape, packed(constant)] for constant in program.constants]
+    return {**vars(program), "constants": constants}

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Indices
+from hxlab.datasets.shapes import find_levels
 from hxlab.surrogates.relations import Relation, find_relations
-from hxlab.surrogates.transforms.encoding import Encoding, labels
+from hxlab.surrogates.transforms.encoding import Encoding, positions
 
 _MOST_POINTS = 5000
 # A row is far when its nearest neighbour is this many times further than for 95 % of the training rows...
@@ -32,13 +33,17 @@ class Domain:
     radius: float
 
     @classmethod
-    def fit(cls, frame: pd.DataFrame, inputs: Sequence[str]) -> "Domain":
-        encoding = Encoding.fit(frame, inputs)
+    def fit(
+        cls, frame: pd.DataFrame, inputs: Sequence[str], runs: Indices | None = None, unlogged: Sequence[str] = ()
+    ) -> "Domain":
+        """With `runs` of near repeats, what counts as far follows from the distances between the runs."""
+        encoding = Encoding.fit(frame, inputs, unlogged=unlogged)
         ranges = {name: (float(frame[name].min()), float(frame[name].max())) for name in encoding.numbers}
         points = np.random.default_rng(0).permutation(np.unique(encoding.apply(frame), axis=0))
         points, spare = points[:_MOST_POINTS], points[_MOST_POINTS:]
         tree = KDTree(points)
-        gaps = tree.query(points[:1000], k=2)[0][:, 1] if len(points) > 1 else [0.0]
+        apart = points if runs is None else encoding.apply(frame)[np.unique(runs, return_index=True)[1]]
+        gaps = KDTree(apart).query(apart[:1000], k=2)[0][:, 1] if len(apart) > 1 else [0.0]
         radius = max(_FAR * float(np.quantile(gaps, 0.95)), _LEAST_RADIUS)
         # Thinning must not leave a training row looking like a stranger.
         lonely = spare[~_is_near(tree, spare, radius)]
@@ -47,6 +52,14 @@ class Domain:
     @cached_property
     def _tree(self) -> Any:
         return KDTree(self.points)
+
+    @cached_property
+    def levels(self) -> dict[int, Array]:
+        """The encoded inputs that were run at three or more levels. A row between them is judged at the nearest."""
+        table = pd.DataFrame(self.encoding.invert(self.points), columns=list(self.encoding.numbers))
+        found = find_levels(table, self.encoding.numbers) if self.encoding.numbers else {}
+        places = (self.encoding.numbers.index(name) for name, levels in found.items() if len(levels) > 2)
+        return {position: np.unique(self.points[:, position]) for position in places}
 
     @cached_property
     def relations(self) -> list[Relation]:
@@ -69,13 +82,17 @@ class Domain:
             add_reason(reasons, values < low - margin, f"{name} is below the data's {low:.6g}")
             add_reason(reasons, values > high + margin, f"{name} is above the data's {high:.6g}")
         for name, shares in self.encoding.categories.items():
-            unseen = pd.Index(list(shares)).get_indexer(labels(frame[name])) < 0
-            add_reason(reasons, unseen, f"{name} has an unseen value")
+            found = positions(frame[name], list(shares))
+            add_reason(reasons, np.isnan(found), f"{name} has an unseen value")
+            frame = frame.assign(**{name: np.array(list(shares), dtype=object)[np.nan_to_num(found).astype(int)]})
         within = np.flatnonzero(reasons == "")
         for relation in self.relations:
             add_reason(reasons, within[relation.broken(frame)[within]], f"in the data, {relation.text}")
         within = np.flatnonzero(reasons == "")
-        near = _is_near(self._tree, self.encoding.apply(frame.iloc[within]), self.radius)
+        encoded = self.encoding.apply(frame.iloc[within])
+        for position, levels in self.levels.items():
+            encoded[:, position] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, encoded[:, position])]
+        near = _is_near(self._tree, encoded, self.radius)
         reasons[within[~near]] = "far from every training row"
         return reasons
 

@@ -4,15 +4,16 @@ Effort is counted in modelled seconds, never by the clock, so the same seed give
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
+from hxlab.datasets.shapes import HALVED_GAPS, inner_levels
 from hxlab.datasets.splits import Split, k_fold
-from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.ensemble import Ensemble, Factor, conformal_half_width
 from hxlab.surrogates.lm.descent import Schedule
 from hxlab.surrogates.lm.least_squares import Rows
 from hxlab.surrogates.lm.training import Training, train_network
@@ -20,7 +21,7 @@ from hxlab.surrogates.network import check_size, count_weights, initial_network
 from hxlab.surrogates.predictor import SUCCESS
 from hxlab.surrogates.refining import FittedTarget
 from hxlab.surrogates.settings import BAYESIAN, Settings
-from hxlab.surrogates.transforms.encoding import Encoding, Logs
+from hxlab.surrogates.transforms.encoding import Encoding, Logs, is_numeric, nears_zero
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _FIRST_WIDTH = 8
@@ -42,14 +43,17 @@ _LEAST_ROWS_UNREGULARISED = 40
 _EXACT = 1e-14
 _FINE = 1e-9
 _SECONDS_FOR_ALL_TARGETS = 15.0
+# Two levels show no bend. One is allowed for that strays from the straight line by this share of the whole change.
+_UNSEEN_BEND = 1 / 3
+_NEAR_ZERO = "near zero"
 
 
 @dataclass(frozen=True)
 class Recipe:
     """How one target's networks are made."""
 
-    input_logs: Logs
-    target_logs: Logs
+    input_logs: str
+    target_logs: str
     hidden: tuple[int, ...]
     algorithm: str
 
@@ -60,7 +64,10 @@ def _epoch_seconds(sizes: Sequence[int], rows: int) -> float:
 
 
 class TargetFitter:
-    """Fits one of `target_count` targets on complete rows, with a member for each of `folds`."""
+    """Fits one of `target_count` targets on complete rows, with a member for each of `folds`.
+
+    The rows hold so many `independent` runs or groups. No logarithm is taken of the `unlogged` inputs.
+    """
 
     def __init__(
         self,
@@ -71,16 +78,29 @@ class TargetFitter:
         folds: Sequence[Split],
         settings: Settings,
         target_count: int,
+        independent: int,
+        unlogged: Collection[str] = (),
     ) -> None:
-        self._frame, self._folds, self._settings = frame, folds, settings
+        self._frame, self._folds, self._settings, self._independent = frame, folds, settings, independent
         self._seconds = min(1.0 + len(frame) / 800, _SECONDS_FOR_ALL_TARGETS / target_count)
-        self._inputs = _encodings(frame, inputs, ("skewed", "positive"))
-        self._targets = _encodings(frame, [target], _target_logs(frame[target].to_numpy(float)))
+        doubtful = [name for name in inputs if is_numeric(frame[name]) and nears_zero(frame[name].to_numpy(float))]
+        self._inputs = _encodings(
+            frame,
+            {
+                "skewed": Encoding.fit(frame, inputs, unlogged=unlogged),
+                "positive": Encoding.fit(frame, inputs, logs="positive", unlogged=[*unlogged, *doubtful]),
+                _NEAR_ZERO: Encoding.fit(frame, inputs, logs="positive", unlogged=unlogged),
+            },
+        )
+        kinds = _target_logs(frame[target].to_numpy(float))
+        self._targets = _encodings(frame, {logs: Encoding.fit(frame, [target], logs=logs) for logs in kinds})
         self._width = self._inputs["skewed"][0].width
         self._distinct = len(np.unique(self._inputs["skewed"][1][folds[0][0]], axis=0))
         self._trials: dict[Recipe, tuple[float, float]] = {}
 
-    def fit(self, advance: Callable[[], None], *, kernel: bool = False) -> FittedTarget:
+    def fit(
+        self, advance: Callable[[], None], *, kernel: bool = False, levels: Mapping[str, Array] | None = None
+    ) -> FittedTarget:
         """`kernel` allows a kernel stage. A quick fit ends with the members that each left out a fold."""
         recipe = self._choose()
         rows, trainings = self._rows(recipe), []
@@ -89,10 +109,29 @@ class TargetFitter:
             advance()
         inputs, target = self._inputs[recipe.input_logs][0], self._targets[recipe.target_logs][0]
         ensemble, schedule = Ensemble(inputs, target, [], math.nan, recipe.algorithm), self._later_schedule(recipe)
-        fitted = FittedTarget.of(ensemble, trainings, schedule, rows, self._folds)
+        fitted = FittedTarget.of(ensemble, trainings, schedule, rows, self._folds, independent=self._independent)
         if self._settings.quick:
             return fitted
-        return fitted.refined(rows, self._folds, seed=self._settings.seed, kernel=kernel).learning_from(self._frame)
+        fitted = fitted.refined(rows, self._folds, seed=self._settings.seed, kernel=kernel).learning_from(self._frame)
+        factors = [self._factor(recipe, name, own, fitted.ensemble) for name, own in (levels or {}).items()]
+        return replace(fitted, ensemble=replace(fitted.ensemble, factors=factors))
+
+    def _factor(self, recipe: Recipe, name: str, levels: Array, ensemble: Ensemble) -> Factor:
+        """How far off a prediction between an input's levels may be, judged by a network that lacks some of them."""
+        rows, position = self._rows(recipe), ensemble.inputs.numbers.index(name)
+        encoded, held = np.unique(rows.inputs[:, position]), np.isin(self._frame[name], inner_levels(levels))
+        if held.any():
+            # A network that stops early does so on the first fold, and not on the rows that judge it.
+            kept, watched = (side[~held[side]] for side in self._folds[0])
+            training = self._train_member(recipe, rows.take(kept), rows.take(watched if len(watched) else kept), 0)
+            errors = rows.targets[held] - training.network.predict(rows.inputs[held])
+        else:
+            is_factor, member = np.arange(self._width) == position, ensemble.members[0]
+            low, high = (member.predict(np.where(is_factor, level, rows.inputs)) for level in encoded[[0, -1]])
+            errors = _UNSEEN_BEND * (high - low)
+        # Errors at a held-out level include the scatter that the usual half-width allows for already.
+        added = conformal_half_width(errors[:, 0]) ** 2 - (ensemble.half_width**2 if held.any() else 0)
+        return Factor(position, encoded, math.sqrt(max(added, 0)) / (HALVED_GAPS if held.any() else 1))
 
     def _later_schedule(self, recipe: Recipe) -> Schedule:
         seconds = _LATER_SHARE * self._seconds / len(self._folds)
@@ -123,7 +162,7 @@ class TargetFitter:
         automatic = "projected" if settings.weight_decay else "relevance"
         algorithm = automatic if settings.algorithm == "auto" else settings.algorithm
         recipes = [Recipe(inputs, target, hidden, algorithm) for target in self._targets for inputs in self._inputs]
-        best = min(recipes, key=self._error) if len(recipes) > 1 else recipes[0]
+        best = min(recipes, key=self._cautious_error) if len(recipes) > 1 else recipes[0]
         if settings.quick:
             return best
         if not settings.hidden_layer_sizes:
@@ -152,6 +191,10 @@ class TargetFitter:
     def _widening_allowance(self) -> float:
         """Trials see only part of a large table, so they understate the width that all of it can support."""
         return 1.15 if len(self._folds[0][0]) > 2 * _TRIAL_ROWS else 1.0
+
+    def _cautious_error(self, recipe: Recipe) -> float:
+        """A logarithm of an input that nears zero would be useless at zero, so it must do far better elsewhere."""
+        return self._error(recipe) * (3 if recipe.input_logs == _NEAR_ZERO else 1)
 
     def _error(self, recipe: Recipe) -> float:
         return self._trial(recipe)[0]
@@ -205,7 +248,9 @@ def fit_success(worked: pd.DataFrame, failed: pd.DataFrame, *, seed: int) -> Ens
     frame = pd.concat(sides, ignore_index=True)
     settings = Settings(members=3, quick=True, seed=seed)
     folds = k_fold(np.arange(len(frame)), settings.members, seed=seed)
-    fitter = TargetFitter(frame, list(worked), SUCCESS, folds=folds, settings=settings, target_count=1)
+    fitter = TargetFitter(
+        frame, list(worked), SUCCESS, folds=folds, settings=settings, target_count=1, independent=len(frame)
+    )
     return fitter.fit(lambda: None).ensemble
 
 
@@ -215,13 +260,10 @@ def _target_logs(values: Array) -> tuple[Logs, ...]:
     return ("positive",) if values.min() > 0 and high / 100 >= low else ("none", "positive")
 
 
-def _encodings(
-    frame: pd.DataFrame, columns: Sequence[str], kinds: Sequence[Logs]
-) -> dict[Logs, tuple[Encoding, Array]]:
-    """The distinct encodings among `kinds`, each with the encoded rows."""
-    found: dict[Logs, tuple[Encoding, Array]] = {}
-    for logs in kinds:
-        encoding = Encoding.fit(frame, columns, logs=logs)
+def _encodings(frame: pd.DataFrame, candidates: Mapping[str, Encoding]) -> dict[str, tuple[Encoding, Array]]:
+    """The distinct encodings, each with the encoded rows."""
+    found: dict[str, tuple[Encoding, Array]] = {}
+    for logs, encoding in candidates.items():
         if all(encoding.floors != earlier.floors for earlier, _ in found.values()):
             found[logs] = encoding, encoding.apply(frame)
     return found

@@ -76,6 +76,23 @@ class Network:
         return network
 
 
+Layers = list[tuple[Array, Array]]
+
+
+def side_by_side(members: Sequence[Network]) -> Layers:
+    """Networks of one shape as one. Each layer has weights by (member, unit, input) and biases by (member, unit, 1)."""
+    stacks = map(np.stack, zip(*(member.layers for member in members), strict=True))
+    return [(stack[..., :-1].copy(), stack[..., -1:].copy()) for stack in stacks]
+
+
+def run_layers(layers: Layers, values: Array) -> Array:
+    """Outputs by (member, output, row), from inputs by (input, row)."""
+    for depth, (weights, biases) in enumerate(layers):
+        values = weights @ (np.tanh(values, out=values) if depth else values)
+        values += biases
+    return values
+
+
 def count_weights(sizes: Sequence[int]) -> int:
     return sum((before + 1) * after for before, after in pairwise(sizes))
 

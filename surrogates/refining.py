@@ -13,6 +13,7 @@ from hxlab.surrogates.kernel.blending import Blend, choose_blend
 from hxlab.surrogates.lm.descent import Schedule
 from hxlab.surrogates.lm.least_squares import Rows, threads_for
 from hxlab.surrogates.lm.training import Training, train_network
+from hxlab.surrogates.network import Scaling
 from hxlab.surrogates.settings import BAYESIAN
 
 # Held-out errors below this share of the target's standard deviation are those of exact data.
@@ -39,20 +40,30 @@ class FittedTarget:
     curves: list[dict[str, list[float]]]
     trainings: Sequence[Training]
     schedule: Schedule
+    independent: int
+    """How many runs, groups or distinct rows there are."""
     robust: bool = False
     blend: Blend | None = None
 
     @classmethod
     def of(
-        cls, ensemble: Ensemble, trainings: Sequence[Training], schedule: Schedule, rows: Rows, folds: Sequence[Split]
+        cls,
+        ensemble: Ensemble,
+        trainings: Sequence[Training],
+        schedule: Schedule,
+        rows: Rows,
+        folds: Sequence[Split],
+        *,
+        independent: int,
     ) -> "FittedTarget":
         """From a training without each of `folds`, whose rows calibrate the interval."""
         held_out = np.empty(len(rows.targets))
         for training, (_, held) in zip(trainings, folds, strict=True):
             held_out[held] = training.network.predict(rows.inputs[held])[:, 0]
-        members, half_width = [item.network for item in trainings], conformal_half_width(rows.targets[:, 0] - held_out)
-        ensemble = replace(ensemble, members=members, half_width=half_width)
-        return cls(ensemble, held_out, [item.history for item in trainings], trainings, schedule)
+        half_width = conformal_half_width(rows.targets[:, 0] - held_out, independent)
+        members = [item.network for item in trainings]
+        ensemble = replace(ensemble, members=members, half_width=half_width, extent=Scaling.fit(rows.inputs))
+        return cls(ensemble, held_out, [item.history for item in trainings], trainings, schedule, independent)
 
     def refined(self, rows: Rows, folds: Sequence[Split], *, seed: int, kernel: bool) -> "FittedTarget":
         """With a robust loss and, if `kernel` allows, a kernel stage: each only if the held-out rows gain by it."""
@@ -70,7 +81,7 @@ class FittedTarget:
             _go_on(training, rows.take(kept), self.schedule, robust=True)
             for training, (kept, _) in zip(self.trainings, folds, strict=True)
         ]
-        robust = self.of(self.ensemble, trainings, self.schedule, rows, folds)
+        robust = self.of(self.ensemble, trainings, self.schedule, rows, folds, independent=self.independent)
         robust_errors = np.abs(rows.targets[:, 0] - robust.held_out)
         # Rare but real rows are wild too. A loss that neglects them gains on the mean error, and loses on its square.
         mean_ratio, square_ratio = (np.mean(robust_errors**power) / np.mean(errors**power) for power in (1, 2))
@@ -88,14 +99,16 @@ class FittedTarget:
         if chosen is None:
             return self
         blend, held_out = chosen
-        ensemble = replace(self.ensemble, half_width=conformal_half_width(rows.targets[:, 0] - held_out))
+        half_width = conformal_half_width(rows.targets[:, 0] - held_out, self.independent)
+        ensemble = replace(self.ensemble, half_width=half_width)
         return replace(self, ensemble=ensemble, held_out=held_out, blend=blend)
 
     def learning_from(self, frame: pd.DataFrame) -> "FittedTarget":
         """With every member, and any kernel stage, going on to learn from all these rows. The interval is kept."""
         rows = Rows(self.ensemble.inputs.apply(frame), self.ensemble.target.apply(frame))
         trainings = [_go_on(training, rows, self.schedule, robust=self.robust) for training in self.trainings]
-        ensemble = replace(self.ensemble, members=[training.network for training in trainings], robust=self.robust)
+        members = [training.network for training in trainings]
+        ensemble = replace(self.ensemble, members=members, robust=self.robust, extent=Scaling.fit(rows.inputs))
         if self.blend is not None:
             average = ensemble.average(_outputs(ensemble, rows))
             ensemble = replace(ensemble, stage=self.blend.stage(rows.inputs, rows.targets[:, 0], average))

@@ -1,10 +1,11 @@
-"""Inputs that a table ties together, such as shares that add to 100 % or a viscosity that follows a temperature.
+"""Columns that follow from others, such as shares that add to 100 % or a viscosity that follows a temperature.
 
-Rows that all keep such a relation say nothing of what happens off it.
+Among inputs, rows that all keep such a relation say nothing of what happens off it. For a target it may be a leak.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, combinations, product
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +24,9 @@ _CURVE_DEGREE, _CURVE_KNOTS = 4, 129
 _LARGEST_CHANCE = 1e-4
 # Tables are often saved with fewer digits than they were computed with.
 _ROUNDING = 1e-5
+_FORMS = ("linear", "power", "curve")
+_STEADY = "a curve that only rises or falls"
+_MOST_PAIRED_COLUMNS = 30
 
 
 @dataclass(frozen=True)
@@ -103,10 +107,60 @@ def find_relations(frame: pd.DataFrame, *, first: Sequence[str] = ()) -> list[Re
         lookups = (_lookup(rows, name, word) for word in words[:position] if word not in relations)
         relation = next(filter(None, lookups), None)
         if relation is None and position > len(words):
-            relation = _formula(rows, name, numbers[: position - len(words)], relations)
+            relation, _ = _formula(
+                rows, name, numbers[: position - len(words)], relations, _TIGHT, (*_FORMS[:2], _STEADY)
+            )
         if relation is not None:
             relations[name] = relation
     return list(relations.values())
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The `sources` that a column follows from, and the `error` as a share of its standard deviation."""
+
+    sources: tuple[str, ...]
+    text: str
+    error: float
+    is_definition: bool
+    """Whether it is a plain product, ratio, sum or difference of columns, as one worked out from others would be."""
+
+
+def explain(
+    frame: pd.DataFrame, column: str, others: Sequence[str], *, tightness: float, forms: Sequence[str] = _FORMS
+) -> Explanation | None:
+    """How a numeric column follows from some of the `others`, to within a share of its standard deviation."""
+    rows, terms = {column: frame[column]}, dict[str, list[str]]()
+    for name in (name for name in others if frame[name].nunique() > 1):
+        if is_numeric(frame[name]):
+            own = {name: frame[name]}
+        else:
+            # As ones and twos, a category gives each value its own offset in a sum, and its own factor in a product.
+            own = dict(1.0 + pd.get_dummies(frame[name].astype(str), prefix=name, prefix_sep=": ", drop_first=True))
+        rows, terms[name] = rows | own, list(own)
+    table, tried = pd.DataFrame(rows), [tuple(terms)]
+    # With few rows for each column, anything would fit them all. Then they are tried two at a time.
+    if 2 * len(rows) > min(len(table), _MOST_FITTED_ROWS) and len(terms) > 1:
+        tried = list(combinations(list(terms)[:_MOST_PAIRED_COLUMNS], 2))
+    for names in tried:
+        used = [term for name in names for term in terms[name]]
+        if not used or 2 * len(used) >= len(table):
+            continue
+        relation, error = _formula(table, column, used, {}, tightness, forms)
+        if relation is not None:
+            sources = tuple(name for name in names if set(terms[name]) & set(relation.inputs))
+            text = relation.text if sources == relation.inputs else f"{column} follows from {' and '.join(sources)}"
+            return Explanation(sources, text, error, sources == relation.inputs and _is_definition(relation))
+    return None
+
+
+def _is_definition(relation: Relation) -> bool:
+    slopes = np.abs(relation.values[1:])
+    if relation.form == "curve" or len(slopes) < 2:
+        return False
+    return bool(
+        np.allclose(slopes, np.maximum(slopes.round(), 1) if relation.form == "power" else slopes[0], rtol=0.01)
+    )
 
 
 def _times(factor: float) -> str:
@@ -124,43 +178,66 @@ def _lookup(rows: pd.DataFrame, column: str, word: str) -> Relation | None:
     return Relation(column, (word,), "lookup", tuple(table.tolist()), tuple(table.index), tolerance)
 
 
-def _formula(rows: pd.DataFrame, column: str, earlier: list[str], known: dict[str, Relation]) -> Relation | None:
-    """The simplest formula that fits, unless another fits far better."""
+def _formula(
+    rows: pd.DataFrame,
+    column: str,
+    earlier: list[str],
+    known: dict[str, Relation],
+    tightness: float,
+    forms: Sequence[str],
+) -> tuple[Relation | None, float]:
+    """The simplest formula that fits, unless another fits far better; and its relative error."""
     some = rows.iloc[:: len(rows) // _MOST_FITTED_ROWS + 1]
+    fits = _planes(some, column, earlier, known, tightness, forms)
+    along = earlier if "curve" in forms else _steady(some, column, earlier) if _STEADY in forms else []
     best, least = None, np.inf
-    for relation, kept, error in _candidates(some, column, earlier, known):
+    for relation, kept, error in chain(fits, _curves(some, column, along, tightness)):
         if error < least / 3 and least > _ROUNDING:
             best, least = _with_tolerance(relation, rows, some[kept]), error
-    return best
+    return best, least
 
 
-def _candidates(
-    rows: pd.DataFrame, column: str, earlier: list[str], known: dict[str, Relation]
+def _planes(
+    rows: pd.DataFrame,
+    column: str,
+    earlier: list[str],
+    known: dict[str, Relation],
+    tightness: float,
+    forms: Sequence[str],
 ) -> Iterator[tuple[Relation, Mask, float]]:
-    """Each formula that fits closely, with the rows that keep it and its relative error."""
+    """Each sum or power law that fits closely, with the rows that keep it and its relative error."""
     target = rows[column].to_numpy(dtype=float)
     positive = [name for name in earlier if rows[name].min() > 0] if target.min() > 0 else []
-    forms: list[tuple[Any, list[str], Any]] = [("linear", earlier, np.asarray), ("power", positive, np.log)]
-    for form, usable, scale in forms:
+    scales: list[tuple[Any, list[str], Any]] = [("linear", earlier, np.asarray), ("power", positive, np.log)]
+    for form, usable, scale in scales:
         names = [name for name in usable if name not in known or known[name].form != form]
-        if not names:
+        if not names or form not in forms:
             continue
         terms, scaled = scale(rows[names].to_numpy(dtype=float)), scale(target)
-        if (kept := _rows_that_fit(terms, scaled)) is not None:
+        if (kept := _rows_that_fit(terms, scaled, tightness)) is not None:
             used = _needed(terms[kept], scaled[kept])
             terms, scaled = terms[kept][:, used], scaled[kept]
             relation = Relation(column, tuple(names[at] for at in used), form, _round_coefficients(terms, scaled))
             yield relation, kept, _error(terms, scaled)
-    # A property of a fluid rises or falls steadily with its temperature, so only such pairs are tried.
-    ranks = rows[earlier].rank().to_numpy()
-    steady = np.abs((ranks - ranks.mean(axis=0)).T @ rows[column].rank().to_numpy()) > 0.95 * len(rows) * (
-        ranks.std(axis=0) * rows[column].rank().std(ddof=0)
-    )
-    for name in np.array(earlier, dtype=object)[steady]:
-        along, logged = rows[name].to_numpy(dtype=float), target.min() > 0
+
+
+def _steady(rows: pd.DataFrame, column: str, earlier: list[str]) -> list[str]:
+    """The columns with which this one rises or falls steadily, as a fluid's property does with its temperature."""
+    ranks, own = rows[earlier].rank().to_numpy(), rows[column].rank().to_numpy()
+    steady = np.abs((ranks - ranks.mean(axis=0)).T @ own) > 0.95 * len(rows) * ranks.std(axis=0) * own.std()
+    return list(np.array(earlier, dtype=object)[steady])
+
+
+def _curves(
+    rows: pd.DataFrame, column: str, earlier: list[str], tightness: float
+) -> Iterator[tuple[Relation, Mask, float]]:
+    target = rows[column].to_numpy(dtype=float)
+    names = [name for name in earlier if rows[name].nunique() > _CURVE_DEGREE]
+    for name, logged in product(names, (True, False) if target.min() > 0 else (False,)):
+        along = rows[name].to_numpy(dtype=float)
         scaled, knots = np.log(target) if logged else target, np.linspace(along.min(), along.max(), _CURVE_KNOTS)
         terms = ((along - along.mean()) / along.std())[:, None] ** np.arange(1, _CURVE_DEGREE + 1)
-        if len(np.unique(along)) > _CURVE_DEGREE and (kept := _rows_that_fit(terms, scaled)) is not None:
+        if (kept := _rows_that_fit(terms, scaled, tightness)) is not None:
             curve = np.polynomial.Polynomial.fit(along[kept], scaled[kept], _CURVE_DEGREE)(knots)
             values = tuple((np.exp(curve) if logged else curve).tolist())
             yield (
@@ -183,21 +260,23 @@ def _error(terms: Array, target: Array) -> float:
     return float(np.sqrt(np.mean(_misses(terms, target) ** 2)) / target.std()) if np.ptp(target) else np.inf
 
 
-def _rows_that_fit(terms: Array, target: Array) -> Mask | None:
+def _rows_that_fit(terms: Array, target: Array, tightness: float) -> Mask | None:
     """Every row, or all but a few mistyped ones; None if no plane fits."""
     kept = np.ones(len(target), dtype=bool)
     if len(target) <= terms.shape[1] + _SPARE_ROWS:
         return None
-    if _error(terms, target) <= _TIGHT:
+    if _error(terms, target) <= tightness:
         # A single slip can hide within the limit, and would still bend the plane.
         misses = _misses(terms, target)
         slips = misses > 10 * np.quantile(misses, 0.8) + _ROUNDING * target.std()
-        return ~slips if slips.mean() <= _MISTYPED_SHARE and _error(terms[~slips], target[~slips]) <= _TIGHT else kept
+        return (
+            ~slips if slips.mean() <= _MISTYPED_SHARE and _error(terms[~slips], target[~slips]) <= tightness else kept
+        )
     spare = min(int(_MISTYPED_SHARE * len(target)), len(target) - terms.shape[1] - _SPARE_ROWS - 1)
     for count in (spare // 2, spare - spare // 2):
         kept[np.flatnonzero(kept)[np.argsort(-_misses(terms[kept], target[kept]))[:count]]] = False
     # Dropping the worst rows flatters any fit, so it must then be closer.
-    return kept if _error(terms[kept], target[kept]) <= _TIGHT / 2 else None
+    return kept if _error(terms[kept], target[kept]) <= tightness / 2 else None
 
 
 def _needed(terms: Array, target: Array) -> list[int]:

@@ -23,13 +23,14 @@ from hxlab.core.formulas import Formula, evaluate
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.tables.names import quoted
 from hxlab.surrogates.domain import Domain
-from hxlab.surrogates.ensemble import Ensemble
+from hxlab.surrogates.ensemble import Ensemble, Factor
 from hxlab.surrogates.kernel.stage import Kernel, KernelStage
 from hxlab.surrogates.network import Network, Scaling, count_weights
+from hxlab.surrogates.program import Program, record
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.transforms.encoding import Encoding
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MODEL_FOLDER = "model"
 TRAINING_FOLDER = "training"
 """Where the folder of a whole pipeline holds its training."""
@@ -64,13 +65,27 @@ class Stored:
         """A DataFrame or a mapping of the inputs, with the `steps` added."""
         return add_steps(columns, self.steps)
 
+    def columns(self, rows: Any) -> dict[str, Array]:
+        """What the ensembles take, from a DataFrame or a mapping in which one value may stand for a whole column."""
+        numbers = self.domain.encoding.as_numbers(rows)
+        return dict(self.with_steps(dict(zip(numbers, np.broadcast_arrays(*numbers.values()), strict=True))))
+
+    def program(self, targets: Sequence[str] = (), *, intervals: bool = False) -> Program:
+        """From a column for each input to each target's prediction, followed by its bounds if `intervals`."""
+
+        def predict(given: list[Any]) -> list[Array]:
+            columns = self.with_steps(dict(zip(self.inputs, given, strict=True)))
+            ensembles = (self.ensembles[name] for name in targets or self.ensembles)
+            bounded = (ensemble.bounded(*ensemble.estimate(columns)) for ensemble in ensembles)
+            return [values for three in bounded for values in (three if intervals else three[:1])]
+
+        return record(predict, len(self.inputs))
+
 
 def add_steps(columns: Any, steps: Mapping[str, Formula]) -> Any:
     """A DataFrame or a mapping, with a column for each formula."""
     with np.errstate(all="ignore"):
-        added = {
-            name: evaluate(formula, lambda name: np.asarray(columns[name], float)) for name, formula in steps.items()
-        }
+        added = {name: evaluate(formula, columns.__getitem__) for name, formula in steps.items()}
     # A row far outside the data, such as one that divides by zero, must still get its flagged prediction.
     added = {name: np.nan_to_num(values, posinf=0.0, neginf=0.0) for name, values in added.items()}
     return {**columns, **added} if isinstance(columns, Mapping) else columns.assign(**added)
@@ -191,11 +206,14 @@ def _describe_ensemble(ensemble: Ensemble) -> dict[str, Any]:
         "target_encoding": _describe_encoding(ensemble.target),
         "limits": [limit if math.isfinite(limit) else None for limit in ensemble.limits],
         "kernel_stage": ensemble.stage and _describe_stage(ensemble.stage),
+        "extent": ensemble.extent and asdict(ensemble.extent),
+        "factors": list(map(asdict, ensemble.factors)),
     }
 
 
 def _describe_stage(stage: KernelStage) -> dict[str, Any]:
-    return {**asdict(stage.kernel), "network_share": stage.network_share, "offset": stage.offset, "span": stage.span}
+    own = {name: getattr(stage, name) for name in ("network_share", "offset", "span", "trend")}
+    return {**asdict(stage.kernel), **own}
 
 
 def _describe_encoding(encoding: Encoding) -> dict[str, Any]:
@@ -247,8 +265,18 @@ def _rebuild_ensemble(part: Mapping[str, Any], weights: Array, kernel_rows: Arra
     low, high = part.get("limits", (None, None))
     limits = (-math.inf if low is None else float(low), math.inf if high is None else float(high))
     stage = _rebuild_stage(part["kernel_stage"], kernel_rows, inputs.width) if part.get("kernel_stage") else None
-    robust = bool(part.get("robust"))
-    return Ensemble(inputs, target, members, float(part["half_width"]), part["algorithm"], stage, limits, robust)
+    robust, half_width = bool(part.get("robust")), float(part["half_width"])
+    # Versions 1 and 2 have no extent or factors.
+    extent = _rebuild_scaling(part["extent"], inputs.width) if part.get("extent") else None
+    factors = [
+        Factor(range(inputs.width)[item["position"]], np.array(item["levels"], dtype=float), float(item["half_width"]))
+        for item in part.get("factors", ())
+    ]
+    return Ensemble(inputs, target, members, half_width, part["algorithm"], stage, limits, robust, extent, factors)
+
+
+def _rebuild_scaling(part: Mapping[str, Any], width: int = -1) -> Scaling:
+    return Scaling(*(np.array(part[key], dtype=float).reshape(width) for key in ("centre", "half_range")))
 
 
 def _rebuild_stage(part: Mapping[str, Any], rows: Array | None, width: int) -> KernelStage:
@@ -257,11 +285,12 @@ def _rebuild_stage(part: Mapping[str, Any], rows: Array | None, width: int) -> K
         raise ValueError("the kernel stage does not fit the inputs")
     kernel, (low, high) = Kernel(smooth, rough, float(part["rough_share"])), map(float, part["span"])
     points, weights = rows[:, :-1].copy(), rows[:, -1].copy()
-    return KernelStage(kernel, points, weights, float(part["network_share"]), float(part["offset"]), (low, high))
+    trend = np.array(part["trend"], dtype=float).reshape(width + 1) if part.get("trend") else None
+    share, offset = float(part["network_share"]), float(part["offset"])
+    return KernelStage(kernel, points, weights, share, offset, (low, high), trend)
 
 
 def _rebuild_encoding(part: Mapping[str, Any]) -> Encoding:
     categories = {item["name"]: dict(zip(item["values"], item["shares"], strict=True)) for item in part["categories"]}
-    scaling = Scaling(np.array(part["centre"], dtype=float), np.array(part["half_range"], dtype=float))
     floors = {name: float(floor) for name, floor in part["log_floors"].items()}
-    return Encoding(tuple(part["numbers"]), floors, categories, scaling)
+    return Encoding(tuple(part["numbers"]), floors, categories, _rebuild_scaling(part))

@@ -8,21 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.formulas import Formula, names_in
 from hxlab.core.progress import task
+from hxlab.core.variables import extremes
 from hxlab.core.wording import suggest
 from hxlab.datasets.origin import Origin
+from hxlab.datasets.shapes import find_levels, find_runs
 from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
-from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
+from hxlab.datasets.tables.names import counted, list_rows, quoted
+from hxlab.datasets.tables.roles import spelt_alike
 from hxlab.surrogates.domain import Domain, add_reason
-from hxlab.surrogates.packed import PackedEnsembles
+from hxlab.surrogates.inputs import LARGEST_VALUE, model_inputs
 from hxlab.surrogates.predictor import SUCCESS, Forecast
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import Stored, add_steps, read_model, write_model
-from hxlab.surrogates.transforms.encoding import is_numeric, shift_for_log
+from hxlab.surrogates.transforms.encoding import is_numeric, log_reaches, shift_for_log
 
 if TYPE_CHECKING:
     from hxlab.surrogates.pytorch.module import SurrogateModule
@@ -31,7 +34,8 @@ if TYPE_CHECKING:
 LEAST_ROWS = 4
 LEAST_FAILURES = 5
 _LEAST_CALIBRATION_ROWS = 20
-_LARGEST_VALUE = 1e150
+# A sample stops just short of the ends of the ranges that were declared. Within this share, the ends count as known.
+_SHORTFALL = 0.03
 
 
 class Surrogate:
@@ -54,7 +58,8 @@ class Surrogate:
     max_epochs : int, optional
         The most epochs for each network. By default it follows the size of the table.
     quick : bool, default False
-        Train small networks briefly, without the robust loss, the kernel stage or the last epochs on all the rows.
+        Train small networks briefly, without the robust loss, the kernel stage or the last epochs on all the rows, and
+        without looking for near repeats or levels.
     seed : int, default 0
         The seed of every random draw. The same seed gives the same result.
 
@@ -112,7 +117,6 @@ class Surrogate:
             seed=seed,
         )
         self._stored: Stored | None = None
-        self._packed: PackedEnsembles | None = None
         self._fitted: dict[str, FittedTarget] = {}
 
     @property
@@ -157,9 +161,9 @@ class Surrogate:
             The numeric columns to predict.
         groups : str or array-like, optional
             The name of a column, or a label for each row. The folds then hold whole groups, so that the choices and the
-            intervals are those for a group that was never seen.
+            intervals are those for a group that was never seen. By default, near repeats are found and kept whole.
         units : mapping of str to str, optional
-            The units of the columns. They are only recorded, and no value is converted.
+            The units of columns whose names give none. `predict` converts other units to these.
         failed : DataFrame, optional
             The inputs of runs that gave no result. From five or more, the model learns where a search should not go.
         origin : Origin, optional
@@ -186,21 +190,24 @@ class Surrogate:
         if isinstance(groups, str):
             _require_columns(frame, [groups])
             groups = frame[groups]
-        blocks = row_blocks(frame, inputs, groups=groups, targets=targets)
+        # The inputs of a generated dataset were declared and sampled. Only a table from elsewhere has a shape to find.
+        is_brought = origin is None and not self.settings.quick
+        if origin is None:
+            frame = frame.assign(**{name: spelt_alike(frame[name]) for name in inputs if not is_numeric(frame[name])})
+        runs = find_runs(frame, inputs, targets) if is_brought and groups is None else None
+        blocks = row_blocks(frame, inputs, groups=groups, targets=targets) if runs is None else runs
         if count_blocks(blocks) < 2:
             raise InputError("All the rows are in one group, so none can be held out. Use at least 2 groups.")
         folds = k_fold(blocks, min(self.settings.members, count_blocks(blocks)), seed=self.settings.seed)
-        steps, fitted = _usable_steps(origin, inputs), {}
-        if origin is None and not self.settings.quick:
-            steps = _shifted_inputs(frame, inputs)
-        rows, seen = add_steps(frame, steps), [*inputs, *steps]
+        steps = _shifted_inputs(frame, inputs) if is_brought else _usable_steps(origin, inputs)
+        rows, seen, fitted = add_steps(frame, steps), [*inputs, *steps], {}
+        levels = find_levels(frame, inputs) if is_brought and runs is None and groups is None else {}
+        shared: dict[str, Any] = {"folds": folds, "settings": self.settings, "target_count": len(targets)}
+        shared |= {"independent": count_blocks(blocks), "unlogged": _unlogged(rows, inputs, steps, origin)}
         with task("Training", len(targets) * len(folds)) as advance:
             for target in targets:
-                fitter = TargetFitter(
-                    rows, seen, target, folds=folds, settings=self.settings, target_count=len(targets)
-                )
                 # A generated dataset is for searches, which need quick predictions and make their own corrections.
-                result = fitter.fit(advance, kernel=origin is None)
+                result = TargetFitter(rows, seen, target, **shared).fit(advance, kernel=origin is None, levels=levels)
                 if origin is not None and target in origin.bounds:
                     result = replace(result, ensemble=replace(result.ensemble, limits=origin.bounds[target]))
                 fitted[target] = result
@@ -210,10 +217,9 @@ class Surrogate:
             success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
         notes = _notes(frame, inputs, targets)
         known_units = {name: unit for name, unit in (units or {}).items() if name in (*inputs, *targets)}
-        self._stored = Stored(
-            self.settings, inputs, ensembles, Domain.fit(frame, inputs), notes, known_units, steps, success, origin
-        )
-        self._packed, self._fitted = None, fitted
+        domain = _domain(frame, inputs, runs, origin)
+        self._stored = Stored(self.settings, inputs, ensembles, domain, notes, known_units, steps, success, origin)
+        self._fitted = fitted
         held_out = {target: result.ensemble.decode(result.held_out) for target, result in fitted.items()}
         self.held_out_ = pd.DataFrame(held_out, index=frame.index)
         self.curves_ = {target: result.curves for target, result in fitted.items()}
@@ -234,24 +240,26 @@ class Surrogate:
                 extended._fitted[target] = fitted.learning_from(rows)
                 advance()
         ensembles = {target: fitted.ensemble for target, fitted in extended._fitted.items()}
-        domain, notes = Domain.fit(frame, self.inputs_), _notes(frame, self.inputs_, self.targets_)
-        extended._stored, extended._packed = replace(stored, ensembles=ensembles, domain=domain, notes=notes), None
+        domain, notes = _domain(frame, self.inputs_, None, stored.origin), _notes(frame, self.inputs_, self.targets_)
+        extended._stored = replace(stored, ensembles=ensembles, domain=domain, notes=notes)
         return extended
 
-    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def predict(self, frame: pd.DataFrame, *, units: Mapping[str, str] | None = None) -> pd.DataFrame:
         """Predict the targets with 90 % intervals, and flag the rows that lie outside the training data.
 
         Parameters
         ----------
         frame : DataFrame
-            A column for each of `inputs_`, in any order and in the units that were trained on. Other columns are
-            ignored.
+            A column for each of `inputs_`, in any order. Other columns are ignored. A unit in a name, as in
+            "Inlet (degF)", or in a cell, as in "104 degF", is converted to the one that was trained on.
+        units : mapping of str to str, optional
+            The units of columns whose names give none. By default they are those that were trained on.
 
         Returns
         -------
         DataFrame
             A row for each row of `frame`, with `predicted_<target>`, `lower_<target>`, `upper_<target>`, `outside_data`
-            and `outside_reason`. A row that lacks an input gets NaN and is flagged.
+            and `outside_reason`. A row that lacks an input, or has a category never seen, gets NaN and is flagged.
 
         Examples
         --------
@@ -262,33 +270,36 @@ class Surrogate:
         (288, [False, True])
         """
         stored = self.stored
-        _require_columns(frame, stored.inputs)
-        given = frame[self.inputs_].copy()
-        for name in stored.domain.encoding.numbers:
-            given[name] = _numbers(given[name], name)
+        _require_frame(frame, stored.inputs)
+        inputs = model_inputs(stored, frame, units)
+        given = pd.DataFrame({name: np.asarray(values) for name, values in inputs.items()})
         reasons = np.full(len(given), "", dtype=object)
         for name in stored.inputs:
             add_reason(reasons, _missing(given[name]), f"{name} is missing")
         complete = reasons == ""
-        given, columns = given[complete], {}
-        reasons[complete] = stored.domain.reasons(given)
-        given = stored.with_steps(given)
+        reasons[complete] = stored.domain.reasons(given[complete])
+        numbers, columns = stored.columns(given), dict[str, Array]()
         for target, ensemble in stored.ensembles.items():
-            for prefix, values in zip(("predicted", "lower", "upper"), ensemble.predict(given), strict=True):
-                columns[f"{prefix}_{target}"] = np.full(len(frame), np.nan)
-                columns[f"{prefix}_{target}"][complete] = values
+            bounded = ensemble.bounded(*ensemble.estimate_in_chunks(numbers))
+            columns |= dict(zip((f"predicted_{target}", f"lower_{target}", f"upper_{target}"), bounded, strict=True))
         return pd.DataFrame({**columns, "outside_data": reasons != "", "outside_reason": reasons}, index=frame.index)
 
-    def predict_values(self, rows: pd.DataFrame | Mapping[str, Any]) -> Array:
+    def predict_values(
+        self, rows: pd.DataFrame | Mapping[str, Any], *, units: Mapping[str, str] | None = None, quick: bool = False
+    ) -> Array:
         """Give the bare predictions quickly, for searches and simulations of your own.
 
-        There are no intervals, and rows outside the data are not flagged. Single precision is used for a target if that
-        moves its predictions by less than 2 % of the half-width of its interval.
+        There are no intervals, and rows outside the data are not flagged. The values are those of `predict`, in
+        double precision, so an optimiser may take differences of them.
 
         Parameters
         ----------
         rows : DataFrame or mapping
             A column for each of `inputs_`. In a mapping, one value may stand for a whole column.
+        units : mapping of str to str, optional
+            As in `predict`.
+        quick : bool, default False
+            Use single precision for each target that it moves by less than 2 % of the half-width of its interval.
 
         Returns
         -------
@@ -302,8 +313,8 @@ class Surrogate:
         >>> surrogate.predict_values({"Re": np.geomspace(2e4, 5e5, 1000), "Pr": 7}).shape
         (1000, 1)
         """
-        outputs = self._outputs(rows, self.targets_)
-        return np.column_stack([item.decode(outputs[name][0]) for name, item in self.stored.ensembles.items()])
+        columns, ensembles = self.stored.columns(model_inputs(self.stored, rows, units)), self.stored.ensembles.values()
+        return np.column_stack([item.decode(item.estimate_in_chunks(columns, quick=quick)[0]) for item in ensembles])
 
     def to_torch(self) -> "SurrogateModule":
         """Make a copy of the model as a differentiable torch module, which gives the predictions of `predict`.
@@ -313,7 +324,7 @@ class Surrogate:
         torch.nn.Module
             It takes a float64 tensor with a column for each of `inputs_`, in the units that were trained on, and gives
             one with a column for each of `targets_`. A category goes in as its value's position in the module's
-            `categories[name]`, or as -1 if it was not seen. The module's `encode(frame)` makes such a tensor.
+            `categories[name]`, and any other number gives NaN. The module's `encode(frame)` makes such a tensor.
 
         Examples
         --------
@@ -331,21 +342,13 @@ class Surrogate:
 
     def forecast(self, designs: Any, names: Sequence[str] | None = None) -> dict[str, Forecast]:
         """What a search needs of a `Predictor`: forecasts of these targets, or of all, and of whether a call works."""
-        wanted = [*(self.targets_ if names is None else names), *([SUCCESS] if self.stored.success else [])]
-        outputs = self._outputs(designs, wanted)
-        return {name: self._networks.ensembles[name].forecast(*outputs[name]) for name in wanted}
-
-    @property
-    def _networks(self) -> PackedEnsembles:
-        if self._packed is None:
-            success = {SUCCESS: self.stored.success} if self.stored.success else {}
-            self._packed = PackedEnsembles({**success, **self.stored.ensembles})
-        return self._packed
-
-    def _outputs(self, rows: Any, names: Sequence[str]) -> dict[str, tuple[Array, Array]]:
-        if lacking := [name for name in self.stored.inputs if name not in rows]:
+        stored = self.stored
+        if lacking := [name for name in stored.inputs if name not in designs]:
             raise InputError(f"The rows lack {quoted(lacking)}, which the model needs.")
-        return self._networks.outputs(self.stored.with_steps({name: rows[name] for name in self.stored.inputs}), names)
+        wanted = {name: stored.ensembles[name] for name in (self.targets_ if names is None else names)}
+        wanted |= {SUCCESS: stored.success} if stored.success else {}
+        columns = stored.columns(designs)
+        return {name: ensemble.forecast(columns) for name, ensemble in wanted.items()}
 
     def save(self, folder: PathLike) -> None:
         """Write the model as `model.json` and `weights.safetensors`.
@@ -397,6 +400,28 @@ def _usable_steps(origin: Origin | None, inputs: Sequence[str]) -> dict[str, For
     return {f"{name} (derived)": formula for name, formula in steps.items() if names_in(formula) <= set(inputs)}
 
 
+def _declared_ranges(origin: Origin | None, names: Any) -> dict[str, tuple[float, float]]:
+    variables = [item for item in origin.variables if item.name not in origin.words] if origin else []
+    ends = {item.name: np.array(extremes(item), dtype=float) for item in variables if item.name in names}
+    return {name: (float(own.min()), float(own.max())) for name, own in ends.items()}
+
+
+def _unlogged(rows: pd.DataFrame, inputs: list[str], steps: Mapping[str, Formula], origin: Origin | None) -> list[str]:
+    """The inputs whose declared range comes too near to zero for a logarithm, and the steps that follow from them."""
+    ranges = _declared_ranges(origin, inputs).items()
+    near = [name for name, (least, _) in ranges if not log_reaches(least, rows[name].min(), rows[name].max())]
+    return near + [name for name, formula in steps.items() if names_in(formula) & set(near)]
+
+
+def _domain(frame: pd.DataFrame, inputs: list[str], runs: Indices | None, origin: Origin | None) -> Domain:
+    domain = Domain.fit(frame, inputs, runs, unlogged=_unlogged(frame, inputs, {}, origin))
+    ranges = dict(domain.ranges)
+    for name, (least, most) in _declared_ranges(origin, ranges).items():
+        (low, high), reach = ranges[name], _SHORTFALL * (most - least)
+        ranges[name] = (least if low - reach <= least < low else low, most if high < most <= high + reach else high)
+    return replace(domain, ranges=ranges)
+
+
 def _shifted_inputs(frame: pd.DataFrame, inputs: Sequence[str]) -> dict[str, Formula]:
     """A positive copy of each long-tailed input that has no logarithm itself."""
     numbers = (name for name in inputs if is_numeric(frame[name]) and f"{name} (shifted)" not in frame)
@@ -411,9 +436,13 @@ def _names(names: Sequence[str]) -> list[str]:
     return listed
 
 
-def _require_columns(frame: Any, names: Sequence[str]) -> None:
+def _require_frame(frame: Any, names: Sequence[str]) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"A pandas DataFrame with the columns {quoted(names)} is needed, not {type(frame).__name__}.")
+
+
+def _require_columns(frame: Any, names: Sequence[str]) -> None:
+    _require_frame(frame, names)
     for name in names:
         if name not in frame.columns:
             raise InputError(f'The table has no column "{name}". {suggest(name, frame.columns)}')
@@ -425,15 +454,6 @@ def _missing(column: pd.Series) -> Any:
     return ~np.isfinite(column.to_numpy(float, na_value=np.nan)) if is_numeric(column) else column.isna().to_numpy()
 
 
-def _numbers(column: pd.Series, name: str) -> Any:
-    numbers = pd.to_numeric(column, errors="coerce")
-    if (words := np.flatnonzero(numbers.isna() & column.notna())).size:
-        word = shorten(str(column.iloc[words[0]]))
-        raise InputError(f'Row {words[0] + 1}: column "{name}" holds "{word}" where a number is needed.')
-    values = numbers.to_numpy(float, na_value=np.nan)
-    return np.where(np.isinf(values), np.nan, values).clip(-_LARGEST_VALUE, _LARGEST_VALUE)
-
-
 def _check_training_rows(frame: pd.DataFrame, inputs: list[str], targets: list[str]) -> None:
     _require_columns(frame, [*inputs, *targets])
     if both := [name for name in inputs if name in targets]:
@@ -443,8 +463,8 @@ def _check_training_rows(frame: pd.DataFrame, inputs: list[str], targets: list[s
             raise InputError(f'The target "{name}" must be numeric. Convert it, or choose another column.')
         if (gaps := np.flatnonzero(_missing(frame[name]))).size:
             raise InputError(f'Column "{name}" has no finite value in {list_rows(gaps + 1)}. Drop or fill those rows.')
-        if is_numeric(frame[name]) and (frame[name].abs() > _LARGEST_VALUE).any():
-            raise InputError(f'Column "{name}" holds values beyond {_LARGEST_VALUE:g}. Drop those rows, or rescale it.')
+        if is_numeric(frame[name]) and (frame[name].abs() > LARGEST_VALUE).any():
+            raise InputError(f'Column "{name}" holds values beyond {LARGEST_VALUE:g}. Drop those rows, or rescale it.')
     if (distinct := count_blocks(row_blocks(frame, inputs))) < LEAST_ROWS:
         raise InputError(
             f"The table is too small: it has {counted(distinct, 'distinct row')}, and {LEAST_ROWS} are needed."

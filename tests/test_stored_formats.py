@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from hxlab.core import Choice, Constraint, Integer, Real
+from hxlab.core.errors import InputError
 from hxlab.pipelines import choose_design, load_case, predict, run_case
+from hxlab.pipelines.tracking.store import import_mlflow
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -26,6 +28,18 @@ def test_a_version_1_case_means_what_it_meant():
     assert [goal.name for goal in case.problem.objectives] == ["mean_duty", "p90_annual_cost"]
     assert (case.search.method, case.search.budget, case.search.seed) == ("nsga2", 50, 3)
     assert case.evaluate({"hairpins": 2})["status"].tolist() == ["ok"]
+
+
+def test_a_model_that_the_first_release_logged_in_mlflow_predicts_what_it_did():
+    """The sample lacks only `hxlab.zip`, which its loader uses where hxlab is not installed."""
+    folder = Path(shutil.copytree(FIXTURES / "logged-model-v2", "logged"))
+    model, expected = import_mlflow().pyfunc.load_model(str(folder / "model")), pd.read_csv(folder / "expected.csv")
+    expected["outside_reason"] = expected["outside_reason"].fillna("")
+    pd.testing.assert_frame_equal(model.predict(expected), expected.iloc[:, 3:], rtol=1e-9)
+    in_fahrenheit = expected[:1].assign(**{"inlet (degC)": "104 degF"})
+    assert model.predict(in_fahrenheit).iloc[0, 0] == pytest.approx(expected["predicted_duty (kW)"][0])
+    with pytest.raises(InputError, match="Give it in degC"):
+        model.predict(expected.rename(columns={"inlet (degC)": "inlet (degF)"}))
 
 
 def test_a_version_1_run_folder_is_read_and_extended():

@@ -66,12 +66,25 @@ def _is_serial_date(table: Table, column: str) -> bool:
     )
 
 
+def spelling_key(word: str) -> str:
+    """What the spellings of one category share. A space between digits counts: "1 1/2" is not "11/2"."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(word.casefold().split()))
+
+
+def spelt_alike(column: pd.Series) -> pd.Series:
+    """Words that differ only in case or spacing, all in their commonest spelling."""
+    usual: dict[str, str] = {}
+    words = [word for word in column.value_counts().index if isinstance(word, str)]
+    spellings = {word: usual.setdefault(spelling_key(word), word) for word in words}
+    return column if len(usual) == len(words) else column.astype(object).replace(spellings).infer_objects()
+
+
 def doubts_about_input(table: Table, column: str) -> list[str]:
-    """Why a column may not be the input that it seems: dates that lost their format, or a word spelt in two ways."""
+    """Why a column may not be the input that it seems: dates that lost their format, or words that nearly match."""
     values = table.frame[column].dropna()
     if table.types[column] != "number":
         spellings: dict[str, list[str]] = {}
-        for level in sorted(values.unique()):
+        for level in sorted(spelt_alike(values).unique()):
             plain = re.sub(r"[\s\u0300-\u036f]|(?<![\d])[-_.]|[-_.](?![\d])", "", unicodedata.normalize("NFKD", level))
             spellings.setdefault(plain.casefold() or level, []).append(level)
         return [

@@ -11,7 +11,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.wording import option
 from hxlab.datasets.tables.limits import MAX_CATEGORIES
 from hxlab.datasets.tables.names import counted, list_rows, quoted, shorten
-from hxlab.datasets.tables.roles import RUNNING_INDEX, doubts_about_input, reason_to_leave_out
+from hxlab.datasets.tables.roles import RUNNING_INDEX, doubts_about_input, reason_to_leave_out, spelt_alike
 from hxlab.datasets.tables.table import Table
 
 
@@ -29,11 +29,17 @@ class Selection:
 
 
 def select(
-    table: Table, targets: Sequence[str], inputs: Sequence[str] | None = None, *, keep: Sequence[str] = ()
+    table: Table,
+    targets: Sequence[str],
+    inputs: Sequence[str] | None = None,
+    *,
+    keep: Sequence[str] = (),
+    verbatim: Sequence[str] = (),
 ) -> Selection:
     """Choose columns by their typed names. By default, every column that describes a run is an input.
 
-    Columns in `keep`, such as a group label, come along and must be filled too, but are no default inputs.
+    Columns in `keep`, such as a group label, come along and must be filled too, but are no default inputs. Words
+    that differ only in case or spacing become one, except in the `verbatim` columns.
     """
     chosen_targets, kept = _resolve_all(table, targets), _resolve_all(table, keep)
     for target in chosen_targets:
@@ -45,6 +51,10 @@ def select(
     columns = list(dict.fromkeys([*chosen_inputs, *chosen_targets, *kept]))
     positions = complete_rows(table, columns, notes)
     frame = table.frame[columns].iloc[positions].reset_index(drop=True)
+    for name in (name for name in columns if table.types[name] == "text" and name not in verbatim):
+        frame[name], spellings = spelt_alike(frame[name]), set(frame[name])
+        if merged := sorted(spellings - set(frame[name])):
+            notes.append(f'In "{name}", case and spacing do not count, so {quoted(merged)} joined another spelling.')
     for name in chosen_inputs:
         if table.types[name] != "number":
             _check_categories(table.name, name, frame[name], notes)

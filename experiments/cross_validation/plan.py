@@ -6,8 +6,10 @@ from numbers import Integral
 
 import pandas as pd
 
+from hxlab.core.arrays import Indices
 from hxlab.core.checks import check_number
 from hxlab.core.errors import InputError
+from hxlab.datasets.shapes import find_runs
 from hxlab.datasets.splits import Split, count_blocks, k_fold, row_blocks
 from hxlab.pipelines.data.source import DataSource
 from hxlab.surrogates.network import check_size
@@ -15,6 +17,11 @@ from hxlab.surrogates.settings import layer_sizes
 
 _LEAST_ROWS = 12
 _LEAST_GROUPS = 3
+
+
+def runs_of(source: DataSource) -> Indices | None:
+    """The runs of near repeats in a table that has no groups of its own."""
+    return None if source.case or source.group else find_runs(source.known, source.inputs, source.targets)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +60,7 @@ class Plan:
         inputs, targets = ([name for name in names if name in frame] for names in (source.inputs, source.targets))
         groups = frame[source.group] if source.group else None
         blocks = row_blocks(frame, inputs or list(frame), groups=groups, targets=targets)
+        blocks = blocks if (runs := runs_of(source)) is None else runs
         count = count_blocks(blocks)
         if len(frame) < _LEAST_ROWS or count < _LEAST_GROUPS:
             raise InputError(

@@ -12,7 +12,7 @@ import pandas as pd
 from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.labelling.executors import Executor
 from hxlab.datasets.tables.names import quoted
-from hxlab.experiments.cross_validation.plan import Plan
+from hxlab.experiments.cross_validation.plan import Plan, runs_of
 from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
 from hxlab.experiments.cross_validation.trial import Encoded
 from hxlab.pipelines.data.source import DataSource
@@ -36,6 +36,7 @@ class Study:
         self.frame = dataset.frame
         self.labels = Labels(dataset.origin.labels if dataset.origin else {})
         self.splits, self.folds = plan.splits(source, self.frame)
+        self._by_runs = runs_of(source) is not None
         self._columns = self.frame[[*source.inputs, *source.targets]]
         self.leaks: list[Leak] = find_leaks(self.frame, source.inputs, source.targets) if dataset.may_leak else []
         self.notes = [*dataset.notes, *self._notes()]
@@ -52,7 +53,8 @@ class Study:
         """The runner of this study's trials. Skewed positive columns are learned as logs, unless `unlogged`."""
         table = _encode(self._columns, self.source.targets, unlogged)
         options: dict[str, Any] = {"separate_targets": separate_targets, "goal": goal}
-        digest = dataset_digest(self._columns)
+        # Trials that parted the runs must not be resumed with those that keep them whole.
+        digest = dataset_digest(self._columns) + (" by runs" if self._by_runs else "")
         return Runner(table, self.splits, self.plan, self._executor, folder=self.folder, digest=digest, **options)
 
     def describe(self, report: Report, runner: Runner, networks: str) -> None:
@@ -60,7 +62,8 @@ class Study:
         report.heading("How it was measured")
         facts = {"Rows": len(self.frame), "Inputs": len(self.source.inputs), "Splits": len(self.splits)}
         report.facts({**facts, "Hidden units": "-".join(map(str, runner.layers)), "Seed": str(self.plan.seed)})
-        kept = f'with the same "{self.source.group}"' if self.source.group else "with the same inputs"
+        alike = "with nearly the same inputs" if self._by_runs else "with the same inputs"
+        kept = f'with the same "{self.source.group}"' if self.source.group else alike
         logged = [name for name in self._columns if name in runner.table.logged]
         report.bullets(
             [

@@ -1,6 +1,6 @@
 """Fitting a surrogate and its rivals on the same splits, and scoring them on rows that none of them saw."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,15 @@ import pandas as pd
 from hxlab.core.arrays import Indices
 from hxlab.core.progress import task
 from hxlab.core.units import format_number
-from hxlab.datasets.splits import Split
+from hxlab.datasets.splits import count_blocks
+from hxlab.pipelines.training.splitting import SplitPlan
 from hxlab.surrogates.evaluation.baselines import BASELINES, predict_with_baseline
-from hxlab.surrogates.evaluation.metrics import score, score_intervals
+from hxlab.surrogates.evaluation.metrics import mean_and_margin, rmse_interval, score, score_intervals
 from hxlab.surrogates.surrogate import Surrogate
 
 NETWORK = "network"
-_LEAST_TRAINED_SHARE = 0.7
+# A rival wins only on so many independent rows, and so surely that three rivals together seldom win by chance.
+_LEAST_EVIDENCE, _CONFIDENCE = 10, 0.99
 
 
 @dataclass(frozen=True)
@@ -28,55 +30,53 @@ class Assessment:
     tested: pd.DataFrame
     """The surrogate's columns for each test row, by its position, with the number of its `fold`."""
     errors: dict[str, dict[str, float]]
-    """By target: every measure, and the intervals' `coverage`."""
+    """By target: every measure, an interval for the RMSE, and the intervals' `coverage`."""
     rivals: dict[str, dict[str, float]]
     """By target: the RMSE of the network and of each baseline."""
+    winners: dict[str, str]
+    """By target: the best of the baselines that beat the network by more than chance would."""
 
     def verdicts(self) -> list[str]:
         """A sentence for each target on which another model did better."""
-        sentences = []
-        for target, errors in self.rivals.items():
-            best = min(errors, key=errors.__getitem__)
-            if errors[best] < errors[NETWORK]:
-                figures = f"{format_number(errors[best])} against {format_number(errors[NETWORK])}"
-                sentences.append(f'The {best} beat the network on "{target}": test RMSE {figures}.')
-        return sentences
+        return [
+            f'The {winner} beat the network on "{target}": test RMSE {format_number(self.rivals[target][winner])} '
+            f"against {format_number(self.rivals[target][NETWORK])}."
+            for target, winner in self.winners.items()
+        ]
 
 
 def assess(
-    fit: Callable[[Indices], Surrogate],
-    frame: pd.DataFrame,
-    splits: Sequence[Split],
-    *,
-    baselines: bool,
-    grouped: bool = False,
-    seed: int,
+    fit: Callable[[Indices], Surrogate], frame: pd.DataFrame, plan: SplitPlan, *, baselines: bool, seed: int
 ) -> Assessment:
-    """Test on each split, then learn from every row.
-
-    The tested surrogate just goes on to the test rows if they are few and like its own. Otherwise one more is fitted.
-    """
+    """Test on each split, then learn from every row."""
     parts, rival_parts = [], []
-    for fold, (trained, held) in enumerate(splits, 1):
+    for fold, (trained, held) in enumerate(plan.splits, 1):
         surrogate, test = fit(trained), frame.iloc[held]
         parts.append(surrogate.predict(test).assign(fold=fold))
         if baselines:
             rival_parts.append(_rival_predictions(surrogate, frame.iloc[trained], test, seed))
     every_row = np.arange(len(frame))
-    goes_on = len(splits) == 1 and not grouped and len(trained) >= _LEAST_TRAINED_SHARE * len(frame)
-    surrogate = (surrogate.extended(frame) if goes_on else None) or fit(every_row)
-    trained = trained if len(splits) == 1 else every_row
+    surrogate = (surrogate.extended(frame) if plan.goes_on else None) or fit(every_row)
     tested = pd.concat(parts).sort_index()
-    errors = {target: score_intervals(frame.loc[tested.index, target], tested, target) for target in surrogate.targets_}
-    rivals = {}
-    if baselines:
-        predicted = pd.concat(rival_parts).sort_index()
-        for target in surrogate.targets_:
-            others = {
-                name: score(frame.loc[tested.index, target], predicted[target, name])["rmse"] for name in BASELINES
-            }
+    blocks, errors, rivals, winners = plan.blocks[tested.index], {}, {}, {}
+    for target in surrogate.targets_:
+        actual = frame.loc[tested.index, target]
+        misses = tested[f"predicted_{target}"] - actual
+        errors[target] = score_intervals(actual, tested, target) | rmse_interval(misses, blocks)
+        errors[target]["rmse_lower"] /= plan.harder_by
+        if baselines:
+            predicted = pd.concat(rival_parts).sort_index()[target]
+            others = {name: score(actual, predicted[name])["rmse"] for name in BASELINES}
             rivals[target] = {NETWORK: errors[target]["rmse"], **others}
-    return Assessment(surrogate, trained, tested, errors, rivals)
+            if better := [name for name in BASELINES if _surely_better(predicted[name] - actual, misses, blocks)]:
+                winners[target] = min(better, key=others.__getitem__)
+    return Assessment(surrogate, trained if len(plan.splits) == 1 else every_row, tested, errors, rivals, winners)
+
+
+def _surely_better(theirs: pd.Series, ours: pd.Series, blocks: Indices) -> bool:
+    """Whether their errors are the smaller. Sizes are compared, since a few rows would decide among squares."""
+    gain, margin = mean_and_margin(ours.abs() - theirs.abs(), blocks, confidence=_CONFIDENCE)
+    return count_blocks(blocks) >= _LEAST_EVIDENCE and gain > margin and (theirs**2).sum() < (ours**2).sum()
 
 
 def _rival_predictions(surrogate: Surrogate, train: pd.DataFrame, test: pd.DataFrame, seed: int) -> pd.DataFrame:

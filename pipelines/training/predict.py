@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from hxlab.core.checks import check_replaceable
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.datasets.tables.names import counted, distinct, list_rows, quoted
+from hxlab.datasets.tables.names import counted, distinct, list_rows, quoted, split_unit
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import require_numbers
@@ -17,7 +18,9 @@ from hxlab.datasets.tables.table import Table
 from hxlab.datasets.tables.writer import check_table_path, write_table
 from hxlab.pipelines.tracking.addresses import open_surrogate
 from hxlab.surrogates.evaluation.metrics import score_intervals
+from hxlab.surrogates.inputs import find_column, in_trained_unit, unit_of
 from hxlab.surrogates.surrogate import Surrogate
+from hxlab.surrogates.transforms.encoding import positions
 
 _logger = logging.getLogger("hxlab")
 
@@ -32,7 +35,7 @@ def predict(
 ) -> pd.DataFrame:
     """Add a surrogate's predictions and 90 % intervals to a table.
 
-    Inputs are found by name, and values are never converted between units.
+    Inputs are found by name, and converted to the units that were trained on. Predictions are in the trained units.
 
     Parameters
     ----------
@@ -52,7 +55,7 @@ def predict(
     -------
     DataFrame
         The table with every row in place, and the columns of `Surrogate.predict` added. If the table has a target's
-        actual values, the errors against them are in `attrs["errors"]`.
+        actual values, the errors against them are in `attrs["errors"]`. The model's units are in `attrs["units"]`.
 
     Examples
     --------
@@ -66,59 +69,83 @@ def predict(
     if out is not None:
         check_replaceable(check_table_path(out), force=force, reads=[table])
     surrogate = open_surrogate(model)
-    source = _read(table, surrogate, read_options or ReadOptions())
+    source, columns = _read(table, surrogate, read_options or ReadOptions())
     for note in source.notes:
         _logger.info("%s", note)
-    given = pd.DataFrame({name: _input_column(source, name, surrogate) for name in surrogate.inputs_})
+    given = pd.DataFrame({name: _input_column(source, name, columns[name], surrogate) for name in surrogate.inputs_})
     predicted = surrogate.predict(given)
     _report_flags(source, given, predicted, surrogate)
-    result = pd.concat([_make_room(source.with_stray_words(), predicted), predicted], axis=1)
+    kept = source.with_stray_words().rename(columns=_headers_with_units(source, columns, surrogate))
+    result = pd.concat([_make_room(kept, predicted), predicted], axis=1)
     if out is not None:
         write_table(result, out)
     if isinstance(table, pd.DataFrame) and len(table) == len(result):
         result.index = table.index
-    result.attrs["errors"] = _errors(source, predicted, surrogate)
+    result.attrs["units"] = dict(surrogate.stored.units)
+    result.attrs["errors"] = _errors(source, columns, predicted, surrogate)
     return result
 
 
-def _read(table: PathLike | pd.DataFrame, surrogate: Surrogate, options: ReadOptions) -> Table:
-    source = read_table(table, options)
-    if lacking := [name for name in surrogate.inputs_ if not source.has(name)]:
+def _read(table: PathLike | pd.DataFrame, surrogate: Surrogate, options: ReadOptions) -> tuple[Table, dict[str, str]]:
+    """The table, and its column for each input and for each target that it has."""
+    source, names = read_table(table, options), [*surrogate.inputs_, *surrogate.targets_]
+    columns = {name: name for name in names if name in source.frame}
+    for name in (name for name in names if name not in columns):
+        free = [column for column in source.frame if column not in columns.values()]
+        columns |= {name: column} if (column := find_column(name, free, source.units)) else {}
+    if lacking := [name for name in surrogate.inputs_ if name not in columns]:
         raise InputError(
             f"{source.name}: lacks {quoted(lacking)}, which the model needs. Its columns are "
-            f"{quoted(source.frame.columns)}. Add or rename columns, with values in the units that were trained on."
+            f"{quoted(source.frame.columns)}. Add or rename columns."
         )
     # Categories such as "007" must keep their spelling, even if this table has no words among them.
-    columns = [source.resolve(name) for name in surrogate.stored.domain.encoding.categories]
-    if numeric := [column for column in columns if source.types[column] == "number"]:
-        return read_table(table, replace(options, as_text=(*options.as_text, *numeric)))
-    return source
+    categories = [columns[name] for name in surrogate.stored.domain.encoding.categories]
+    if numeric := [column for column in categories if source.types[column] == "number"]:
+        source = read_table(table, replace(options, as_text=(*options.as_text, *numeric)))
+    return source, columns
 
 
-def _input_column(source: Table, name: str, surrogate: Surrogate) -> pd.Series:
-    column = source.resolve(name)
-    if name in surrogate.stored.domain.ranges and source.types[column] != "empty":
+def _input_column(source: Table, name: str, column: str, surrogate: Surrogate) -> Any:
+    if name not in surrogate.stored.domain.ranges:
+        return source.frame[column]
+    if source.types[column] != "empty":
         require_numbers(source, column)
     if words := source.stray_words.get(column):
         rows, found = list_rows(source.row_numbers[sorted(words)]), quoted(sorted(set(words.values())))
         _logger.warning('"%s" holds %s where a number is needed, in %s.', column, found, rows)
-    trained, here = surrogate.stored.units.get(name), source.units.get(column)
-    if trained and here and trained != here:
-        _logger.warning('"%s" is in %s here, but was trained in %s. Values are never converted.', column, here, trained)
-    return source.frame[column]
+    return _in_trained_unit(source, name, column, surrogate)
+
+
+def _in_trained_unit(source: Table, name: str, column: str, surrogate: Surrogate) -> Any:
+    try:
+        values = source.frame[column].to_numpy(float)
+        return in_trained_unit(surrogate.stored, name, values, unit_of(column, source.units))
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from error
+
+
+def _headers_with_units(source: Table, columns: dict[str, str], surrogate: Surrogate) -> dict[str, str]:
+    """The result has no row of units, so a column in another unit than the model's must carry it in its name."""
+    headers = {}
+    for name, column in columns.items():
+        trained, here = unit_of(name, surrogate.stored.units), unit_of(column, source.units)
+        if trained and here and trained != here:
+            _logger.info('"%s" is in %s here. The model works in %s, and so do its predictions.', column, here, trained)
+            headers[column] = column if split_unit(column)[1] else f"{column} ({here})"
+    return headers
 
 
 def _report_flags(source: Table, given: pd.DataFrame, predicted: pd.DataFrame, surrogate: Surrogate) -> None:
-    blank = predicted.iloc[:, 0].isna().to_numpy()
-    outside = predicted["outside_data"].to_numpy() & ~blank
-    if blank.any():
+    outside = predicted["outside_data"].to_numpy() & predicted.iloc[:, 0].notna().to_numpy()
+    if (blank := predicted["outside_reason"].str.endswith(" is missing").to_numpy()).any():
         _logger.warning("No prediction where an input is missing: %s.", list_rows(source.row_numbers[blank]))
     for name, shares in surrogate.stored.domain.encoding.categories.items():
-        if unseen := sorted(set(given[name].dropna()) - set(shares)):
+        if (unseen := np.isnan(positions(given[name], list(shares))) & given[name].notna().to_numpy()).any():
             _logger.warning(
-                '"%s" was never %s in training; it was %s.',
+                'No prediction for %s: "%s" was never %s in training; it was %s.',
+                list_rows(source.row_numbers[unseen]),
                 name,
-                quoted(unseen, joiner="or"),
+                quoted(sorted(set(given[name][unseen])), joiner="or"),
                 quoted(shares, joiner="or"),
             )
     if outside.any():
@@ -139,10 +166,16 @@ def _make_room(frame: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(names, axis=1)
 
 
-def _errors(source: Table, predicted: pd.DataFrame, surrogate: Surrogate) -> dict[str, dict[str, float]]:
+def _errors(
+    source: Table, columns: dict[str, str], predicted: pd.DataFrame, surrogate: Surrogate
+) -> dict[str, dict[str, float]]:
     errors = {}
-    for target in (target for target in surrogate.targets_ if source.types.get(target) == "number"):
-        known = np.isfinite(source.frame[target]) & predicted[f"predicted_{target}"].notna()
-        if known.any():
-            errors[target] = score_intervals(source.frame.loc[known, target], predicted[known], target)
+    for target in (name for name in surrogate.targets_ if name in columns and source.types[columns[name]] == "number"):
+        try:
+            actual = _in_trained_unit(source, target, columns[target], surrogate)
+        except InputError as error:
+            _logger.warning("Not compared with the predictions: %s", error)
+            continue
+        if (known := np.isfinite(actual) & predicted[f"predicted_{target}"].notna().to_numpy()).any():
+            errors[target] = score_intervals(actual[known], predicted[known], target)
     return errors

@@ -29,10 +29,19 @@ def error_table(
     labels = {**LABELS, "coverage": "Within interval, %"}
     colak = ("mse", "colak_r", "signed_deviation")
     kept = [name for name in labels if (name in colak) != brief]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"Target": _label(target, units, names), **{labels[name]: _shown(name, measures[name]) for name in kept}}
         for target, measures in errors.items()
     )
+    if brief and all("rmse_lower" in measures for measures in errors.values()):
+        table.insert(2, "Its 90 % range", list(map(_rmse_range, errors.values())))
+    return table
+
+
+def _rmse_range(measures: Mapping[str, float]) -> str:
+    # A summary that was read back has None for the unbounded range of a single test row.
+    ends = (measures[end] for end in ("rmse_lower", "rmse_upper"))
+    return " to ".join(format_number(np.inf if end is None else end, 2) for end in ends)
 
 
 def _shown(name: str, value: float) -> float | str:
@@ -84,7 +93,7 @@ def _answer(assessment: Assessment, frame: pd.DataFrame, model: Mapping[str, Any
     )
     return [
         f"On {counted(len(tested), 'test row')}, the surrogate predicts {subject or labels.inline(hardest)} with an "
-        f"RMSE of {rmse}{share}.",
+        f"RMSE of {rmse} (likely {_rmse_range(errors[hardest])}){share}.",
         f"That target depends most on {listed(labels.inline(entry['input']) for entry in strongest)}."
         if strongest
         else "",
@@ -133,12 +142,11 @@ def _add_rivals(report: Report, assessment: Assessment) -> None:
     if not assessment.rivals:
         return
     report.heading("Other models on the same split")
-    report.text(" ".join(assessment.verdicts()) or "No other model beat the network on any target.")
+    report.text(" ".join(assessment.verdicts()) or "No other model beat the network by more than chance would.")
     labels, units = _labels(assessment.surrogate), assessment.surrogate.stored.units
     rows = (
         {"Target": _label(target, units, labels)}
         | {name[0].upper() + name[1:]: error for name, error in errors.items()}
-        | {"Best": min(errors, key=errors.__getitem__)}
         for target, errors in assessment.rivals.items()
     )
     caption = "Test RMSE. The other models could use the logarithms that the network chose."

@@ -18,7 +18,7 @@ from hxlab.core.files import PathLike
 from hxlab.core.folders import REPORT
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import Dataset
-from hxlab.datasets.tables.names import distinct
+from hxlab.datasets.tables.names import distinct, quoted
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.pipelines.data.source import TRAINING, DataSource, TableOrCase, open_source
 from hxlab.pipelines.job import Job, JobOptions, open_job
@@ -90,7 +90,7 @@ def train(
     *,
     out: PathLike | None = None,
     group: str | None = None,
-    test_fraction: float = TEST_FRACTION,
+    test_fraction: float | None = None,
     folds: int | None = None,
     hidden: int | Sequence[int] | None = None,
     algorithm: str = "auto",
@@ -122,14 +122,16 @@ def train(
         them.
     inputs : list of str, optional
         The columns to predict from. By default they are the inputs that a case or a generated dataset varies. For any
-        other table they are all the other columns that describe a run.
+        other table they are all the other columns that describe a run, and a table in which some of those give a
+        target away is refused.
     out : path, optional
         The folder to write. By default it is `runs/train-<name>`.
     group : str, optional
         A column, such as the fluid or the test day, whose groups of rows are held out whole. The errors are then those
         for a group that was never seen.
-    test_fraction : float, default 0.15
-        The share of rows held out for the test.
+    test_fraction : float, optional
+        The share of rows held out for the test. By default it is 0.15, but a table of under 100 distinct rows or runs
+        is cross-validated, and one with few levels of an input is tested between them.
     folds : int, optional
         Test every row by cross-validation in this many folds, in place of `test_fraction`.
     hidden : int or list of int, optional
@@ -195,17 +197,17 @@ def train(
         set=set,
         purpose=TRAINING,
     )
-    warn_unused(
-        "cross-validation tests on every row", test_fraction=folds is not None and test_fraction != TEST_FRACTION
-    )
-    _check_source(source, settings, test_fraction=test_fraction, folds=folds)
+    warn_unused("cross-validation tests on every row", test_fraction=None if folds is None else test_fraction)
+    split = partial(plan_splits, test_fraction=test_fraction, folds=folds, seed=seed, single=tune)
+    check_split(test_fraction, folds)
+    _check_source(source, settings, split)
     if source.case is None:
         warn_unused("a table is labelled already", workers=workers, scheduler=scheduler)
     identity: dict[str, Any] = {"table": source.digest, "inputs": source.inputs, "targets": source.targets}
     identity |= {
         **asdict(settings),
         "group": source.group,
-        "test_fraction": test_fraction,
+        "test_fraction": test_fraction or TEST_FRACTION,
         "folds": folds,
         "tune": tune,
     }
@@ -224,19 +226,12 @@ def train(
     ) as job:
         dataset = source.collect(options)
         job.keep_case()
-        plan = plan_splits(dataset, test_fraction=test_fraction, folds=folds, seed=seed)
+        plan = split(dataset)
         notes, fit = _log_notes(dataset.notes), partial(_fit, dataset)
         study = _tune(fit, dataset.frame, plan, settings, trials, job.folder) if tune else []
         if study:
             settings = min(study, key=lambda trial: trial.error).settings(settings)
-        assessment = assess(
-            partial(fit, settings),
-            dataset.frame,
-            plan.splits,
-            baselines=baselines,
-            grouped=dataset.group is not None,
-            seed=seed,
-        )
+        assessment = assess(partial(fit, settings), dataset.frame, plan, baselines=baselines, seed=seed)
         notes += _log_notes(assessment.surrogate.notes_)
         summary = {
             **_summarise(dataset, plan, assessment),
@@ -268,16 +263,27 @@ def _check_tuning(tune: bool, trials: int, folds: int | None, settings: Settings
         )
 
 
-def _check_source(source: DataSource, settings: Settings, *, test_fraction: float, folds: int | None) -> None:
-    """Refuse what is sure to fail, before a folder is made or a call is paid for."""
+def _check_source(source: DataSource, settings: Settings, split: Callable[[Dataset], SplitPlan]) -> None:
+    """Refuse what is sure to fail or to mislead, before a folder is made or a call is paid for."""
     if source.case is None:
-        plan_splits(source.collect(JobOptions(Path())), test_fraction=test_fraction, folds=folds, seed=settings.seed)
+        dataset = source.collect(JobOptions(Path()))
+        split(dataset)
+        _refuse_leaks(dataset)
     else:
         check_enough_rows(source.name, len(source.known), "design")
-        check_split(test_fraction, folds)
     if settings.hidden_layer_sizes:
         known = [name for name in source.inputs if name in source.known] or list(source.known)
         check_size((Encoding.fit(source.known, known).width, *settings.hidden_layer_sizes, 1))
+
+
+def _refuse_leaks(dataset: Dataset) -> None:
+    """Only the user knows which columns are results. Inputs that were named are taken at their word."""
+    leaks = find_leaks(dataset.frame, dataset.inputs, dataset.targets, guessed=True) if dataset.inputs_guessed else []
+    if findings := [leak.finding for leak in leaks if not leak.others]:
+        raise InputError(
+            f"{dataset.name}: {'; '.join(findings)}. A model that learnt from a result would look exact and be of no "
+            f"use. Name each column that is known before a run with {option('input')}, from {quoted(dataset.inputs)}."
+        )
 
 
 def _fit(dataset: Dataset, settings: Settings, rows: Indices) -> Surrogate:
@@ -345,7 +351,8 @@ def _predictions(dataset: Dataset, assessment: Assessment) -> pd.DataFrame:
     seen = frame.drop(index=tested.index)
     predicted = pd.concat([tested, *([assessment.surrogate.predict(seen)] if len(seen) else [])]).sort_index()
     fold = predicted.pop("fold")
-    sides = np.where(fold.isna(), "train", "test") if len(seen) else "fold " + fold.astype(str)
+    tests = "test" if len(assessment.trained) < len(frame) else "fold " + fold.astype("Int64").astype(str)
+    sides = np.where(fold.isna(), "train", tests)
     places = pd.DataFrame({"table_row": dataset.row_numbers, "split": sides})
     table = pd.concat([places, frame, predicted], axis=1)
     return table.set_axis(distinct(list(table.columns)), axis=1)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from hxlab.core.arrays import Array
 from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
@@ -89,9 +90,11 @@ def predict_with_baseline(
 def _predict(
     name: str, inputs: Encoding, target: Encoding, train: pd.DataFrame, test: pd.DataFrame, seed: int
 ) -> Array:
-    model = BASELINES[name](inputs.apply(train), target.apply(train)[:, 0], seed)
     parts = np.array_split(inputs.apply(test), math.ceil(len(test) / _PREDICTION_ROWS))
-    return target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
+    # On a busy machine the trees' threads wait for each other ten times longer than they work.
+    with threadpool_limits(1, "openmp"):
+        model = BASELINES[name](inputs.apply(train), target.apply(train)[:, 0], seed)
+        return target.invert(np.concatenate([model.predict(part) for part in parts])[:, None])[:, 0]
 
 
 def explained_share(frame: pd.DataFrame, inputs: Sequence[str], column: str) -> float:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 LABELS = {
     "rmse": "RMSE",
@@ -14,6 +15,8 @@ LABELS = {
     "colak_r": "Colak's R",
     "signed_deviation": "Signed deviation, %",
 }
+# The error varies with the rows trained on about as much as with those tested, but only the latter can be seen.
+_OTHER_ROWS = 2**0.5
 
 
 def score(actual: Any, predicted: Any) -> dict[str, float]:
@@ -38,6 +41,25 @@ def score(actual: Any, predicted: Any) -> dict[str, float]:
             "signed_deviation": percent.mean(),
         }
     return {name: float(value) for name, value in measures.items()}
+
+
+def mean_and_margin(values: Any, blocks: Any, *, confidence: float) -> tuple[float, float]:
+    """The mean over the rows, and the half-width of its interval, when rows of one block do not vary independently."""
+    values, numbers = np.asarray(values, dtype=float), np.unique(blocks, return_inverse=True)[1]
+    sums = np.bincount(numbers, values - values.mean())
+    if len(sums) < 2:
+        return float(values.mean()), np.inf
+    deviation = np.sqrt(np.sum(sums**2) * len(sums) / (len(sums) - 1)) / len(values)
+    return float(values.mean()), float(stdtrit(len(sums) - 1, (1 + confidence) / 2) * deviation)
+
+
+def rmse_interval(errors: Any, blocks: Any) -> dict[str, float]:
+    """A 90 % interval for the RMSE. It is made on a log scale, since squared errors are skewed."""
+    size = np.abs(errors).max() or 1.0
+    mean, margin = mean_and_margin(np.square(errors / size), blocks, confidence=0.9)
+    with np.errstate(over="ignore"):
+        rmse, factor = size * np.sqrt(mean), np.exp(_OTHER_ROWS * margin / (2 * mean)) if mean else 1.0
+    return {"rmse_lower": float(rmse / factor), "rmse_upper": float(rmse * factor)}
 
 
 def score_intervals(actual: Any, predictions: Any, target: str) -> dict[str, float]:

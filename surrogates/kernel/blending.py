@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from hxlab.core.arrays import Array, Indices
 from hxlab.datasets.splits import Split
 from hxlab.surrogates.kernel.likelihood import cells, fit_kernel
-from hxlab.surrogates.kernel.stage import Kernel, KernelStage, row_chunks
+from hxlab.surrogates.kernel.stage import Kernel, KernelStage, rows_at_once
 from hxlab.surrogates.lm.least_squares import cholesky, solve_factored
 
 MOST_POINTS = 10_000
@@ -27,6 +27,7 @@ _DRAWS = 64
 _STEPS = 10
 # The networks' average is kept within the targets' range, widened at each end by this share of it.
 _MARGIN = 0.1
+_RIDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ class Blend:
             points, values, average = points[chosen], values[chosen], average[chosen]
         wanted = self.corrected * (values - average.clip(*span)) + self.alone * (values - mean)
         weights = solve_factored(_factor(self.kernel, self.noise, points), wanted)
-        return KernelStage(self.kernel, points, weights, 1 - self.alone, self.alone * mean, span)
+        return KernelStage(
+            self.kernel, points, weights, 1 - self.alone, self.alone * mean, span, _trend(points, values)
+        )
 
 
 def choose_blend(
@@ -79,6 +82,13 @@ def choose_blend(
     return Blend(kernel, noise, float(shares[1]), float(shares[2])), held_out
 
 
+def _trend(points: Array, values: Array) -> Array:
+    """The slopes and the constant of a plane. A little ridge keeps inputs that move together from cancelling."""
+    centred = points - points.mean(axis=0)
+    slopes = np.linalg.solve(centred.T @ centred + _RIDGE * len(points) * np.eye(points.shape[1]), centred.T @ values)
+    return np.append(slopes, values.mean() - points.mean(axis=0) @ slopes)
+
+
 def _span(values: Array) -> tuple[float, float]:
     margin = _MARGIN * np.ptp(values)
     return float(values.min() - margin), float(values.max() + margin)
@@ -87,8 +97,9 @@ def _span(values: Array) -> tuple[float, float]:
 def _factor(kernel: Kernel, noise: float, points: Array) -> Array:
     """The Cholesky factor of the covariances, made in place from one triangle."""
     matrix = np.zeros((len(points),) * 2)
-    for chunk in row_chunks(len(points), len(points)):
-        matrix[chunk, chunk.start :] = kernel(points[chunk], points[chunk.start :])
+    length, columns = rows_at_once(len(points)), np.ascontiguousarray(points.T)
+    for start in range(0, len(points), length):
+        matrix[start : start + length, start:] = kernel(points[start : start + length], columns[:, start:])
     factor = cholesky(matrix.T, noise)
     assert factor is not None  # The least noise is far above the rounding.
     return factor

@@ -1,8 +1,9 @@
 """Levenberg-Marquardt as a torch optimiser."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import torch
@@ -15,18 +16,20 @@ from hxlab.surrogates.lm.evidence import Decay
 from hxlab.surrogates.lm.least_squares import threads_for
 from hxlab.surrogates.network import MAX_WEIGHTS
 from hxlab.surrogates.pytorch.perceptron import PerceptronLeastSquares, is_perceptron
-from hxlab.surrogates.pytorch.problems import ClosureLeastSquares, RowLeastSquares
+from hxlab.surrogates.pytorch.problems import ClosureLeastSquares, RowLeastSquares, require_real, shaped_like
 
 _OPTIONS = ("damping", "damping_decrease", "damping_increase", "max_damping")
+_NOTHING_TO_TRAIN = "The module has no parameter to train: all are frozen, or it has none."
 Problem = PerceptronLeastSquares | ClosureLeastSquares
 
 
 class LevenbergMarquardt(torch.optim.Optimizer):
     """A torch optimiser that minimises the mean squared error of any module by Levenberg-Marquardt.
 
-    It trains the parameters whose `requires_grad` is set at each step, and leaves their `grad` alone. The Jacobian is
-    made in chunks, and the system solved is as large as the weights or the residuals, whichever are fewer; that number
-    may be up to 8,000. A module with dropout must be in `eval()` mode. Float64 gives far more digits than float32.
+    It trains the parameters whose `requires_grad` is set at each step, those of `add_param_group` too, and leaves their
+    `grad` alone. The Jacobian is made in chunks, and the system solved is as large as the weights or the residuals,
+    whichever are fewer; that number may be up to 8,000. A module with dropout must be in `eval()` mode. Float64 gives
+    far more digits than float32, and complex numbers are refused.
 
     Parameters
     ----------
@@ -78,8 +81,15 @@ class LevenbergMarquardt(torch.optim.Optimizer):
         check_number("max_damping", max_damping, least=damping)
         self.module, self.converged = module, False
         options = dict(zip(_OPTIONS, (damping, damping_decrease, damping_increase, max_damping), strict=True))
-        self._trained()
+        if not _real_and_free(module.named_parameters()):
+            raise InputError(_NOTHING_TO_TRAIN)
         super().__init__(module.parameters(), options)
+
+    def add_param_group(self, param_group: dict[str, Any]) -> None:
+        """Train further parameters, such as a coefficient that a closure uses. One damping serves every group."""
+        if own := [name for name in param_group if name in (*_OPTIONS, "lr", "weight_decay")]:
+            raise InputError(f'All parameters take one step together, so a group cannot have its own "{own[0]}".')
+        super().add_param_group(param_group)
 
     def __getstate__(self) -> dict[str, object]:
         return {**super().__getstate__(), "module": self.module, "converged": self.converged}
@@ -141,20 +151,30 @@ class LevenbergMarquardt(torch.optim.Optimizer):
         self.converged = descent.stop_reason is not None
 
     def _trained(self) -> dict[str, Tensor]:
-        named = {name: parameter for name, parameter in self.module.named_parameters() if parameter.requires_grad}
-        if not named:
-            raise InputError("The module has no parameter to train: all are frozen, or it has none.")
-        return named
+        """The module's parameters by name, and those of the added groups by their number."""
+        named = dict(self.module.named_parameters())
+        added = [parameter for group in self.param_groups[1:] for parameter in group["params"]]
+        own = set(map(id, named.values()))
+        named |= {f"added {number}": parameter for number, parameter in enumerate(added) if id(parameter) not in own}
+        if not (trained := _real_and_free(named.items())):
+            raise InputError(_NOTHING_TO_TRAIN)
+        return trained
 
     def _problem(self, inputs: Tensor, targets: Tensor) -> Problem:
         if not inputs.ndim or not targets.numel() or inputs.shape[:1] != targets.shape[:1]:
             shapes = f"{tuple(inputs.shape)} and {tuple(targets.shape)}"
             raise InputError(f"The inputs and targets need the same number of rows, but have shapes {shapes}.")
-        trained, inputs, targets = self._trained(), inputs.detach(), targets.detach()
+        trained, inputs, targets = self._trained(), inputs.detach(), require_real(targets).detach()
+        if not trained.keys() <= dict(self.module.named_parameters()).keys():
+            return ClosureLeastSquares(trained, lambda: shaped_like(self.module(inputs), targets) - targets)
         count = sum(parameter.numel() for parameter in trained.values())
         if inputs.ndim == 2 and count <= min(targets.numel(), MAX_WEIGHTS) and is_perceptron(self.module):
             return PerceptronLeastSquares(self.module, inputs, targets)
         return RowLeastSquares(self.module, trained, inputs, targets)
+
+
+def _real_and_free(named: Iterable[tuple[str, Tensor]]) -> dict[str, Tensor]:
+    return {name: require_real(parameter) for name, parameter in named if parameter.requires_grad}
 
 
 @contextmanager

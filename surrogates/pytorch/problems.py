@@ -21,8 +21,17 @@ _PASSES_AT_ONCE = 32
 _FORWARD_ROWS = 4096
 
 
+def require_real(tensor: Tensor) -> Tensor:
+    if tensor.is_complex():
+        raise InputError(
+            "LevenbergMarquardt works on real numbers, but a parameter, target or residual is complex. Keep real and "
+            "imaginary parts as real parameters, and let a closure return torch.view_as_real(residuals)."
+        )
+    return tensor
+
+
 def to_array(tensor: Tensor) -> Array:
-    return np.asarray(tensor.detach().to("cpu", torch.float64).numpy())
+    return np.asarray(require_real(tensor).detach().to("cpu", torch.float64).numpy())
 
 
 def slices(count: int, length: int) -> list[slice]:

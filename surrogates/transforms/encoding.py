@@ -1,6 +1,6 @@
 """Named columns as numbers between -1 and 1: logarithms where they help, and one column for each category."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.arrays import Array
+from hxlab.datasets.tables.roles import spelling_key
 from hxlab.surrogates.network import Scaling
 
 Logs = Literal["none", "skewed", "positive"]
@@ -19,6 +20,8 @@ _GAPS = (0.01, 0.03, 0.1)
 _LONG_TAIL = 1.0
 _LEAST_SHIFTED_VALUES = 6
 _MOST_STRETCH = 1.5
+# How far a declared range may reach below the rows, as a share of their range on the log scale.
+_LOG_OVERHANG = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,20 @@ class Encoding:
     floors: Mapping[str, float]
     """The columns whose logarithm is taken, each with the least value that it is taken of."""
     categories: Mapping[str, Mapping[str, float]]
-    """Each value's share of the rows. An unseen value is encoded as these shares: the average category."""
+    """Each value's share of the rows."""
     scaling: Scaling
 
     @classmethod
-    def fit(cls, frame: pd.DataFrame, columns: Sequence[str], *, logs: Logs = "skewed") -> "Encoding":
+    def fit(
+        cls, frame: pd.DataFrame, columns: Sequence[str], *, logs: Logs = "skewed", unlogged: Collection[str] = ()
+    ) -> "Encoding":
         """Learn from complete rows. `logs` picks among the positive columns: none, the skewed ones, or all."""
         numbers = tuple(name for name in columns if is_numeric(frame[name]))
-        floors = {
-            name: _FLOOR * float(frame[name].min()) for name in numbers if _takes_log(frame[name].to_numpy(float), logs)
-        }
+        logged = (name for name in numbers if name not in unlogged and _takes_log(frame[name].to_numpy(float), logs))
+        floors = {name: _FLOOR * float(frame[name].min()) for name in logged}
         categories = {name: _shares(frame[name]) for name in columns if name not in numbers}
         unscaled = cls(numbers, floors, categories, Scaling(np.zeros(0), np.zeros(0)))
-        return replace(unscaled, scaling=Scaling.fit(np.column_stack(unscaled.expand(frame))))
+        return replace(unscaled, scaling=Scaling.fit(unscaled._expand(unscaled.as_numbers(frame)).T))
 
     @property
     def width(self) -> int:
@@ -49,13 +53,23 @@ class Encoding:
 
     def suits(self, frame: pd.DataFrame) -> bool:
         """Whether these rows hold no new category, nothing too small for a logarithm, and nothing far out of range."""
-        known = all(set(labels(frame[name])) <= set(shares) for name, shares in self.categories.items())
+        expanded = self._expand(self.as_numbers(frame)).T
         positive = all(frame[name].min() > floor for name, floor in self.floors.items())
-        ends = Scaling.fit(np.column_stack(self.expand(frame)))
-        return known and positive and bool((ends.half_range <= _MOST_STRETCH * self.scaling.half_range).all())
+        near = (Scaling.fit(expanded).half_range <= _MOST_STRETCH * self.scaling.half_range).all()
+        return bool(positive and near and np.isfinite(expanded).all())
+
+    def as_numbers(self, rows: Any) -> dict[str, Array]:
+        """The columns of a DataFrame or a mapping, with each category as its position: NaN if it was never seen."""
+        columns = {name: np.atleast_1d(np.asarray(rows[name], dtype=float)) for name in self.numbers}
+        return columns | {name: positions(rows[name], list(shares)) for name, shares in self.categories.items()}
+
+    def encode(self, columns: Mapping[str, Array]) -> Array:
+        """By (input, row), from what `as_numbers` gives."""
+        return (self._expand(columns) - self.scaling.centre[:, None]) * self.scaling.gain[:, None]
 
     def apply(self, frame: pd.DataFrame) -> Array:
-        return self.scaling.apply(np.column_stack(self.expand(frame)))
+        """By (row, input)."""
+        return np.ascontiguousarray(self.encode(self.as_numbers(frame)).T)
 
     def invert(self, scaled: Array) -> Array:
         """The `numbers` in their own units."""
@@ -64,20 +78,17 @@ class Encoding:
         values[:, logged] = np.exp(np.minimum(values[:, logged], LARGEST_EXPONENT))
         return values
 
-    def expand(self, columns: Any) -> list[Array]:
-        """The unscaled columns, from a DataFrame or a mapping. One value alone stays a column of length 1."""
-        expanded = []
-        for name in self.numbers:
-            values = np.atleast_1d(np.asarray(columns[name], dtype=float))
-            expanded.append(np.log(np.maximum(values, self.floors[name])) if name in self.floors else values)
-        for name, shares in self.categories.items():
-            codes, words = _coded(columns[name])
-            known = list(shares)
-            rows = [
-                np.eye(len(known))[known.index(word)] if word in shares else list(shares.values()) for word in words
-            ]
-            expanded.extend(np.reshape(rows, (len(words), len(known))).T[:, codes])
-        return expanded
+    def _expand(self, columns: Mapping[str, Array]) -> Array:
+        numbers = [
+            np.log(np.maximum(columns[name], self.floors[name])) if name in self.floors else columns[name]
+            for name in self.numbers
+        ]
+        # Unlike a test for equality, this leaves a NaN as it is.
+        indicators = [
+            np.maximum(1 - np.abs(columns[name] - np.arange(len(shares))[:, None]), 0)
+            for name, shares in self.categories.items()
+        ]
+        return np.vstack([*numbers, *indicators])
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -88,6 +99,15 @@ def labels(column: pd.Series) -> Any:
     """A category's values as text. 2 and 2.0 are one value, since a blank turns whole numbers into floats."""
     codes, words = _coded(column)
     return np.array(words, dtype=object)[codes]
+
+
+def positions(column: Any, known: Sequence[str]) -> Array:
+    """Where each value stands among the `known`, whatever its case and spacing; NaN if it is none of them."""
+    codes, words = _coded(column)
+    exact = {word: position for position, word in enumerate(known)}
+    loose = {spelling_key(word): position for word, position in exact.items()}
+    found = np.array([exact.get(word, loose.get(spelling_key(word), np.nan)) for word in words], dtype=float)
+    return np.where(pd.isna(np.atleast_1d(np.asarray(column, dtype=object))), np.nan, found[codes])
 
 
 def _coded(column: Any) -> tuple[Any, list[str]]:
@@ -108,6 +128,18 @@ def _takes_log(values: Array, logs: Logs) -> bool:
     if logs == "none" or low < 1e-300 or high - low <= 1e-9 * high:
         return False
     return logs == "positive" or bool(high / 10 >= low and _skew(np.log(values)) < _skew(values / high))
+
+
+def nears_zero(values: Array) -> bool:
+    """Whether a positive column looks like an even sample from zero up, so that zero itself may well be asked for."""
+    distinct = np.unique(values)
+    within_three_gaps = 0 < distinct[0] < min(3 * np.ptp(distinct[:6]) / 5, 0.1 * np.median(distinct))
+    return bool(within_three_gaps and not _takes_log(values, "skewed"))
+
+
+def log_reaches(least: float, low: float, high: float) -> bool:
+    """Whether, on a log scale, `least` is within or just below the range from `low` to `high`."""
+    return low > 0 and least >= low * (low / high) ** _LOG_OVERHANG
 
 
 def shift_for_log(values: Array) -> float | None:

@@ -97,7 +97,7 @@ def test_failed_designs_are_kept_and_replaced_until_enough_have_worked():
 def test_training_on_a_simulator_never_repeats_a_paid_call():
     train(write_beam(), rows=20, out="out", **QUICK)
     result = train("beam.toml", rows=30, out="out", force=True, **QUICK)
-    assert beam_calls() == 30 == sum(result.summary["rows"].values())
+    assert beam_calls() == 30 == result.summary["saved_model_rows"]
 
 
 def test_an_input_with_a_value_and_a_range_is_fixed_in_a_search_and_ranged_in_a_dataset():

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from hxlab.datasets.origin import Origin
 from hxlab.pipelines import load_case
 from hxlab.pipelines.training.assessment import assess
 from hxlab.pipelines.training.report import training_report
+from hxlab.pipelines.training.splitting import SplitPlan
 from hxlab.reports.browser_model import networks
 from hxlab.reports.page import Report
 from hxlab.surrogates import Surrogate
@@ -23,7 +25,7 @@ PREDICT = """async ([content, rows]) => {
   const model = new Surrogate(content);
   return rows.map((entries) => {
     const row = new Map(entries);
-    const forecasts = [...model.ensembles.keys()].map((target) => model.predict(target, row));
+    const forecasts = [...model.predictions.keys()].map((target) => model.predict(target, row));
     const values = forecasts.flatMap(({ predicted, lower, upper }) => [predicted, lower, upper]);
     return [...values, model.outside(row).length > 0];
   });
@@ -48,7 +50,7 @@ def table_model():
     stored = surrogate.fit(rig(60, 0), [FLOW, "gap", "idle", METAL], [LOSS, "share"]).stored
     random, ensemble = np.random.default_rng(1), stored.ensembles["share"]
     kernel = Kernel(*random.uniform(0.2, 2, (2, ensemble.inputs.width)), 0.3)
-    stage = KernelStage(kernel, stored.domain.points, random.normal(0, 0.02, 60), 0.9, 0.01, (-1.1, 1.1))
+    stage = KernelStage(kernel, stored.domain.points, random.normal(0, 0.02, 60), 0.9, 0.01, (-1.1, 1.1), np.ones(6))
     stored.ensembles["share"] = replace(ensemble, stage=stage, limits=(0.0, 1.0))
     odd = rig(4, 3).assign(**{FLOW: [0.0, -1.0, 1.0, 1e9], METAL: ["steel", "steel", "unseen", "steel"]})
     return surrogate, pd.concat([rig(100, 2, stretch=1.3), odd])
@@ -79,14 +81,22 @@ def tied_model():
     )
 
 
+def grid_model():
+    """Intervals that widen between levels, and a corner of the grid that was never run."""
+    rows = pd.DataFrame(product(np.linspace(0.5, 4, 8), [0.5, 1, 2, 4, 5, 6]), columns=["a", "b"]).query("a + b < 7")
+    surrogate = Surrogate(hidden_layer_sizes=2, members=2, max_epochs=5).fit(rows.eval("y = a / b"), ["a", "b"], ["y"])
+    assert surrogate.stored.ensembles["y"].factors
+    return surrogate, pd.DataFrame(np.random.default_rng(0).uniform(0.5, [4, 6], (100, 2)), columns=["a", "b"])
+
+
 def test_the_page_predicts_flags_and_formats_as_python_does():
     Report("Empty").save("report.html")
     with report_page("report.html") as page:
-        for surrogate, rows in (table_model(), stepped_model(), tied_model()):
+        for surrogate, rows in (table_model(), stepped_model(), tied_model(), grid_model()):
             entries = [list(row.items()) for row in rows[surrogate.inputs_].to_dict("records")]
             found = np.array(page.evaluate(PREDICT, to_plain([networks(surrogate.stored), entries])), dtype=float)
             wanted = surrogate.predict(rows)
-            assert found[:, :-1] == pytest.approx(wanted.iloc[:, :-2].to_numpy(float), rel=1e-9)
+            assert found[:, :-1] == pytest.approx(wanted.iloc[:, :-2].to_numpy(float), rel=1e-9, nan_ok=True)
             assert found[:, -1].astype(bool).tolist() == wanted["outside_data"].tolist()
             assert 0 < found[:, -1].mean() < 1
         random = np.random.default_rng(0)
@@ -100,7 +110,8 @@ def test_a_training_report_ranks_the_inputs_and_draws_what_the_model_predicts():
     def fit(rows):
         return Surrogate(hidden_layer_sizes=3, members=2, quick=True).fit(frame.iloc[rows], inputs, [LOSS, "share"])
 
-    assessment = assess(fit, frame, [(np.arange(80), np.arange(80, 100))], baselines=False, seed=0)
+    plan = SplitPlan([(np.arange(80), np.arange(80, 100))], "", np.arange(100), goes_on=True)
+    assessment = assess(fit, frame, plan, baselines=False, seed=0)
     summary = {"split": "", "warnings": [], "notes": []}
     training_report("rig", frame, assessment, summary, []).save("report.html")
     with report_page("report.html", width=375) as page:

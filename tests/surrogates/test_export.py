@@ -46,6 +46,8 @@ def test_the_numpy_function_gives_the_same_predictions_and_needs_nothing_else(hx
     for given in (rows.iloc[:, ::-1], rows.to_numpy(), rows.to_dict("list")):
         np.testing.assert_allclose(predict(given), expected, rtol=1e-9, atol=1e-11)
     np.testing.assert_allclose(predict(rows.iloc[2].to_dict()), expected[2:3], rtol=1e-9, atol=1e-11)
+    shouted = rows.map(lambda cell: f" {cell.upper()}" if isinstance(cell, str) else cell)
+    np.testing.assert_allclose(predict(shouted), expected, rtol=1e-9, atol=1e-11)
     assert [line for line in Path(path).read_text("utf-8").splitlines() if "import " in line] == ["import numpy as np"]
 
 

@@ -16,17 +16,38 @@ def table():
 @pytest.mark.parametrize(
     ("formula", "inputs", "relation"),
     [
-        (lambda t: 34.9195 * t.a, ("a",), "y = 34.9195 × a"),
-        (lambda t: 5 - 2 * t.b, ("b",), "y = -2 × b + 5"),
-        (lambda t: 600 / (t.a * t.c), ("a", "c"), "y = 600 × a^-1 × c^-1"),
-        (lambda t: 2 * (t.a - t.d), ("a",), "y = 2 × a - 2 × d"),
-        (lambda t: np.sin(t.c), ("c",), "one is a smooth function of the other"),
-        (lambda t: t.b * np.where(t.fluid == "oil", 3, 7), ("b",), 'by a power law with one factor for each "fluid"'),
+        (lambda t: 34.9195 * t.a, ("a",), "y - 34.92 * a = 0"),
+        (lambda t: 5 - 2 * t.b, ("b",), "2 * b + y = 5"),
+        (lambda t: 600 / (t.a * t.c), ("a", "c"), "y = 600 * a^-1 * c^-1"),
+        (lambda t: 2 * (t.a - t.d), ("a",), "2 * d + y - 2 * a = 0"),
+        (lambda t: np.sin(t.c), ("c",), "y follows from c"),
+        (lambda t: t.b * np.where(t.fluid == "oil", 3, 7), ("b", "fluid"), "y follows from b and fluid"),
     ],
 )
 def test_an_exact_relation_is_found_and_spelt_out_even_after_rounding(table, formula, inputs, relation):
     leaks = find_leaks(table.assign(y=formula(table).round(7)), ["a", "b", "c", "fluid"], ["y", "honest"])
     assert [(leak.target, leak.inputs, leak.relation) for leak in leaks] == [("y", inputs, relation)]
+
+
+@pytest.mark.parametrize("target", ["duty", "outlet"])
+def test_a_heat_balance_is_found_from_either_side_in_rounded_readings(table, target):
+    log = table.assign(flow=table.a, inlet=20 * table.b, outlet=20 * table.b + 5 * table.honest + 10)
+    log = log.assign(duty=4.18 * log.flow * (log.outlet - log.inlet)).round(2)
+    inputs = [name for name in ("flow", "inlet", "outlet", "duty", "d") if name != target]
+    (leak,) = find_leaks(log, inputs, [target])
+    assert {target, *leak.inputs} == {"flow", "inlet", "outlet", "duty"}
+
+
+def test_a_ratio_is_found_in_three_digits_and_among_more_columns_than_rows():
+    table = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (15, 16))).add_prefix("x")
+    inputs = list(table)
+    table["y"] = [float(f"{ratio:.3g}") for ratio in table.x3 / table.x11]
+    assert [leak.inputs for leak in find_leaks(table, inputs, ["y"])] == [("x3", "x11")]
+
+
+def test_a_definition_of_all_the_columns_is_a_leak_only_if_nobody_named_the_inputs(table):
+    rows = table.assign(y=table.a / table.b)
+    assert [len(find_leaks(rows, ["a", "b"], ["y"], guessed=guessed)) for guessed in (False, True)] == [0, 1]
 
 
 def test_a_strong_but_inexact_relation_is_no_leak(table):

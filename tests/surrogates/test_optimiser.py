@@ -168,3 +168,27 @@ Surrogate(members=2, max_epochs=3).fit(table, ["x"], ["y"]), LMRegressor(max_epo
 assert "torch" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_an_added_group_is_trained_with_the_module():
+    module, power = nn.Linear(1, 1, bias=False).double(), nn.Parameter(torch.ones((), dtype=torch.float64))
+    nn.init.ones_(module.weight)
+    optimiser, x = LevenbergMarquardt(module), torch.linspace(1, 3, 20, dtype=torch.float64)[:, None]
+    optimiser.add_param_group({"params": [power]})
+    optimiser.step(x, x)
+    for _ in range(20):
+        optimiser.step(lambda: module(x**power) - 2 * x**0.8)
+    assert (module.weight.item(), power.item()) == pytest.approx((2, 0.8))
+    with pytest.raises(InputError, match='its own "damping"'):
+        optimiser.add_param_group({"params": [nn.Parameter(torch.ones(1))], "damping": 1.0})
+
+
+def test_complex_parameters_targets_and_residuals_are_refused():
+    module, x = nn.Linear(1, 1), torch.ones(3, 1)
+    for attempt in (
+        lambda: LevenbergMarquardt(nn.Linear(1, 1, dtype=torch.complex64)),
+        lambda: LevenbergMarquardt(module).step(x, 1j * x),
+        lambda: LevenbergMarquardt(module).step(lambda: 1j * module(x)),
+    ):
+        with pytest.raises(InputError, match="is complex"):
+            attempt()

@@ -60,7 +60,8 @@ def test_on_series_from_sources_that_disagree_the_stage_beats_trees_and_the_inte
     trees = ExtraTreesRegressor(30, random_state=0).fit(pd.get_dummies(train[INPUTS]), train["y"])
     error = np.std(predicted["predicted_y"] - test["y"])
     assert error < np.std(trees.predict(pd.get_dummies(test[INPUTS])) - test["y"])
-    assert error < np.std(replace(ensemble, stage=None).predict(test)[0] - test["y"]) / 3
+    networks = replace(ensemble, stage=None).estimate_in_chunks(staged.stored.columns(test))[0]
+    assert error < np.std(ensemble.decode(networks) - test["y"]) / 3
     assert 0.85 < test["y"].between(predicted["lower_y"], predicted["upper_y"]).mean() < 0.98
     assert "kernel stage on 250 rows" in ensemble.describe()
 
@@ -68,8 +69,25 @@ def test_on_series_from_sources_that_disagree_the_stage_beats_trees_and_the_inte
 def test_the_stage_survives_saving_and_every_export(staged):
     rows = pd.concat([compiled(250, 1)[:20], compiled(20, 2)], ignore_index=True)
     rows.loc[0, "fluid"], rows.loc[1, "temperature"], rows.loc[2, "fraction"] = "unseen", 900.0, -4.0
+    rows.loc[3, "temperature"], rows.loc[4, "fraction"] = 85.0, np.nan
     for way, values in every_prediction(staged, rows).items():
         np.testing.assert_allclose(values, staged.predict(rows)["predicted_y"], rtol=1e-9, err_msg=way)
+
+
+def test_beyond_the_data_the_stage_fades_and_the_intervals_widen_to_hold_the_law():
+    generator = np.random.default_rng(1)
+    table = pd.DataFrame({"Re": 10 ** generator.uniform(4, 4.7, 120), "Pr": generator.uniform(3, 7, 120)})
+    table["Nu"] = 0.023 * table["Re"] ** 0.8 * table["Pr"] ** 0.4 * generator.normal(1, 0.02, 120)
+    ensemble = (surrogate := Surrogate(hidden_layer_sizes=4).fit(table, ["Re", "Pr"], ["Nu"])).stored.ensembles["Nu"]
+    points, values = ensemble.inputs.apply(table), ensemble.target.apply(table)[:, 0]
+    networks = replace(ensemble, stage=None).estimate_in_chunks(surrogate.stored.columns(table))[0]
+    stage = blending.Blend(Kernel(np.ones(2), np.ones(2), 0.01), 0.01, 0.3, 0.7).stage(points, values, networks)
+    surrogate.stored.ensembles["Nu"] = replace(ensemble, stage=stage)
+    rows = pd.DataFrame({"Re": [3e4, 1e5, 2e5], "Pr": 5.0})
+    predicted, law = surrogate.predict(rows), 0.023 * rows["Re"] ** 0.8 * 5**0.4
+    assert (np.abs(predicted["predicted_Nu"] / law - 1) < [0.01, 0.06, 0.15]).all()
+    assert law.between(predicted["lower_Nu"], predicted["upper_Nu"]).all()
+    assert (np.diff(predicted["upper_Nu"] / predicted["lower_Nu"]) > 0.1).all()
 
 
 def test_the_stage_is_differentiable_even_at_its_own_rows(staged):
@@ -112,7 +130,7 @@ def test_predictions_and_intervals_stay_within_what_the_output_can_be():
 
 def covariances(points, variances, scales):
     kernel = Kernel(*scales, variances[2] / variances[1])
-    return variances[1] * kernel(points, points) + variances[0] * np.eye(len(points))
+    return variances[1] * kernel(points, points.T) + variances[0] * np.eye(len(points))
 
 
 def test_the_likelihood_and_its_gradient_are_those_of_the_stored_kernel():
@@ -140,7 +158,8 @@ def test_held_out_errors_are_those_of_a_process_that_lacks_the_fold():
     kernel, fold_of = Kernel(np.ones(2), np.full(2, 3.0), 0.5), np.arange(15) % 3
     errors = blending._held_out_errors(kernel, 0.1, points, residuals, values, fold_of)
     held, kept = fold_of == 1, fold_of != 1
-    smoother = kernel(points[held], points[kept]) @ np.linalg.inv(kernel(points[kept], points[kept]) + 0.1 * np.eye(10))
+    matrix = kernel(points, points.T)
+    smoother = matrix[held][:, kept] @ np.linalg.inv(matrix[kept][:, kept] + 0.1 * np.eye(10))
     for row, own in ((1, residuals[1]), (2, values)):
         np.testing.assert_allclose(errors[row, held], own[held] - smoother @ own[kept])
 

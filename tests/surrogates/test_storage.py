@@ -78,8 +78,17 @@ def test_saving_replaces_a_model_but_never_a_users_files(pipe_surrogate):
 def test_a_version_1_model_still_predicts_what_it_did():
     expected = pd.read_csv(FIXTURES / "model-v1" / "expected.csv")
     predicted = Surrogate.load(FIXTURES / "model-v1").predict(expected)
+    # The last row's category was never seen, so it no longer gets the average of the others.
+    expected.loc[3, predicted.columns[:-2]] = np.nan
     for name in predicted.columns.drop("outside_reason"):
         np.testing.assert_allclose(predicted[name], expected[name], rtol=1e-8)
+
+
+def test_a_version_3_model_still_predicts_what_it_did_between_its_levels_and_beyond_them():
+    expected, surrogate = pd.read_csv(FIXTURES / "model-v3" / "expected.csv"), Surrogate.load(FIXTURES / "model-v3")
+    ensemble = surrogate.stored.ensembles["y"]
+    assert (len(ensemble.factors), len(ensemble.stage.trend)) == (1, 5)
+    np.testing.assert_allclose(surrogate.predict(expected).iloc[:, :3], expected.iloc[:, -3:], rtol=1e-8)
 
 
 def test_a_version_1_study_still_opens():

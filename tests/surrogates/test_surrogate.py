@@ -1,10 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 from sklearn.datasets import make_friedman1
 from sklearn.ensemble import ExtraTreesRegressor
 
 from hxlab.core.errors import InputError
+from hxlab.core.variables import Real
+from hxlab.datasets.origin import Origin
+from hxlab.pipelines import load_case
 from hxlab.surrogates.domain import Domain
 from hxlab.surrogates.ensemble import conformal_half_width
 from hxlab.surrogates.surrogate import Surrogate
@@ -45,6 +51,59 @@ def test_one_wild_member_widens_the_interval_but_does_not_move_the_prediction():
 def test_the_conformal_rank_allows_for_the_new_row():
     assert conformal_half_width(-np.arange(1.0, 20.0)) == 18
     assert conformal_half_width(np.arange(1.0, 5.0)) == 4
+    assert conformal_half_width(np.arange(1.0, 20.0).repeat(10), independent=19) == 18
+
+
+def test_an_optimiser_finds_the_minimum_of_predict_values_by_differences():
+    x = np.linspace(0, 3, 60)
+    surrogate = fit_curve(x, (x - 2) ** 2 + np.random.default_rng(0).normal(0, 0.05, 60))
+    assert minimize(lambda at: surrogate.predict_values({"x": at})[0, 0], [0.5]).x[0] == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("least", [0.0, 1e-6, None])
+def test_an_input_that_reaches_zero_is_predicted_there(least):
+    def law(rows):
+        return 0.023 * rows["Re"] ** 0.8 * (1 + 6 * rows["fraction"])
+
+    shares = (np.random.default_rng(0).permuted(np.tile(np.arange(60), (2, 1)), axis=1) + 0.5) / 60
+    table = pd.DataFrame({"Re": 5e3 + 35e3 * shares[0], "fraction": 0.04 * shares[1]})
+    origin = Origin.of(load_case("double-pipe").problem, case="", case_text="")
+    origin = None if least is None else replace(origin, variables=[Real("fraction", least, 0.04)])
+    surrogate = Surrogate(quick=True, members=2).fit(table.assign(Nu=law), ["Re", "fraction"], ["Nu"], origin=origin)
+    row = pd.DataFrame({"Re": [2e4], "fraction": least or 0.0})
+    predicted = surrogate.predict(row)
+    np.testing.assert_allclose(predicted["predicted_Nu"], law(row), rtol=2e-3)
+    assert predicted["outside_data"][0] == (origin is None)
+
+
+@pytest.fixture(scope="module")
+def heater():
+    values = np.random.default_rng(0).uniform([30, 5, 5], [90, 20, 20], (40, 3))
+    table = pd.DataFrame(values, columns=["inlet (degC)", "approach", "gap (K)"]).assign(insert=["plain", "Coil"] * 20)
+    table["y"] = values.sum(axis=1) + 10 * (table["insert"] == "Coil")
+    table.loc[0, "insert"] = "Plain "
+    return Surrogate(quick=True, members=2).fit(table, list(table)[:-1], ["y"], units={"approach": "degC"})
+
+
+@pytest.mark.parametrize(
+    ("given", "units"),
+    [
+        ({"Inlet [degF]": 104, "approach": 10}, None),
+        ({"inlet (degC)": "313.15 K", "approach (degF)": 18}, None),
+        ({"inlet": 104, "approach": 10}, {"inlet": "°F", "approach": "K"}),
+    ],
+)
+def test_other_units_and_spellings_are_converted_and_a_difference_takes_no_offset(heater, given, units):
+    rows = pd.DataFrame({**given, "gap": 10, "insert": ["PLAIN", " coil", "tape"]})
+    for values in (heater.predict(rows, units=units)["predicted_y"], heater.predict_values(rows, units=units)[:, 0]):
+        np.testing.assert_allclose(values, [60, 70, np.nan], rtol=1e-3)
+    assert list(heater.stored.domain.encoding.categories["insert"]) == ["Coil", "plain"]
+
+
+@pytest.mark.parametrize(("name", "message"), [("gap (mm)", "does not convert"), ("gap (degC)", "suit a difference")])
+def test_a_unit_that_does_not_convert_or_could_mean_two_things_is_refused(heater, name, message):
+    with pytest.raises(InputError, match=message):
+        heater.predict_values({"inlet": 40, "approach": 10, name: 10, "insert": "plain"})
 
 
 def test_a_target_spanning_five_decades_stays_positive_and_accurate_at_the_low_end():
@@ -92,7 +151,7 @@ def test_every_row_stays_in_place_whatever_it_lacks(pipes, pipe_surrogate):
     given.loc["d", "tilt"], given.loc["c", "wall"], given.loc["b", "flow [kg/s]"] = np.nan, "ribbed", 0.0
     predicted = pipe_surrogate.predict(given)
     assert predicted.index.tolist() == list("edcba")
-    assert predicted["predicted_ΔT"].isna().tolist() == [False, True, False, False, False]
+    assert predicted["predicted_ΔT"].isna().tolist() == [False, True, True, False, False]
     assert predicted["outside_reason"][:3].tolist() == ["", "tilt is missing", "wall has an unseen value"]
     np.testing.assert_allclose(predicted["predicted_dP (kPa)"][["e", "a"]], given["dP (kPa)"][["e", "a"]], rtol=1e-2)
     assert pipe_surrogate.predict(given[:0]).columns.tolist() == predicted.columns.tolist()

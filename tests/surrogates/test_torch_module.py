@@ -24,6 +24,7 @@ def test_the_module_equals_predict_even_for_unseen_and_missing_values(pipes, pip
     assert [module.categories["wall"][int(position)] for position in given[2:, 0]] == list(rows["wall"][2:])
     np.testing.assert_allclose(module(given).detach(), predictions(pipe_surrogate, rows), rtol=1e-9, atol=1e-11)
     assert (module(given[5]).shape, module(given.reshape(4, 30, 3)).shape) == ((2,), (4, 30, 2))
+    assert module(torch.tensor([-1.0, 2.0, 0.0])).isnan().all()
     with pytest.raises(InputError, match="last axis must hold the 3 inputs"):
         module(given[:, :2])
 

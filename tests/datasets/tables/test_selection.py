@@ -73,9 +73,11 @@ def test_an_infinite_value_counts_as_missing():
     assert select(table_of(x=[0.5, 1.5, 2.5], y=[1, np.inf, 3]), ["y"]).positions.tolist() == [0, 2]
 
 
-def test_spellings_that_differ_only_in_case_are_pointed_out():
-    notes = select(table_of(fluid=["EG", "eg", "EG", "oil"], y=[1, 2, 3, 4]), ["y"]).notes
-    assert any('"EG" and "eg" count as different' in note for note in notes)
+def test_spellings_that_differ_only_in_case_or_spacing_are_one_and_near_ones_are_pointed_out():
+    words = ["wire coil", "Wire  Coil", "wire coil", "wirecoil", "wire-coil", "size 1 1/2", "size 11/2"]
+    chosen = select(table_of(insert=words, y=list(range(7))), ["y"], ["insert"])
+    assert chosen.frame["insert"].tolist() == [*["wire coil"] * 4, *words[4:]]
+    assert any('"wire coil" and "wire-coil" count as different' in note for note in chosen.notes)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,9 @@ def model(tmp_path_factory):
     table = pd.DataFrame({"flow": np.linspace(1, 3, 40), "size": ["01", "02"] * 20})
     table["drop"] = table["flow"] ** 2 * table["size"].astype(int)
     folder = tmp_path_factory.mktemp("run") / "model"
-    Surrogate(quick=True, members=2).fit(table, ["flow", "size"], ["drop"], units={"flow": "kg/s"}).save(folder)
+    Surrogate(quick=True, members=2).fit(table, ["flow", "size"], ["drop"], units={"flow": "kg/s", "drop": "kPa"}).save(
+        folder
+    )
     return folder
 
 
@@ -24,10 +26,10 @@ def test_every_row_and_column_is_kept_and_each_doubt_is_listed(hxlab, model):
     table = pd.read_csv("out.csv", dtype={"Size": str})[:6]
     assert list(table)[:7] == ["note", "Size", "FLOW", "predicted_drop", "lower_drop", "upper_drop", "outside_data"]
     assert (table["Size"][0], table["FLOW"][4]) == ("02", "n.m.")
-    np.testing.assert_allclose(table["predicted_drop"][[0, 1, 4, 5]], [8, np.nan, np.nan, 2.25], rtol=1e-3)
+    np.testing.assert_allclose(table["predicted_drop"][[0, 1, 2, 4, 5]], [8, *[np.nan] * 3, 2.25], rtol=1e-3)
     assert table["outside_data"].tolist() == [False, True, True, True, True, False]
     assert [
-        words for words in ("missing: rows 3, 6", '"size" was never "07"', "(rows 4-5)") if words not in result.err
+        words for words in ("missing: rows 3, 6", 'row 4: "size" was never "07"', "(row 5)") if words not in result.err
     ] == []
 
 
@@ -40,10 +42,18 @@ def test_actual_values_are_scored_and_earlier_predictions_are_kept(model):
     assert result.attrs["errors"]["drop"]["mean_percent_error"] == pytest.approx(20, abs=0.1)
 
 
-def test_other_units_than_in_training_draw_a_warning(hxlab, model):
-    Path("new.csv").write_text("flow (kg/h),size\n2,01\n")
-    assert "is in kg/h here, but was trained in kg/s" in hxlab("predict", model.parent, "new.csv").err
-    assert Path("runs/new-predicted.csv").exists()
+@pytest.mark.parametrize("head", ["flow (kg/h),size,drop [bar]", "flow,size,drop\nkg/h,,bar"])
+def test_other_units_are_converted_and_the_result_can_be_predicted_again(model, head):
+    Path("new.csv").write_text(f"{head}\n7200,01,0.04\n")
+    for result in (predict(model, "new.csv", out="out.csv"), predict(model, "out.csv")):
+        assert (result["flow (kg/h)"][0], result["predicted_drop"][0]) == pytest.approx((7200, 4), rel=1e-3)
+        assert result.attrs["errors"]["drop"]["mean_percent_error"] < 0.1
+
+
+def test_a_unit_of_another_kind_is_refused(hxlab, model):
+    Path("new.csv").write_text("flow (m3/h),size\n2,01\n")
+    result = hxlab("predict", model.parent, "new.csv")
+    assert (result.status, "Give it in kg/s" in result.err) == (2, True)
 
 
 def test_a_lacking_column_and_an_existing_file_are_refused(hxlab, model):

@@ -13,6 +13,7 @@ from hxlab.surrogates import Surrogate, tuning
 from tests.browser import open_report
 
 SMALL = {"members": 2, "max_epochs": 12, "baselines": False}
+INPUTS = ["T_in [°C]", "flow", "fluid"]
 TARGETS = ["dP (kPa)", "dP [kPa]"]
 
 
@@ -33,7 +34,8 @@ def runs_of(folder):
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
-    return train(rig(), TARGETS, out=tmp_path_factory.mktemp("trained"), hidden=4, members=3, max_epochs=30)
+    options = {"hidden": 4, "members": 3, "max_epochs": 30, "test_fraction": 0.25}
+    return train(rig(), TARGETS, INPUTS, out=tmp_path_factory.mktemp("trained"), **options)
 
 
 def test_the_errors_are_those_of_a_model_that_never_saw_the_test_rows(trained):
@@ -42,7 +44,7 @@ def test_the_errors_are_those_of_a_model_that_never_saw_the_test_rows(trained):
     surrogate = Surrogate(**asdict(trained.surrogate.settings)).fit(kept, trained.surrogate.inputs_, TARGETS)
     predicted = surrogate.predict(tested)
     summary = json.loads((trained.folder / "summary.json").read_text("utf-8"))
-    assert (summary["rows"], summary["saved_model_rows"]) == ({"train": 51, "test": 9}, 60)
+    assert (summary["rows"], summary["saved_model_rows"]) == ({"train": 45, "test": 15}, 60)
     assert "The saved model then learned from all 60 rows" in summary["split"]
     for target in TARGETS:
         error = np.sqrt(np.mean((predicted[f"predicted_{target}"] - tested[target]) ** 2))
@@ -52,14 +54,17 @@ def test_the_errors_are_those_of_a_model_that_never_saw_the_test_rows(trained):
 @pytest.mark.parametrize("new_fluid", [False, True])
 def test_the_saved_model_has_learnt_the_test_rows_too(new_fluid):
     table = rig().assign(y=lambda rows: rows["flow"] ** 2)
-    first = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="first", hidden=6, **SMALL)
+    first = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="first", hidden=6, test_fraction=0.15, **SMALL)
     tested = (pd.read_csv(first.folder / "predictions.csv")["split"] == "test").to_numpy()
     table.loc[tested, "y"] += 3
-    table.loc[tested, "fluid" if new_fluid else "T_in [°C]"] = "brine" if new_fluid else 95.0
-    result = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="second", hidden=6, **SMALL)
+    table.loc[tested, "T_in [°C]"] = 95.0
+    if new_fluid:
+        table.loc[tested & (tested.cumsum() > 4), "fluid"] = "brine"
+    result = train(table, ["y"], ["flow", "T_in [°C]", "fluid"], out="second", hidden=6, test_fraction=0.15, **SMALL)
     predicted = Surrogate.load(result.folder).predict(table[tested])
     assert (predicted["predicted_y"] - table["y"][tested]).abs().mean() < 0.5 < 2 < result.errors.loc["y", "mae"]
     assert not predicted["outside_data"].any()
+    assert ("no training row had: 5 rows" in result.summary["split"]) == new_fluid
 
 
 def test_the_report_shows_names_as_typed_the_leak_and_the_model_that_won(trained):
@@ -97,7 +102,7 @@ def test_replicates_stay_on_one_side():
     table = pd.concat([rig(20).assign(y=lambda rows, copy=copy: rows["flow"] + copy / 100) for copy in range(3)])
     result = train(table, ["y"], ["flow", "T_in [°C]"], out="out", **SMALL)
     sides = pd.read_csv("out/predictions.csv").groupby("flow")["split"]
-    assert (set(sides.nunique()), set(sides.first())) == ({1}, {"train", "test"})
+    assert (set(sides.nunique()), set(sides.first())) == ({1}, {f"fold {number + 1}" for number in range(10)})
     assert "repeats were kept together" in result.summary["split"]
 
 
@@ -146,6 +151,19 @@ def test_the_smallest_table_with_constant_columns_trains_and_names_them():
     assert np.isfinite(pd.read_csv("out/predictions.csv").filter(like="predicted_")).all(axis=None)
 
 
+def test_a_result_among_the_default_inputs_is_refused_and_the_advice_works(hxlab):
+    table = rig(40).drop(columns=TARGETS[1])
+    table[TARGETS[0]] *= np.random.default_rng(1).normal(1, 0.1, 40)
+    table.assign(pumping=table[TARGETS[0]] * table["flow"]).round(3).to_csv("rig.csv", index=False)
+    command = ["train", "rig.csv", "--target", "dP", "--members", 2, "--max-epochs", 12, "--no-baselines"]
+    refused = hxlab(*command)
+    assert (refused.status, Path("runs").exists()) == (2, False)
+    assert '"flow" and "pumping"' in " ".join(refused.err.split())
+    assert hxlab(*command, "--input", "flow", "--input", "T_in").status == 0
+    errors = json.loads(Path("runs/train-rig/summary.json").read_text("utf-8"))["errors"][TARGETS[0]]
+    assert 6 < errors["mean_percent_error"] < 15
+
+
 def test_pure_noise_is_called_what_it_is():
     table = rig().assign(y=np.random.default_rng(1).normal(size=60))
     result = train(table, ["y"], ["flow"], out="out", folds=3, **SMALL)
@@ -158,6 +176,7 @@ def test_pure_noise_is_called_what_it_is():
         (rig(1), {}, "too small to train on: it has 1 distinct complete row"),
         (pd.concat([rig(3)] * 9), {}, "it has 3 distinct complete rows"),
         (rig().assign(fluid=["a", "b"] * 30), {"group": "fluid"}, '"fluid" makes 2 separate groups'),
+        (rig(), {"group": "fluid"}, "every test row has a category that no training row has"),
         (rig(), {"test_fraction": 0.99}, "Lower `test_fraction`"),
         (rig(), {"test_fraction": 15}, "above 0 and below 1"),
         (rig(), {"hidden": [200, 200]}, "limit is 8,000 weights"),
@@ -168,5 +187,5 @@ def test_pure_noise_is_called_what_it_is():
 )
 def test_bad_requests_are_refused_before_anything_is_written(table, options, message):
     with pytest.raises(InputError, match=message):
-        train(table, TARGETS, out="out", **options)
+        train(table, TARGETS, INPUTS, out="out", **options)
     assert not Path("out").exists()
