@@ -48,7 +48,7 @@ class ClusterExecutor:
 
     def _is_news(self, record: logging.LogRecord) -> bool:
         """Dask logs the tracebacks of its tries to reconnect. `_lost` says all that the user needs."""
-        is_closing = record.exc_info is not None and isinstance(record.exc_info[1], OSError)
+        is_closing = isinstance(record.exc_info[1] if record.exc_info else None, OSError)
         return self._client.status == "running" and not is_closing
 
     @contextmanager

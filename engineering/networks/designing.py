@@ -112,7 +112,8 @@ def choose_exchanger(task: tuple[str, Catalogue], *, explain: bool = True) -> De
     if not designs:
         designs = select(families, 1).misses if explain else []
         broken = f" The nearest breaks the limit on {designs[0].binding.name}." if designs else ""
-        failed = "".join(f" Some cannot work: {reason}." for reason, _ in best.failures.most_common(1))
+        commonest = zip(("In some", "In others"), best.failures.most_common(2), strict=False)
+        failed = "".join(f" {which}, {reason}." for which, (reason, _) in commonest)
         explanation = f"No standard unit keeps the limits.{broken}{failed} Allow more shells, or relax a limit."
     chosen, listed = {}, []
     for design in designs[:1]:

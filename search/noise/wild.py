@@ -16,7 +16,7 @@ _FEWEST_ROWS = 8
 _MOST_WILD_SHARE = 0.2
 # In median misses, or in spreads from the median: what makes a row worth the cost of a fit without it.
 _SUSPECT_MISS, _SUSPECT_VALUE = 4.0, 8.0
-_FALSE_ALARM = 1e-4
+_FALSE_ALARM = 1e-5
 # As a share of the response's spread. A smaller miss is as likely fine detail of a nearly exact response.
 _LEAST_MISS = 0.3
 _SAME_DESIGN = 1e-7
