@@ -1,5 +1,6 @@
 """A case whose `[model]` is a table of runs. It stays in the table's own units, so that new runs can be appended."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -180,22 +181,23 @@ def _by_column(section: Section, table: Table, prefix: str = "") -> dict[str, An
     return entries
 
 
-def _spellings(table: Table) -> list[str]:
-    """In a sum or a formula, a column may be named without its unit."""
-    return [spelling for name in table.frame for spelling in (name, split_unit(name)[0]) if table.has(spelling)]
+def _spellings(key: str, table: Table) -> list[str]:
+    """In a sum or a formula, a column may be named without its unit, or in another letter case."""
+    names = [spelling for name in table.frame for spelling in (name, split_unit(name)[0])]
+    return [spelling for spelling in (*names, *re.findall(r"[^\W\d][\w.]*", key)) if table.has(spelling)]
 
 
 def _summed_columns(key: str, table: Table) -> dict[str, float]:
     """The weight of each column in a sum such as "a + 2*b"."""
-    weights = None if table.has(key) else read_sum(key, _spellings(table))
+    weights = None if table.has(key) else read_sum(key, _spellings(key, table))
     return {table.resolve(name): weight for name, weight in (weights or {}).items()}
 
 
 def _formula_of_columns(key: str, table: Table) -> str:
     """A formula such as "a * b" with its columns' whole names; empty if the key is none."""
-    if table.has(key) or not read_tie(key, _spellings(table)):
+    if table.has(key) or not read_tie(key, _spellings(key, table)):
         return ""
-    return name_pattern(_spellings(table)).sub(lambda found: table.resolve(found[0]), key)
+    return name_pattern(_spellings(key, table)).sub(lambda found: table.resolve(found[0]), key)
 
 
 def _in_column_unit(given: Any, column: str, unit: str, *, difference: bool = False) -> Any:

@@ -116,7 +116,7 @@ def test_a_table_whose_repeats_differ_is_judged_by_expected_values_without_its_w
 
 
 def test_proposals_keep_a_limit_on_a_product_of_columns(tmp_path):
-    rest = '[constraints]\n"a * b" = { max = 400 }\n'
+    rest = '[constraints]\n"A * b" = { max = 400 }\n'
     _, proposals = proposals_of(table_case(tmp_path, blends().drop(columns=["c", "d"]), rest=rest))
     assert len(proposals) == 6
     assert (proposals["a"] * proposals["b"] <= 400 + 1e-6).all()
