@@ -78,11 +78,10 @@ def in_trained_unit(stored: Stored, name: str, values: Array, unit: str) -> Arra
     except InputError as error:
         raise InputError(f"{start}, and the one does not convert to the other. Give it in {trained}.") from error
     # Scales with different zeros, such as °C and K or barg and bar, convert a difference by their factor alone.
-    if _DIFFERENCE.search(name):
-        return np.asarray(converted - zero)
+    meant, other = (converted - zero, converted) if _DIFFERENCE.search(name) else (converted, converted - zero)
     if zero and name in stored.domain.ranges:
         low, high = stored.domain.ranges[name]
-        reach = np.abs(np.array([converted, converted - zero]) - (low + high) / 2).reshape(2, -1) / ((high - low) or 1)
-        if (reach[1] <= 0.5).any() and not (reach[0] <= 1).any():
-            raise InputError(f"{start}, and its values suit a difference better than a level. Give it in {trained}.")
-    return np.asarray(converted)
+        ranges_off = np.abs(np.array([meant, other]) - (low + high) / 2).reshape(2, -1) / ((high - low) or 1)
+        if (ranges_off[1] <= 0.5).any() and not (ranges_off[0] <= 1).any():
+            raise InputError(f"{start}, and it could be a level or a difference. Give it in {trained}.")
+    return np.asarray(meant)

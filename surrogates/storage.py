@@ -7,7 +7,7 @@ import os
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -65,9 +65,14 @@ class Stored:
         """A DataFrame or a mapping of the inputs, with the `steps` added."""
         return add_steps(columns, self.steps)
 
-    def columns(self, rows: Any) -> dict[str, Array]:
-        """What the ensembles take, from a DataFrame or a mapping in which one value may stand for a whole column."""
-        numbers = self.domain.encoding.as_numbers(rows)
+    def columns(self, rows: Any, ensemble: Ensemble | None = None) -> dict[str, Array]:
+        """What the targets' ensembles take, or another `ensemble` that has categories of its own.
+
+        `rows` is a DataFrame, or a mapping in which one value may stand for a whole column.
+        """
+        encoding = self.domain.encoding
+        encoding = encoding if ensemble is None else replace(encoding, categories=ensemble.inputs.categories)
+        numbers = encoding.as_numbers(rows)
         return dict(self.with_steps(dict(zip(numbers, np.broadcast_arrays(*numbers.values()), strict=True))))
 
     def program(self, targets: Sequence[str] = (), *, intervals: bool = False) -> Program:
@@ -84,8 +89,9 @@ class Stored:
 
 def add_steps(columns: Any, steps: Mapping[str, Formula]) -> Any:
     """A DataFrame or a mapping, with a column for each formula."""
+    column = columns.__getitem__ if isinstance(columns, Mapping) else lambda name: columns[name].to_numpy(float)
     with np.errstate(all="ignore"):
-        added = {name: evaluate(formula, columns.__getitem__) for name, formula in steps.items()}
+        added = {name: evaluate(formula, column) for name, formula in steps.items()}
     # A row far outside the data, such as one that divides by zero, must still get its flagged prediction.
     added = {name: np.nan_to_num(values, posinf=0.0, neginf=0.0) for name, values in added.items()}
     return {**columns, **added} if isinstance(columns, Mapping) else columns.assign(**added)

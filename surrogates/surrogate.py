@@ -345,10 +345,11 @@ class Surrogate:
         stored = self.stored
         if lacking := [name for name in stored.inputs if name not in designs]:
             raise InputError(f"The rows lack {quoted(lacking)}, which the model needs.")
-        wanted = {name: stored.ensembles[name] for name in (self.targets_ if names is None else names)}
-        wanted |= {SUCCESS: stored.success} if stored.success else {}
-        columns = stored.columns(designs)
-        return {name: ensemble.forecast(columns) for name, ensemble in wanted.items()}
+        columns, wanted = stored.columns(designs), self.targets_ if names is None else names
+        forecasts = {name: stored.ensembles[name].forecast(columns) for name in wanted}
+        if stored.success is not None:  # It also knows the categories in which every call failed.
+            forecasts[SUCCESS] = stored.success.forecast(stored.columns(designs, stored.success))
+        return forecasts
 
     def save(self, folder: PathLike) -> None:
         """Write the model as `model.json` and `weights.safetensors`.

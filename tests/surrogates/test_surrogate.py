@@ -54,6 +54,14 @@ def test_the_conformal_rank_allows_for_the_new_row():
     assert conformal_half_width(np.arange(1.0, 20.0).repeat(10), independent=19) == 18
 
 
+def test_a_category_in_which_every_call_failed_is_forecast_to_fail_and_no_other():
+    worked = pd.DataFrame({"x": np.linspace(0, 1, 20), "metal": ["copper", "steel"] * 10}).eval("y = x")
+    failed = worked.assign(metal="brass")
+    surrogate = Surrogate(quick=True, members=2).fit(worked, ["x", "metal"], ["y"], failed=failed)
+    forecast = surrogate.forecast({"x": 0.5, "metal": np.array(["brass", "copper", "steel"])})
+    assert np.sign(forecast["status"].mean).tolist() == [-1, 1, 1]
+
+
 def test_an_optimiser_finds_the_minimum_of_predict_values_by_differences():
     x = np.linspace(0, 3, 60)
     surrogate = fit_curve(x, (x - 2) ** 2 + np.random.default_rng(0).normal(0, 0.05, 60))
@@ -100,7 +108,9 @@ def test_other_units_and_spellings_are_converted_and_a_difference_takes_no_offse
     assert list(heater.stored.domain.encoding.categories["insert"]) == ["Coil", "plain"]
 
 
-@pytest.mark.parametrize(("name", "message"), [("gap (mm)", "does not convert"), ("gap (degC)", "suit a difference")])
+@pytest.mark.parametrize(
+    ("name", "message"), [("gap (mm)", "does not convert"), ("gap (degC)", "level or a difference")]
+)
 def test_a_unit_that_does_not_convert_or_could_mean_two_things_is_refused(heater, name, message):
     with pytest.raises(InputError, match=message):
         heater.predict_values({"inlet": 40, "approach": 10, name: 10, "insert": "plain"})
