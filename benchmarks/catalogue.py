@@ -37,6 +37,15 @@ CASES["Supercritical CO2 cooler"] = (
     + WATER.format(45)
     + LIMITS.format(100)
 )
+PHASE_CHANGES = {
+    "Ammonia condenser": '[hot]\nfluid = "ammonia"\nflow = "0.8 kg/s"\ninlet = "85 degC"\nrequired_subcooling = "3 K"\n'
+    + 'saturation_temperature = "40 degC"\n'
+    + WATER.format(32),
+    "R134a evaporator": '[hot]\nfluid = "water"\nflow = "8 kg/s"\ninlet = "14 degC"\nrequired_outlet = "8 degC"\n'
+    + '[cold]\nfluid = "R134a"\nsaturation_temperature = "3 degC"\ninlet_vapour_fraction = 0.2\n'
+    + 'required_superheat = "4 K"\n',
+    "Wet-air aftercooler": AIR.replace("30 kg/s", "3 kg/s") + "water_content = 0.025\n" + WATER.format(35),
+}
 SAMPLED = 20_000
 
 
@@ -51,12 +60,14 @@ def brute_force_seconds(case: Path, combinations: int) -> float:
 
 def main() -> None:
     results, rows = Results("catalogue"), []
-    for name, text in CASES.items():
+    for name, text in (CASES | PHASE_CHANGES).items():
         with tempfile.TemporaryDirectory() as folder, source_of(LUMPED_RELEASE) as release:
             case = Path(folder, "case.toml")
             case.write_text(text, encoding="utf-8")
             seconds, megabytes = run_command(["design", case, "--out", "out"], folder)
-            before, _ = run_command(["design", case, "--out", "before"], folder, source=release)
+            before = np.nan
+            if name in CASES:
+                before, _ = run_command(["design", case, "--out", "before"], folder, source=release)
             summary = json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8"))
             rows.append(
                 {
@@ -70,7 +81,8 @@ def main() -> None:
                     "Rating them all, s (estimated)": round(brute_force_seconds(case, summary["combinations"])),
                 }
             )
-        results.add(f"{name}, s", round(seconds, 1), "at most 10", seconds <= 10)
+        most = 10 if name in CASES else 20
+        results.add(f"{name}, s", round(seconds, 1), f"at most {most}", seconds <= most)
         results.add(f"{name}, MB", round(megabytes), "at most 1,000", megabytes <= 1000)
     results.table("Every standard combination, with CoolProp's fluids", pd.DataFrame(rows))
     results.save()

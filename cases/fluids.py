@@ -1,4 +1,4 @@
-"""A stream's `fluid`: a name, constant properties, or a table against temperature."""
+"""A stream's `fluid`: a name, constant properties, a table against temperature, or a heat curve."""
 
 import itertools
 from collections.abc import Mapping
@@ -19,11 +19,18 @@ from hxlab.core.model import Model
 from hxlab.core.quantities import Input
 from hxlab.core.units import TEMPERATURE, written_unit
 from hxlab.core.variables import extremes
+from hxlab.physics.fluids.curve_fluid import PHASE_PROPERTY_NAMES, CurveFluid
 from hxlab.physics.fluids.fluid import ConstantFluid, Fluid
 from hxlab.physics.fluids.library import find_fluid, named_fluid
 from hxlab.physics.fluids.table import TableFluid
 
 _PROPERTY_UNITS = {"density": "kg/m³", "heat_capacity": "J/(kg K)", "viscosity": "Pa s", "conductivity": "W/(m K)"}
+_CURVE_INPUTS = {
+    "temperature": Input("temperature", TEMPERATURE, above=0),
+    "enthalpy": Input("enthalpy", "J/kg"),
+    "vapour_fraction": Input("vapour_fraction", at_least=0, at_most=1),
+}
+_LEAST_BARE_ENTHALPY = 5e3
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet")
 _UNREMARKED_DENSITY_SPREAD, _MOST_DENSITY_SPREAD = 0.005, 0.1
 
@@ -112,6 +119,8 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
     """A fluid from four constants, from lists against `temperature`, or from a `table` file."""
     if "table" in section:
         return _from_file(section, folder)
+    if "enthalpy" in section or "vapour_fraction" in section:
+        return _heat_curve(section)
     section.only(["name", "table", "temperature", *_PROPERTY_UNITS])
     if "temperature" not in section:
         values: dict[str, float] = {}
@@ -133,6 +142,28 @@ def read_own_fluid(section: Section, folder: Path) -> Fluid:
         )
     with section.blaming("temperature"):
         return TableFluid(**columns)
+
+
+def _heat_curve(section: Section) -> Fluid:
+    """Lists of one length. A property may be one value for all."""
+    section.only(["name", *_CURVE_INPUTS, *_PROPERTY_UNITS, *PHASE_PROPERTY_NAMES])
+    count, columns = len(section.items("temperature").data), {}
+    for name in dict.fromkeys([*_CURVE_INPUTS, *(key for key in section if key != "name")]):
+        plain = name.partition("_")[2] if name in PHASE_PROPERTY_NAMES else name
+        declared = _CURVE_INPUTS.get(name) or Input(plain, _PROPERTY_UNITS[plain], above=0)
+        if name not in _CURVE_INPUTS and not isinstance(section.raw(name), list):
+            columns[name] = np.full(count, float(section.value(name, declared)))
+            continue
+        section.raw(name)
+        if len((listed := section.items(name)).data) != count or count < 2:
+            raise section.error(name, "must have one value for each temperature, of which there must be two or more")
+        columns[name] = np.array([float(listed.value(key, declared)) for key in listed])
+    if not all(map(written_unit, section.data["enthalpy"])) and np.ptp(columns["enthalpy"]) < _LEAST_BARE_ENTHALPY:
+        raise section.error("enthalpy", 'has no unit, and changes very little in J/kg. Write "250 kJ/kg" and so on')
+    with section.blaming("enthalpy"):
+        if np.ptp(columns["vapour_fraction"]) == 0:
+            raise InputError("the vapour fraction never changes, so leave out both it and the enthalpy.")
+        return CurveFluid(columns, [f"entry {number + 1}" for number in range(count)])
 
 
 def _property(section: Section, key: str, name: str, density: float) -> float:

@@ -26,6 +26,7 @@ class Quantity(NamedTuple):
         return bool(words and re.fullmatch(f"(?:{self.names}){{1,2}}", "".join(words)))
 
 
+_VAPOUR = r"(?:vapou?r|vap)"
 _T = r"(?:t|temp|temperature?)"
 QUANTITIES = {
     "name": Quantity("", r"stream|name|id|tag|no|number"),
@@ -45,6 +46,15 @@ QUANTITIES = {
     "viscosity": Quantity("Pa s", r"(?:dynamic|dyn|absolute)?visc(?:osity)?|mu|μ|eta|η"),
     "kinematic_viscosity": Quantity("m²/s", r"(?:kinematic|kin)?visc(?:osity)?|nu|ν"),
     "conductivity": Quantity("W/(m K)", r"(?:thermal|therm)?cond(?:uctivity)?|k|lambda|λ"),
+    "enthalpy": Quantity("J/kg", r"(?:mass|specific)?enthalpy|h"),
+    "mass_vapour_fraction": Quantity("", rf"mass{_VAPOUR}frac(?:tion)?|{_VAPOUR}(?:mass|weight|wt)frac(?:tion)?"),
+    "vapour_fraction": Quantity("", rf"{_VAPOUR}(?:phase)?frac(?:tion)?|(?:{_VAPOUR})?quality|x|vf"),
+}
+QUANTITIES |= {
+    f"{phase}_{name}": Quantity(plain.unit, rf"{word}(?:{plain.names})|(?:{plain.names}){word}")
+    for phase, word in (("liquid", r"(?:(?:light)?liquid|liq|l)"), ("vapour", rf"(?:{_VAPOUR}|gas|v|g)"))
+    for name, plain in QUANTITIES.items()
+    if name in ("density", "heat_capacity", "viscosity", "conductivity")
 }
 
 

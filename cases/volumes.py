@@ -13,7 +13,11 @@ from hxlab.core.units import NORMAL_FLOW, VOLUME_FLOW
 from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import Particles, particle_inputs
+from hxlab.physics.optional import is_given
 from hxlab.physics.streams.inputs import ATMOSPHERE
+from hxlab.physics.streams.phases import phase_inputs
+
+_OF_TWO_PHASES = ("saturation_temperature", "inlet_vapour_fraction", "water_content")
 
 
 def state_inputs(stream: str) -> list[Input]:
@@ -23,6 +27,7 @@ def state_inputs(stream: str) -> list[Input]:
         Input(f"{stream}.inlet", "K", default=np.nan),
         Input(f"{stream}.pressure", "Pa", default=np.nan, above=0),
         Input(f"{stream}.phase", kind="text", default=""),
+        *(item for item in phase_inputs(stream) if item.name.partition(".")[2] in _OF_TWO_PHASES),
         *particle_inputs(stream, "classical"),
     ]
 
@@ -41,6 +46,8 @@ def stream_density(stream: str, conditions: Mapping[str, Any], fluids: Mapping[s
         known = (inlet > 0) & (pressure > 0)
         inlet, pressure = np.where(known, inlet, 300.0), np.where(known, pressure, ATMOSPHERE)
         vapour = part.matches(f"{stream}.phase", "condensing") | (str(name).casefold() == "steam")
+        if any(is_given(part[f"{stream}.{key}"]).any() for key in _OF_TWO_PHASES):
+            raise InputError(f"is no mass flow, which a stream with any of {', '.join(_OF_TWO_PHASES)} needs")
         liquid = known & fluid.is_liquid(inlet, pressure)
         if basis != VOLUME_FLOW:
             density[rows] = _mass_of_amount(fluid, name, basis, liquid=bool((liquid & ~vapour).any()))

@@ -84,7 +84,7 @@ class Exchanger(Model):
         """The settings, without the optional ones that are left out."""
         return {name: value for name, value in self.settings.items() if value == value}
 
-    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+    def implied(self, design: Mapping[str, Value]) -> Mapping[str, Value]:
         """The values that stand for inputs which one design leaves out. Giving them would change nothing."""
         return {}
 

@@ -8,7 +8,17 @@ from hxlab.cases.fluids import describe_fluid
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
+from hxlab.physics.two_stream.zones import Zone
 from hxlab.reports.labels import labels_of
+
+ZONE_FIGURES = {
+    "duty": ("Duty", "W", "duty"),
+    "area": ("Area needed", "m²", "area"),
+    "mean_difference": ("Mean temperature difference", "ΔK", "mean_temperature_difference"),
+    "hot_film": ("Hot-side film coefficient", "W/(m² K)", "film_coefficient_hot"),
+    "cold_film": ("Cold-side film coefficient", "W/(m² K)", "film_coefficient_cold"),
+}
+"""Each with its label, its SI unit, and the output in whose unit it is shown."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,17 @@ def datasheet(
             )
             groups.setdefault(group_of(quantity), []).append(line)
     return Datasheet(groups, list(warnings))
+
+
+def zone_groups(zones: Sequence[Zone], units: DisplayUnits) -> dict[str, list[DatasheetLine]]:
+    """A group for each zone of a change of phase."""
+    return {
+        f"Zone: {zone.name.lower()}": [
+            DatasheetLine("", units.number(getattr(zone, key), unit, like), units.symbol(unit, like), label, label)
+            for key, (label, unit, like) in ZONE_FIGURES.items()
+        ]
+        for zone in zones
+    }
 
 
 def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[str] = ()) -> list[Input | Output]:

@@ -30,7 +30,7 @@ from hxlab.datasets.tables.reader import read_table
 from hxlab.datasets.tables.selection import require_numbers
 from hxlab.datasets.tables.table import Table
 from hxlab.engineering.calibration.log import Clock, Log, is_condition
-from hxlab.physics.two_stream.process import REQUIREMENTS
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 
 _logger = logging.getLogger("hxlab")
 
@@ -103,15 +103,8 @@ def read_log(
 
 def _as_built(case: Case) -> dict[str, Value]:
     """The case's design without the duty that it was to meet, which a log's conditions need not allow."""
-    design = case.design()
-    stated = [name for name in REQUIREMENTS if name in design and design[name] == design[name]]
-    if not stated or case.simulated:
-        return design
-    own = case.nominal.model.evaluate(design).outputs
-    sides = ("cold",) if own.get("condensed_fraction", np.zeros(1))[0] > 0 else ("hot", "cold")
-    for side in (side for side in sides if design.get(f"{side}.flow", 0) != design.get(f"{side}.flow", 0)):
-        design[f"{side}.flow"] = float(own[f"{side}_flow"][0])
-    return design | dict.fromkeys(stated, np.nan)
+    design, model = case.design(), case.nominal.model
+    return model.without_requirement(design) if isinstance(model, TwoStreamExchanger) else design
 
 
 def _numbers(

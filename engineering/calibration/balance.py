@@ -21,7 +21,7 @@ SIDES = ("hot", "cold")
 class Balance:
     """By side, over rows: the inlet, and the capacity rate as metered, which is negative for the hot stream.
 
-    A stream that condenses has its saturation temperature as its inlet, and no capacity rate.
+    A stream that changes phase has no capacity rate, and its rated outlet temperature as its inlet.
     """
 
     inlets: dict[str, Array]
@@ -32,16 +32,17 @@ class Balance:
         """None unless the model rates two streams and the log holds an outlet."""
         if not isinstance(model, TwoStreamExchanger) or not any(f"{side}_outlet" in log.measured for side in SIDES):
             return None
-        condenses = rated["condensed_fraction"].to_numpy() > 0
-        inlets = {"hot": np.where(condenses, rated["hot_outlet"], log.column("hot.inlet"))}
-        inlets["cold"] = log.column("cold.inlet")
+        with np.errstate(all="ignore"):
+            changes = {side: phase.changes for side, phase in model.phases(model.batch(log.columns)).items()}
+        inlets = {side: np.where(changes[side], rated[f"{side}_outlet"], log.column(f"{side}.inlet")) for side in SIDES}
         rates = {side: np.full(len(log), np.nan) for side in SIDES}
         for side, sign in zip(SIDES, (-1, 1), strict=True):
-            rows = np.flatnonzero((rated["status"] == OK).to_numpy() & ~(condenses & (side == "hot")))
+            rows = np.flatnonzero((rated["status"] == OK).to_numpy() & ~changes[side])
             if len(rows):
                 expected = rated[f"{side}_outlet"].to_numpy()
                 outlet = log.measured.get(f"{side}_outlet", expected)
-                plausible = (outlet > inlets["cold"]) & (outlet < inlets["hot"])
+                plausible = (outlet > inlets["cold"]) | changes["cold"]
+                plausible &= (outlet < inlets["hot"]) | changes["hot"]
                 stream = SinglePhaseStream(model.batch(log.take(rows).columns), side, model.fluids)
                 rates[side][rows] = sign * stream.capacity_rate(np.where(plausible, outlet, expected)[rows])
         return cls(inlets, rates)

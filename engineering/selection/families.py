@@ -14,11 +14,11 @@ from hxlab.core.errors import InputError
 from hxlab.core.problem import Bound, Objective, Problem
 from hxlab.core.units import DisplayUnits
 from hxlab.core.variables import Choice, Variable
-from hxlab.physics.streams.condensing import CondensingStream
+from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.two_stream.catalogue import Service, Stock
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.hardware import Hardware
-from hxlab.physics.two_stream.process import PROCESS_INPUTS, Process, read_process, rule_out_process
+from hxlab.physics.two_stream.process import PROCESS_INPUTS, Process
 
 STEPS_IN_A_RANGE = 7
 _MOST_STEPS = 500
@@ -101,16 +101,16 @@ def _checked_process(
     """The streams with their balance closed, or else why no exchanger could serve them."""
     batch, result = model.batch(design), Evaluation.start(1)
     with np.errstate(all="ignore"):
-        condensing = bool(rule_out_process(batch, result, model.fluids).condenses.all())
+        model.rule_out_process(batch, result)
         if not result.ok[0]:
             return None, result.reason[0]
-        process = read_process(batch, model.fluids, result, condensing=condensing, units=units)
+        process = model.process(batch, result, units)
         result.fail(
             ~process.asked, "has no duty to design for. Give hot.required_outlet, cold.required_outlet or required_duty"
         )
         if result.ok[0]:
-            process.hot.check(result, process.hot_outlet, pressure_drop=np.zeros(1))
-            process.cold.check(result, process.cold_outlet, pressure_drop=np.zeros(1))
+            for stream, outlet in ((process.hot, process.hot_outlet), (process.cold, process.cold_outlet)):
+                stream.check(result, outlet, pressure_drop=np.zeros(1))
     return (process if result.ok[0] else None), result.reason[0]
 
 
@@ -128,8 +128,8 @@ def _limits(
     for stream in (process.hot, process.cold):
         if not stream.liquid[0]:
             allowed = _GAS_DROP_SHARE * stream.pressure
-            if isinstance(stream, CondensingStream):
-                allowed = np.minimum(allowed, stream.greatest_drop(process.cold_outlet))
+            if isinstance(stream, ChangingStream):
+                allowed = np.minimum(allowed, process.greatest_drop(stream))
             usual.append(Bound(f"pressure_drop_{stream.name}", 1, float(f"{allowed[0]:.3g}")))
 
     def same_as(name: str) -> set[str]:

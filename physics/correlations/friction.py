@@ -73,3 +73,21 @@ def stepped_friction(reynolds: Array) -> Array:
     """Smooth tube as in Colak et al. (2022): 64/Re, Blasius from Re = 2300, and 0.184 Re^-0.2 above 20,000."""
     turbulent = np.where(reynolds <= 2e4, blasius_friction(reynolds), 0.184 * reynolds**-0.2)
     return np.where(reynolds < LAMINAR_LIMIT, 64 / reynolds, turbulent)
+
+
+def muller_steinhagen_heck(all_liquid: Array, all_vapour: Array, vapour_fraction: Array) -> Array:
+    """Two-phase friction in a tube: (A + 2 (B - A) x)(1 - x)^(1/3) + B x³ (Müller-Steinhagen and Heck 1986).
+
+    A and B are the drops of the whole flow as liquid and as vapour. The liquid's Reynolds number should be over 100.
+    A = 1 and B = 100 give 91.9 at x = 0.5.
+    """
+    rising = all_liquid + 2 * (all_vapour - all_liquid) * vapour_fraction
+    return np.asarray(rising * np.cbrt(1 - vapour_fraction) + all_vapour * vapour_fraction**3)
+
+
+def homogeneous_friction(all_liquid: Array, all_vapour: Array, vapour_fraction: Array) -> Array:
+    """Two-phase friction across a bundle, in bends and in a mist: A + (B - A) x.
+
+    Over a whole condensation that is half of the vapour's, which is Kern's (1950) rule.
+    """
+    return all_liquid + (all_vapour - all_liquid) * vapour_fraction

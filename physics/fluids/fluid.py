@@ -113,6 +113,7 @@ class Fluid(ABC):
     """What whoever named this fluid may not expect. Each reads on from the name."""
     critical_temperature: float = 0.0
     """Zero for a fluid that has one phase."""
+    critical_pressure: float = math.nan
     molar_mass: float = math.nan
     normal_density: float = math.nan
     """Its density as a gas at 0 °C and 101.325 kPa, if it has an equation of state."""

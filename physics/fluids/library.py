@@ -38,6 +38,7 @@ _BUILT_IN = {
     "engine-oil": TableFluid(
         **dict(zip(_COLUMNS, zip(*_ENGINE_OIL, strict=True), strict=True)),
         complete=True,
+        is_gas=False,
         description="unused engine oil (Incropera et al., table A.5)",
     )
 }

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,9 @@ from hxlab.physics.fluids.remembered import COOLPROP, as_arrays, as_curves, cool
 from hxlab.physics.fluids.tabulating import CHECKED, FITTED, tabulate
 
 _DEEPEST_SPLIT = 9
+_MOST_REDUCED_PRESSURE = 0.97
 _NORMAL_TEMPERATURE, _NORMAL_PRESSURE = 273.15, 101325.0
-_GAS_CONSTANT = 8.314462618
+GAS_CONSTANT = 8.314462618
 
 
 class PureFluid(Fluid):
@@ -31,14 +32,14 @@ class PureFluid(Fluid):
         self.name = name
         facts = COOLPROP.recall(f"pure {name}", lambda: _ask_about(name))
         self._coldest, self._hottest, self._most_pressure = facts["range"].tolist()
-        self.critical_temperature, self._critical_pressure = facts["critical"].tolist()
+        self.critical_temperature, self.critical_pressure = facts["critical"].tolist()
         self._bubble, self._dew, self._melting = facts["bubble"], facts["dew"], facts["melting"]
         self._triple_pressure = math.exp(self._bubble[0, 0])
         self._has_transport = bool(facts["has_transport"])
         self.molar_mass, self.normal_density = facts["amounts"].tolist()
         self.description = f"{name}, {facts['identity']} (CoolProp's equation of state)"
         # Bands are about an octave wide, and have edges at the triple and critical pressures.
-        liquid_range = math.log(self._critical_pressure / self._triple_pressure)
+        liquid_range = math.log(self.critical_pressure / self._triple_pressure)
         self._band_width = liquid_range / math.ceil(liquid_range / math.log(2))
         self._isobar = lru_cache(16)(self._read_isobar)
         self._bands: dict[tuple[bool, int, int], Curves | None] = {}
@@ -60,11 +61,39 @@ class PureFluid(Fluid):
     def is_liquid(self, inlet: Array, pressure: Array) -> Mask:
         return (inlet < _saturation(self._bubble, pressure)) & (pressure > self._triple_pressure)
 
+    def bubble_point(self, pressure: Array) -> Array:
+        """Held at the triple and critical points beyond them."""
+        return _saturation(self._bubble, pressure)
+
+    def dew_point(self, pressure: Array) -> Array:
+        """The same as the bubble point, unless the fluid is a blend."""
+        return _saturation(self._dew, pressure)
+
+    def saturation_pressure(self, dew_point: Array) -> Array:
+        return np.asarray(np.exp(np.interp(dew_point, self._dew[1], self._dew[0])))
+
+    def boils_under(self, pressure: Array) -> Mask:
+        """Where it has two phases that differ enough for the laws of boiling and condensing."""
+        return (pressure > self._triple_pressure) & (pressure < _MOST_REDUCED_PRESSURE * self.critical_pressure)
+
+    def boils_at(self, temperature: Array) -> Mask:
+        return (temperature > self._dew[1, 0]) & self.boils_under(self.saturation_pressure(temperature))
+
+    def latent_heat(self, pressure: Array) -> Array:
+        return np.asarray(np.interp(np.log(pressure), *self._latent_heats))
+
+    @cached_property
+    def _latent_heats(self) -> Array:
+        ends = self._triple_pressure, _MOST_REDUCED_PRESSURE * self.critical_pressure
+        return COOLPROP.recall(f"latent heat {self.name}", lambda: {"curve": _ask_latent_heats(self.name, *ends)})[
+            "curve"
+        ]
+
     def is_compressible(self, inlet: Array, pressure: Array) -> Mask:
-        return ~self.is_liquid(inlet, pressure) | (pressure >= self._critical_pressure)
+        return ~self.is_liquid(inlet, pressure) | (pressure >= self.critical_pressure)
 
     def isobars(self, inlet: Array, pressure: Array) -> Isobars:
-        place = np.log(pressure / self._critical_pressure) / self._band_width
+        place = np.log(pressure / self.critical_pressure) / self._band_width
         liquid = self.is_liquid(inlet, pressure) & (place < 0)
         if np.all(place == place[0]) and np.all(liquid == liquid[0]):
             return self._isobar(float(place[0]), bool(liquid[0]))
@@ -85,8 +114,8 @@ class PureFluid(Fluid):
         yield Finding(
             end_pressure <= 0, "would lose all its pressure to friction. Raise it, or widen the passage", True
         )
-        liquid, subcritical = self.is_liquid(inlet, pressure), pressure < self._critical_pressure
-        boils = (end_pressure < self._critical_pressure) & (end >= _saturation(self._bubble, end_pressure))
+        liquid, subcritical = self.is_liquid(inlet, pressure), pressure < self.critical_pressure
+        boils = (end_pressure < self.critical_pressure) & (end >= _saturation(self._bubble, end_pressure))
         boils &= np.where(subcritical, liquid, coldest < self.critical_temperature)
         yield Finding(
             boils,
@@ -138,7 +167,7 @@ class PureFluid(Fluid):
         from hxlab.physics.fluids.coolprop import library, sample_compressible_states
 
         place = (index + (np.concatenate([FITTED, CHECKED]) + 1) / 2) / 2**depth
-        pressure = self._critical_pressure * np.exp(place * self._band_width)
+        pressure = self.critical_pressure * np.exp(place * self._band_width)
         state = library.AbstractState("HEOS", self.name)
         ends = np.array([self._ends(state, value, liquid=liquid) for value in pressure.tolist()]).T
         if index < 0:
@@ -154,7 +183,7 @@ class PureFluid(Fluid):
     def _ends(self, state: Any, pressure: float, *, liquid: bool) -> tuple[float, float]:
         """The lowest and highest temperature of one phase at one pressure."""
         freezing = _freezing_point(state, pressure) + 1e-6
-        if not self._triple_pressure < pressure < self._critical_pressure:
+        if not self._triple_pressure < pressure < self.critical_pressure:
             return freezing, self._hottest
         saturation = float(_saturation(self._bubble if liquid else self._dew, np.array(pressure)))
         return (min(freezing, saturation - 1e-6), saturation) if liquid else (saturation, self._hottest)
@@ -186,6 +215,20 @@ def _ask_about(name: str) -> Arrays:
     }
 
 
+def _ask_latent_heats(name: str, lowest: float, highest: float) -> Array:
+    """Rows of log pressure and latent heat, crowded towards the critical point, where that falls steeply."""
+    from hxlab.physics.fluids.coolprop import FAILURES, library
+
+    state, points = library.AbstractState("HEOS", name), []
+    for log_pressure in np.log(highest) - np.log(highest / lowest) * np.linspace(1, 0, 800) ** 2:
+        with suppress(*FAILURES):
+            state.update(library.PQ_INPUTS, math.exp(log_pressure), 1)
+            vapour = state.hmass()
+            state.update(library.PQ_INPUTS, math.exp(log_pressure), 0)
+            points.append((log_pressure, vapour - state.hmass()))
+    return np.array(points).T.copy()
+
+
 def _normal_density(state: Any, dew: Array) -> float:
     """The real gas's density at the normal state; the ideal gas's for one that would condense there, like steam."""
     from hxlab.physics.fluids.coolprop import FAILURES, library
@@ -194,7 +237,7 @@ def _normal_density(state: Any, dew: Array) -> float:
         with suppress(*FAILURES):
             state.update(library.PT_INPUTS, _NORMAL_PRESSURE, _NORMAL_TEMPERATURE)
             return float(state.rhomass())
-    return float(state.molar_mass() * _NORMAL_PRESSURE / (_GAS_CONSTANT * _NORMAL_TEMPERATURE))
+    return float(state.molar_mass() * _NORMAL_PRESSURE / (GAS_CONSTANT * _NORMAL_TEMPERATURE))
 
 
 def _freezing_point(state: Any, pressure: float) -> float:

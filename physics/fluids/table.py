@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hxlab.core.arrays import Array
+from hxlab.core.arrays import Array, Mask
 from hxlab.core.errors import InputError
 from hxlab.physics.fluids.curves import LOG_VISCOSITY, Curves, TabulatedIsobars, with_integrals
 from hxlab.physics.fluids.extension import REACH, extended
@@ -14,6 +14,7 @@ from hxlab.physics.fluids.fluid import Finding, Fluid, Isobars
 
 # A stream that ends on the table's last row, give or take rounding, is not worth a warning.
 _UNREMARKED = 0.5
+_THICKEST_GAS, _DENSEST_GAS = 1e-4, 300.0
 
 
 class TableFluid(Fluid):
@@ -32,6 +33,7 @@ class TableFluid(Fluid):
         viscosity: ArrayLike,
         conductivity: ArrayLike,
         complete: bool = False,
+        is_gas: bool | None = None,
         description: str = "",
     ) -> None:
         table = _checked_table(
@@ -42,6 +44,9 @@ class TableFluid(Fluid):
             conductivity=conductivity,
         )
         self._digest = hashlib.sha256(table.tobytes()).hexdigest()
+        # Only a gas is so thin and light, and thickens as it warms.
+        thin = table[3].max() < _THICKEST_GAS and table[1].max() < _DENSEST_GAS and table[3, -1] > table[3, 0]
+        self._is_gas = thin if is_gas is None else is_gas
         self._listed = float(table[0, 0]), float(table[0, -1])
         self.description = description or "the case's own table, from {:.5g} to {:.5g} K".format(*self._listed)
         self.rows = table.copy()
@@ -58,6 +63,9 @@ class TableFluid(Fluid):
 
     def isobars(self, inlet: Array, pressure: Array) -> Isobars:
         return self._isobars
+
+    def is_liquid(self, inlet: Array, pressure: Array) -> Mask:
+        return np.array([not self._is_gas])
 
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
         coldest, hottest = np.minimum(inlet, end), np.maximum(inlet, end)

@@ -65,11 +65,14 @@ def stream_inputs(name: str, *, fouling: float = 0.0, mixture_rule: str = "class
     )
 
 
-def rule_out_stream(batch: Batch, result: Evaluation, name: str, fluids: Mapping[str, Fluid]) -> None:
-    """Fail the rows whose fluid is unknown, or cannot exist as a single phase at the inlet."""
+def rule_out_stream(
+    batch: Batch, result: Evaluation, name: str, fluids: Mapping[str, Fluid], rows: Mask | bool = True
+) -> None:
+    """Fail those of these `rows` whose fluid is unknown, or cannot exist as a single phase at the inlet."""
     rule_out_particles(batch, result, name)
     inlet, pressure = batch[f"{name}.inlet"], inlet_pressure(batch, name)
-    for fluid_name, where in fluid_names(batch, name):
+    for fluid_name, holding in fluid_names(batch, name):
+        where = holding & rows
         try:
             fluid = find_fluid(fluid_name, fluids)
         except InputError as error:

@@ -10,19 +10,31 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.adjustments import Adjustment
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.fluids.heat_curve import CurvePoint
 from hxlab.physics.fluids.nanofluid import Particles
+from hxlab.physics.optional import given_or, is_given
 from hxlab.physics.streams.inputs import inlet_pressure
 
 _NOT_GIVEN = np.full(1, np.nan)
 
 
 @dataclass(frozen=True)
+class Mixture:
+    """Where a stream that changes phase is on its heat curve, and in which zone."""
+
+    point: CurvePoint
+    enthalpy: Array
+    all_liquid: Mask
+    all_vapour: Mask
+
+
+@dataclass(frozen=True)
 class State:
-    """A stream at its inlet pressure. Where it has a `vapour_fraction`, the `properties` are the vapour's."""
+    """A stream at its inlet pressure. If it is a `mixture` of phases, the `properties` are those of both together."""
 
     temperature: Array
     properties: Properties
-    vapour_fraction: Array | None = None
+    mixture: Mixture | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +54,7 @@ class Stream(ABC):
     broadcasts against them: a constant-property fluid answers with arrays of length 1.
     """
 
-    condenses = False
+    changes_phase = False
     constant = False
     """Whether no row's properties depend on its state."""
 
@@ -110,8 +122,22 @@ class Stream(ABC):
 
     @property
     def most_heat(self) -> Array:
-        """The heat at which its phase changes, and beyond which it is not followed."""
+        """The heat after which it drains away, and is followed no further."""
         return np.full(1, np.inf)
+
+    @property
+    def required_heat(self) -> Array:
+        """The heat that brings it to its required outlet; NaN if it has none."""
+        outlet = self._batch[f"{self.name}.required_outlet"]
+        return self.heat_to(given_or(outlet, self.inlet)) + 0 * outlet if is_given(outlet).any() else _NOT_GIVEN
+
+    def zone_ends(self) -> list[Array]:
+        """The heats at which its laws change, as far as any row can reach them."""
+        return []
+
+    def vapour_fraction(self, heat: Array) -> Array:
+        """By mass, at its inlet pressure."""
+        return np.where(self.liquid, 0.0, 1.0)
 
     def flow_at(self, duty: Array) -> Array:
         """The flow, which for a vapour may follow from the duty."""

@@ -52,6 +52,10 @@ class Arrangement:
         """F, from the changes in temperature and the counterflow mean difference; 0 where no area would do."""
         return _factor(hot_change, cold_change, mean_difference, self._shells)
 
+    def zone_factors(self, hot_change: Array, cold_change: Array, mean_difference: Array, share: Array) -> Array:
+        """F of each zone, which counts as its `share` of the shells, and at least as one."""
+        return _factor(hot_change, cold_change, mean_difference, np.fmax(self._shells * np.maximum(share, 1e-9), 1))
+
     def crossflow_factor(self, hot_change: Array, cold_change: Array, mean_difference: Array) -> Array:
         """The part of `factor` that is due to `crossings`."""
         return _factor(hot_change, cold_change, mean_difference, self.crossings)

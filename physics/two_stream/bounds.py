@@ -6,6 +6,7 @@ Jensen's inequality its mean is no less than its value at their weighted geometr
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,16 +18,17 @@ from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT, TURBULENT_FRICTION_LIMIT
 from hxlab.physics.economics import annual_capital, electricity_cost
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.streams.stream import State, Stream
 from hxlab.physics.two_stream.arrangement import Arrangement
+from hxlab.physics.two_stream.best_two_phase import BestTwoPhase
 from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.hardware import Flow, Hardware, Passage
 from hxlab.physics.two_stream.lumping import lump
 from hxlab.physics.two_stream.mesh import LEAST_DIFFERENCE, Mesh
 from hxlab.physics.two_stream.mixing import mix
 from hxlab.physics.two_stream.performance import Performance
-from hxlab.physics.two_stream.process import read_process
-from hxlab.physics.two_stream.profile import Exchange
+from hxlab.physics.two_stream.profile import Exchange, in_zones
 from hxlab.physics.two_stream.solver import solve
 
 if TYPE_CHECKING:
@@ -37,19 +39,17 @@ Known = Mapping[str, Range]
 """The ranges that earlier bounds found for the same rows."""
 UNBOUNDED = np.full(1, np.inf)
 _MESH = Mesh(np.array([[0.0], [1.0]]), 48)
-_LUMP = replace(_MESH, steps=1)
+_LUMP, _ZONE_MESH = replace(_MESH, steps=1), replace(_MESH, steps=23)
 _MOST_PARTS = 6
 _AREA_SLACK = 1.015
 """For the solver's own error, and for the uneven split of the duty between shells, where properties vary."""
 _FACTOR_SLACK = 1.002
 """F is a ratio of two integrals on one mesh, whose errors nearly cancel."""
-_DROP_SLACK = 0.98
+_DROP_SLACK, _ZONED_DROP_SLACK = 0.98, 0.9
 _CREEPING_REYNOLDS = 130
 """Below this a bank's friction may fall, though not by half, as a fluid thickens."""
 _DENSITY_SLACK = 0.1
 """Of the whole change in density, for the length's leaning to where the resistance is greater."""
-_LEAST_VAPOUR_SHARE = 0.3
-"""The least mean vapour fraction over the length of a condenser."""
 
 
 @dataclass(frozen=True)
@@ -71,15 +71,17 @@ def at_required_duty(service: "Service", batch: Batch, known: Known) -> Bounds:
     A wall that freezes or boils at that duty does so at any greater one.
     """
     model, process, size = service.model, service.process, batch.size
-    if (process.hot.constant and process.cold.constant) or process.hot.condenses:
+    if (process.hot.constant and process.cold.constant) or (process.hot.changes_phase and model.fidelity.lumped):
         return Bounds(np.ones(1, dtype=bool), {})
-    process = read_process(batch, model.fluids, Evaluation.start(size), condensing=False)
+    process = model.process(batch, Evaluation.start(size))
     exchange, duty = Exchange(batch, process.hot, process.cold, model.hardware), process.duty
-    if not model.fidelity.lumped and (process.hot.compressible | process.cold.compressible).any():
+    gases = (stream.compressible.any() and not stream.changes_phase for stream in (process.hot, process.cold))
+    if not model.fidelity.lumped and any(gases):
         rough = lump(exchange, duty, _LUMP)
         hot, cold = (np.minimum(1.25 * path.drop, 0.9 * path.film.stream.pressure) for path in (rough.hot, rough.cold))
         duty = np.minimum(duty, process.duty_after((hot, cold)))
     margin, factor, possible = np.empty(size), np.empty(size), np.empty(size, dtype=bool)
+    drops = {stream.name: np.empty(size) for stream in (process.hot, process.cold) if stream.changes_phase}
     for rows, kept, profile in solve(exchange, model.fidelity, duty):
         checked = Evaluation.start(len(rows))
         Performance(profile).check_walls(checked)
@@ -87,7 +89,14 @@ def at_required_duty(service: "Service", batch: Batch, known: Known) -> Bounds:
         possible[rows[kept]] = (profile.attainable & (checked.ok | (area_ratio < 1)))[kept]
         margin[rows[kept]] = area_ratio[kept] * _AREA_SLACK - 1
         factor[rows[kept]] = (profile.mean_difference / profile.ideal_difference)[kept] * _FACTOR_SLACK
-    return Bounds(possible, {"area_margin": (-UNBOUNDED, margin), "correction_factor": (np.zeros(1), factor)})
+        for name, drop in drops.items():
+            # The spare area may come to hold only liquid, which loses next to nothing.
+            drop[rows[kept]] = (getattr(profile, name).drop * _ZONED_DROP_SLACK / np.maximum(area_ratio, 1))[kept]
+    ranges = {"area_margin": (-UNBOUNDED, margin), "correction_factor": (np.zeros(1), factor)}
+    for name, drop in drops.items():
+        least = np.where(margin >= 0, drop, 0.0)
+        ranges[f"pressure_drop_{name}"] = ranges[f"pressure_drop_{service.passages[name]}"] = least, UNBOUNDED
+    return Bounds(possible, ranges)
 
 
 class SideBound(NamedTuple):
@@ -98,6 +107,8 @@ class SideBound(NamedTuple):
     resistance: Array
     drop: Array
     power: Array
+    two_phase: BestTwoPhase | None = None
+    """For a stream that changes phase. Its resistance depends on the rest, and is not counted in `resistance`."""
 
 
 class BestCase:
@@ -111,39 +122,56 @@ class BestCase:
             np.minimum(2 * service.allowed_drop(each), 0.5 * each.pressure) for each in self._streams
         )
         self._duty = process.duty if lumped else np.minimum(process.duty, process.duty_after((hot_drop, cold_drop)))
-        heats = _MESH.shares * self._duty / process.hot.flow, (1 - _MESH.shares) * self._duty / process.cold.flow
+        self._zoned = not lumped and (process.hot.changes_phase or process.cold.changes_phase)
+        mesh = in_zones(_ZONE_MESH, self._duty, process.hot, process.cold) if self._zoned else _MESH
+        heats = mesh.shares * self._duty / process.hot.flow, (1 - mesh.shares) * self._duty / process.cold.flow
         states = [stream.state_after(heat) for stream, heat in zip(self._streams, heats, strict=True)]
         hot, cold = (
             state.temperature + _best_throttling(stream, state, drop)
             for stream, state, drop in zip(self._streams, states, (hot_drop, cold_drop), strict=True)
         )
         self._slack = 1 + 1e-9 if process.hot.constant and process.cold.constant else _AREA_SLACK
-        along = _MESH.weights(np.maximum(hot - cold, LEAST_DIFFERENCE))
+        gaps = np.maximum(hot - cold, LEAST_DIFFERENCE)
+        along = mesh.weights(gaps) * mesh.widths[:, None]
         self._counterflow = np.inf if lumped else 1 / along.sum(axis=(0, 1))
-        # No curve does better than a straight line that lies wholly on its better side.
-        self._ends = (*_line_above(hot), *(-end for end in _line_above(-cold)[::-1]))
-        plain = np.maximum(states[0].temperature - states[1].temperature, LEAST_DIFFERENCE)
-        self._ideal = Arrangement().mean_difference(*self._ends) if lumped else 1 / _MESH.weights(plain).sum((0, 1))
-
-        with np.errstate(all="ignore"):
-            mixing = mix(hot, cold, _MESH)
-        weightings = [[along, _MESH.weights(each)] for each in (mixing.hot_difference, mixing.cold_difference)]
+        weightings = [[along], [along]]
+        if not self._zoned:
+            # No curve does better than a straight line that lies wholly on its better side.
+            self._ends = (*_line_above(hot), *(-end for end in _line_above(-cold)[::-1]))
+            plain = np.maximum(states[0].temperature - states[1].temperature, LEAST_DIFFERENCE)
+            self._ideal = Arrangement().mean_difference(*self._ends) if lumped else 1 / mesh.weights(plain).sum((0, 1))
+            with np.errstate(all="ignore"):
+                mixing = mix(hot, cold, mesh)
+            weightings = [[along, mesh.weights(each)] for each in (mixing.hot_difference, mixing.cold_difference)]
         if lumped:
             weightings = [[*each, _at_mean(state)] for each, state in zip(weightings, states, strict=True)]
+        if self._zoned:
+            # A zone's resistance may draw the area to it, and the other stream's states there then count for more.
+            leanings = (
+                along * np.where(np.arange(mesh.stages) == zone, 3, 1)[:, None, None] for zone in range(mesh.stages)
+            )
+            weightings = [[along, *leanings]] * 2
         shares = [np.array([weights.ravel() / weights.sum() for weights in each]) for each in weightings]
-        hottest_wall = (shares[0] @ hot.ravel()).max(keepdims=True)
-        short = service.least_margin < 0
-        self.sides = tuple(
-            BestSide(stream, other, state, weights, hottest_wall, self._duty, short=short)
-            for stream, other, state, weights in zip(self._streams, self._streams[::-1], states, shares, strict=True)
-        )
+        wall, short = (shares[0] @ hot.ravel()).max(keepdims=True), service.least_margin < 0
+        self.sides: list[BestSide] = []
+        for side, (stream, other) in enumerate((self._streams, self._streams[::-1])):
+            if isinstance(stream, ChangingStream):
+                self.sides.append(_ChangingSide(BestTwoPhase(stream, heats[side], gaps, along, self._duty)))
+            else:
+                self.sides.append(
+                    _OnePhaseSide(stream, other, states[side], shares[side], wall, self._duty, short=short)
+                )
 
     def greatest_difference(self, arrangement: Arrangement) -> Array:
         """The greatest mean temperature difference; 0 where no area would do."""
+        if self._zoned:
+            return np.asarray(self._counterflow * self._slack)
         return np.minimum(np.nan_to_num(arrangement.mean_difference(*self._ends)), self._counterflow) * self._slack
 
     def greatest_factor(self, arrangement: Arrangement) -> Array:
         """The greatest F, whatever its crossings turn out to be."""
+        if self._zoned:
+            return np.ones(1)
         return np.minimum(self.greatest_difference(replace(arrangement, crossings=UNBOUNDED)) / self._ideal, 1.0)
 
     def performance(
@@ -159,12 +187,51 @@ class BestCase:
             least[f"pressure_drop_{side.passage.name}"] = least[f"pressure_drop_{side.stream.name}"] = side.drop
         fouling = sum(stream.fouling * hardware.passage_of(stream).area_ratio for stream in self._streams)
         resistance = hardware.wall_resistance + fouling + sum(side.resistance for side in sides)
+        for side in sides:
+            if side.two_phase is not None:
+                resistance = resistance + side.two_phase.least_resistance(side.passage, hardware.area, resistance)
         margin = hardware.area * self.greatest_difference(hardware.arrangement) / (resistance * self._duty) - 1
         return {name: (values, UNBOUNDED) for name, values in least.items()} | {"area_margin": (-UNBOUNDED, margin)}
 
 
-class BestSide:
-    """One stream's most favourable states. `weights[weighting, node]` are the ways the area may weight them."""
+class BestSide(ABC):
+    """One stream's most favourable states."""
+
+    stream: Stream
+    densest: Array
+    lightest: Array
+
+    @abstractmethod
+    def velocities(self, passage: Passage) -> dict[str, Range]:
+        """The slowest and the fastest, under both names of the output."""
+
+    @abstractmethod
+    def in_passage(self, passage: Passage, *, smooth: bool = False) -> SideBound:
+        """A `smooth` passage, such as a bank of tubes, has no laminar limit."""
+
+    def bound(self, passage: Passage, resistance: Array, drop: Array) -> SideBound:
+        """From a least resistance and drop that are known."""
+        return SideBound(self.stream, passage, resistance, drop, drop * (self.stream.flow / self.densest))
+
+
+class _ChangingSide(BestSide):
+    def __init__(self, best: BestTwoPhase) -> None:
+        self._best, self.stream, self.densest, self.lightest = best, best.stream, best.densest, best.lightest
+
+    def velocities(self, passage: Passage) -> dict[str, Range]:
+        return dict.fromkeys(
+            (f"velocity_{passage.name}", f"velocity_{self.stream.name}"), self._best.velocity_range(passage)
+        )
+
+    def in_passage(self, passage: Passage, *, smooth: bool = False) -> SideBound:
+        return self.bound(passage, np.zeros(1), self._best.least_drop(passage))
+
+    def bound(self, passage: Passage, resistance: Array, drop: Array) -> SideBound:
+        return super().bound(passage, resistance, drop)._replace(two_phase=self._best)
+
+
+class _OnePhaseSide(BestSide):
+    """`weights[weighting, node]` are the ways the area may weight them."""
 
     def __init__(
         self, stream: Stream, other: Stream, state: State, weights: Array, wall: Array, duty: Array, *, short: bool
@@ -179,7 +246,9 @@ class BestSide:
         # A design with area to spare takes the stream further, at most until either stream meets the other's inlet.
         most = np.minimum(stream.heat_to(other.inlet), other.flow * other.heat_to(stream.inlet) / stream.flow)
         reached = stream.state_after(_MESH.shares * most).properties
-        density, viscosity = (np.broadcast_to(np.ravel(each), nodes) for each in (reached.density, reached.viscosity))
+        density, viscosity = (
+            np.broadcast_to(np.ravel(each), _MESH.steps + 1) for each in (reached.density, reached.viscosity)
+        )
         self.densest, self._thickest = density.max(keepdims=True) * 1.0001, viscosity.max(keepdims=True)
         # A gas may lose most of its pressure before it chokes.
         self.lightest = density.min(keepdims=True) * np.where(stream.compressible, 0.1, 0.9999)
@@ -193,21 +262,14 @@ class BestSide:
             self._thinnest = np.minimum(self._best(np.arange(nodes)).properties.viscosity, np.exp(self._logs[2].mean()))
 
     def velocities(self, passage: Passage) -> dict[str, Range]:
-        """The slowest and the fastest, under both names of the output."""
         flux = self.stream.flow / passage.flow_area
         both = flux / self.densest, flux / self.lightest
         return {f"velocity_{passage.name}": both, f"velocity_{self.stream.name}": both}
 
     def in_passage(self, passage: Passage, *, smooth: bool = False) -> SideBound:
-        """A `smooth` passage, such as a bank of tubes, has no laminar limit."""
         return self.bound(
             passage, self._least_resistance(passage, smooth=smooth), self._least_drop(passage, smooth=smooth)
         )
-
-    def bound(self, passage: Passage, resistance: Array, drop: Array) -> SideBound:
-        """From a least resistance and drop that are known."""
-        power = drop * (self.stream.flow / self.stream.pumped_density(self.densest))
-        return SideBound(self.stream, passage, resistance, drop, power)
 
     def _best(self, nodes: Indices) -> State:
         """The best of each property's geometric means over these nodes."""
@@ -223,10 +285,6 @@ class BestSide:
         return film.at_surface(self._wall) if self.stream.name == "cold" and film.follows_wall else film
 
     def _least_resistance(self, passage: Passage, *, smooth: bool) -> Array:
-        if self.stream.condenses:
-            # A condensate may conduct better on a colder wall, though not by half.
-            film = self._film(passage, self._best(self._parts[0]))
-            return film.resistance / np.where(np.isnan(self.stream.given_film), 1.5, 1.0)
         totals = np.zeros((len(self._weights), 1))
         for nodes in [np.concatenate(self._parts)] if smooth else self._parts:
             state = self._best(nodes)
@@ -250,9 +308,9 @@ class BestSide:
                 # A duct's friction is least at the laminar limit.
                 at_limit = np.clip(self._thinnest * flow.reynolds / LAMINAR_LIMIT, self._thinnest, self._thickest)
                 friction = np.minimum(friction, self._friction(passage, at_limit)[1])
-            friction = friction * (_LEAST_VAPOUR_SHARE if stream.condenses else _DROP_SLACK)
+            friction = friction * _DROP_SLACK
         nozzles = passage.nozzle_loss(flow)
-        drop = friction if nozzles is None else friction + nozzles * (0.66 if stream.condenses else 1.0)
+        drop = friction if nozzles is None else friction + nozzles
         if stream.compressible.any():
             regained = flow.mass_flux**2 * (1 / self._inlet_density - 1 / self.densest)
             drop = np.maximum(drop - regained, 0.1 * drop)
@@ -272,7 +330,7 @@ class BestSide:
 
 def _best_throttling(stream: Stream, state: State, drop: Array) -> Array:
     """The change in temperature with this drop, where it would widen the difference between the streams."""
-    if stream.condenses or not stream.compressible.any():
+    if (stream.changes_phase and stream.name == "hot") or not stream.compressible.any():
         return np.zeros(1)
     change = stream.throttling(state).temperature_change(1 - drop / stream.pressure)
     return np.where(change * stream.direction < 0, change, 0.0)

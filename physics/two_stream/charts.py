@@ -24,9 +24,11 @@ class _Course:
         reciprocal, centre = integrate_steps(difference)
         start, end = steps_of(path.resistance)
         lengths = reciprocal * (start + centre * (end - start))
-        lengths = (lengths / lengths.sum(axis=1, keepdims=True)).ravel() / profile.mesh.stages
+        # Zones take the area that they need, and other stages are equally long.
+        shares = profile.stage_areas / profile.needed_area if profile.mesh.zoned else 1 / profile.mesh.stages
+        lengths = (lengths / lengths.sum(axis=1, keepdims=True) * np.reshape(shares, (-1, 1, 1))).ravel()
         used = float(profile.needed_area[0] / performance.hardware.area[0])
-        if used < 0.99 and not profile.mesh.mixed and not path.film.stream.condenses:
+        if used < 0.99 and not profile.mesh.mixed and np.isinf(profile.exchange.hot.most_heat[0]):
             # Area that the duty cannot use lies at the pinch.
             lengths = lengths * used
             lengths[reciprocal.argmax()] += 1 - used
@@ -58,7 +60,7 @@ def profile_charts(performance: Performance) -> list[Chart]:
     if mixed:
         along_cold = cold_course.of(1 / cold.resistance)
         coefficients.append(Series("Along the cold stream", cold_course.position, along_cold, colour=0))
-    caption = _MIXED if performance.hardware.arrangement.mixed[0] else ""
+    caption = _MIXED if mixed else ""
     return [
         Chart("Temperature profile", distance, Axis("Temperature", "K"), temperatures, caption=caption),
         Chart("Overall coefficient", distance, Axis("U", "W/(m² K)", name="overall_coefficient"), coefficients),

@@ -11,20 +11,30 @@ from hxlab.core.arrays import Array, Indices, Mask, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.quantities import Input, Output
+from hxlab.core.units import DisplayUnits
 from hxlab.physics.adjustments import outlet_after_loss
 from hxlab.physics.economics import economics_inputs
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.limits import UsualLimit, warn_outside
-from hxlab.physics.optional import word
-from hxlab.physics.streams.saturation import read_saturation
+from hxlab.physics.optional import is_given, word
+from hxlab.physics.streams.changing import NEEDS_ZONES, ChangingStream
+from hxlab.physics.streams.phases import Phase, read_phases
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.two_stream.charts import profile_charts
 from hxlab.physics.two_stream.hardware import Hardware
 from hxlab.physics.two_stream.performance import Performance
-from hxlab.physics.two_stream.process import PROCESS_INPUTS, PROCESS_OUTPUTS, Process, read_process, rule_out_process
+from hxlab.physics.two_stream.process import (
+    PROCESS_INPUTS,
+    PROCESS_OUTPUTS,
+    Process,
+    read_process,
+    rule_out_process,
+    without_requirement,
+)
 from hxlab.physics.two_stream.profile import Exchange, Profile
 from hxlab.physics.two_stream.quantities import AMBIENT, PROFILE_OUTPUTS, TWO_STREAM_OUTPUTS, in_groups
 from hxlab.physics.two_stream.solver import Fidelity, solve
+from hxlab.physics.two_stream.zones import Zone, zones_of
 
 if TYPE_CHECKING:
     from hxlab.physics.two_stream.catalogue import Stock
@@ -42,7 +52,6 @@ FIDELITY_OPTIONS = (
         label="Segments",
     ),
 )
-_UNASKED = "hot.inlet is within 1 K of saturation, so the hot stream is taken"
 _NEGLIGIBLE_SHORTFALL = 1e-3
 
 
@@ -80,7 +89,6 @@ class TwoStreamExchanger(Exchanger):
     inputs: Sequence[Input] = (*PROCESS_INPUTS, AMBIENT, *economics_inputs())
     outputs: Sequence[Output] = in_groups(*TWO_STREAM_OUTPUTS, *PROFILE_OUTPUTS, *PROCESS_OUTPUTS)
     standard_sizes: ClassVar[Mapping[str, Sequence[Value]]] = {}
-    can_condense: ClassVar[bool] = False
 
     @abstractmethod
     def hardware(self, batch: Batch) -> Hardware:
@@ -128,6 +136,27 @@ class TwoStreamExchanger(Exchanger):
     def rule_out_hardware(self, batch: Batch, result: Evaluation) -> None:
         """Fail the rows that could not be built."""
 
+    def has_law_for(self, batch: Batch, side: str) -> Mask:
+        """The rows in which this stream's passage has a law for its change of phase."""
+        return np.zeros(1, dtype=bool)
+
+    def rule_out_service(self, batch: Batch, result: Evaluation, phases: Mapping[str, Phase]) -> None:
+        """Fail the rows whose change of phase this kind cannot rate, whatever its size."""
+        for side, phase in phases.items():
+            verb = "condenses" if side == "hot" else "boils"
+            result.fail(
+                phase.changes & ~self._can_follow(batch, side) & ((side == "hot") | ~(batch["cold.water_content"] > 0)),
+                f'the {side} stream {verb}, for which kind = "{self.name}" has no law. Use a shell-and-tube or a '
+                f"double-pipe, or give {side}.two_phase_film_coefficient",
+            )
+        if self.fidelity.lumped:
+            hot = phases["hot"]
+            result.fail(phases["cold"].changes | (hot.changes & ~hot.condenses_wholly), NEEDS_ZONES)
+
+    def _can_follow(self, batch: Batch, side: str) -> Mask:
+        given = is_given(batch[f"{side}.two_phase_film_coefficient"]) | is_given(batch[f"{side}.film_coefficient"])
+        return self.has_law_for(batch, side) | given
+
     def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
         """The ranges of outputs that a buildable design keeps."""
         return ()
@@ -158,6 +187,8 @@ class TwoStreamExchanger(Exchanger):
             return (
                 "required_duty needs a temperature cross, which parallel flow cannot give. Lower it, or use counterflow"
             )
+        if profile.exchange.hardware.cold.is_pool and profile.gaps[..., row].min() <= 0:
+            return "the hot stream would have to leave colder than the kettle's pool. Lower the duty, or raise its flow"
         if profile.gaps[..., row].min() <= 0:
             return (
                 "the streams would cross at the required duty, as their temperatures change with their pressure drops. "
@@ -177,28 +208,36 @@ class TwoStreamExchanger(Exchanger):
         segments = self.settings.get("segments", math.nan)
         return Fidelity(self.settings.get("fidelity") == "lumped", None if math.isnan(segments) else int(segments))
 
+    def phases(self, batch: Batch) -> dict[str, Phase]:
+        """By stream, the rows that change phase."""
+        return read_phases(batch, self.fluids, wet_walls=self.has_law_for(batch, "hot") & (not self.fidelity.lumped))
+
+    def process(self, batch: Batch, result: Evaluation, units: DisplayUnits | None = None) -> Process:
+        """The streams of like rows that can exist, with their balance closed."""
+        return read_process(batch, self.fluids, result, self.phases(batch), lumped=self.fidelity.lumped, units=units)
+
+    def rule_out_process(self, batch: Batch, result: Evaluation) -> None:
+        """Fail the rows that no size of this kind could serve."""
+        phases = self.phases(batch)
+        rule_out_process(batch, result, self.fluids, phases)
+        self.rule_out_service(batch, result, phases)
+
     def rule_out(self, batch: Batch, result: Evaluation) -> None:
-        saturation = rule_out_process(batch, result, self.fluids)
-        if not self.can_condense:
-            result.fail(
-                saturation.condenses,
-                f'the hot stream condenses, which kind = "{self.name}" cannot rate. Use a shell-and-tube or a '
-                'double-pipe, or set hot.phase = "single"',
-            )
+        self.rule_out_process(batch, result)
         self.rule_out_hardware(batch, result)
 
     def compute(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
-        saturation = read_saturation(batch, self.fluids)
-        condenses = saturation.condenses
-        result.warn(saturation.unasked & condenses, f'{_UNASKED} to condense. For a liquid, set hot.phase = "single"')
+        phases, outputs, differences = self.phases(batch), _Collected(result), list[Array | Mask]()
         result.warn(
-            saturation.unasked & ~condenses, f'{_UNASKED} as a liquid. For a vapour, set hot.phase = "condensing"'
+            phases["hot"].doubtful,
+            'hot.inlet is within 1 K of saturation, so it is taken to condense. For a liquid, set hot.phase = "single"',
         )
-        outputs = _Collected(result)
-        for rows in self.alike_rows(batch, condenses):
-            part, condensing = Evaluation.start(len(rows)), bool(condenses[rows[0] % len(condenses)])
-            alike = batch if len(rows) == batch.size else batch.take(rows)
-            outputs.add(rows, self._rate(alike, part, condensing=condensing), part)
+        for side, phase in phases.items():
+            if phase.changes.any():
+                differences += [phase.changes, batch[f"{side}.fluid"], batch[f"{side}.water_content"] > 0]
+        for rows in self.alike_rows(batch, *differences):
+            part = Evaluation.start(len(rows))
+            outputs.add(rows, self._rate(batch if len(rows) == batch.size else batch.take(rows), part), part)
         return outputs.columns
 
     def alike_rows(self, batch: Batch, *columns: Array | Mask) -> Iterator[Indices]:
@@ -216,8 +255,7 @@ class TwoStreamExchanger(Exchanger):
     def one_design(self, design: Mapping[str, Value]) -> tuple[Batch, Process]:
         """The batch and the streams of a design that can exist."""
         batch = self.calibrated_batch(design)
-        condensing = bool(read_saturation(batch, self.fluids).condenses.all())
-        return batch, read_process(batch, self.fluids, Evaluation.start(batch.size), condensing=condensing)
+        return batch, self.process(batch, Evaluation.start(batch.size))
 
     def performance(self, design: Mapping[str, Value]) -> Performance:
         """The profile behind the outputs of one design that can be rated."""
@@ -226,14 +264,29 @@ class TwoStreamExchanger(Exchanger):
             (solution,) = solve(Exchange(batch, process.hot, process.cold, self.hardware), self.fidelity)
             return Performance(solution.profile)
 
+    def zones(self, design: Mapping[str, Value]) -> list[Zone]:
+        """Those of one design that can be rated, at its required duty if it has one."""
+        with np.errstate(all="ignore"):
+            batch, process = self.one_design(design)
+            exchange = Exchange(batch, process.hot, process.cold, self.hardware)
+            if not exchange.changes_phase:
+                return []
+            (solution,) = solve(exchange, self.fidelity, process.duty if process.asked.all() else None)
+            return zones_of(solution.profile)
+
+    def without_requirement(self, design: Mapping[str, Value]) -> dict[str, Value]:
+        """The same design and flows, asked for no duty."""
+        rated = {name: float(values[0]) for name, values in self.evaluate(design).outputs.items()}
+        return without_requirement(design, rated, self.phases(self.batch(design)))
+
     def charts(self, design: Mapping[str, Value]) -> Sequence[Chart]:
         if not self.evaluate(design).ok.all():
             return []
         with np.errstate(all="ignore"):
             return profile_charts(self.performance(design))
 
-    def _rate(self, batch: Batch, result: Evaluation, *, condensing: bool) -> dict[str, Array]:
-        process = read_process(batch, self.fluids, result, condensing=condensing)
+    def _rate(self, batch: Batch, result: Evaluation) -> dict[str, Array]:
+        process = self.process(batch, result)
         exchange, rated = Exchange(batch, process.hot, process.cold, self.hardware), _Collected(result)
         for rows, kept, profile in solve(exchange, self.fidelity):
             part, performance = Evaluation.start(len(rows)), Performance(profile)
@@ -251,6 +304,10 @@ class TwoStreamExchanger(Exchanger):
         if not result.ok.any():
             return dict.fromkeys((item.name for item in self.outputs), np.full(1, np.nan))
         for stream in (process.hot, process.cold):
+            if isinstance(stream, ChangingStream):
+                # Spare area may go unused at the end of a heat curve, but a duty that ends there is not the answer.
+                spent = ~process.asked & (outputs["duty"] > 0.9999 * stream.flow * stream.most_heat)
+                stream.check_curve(result, np.where(spent, np.inf, 0.0), "outlet would lie")
             if (loss := batch[f"{stream.name}.heat_loss"]).any() and isinstance(stream, SinglePhaseStream):
                 name = f"{stream.name}_outlet"
                 units = loss / stream.capacity_rate(outputs[name])

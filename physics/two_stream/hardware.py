@@ -1,6 +1,7 @@
 """What a kind of exchanger gives the solver: two passages, a wall, an area and a flow arrangement."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
+from hxlab.physics.correlations.friction import homogeneous_friction
 from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.streams.stream import Stream
 from hxlab.physics.two_stream.arrangement import Arrangement
 
@@ -63,6 +66,21 @@ class Flow:
         return 1.0 if self.log_viscosity_ratio is None else np.exp(exponent * self.log_viscosity_ratio)
 
 
+@dataclass(frozen=True)
+class TwoPhaseFlow:
+    """Both phases of a stream in its passage. With no `vapour_fraction`, a law gives its mean over all of them."""
+
+    stream: ChangingStream
+    mass_flux: Array
+    vapour_fraction: Array | None
+    liquid: Properties
+    vapour: Properties
+
+
+FilmLaw = Callable[[Array], Array]
+"""From the heat flux on the wetted surface to the film coefficient."""
+
+
 class Passage(ABC):
     """One stream's way through an exchanger, such as its tubes or its shell.
 
@@ -106,6 +124,8 @@ class Passage(ABC):
     area_ratio: Array | float = 1.0
     least_prandtl = 0.1
     """Below this a fluid is a liquid metal, which conducts too well for ordinary film laws."""
+    is_pool = False
+    """Whether its stream is so well mixed that all of it is in the state in which it leaves."""
     corrects_for_wall = True
     """Whether Sieder and Tate's factor applies to a liquid's film."""
 
@@ -161,9 +181,17 @@ class Passage(ABC):
         """The mass flux where the stream enters and leaves. It sets the loss in fittings, and may choke."""
         return flow.mass_flux
 
-    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
-        """The mean film of so many kg/s of condensate. A kind that `can_condense` needs it."""
+    def condensing_law(self, flow: TwoPhaseFlow) -> FilmLaw:
+        """A kind whose `has_law_for` a change of phase needs this, or the next."""
         raise NotImplementedError(f"the {self.name} has no law for condensing")
+
+    def boiling_law(self, flow: TwoPhaseFlow) -> FilmLaw:
+        """Before any dry-out."""
+        raise NotImplementedError(f"the {self.name} has no law for boiling")
+
+    def two_phase_friction(self, all_liquid: Array, all_vapour: Array, vapour_fraction: Array) -> Array:
+        """From the `friction` of the whole flow as each phase."""
+        return homogeneous_friction(all_liquid, all_vapour, vapour_fraction)
 
     def factors(self, flow: Flow) -> dict[str, Array]:
         """The method's own factors, for whoever checks a sheet."""

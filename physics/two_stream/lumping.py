@@ -10,9 +10,11 @@ from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.mesh import LEAST_DIFFERENCE, Mesh
 from hxlab.physics.two_stream.path import Path
 from hxlab.physics.two_stream.profile import Exchange, Profile
+from hxlab.physics.two_stream.two_phase import film_of
 
 # Each pass cuts the error in a film coefficient about eightfold, even for a cold oil.
 _WALL_PASSES = 2
+_USUAL_FLUX = 2e4
 
 
 class LumpedProfile(Profile):
@@ -37,9 +39,10 @@ def _rated_duty(exchange: Exchange, resistance: Array, hot_fall: Array, cold_ris
 
 
 def films_at_inlets(exchange: Exchange) -> tuple[Film, Film]:
-    """With the walls at those temperatures too. A vapour's film is that of 1 kW, as no duty is known yet."""
+    """With the walls at those temperatures too. A film of two phases has a usual flux, as no duty is known yet."""
+    area = exchange.hardware.area
     hot, cold = (
-        Film(stream, exchange.hardware.passage_of(stream), stream.state_after(np.zeros(1)), np.full(1, 1e3))
+        film_of(stream, exchange.hardware.passage_of(stream), stream.state_after(np.zeros(1)), _USUAL_FLUX * area, area)
         for stream in (exchange.hot, exchange.cold)
     )
     return hot, cold
@@ -48,7 +51,7 @@ def films_at_inlets(exchange: Exchange) -> tuple[Film, Film]:
 def duty_with(exchange: Exchange, films: tuple[Film, Film]) -> Array:
     """The duty, if these films and their heat capacities held throughout."""
     hot, cold = (
-        np.zeros(1) if film.stream.condenses else 1 / (film.flow.rate * film.state.properties.heat_capacity)
+        np.zeros(1) if film.stream.changes_phase else 1 / (film.flow.rate * film.state.properties.heat_capacity)
         for film in films
     )
     return _rated_duty(exchange, films[0].resistance + films[1].resistance + exchange.solid, hot, cold)
@@ -59,7 +62,7 @@ def lump(exchange: Exchange, duty: Array, mesh: Mesh, films: tuple[Film, Film] |
     hardware, streams, heats = exchange.hardware, (exchange.hot, exchange.cold), exchange.heats(duty, mesh)
     hot, cold = (stream.temperature_after(heat) for stream, heat in zip(streams, heats, strict=True))
     hot_film, cold_film = films or (
-        Film(stream, hardware.passage_of(stream), stream.mean_state(heat), duty)
+        film_of(stream, hardware.passage_of(stream), stream.mean_state(heat), duty, hardware.area)
         for stream, heat in zip(streams, heats, strict=True)
     )
     gaps = hot - cold

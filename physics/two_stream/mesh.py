@@ -26,6 +26,8 @@ class Mesh:
     steps: int
     mixed: bool = False
     """Whether each stage is a shell with several tube passes. If not, the streams run along each other."""
+    zoned: bool = False
+    """Whether the stages are the zones of a change of phase, which take what area they need. Some may have no width."""
     extrapolated: bool = False
     """Whether integrals are extrapolated from every second node (Richardson), which needs even `steps`."""
 

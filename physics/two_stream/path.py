@@ -1,12 +1,13 @@
 """One stream along the exchanger: its temperatures, the share of the length at each, and its pressure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from hxlab.core.arrays import Array, Mask
+from hxlab.physics.streams.stream import Stream
 from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.mesh import Mesh, at_node
 
@@ -27,6 +28,16 @@ class Pressures:
     drop_factor: Array
     """Its drop, over that of a stream which keeps the inlet's pressure and does not accelerate."""
     choked: Mask
+    ratio: Array
+    """Its pressure at each node, over the inlet's."""
+
+    def towards(self, other: "Pressures", share: Array) -> "Pressures":
+        """The temperatures this share of the way to the other's, which has the rest. At 0 a row stays as it is."""
+        change = self.temperature_change + share * (other.temperature_change - self.temperature_change)
+        taken = (
+            np.where(share > 0, new, old) for new, old in zip(vars(other).values(), vars(self).values(), strict=True)
+        )
+        return replace(Pressures(*taken), temperature_change=change)
 
 
 class Surface(NamedTuple):
@@ -34,7 +45,7 @@ class Surface(NamedTuple):
 
     resistances: Array
     conductances: Array
-    installed: Array | None
+    installed: Array
 
 
 @dataclass(frozen=True)
@@ -59,13 +70,12 @@ class Path:
         if self.area is None:
             return None
         areas = self.area.resistances * self.area.conductances
-        if self.area.installed is not None:
-            spare = np.maximum(self.area.installed / self.mesh.stages - areas.sum(axis=1), 0.0)
-            drawn = areas / self.difference
-            areas += drawn * (spare / drawn.sum(axis=1))[:, None]
-            # The stages are equally long, even where a pinch leaves the split of their duty in doubt.
-            areas /= areas.sum(axis=1, keepdims=True)
-        return np.asarray(areas / areas.sum(axis=(0, 1)))
+        # Stages other than zones are equally long, even where a pinch leaves the split of their duty in doubt.
+        along, parts = ((0, 1), 1) if self.mesh.zoned else (1, self.mesh.stages)
+        spare = np.maximum(self.area.installed / parts - areas.sum(axis=along, keepdims=True), 0.0)
+        drawn = areas / self.difference
+        areas += drawn * (spare / drawn.sum(axis=along, keepdims=True))
+        return np.asarray(areas / (parts * areas.sum(axis=along, keepdims=True)))
 
     def mean(self, values: Array) -> Array:
         """The mean over the length."""
@@ -118,8 +128,6 @@ class Path:
         """At the inlet and at the outlet, both at the inlet's pressure."""
         if (loss := self.film.passage.nozzle_loss(self.film.flow)) is None:
             return None
-        if self.area is not None and self.film.state.vapour_fraction is not None:
-            loss = loss * self.film.state.vapour_fraction
         return _INLET_NOZZLE_SHARE * self.at_inlet(loss), (1 - _INLET_NOZZLE_SHARE) * self.at_outlet(loss)
 
     @cached_property
@@ -140,7 +148,7 @@ class Path:
             parts["nozzles"] = entering + leaving * self.at_outlet(np.atleast_1d(expansion))
         if self.pressures is not None:
             rest = self.drop - sum(parts.values())
-            if self.film.stream.condenses:
+            if _condenses(self.film.stream):
                 return {name: part * self.drop / (self.drop - rest) for name, part in parts.items()}
             parts["acceleration"] = rest
         return parts
@@ -151,7 +159,7 @@ class Path:
         entering, leaving = self.nozzle_drops or (np.zeros(1), np.zeros(1))
         volume, exponent = 1 / flow.properties.density, throttling.density_exponent
         # The pressure that a vapour regains as it condenses is not counted on.
-        momentum = flow.mass_flux**2 * (stream.compressible & (not stream.condenses))
+        momentum = flow.mass_flux**2 * (stream.compressible & (not _condenses(stream)))
         loss = self._friction_so_far() + entering + momentum * (volume - self.at_inlet(volume))
         inertia, mean_exponent = momentum * volume * exponent / stream.pressure, self.mean(exponent)
         ratio, choked = _pressure_ratio(loss / stream.pressure, inertia, mean_exponent)
@@ -161,7 +169,7 @@ class Path:
         # Where it enters and leaves, the stream may be faster than anywhere between.
         fastest = np.maximum(self.film.passage.nozzle_flux(flow), flow.mass_flux) ** 2 * volume * exponent
         sonic = self.at_inlet(fastest) >= stream.pressure
-        if not stream.condenses:
+        if not _condenses(stream):
             sonic = sonic | (self.at_outlet(fastest) >= stream.pressure * outlet_ratio ** (1 + mean_exponent))
         factor = np.maximum(
             stream.pressure * (1 - outlet_ratio) / self._drop_at_inlet_pressure, _LEAST_SHARE_OF_FRICTION
@@ -171,6 +179,7 @@ class Path:
             temperature_change=throttling.temperature_change(ratio),
             drop_factor=np.where(stream.compressible, factor, 1.0),
             choked=stream.compressible & (choked.any(axis=(0, 1)) | outlet_choked | sonic),
+            ratio=ratio,
         )
 
     def _friction_so_far(self) -> Array:
@@ -181,6 +190,10 @@ class Path:
         # Half of an inner node's length lies before it, and all of a stage's last one's.
         so_far = running - each * np.r_[1.0, np.full(self.mesh.steps - 1, 0.5), 0.0][:, None]
         return np.asarray(so_far if self.forward else running[-1, -1] - so_far)
+
+
+def _condenses(stream: Stream) -> bool:
+    return stream.changes_phase and stream.name == "hot"
 
 
 def _pressure_ratio(loss: Array, inertia: Array, exponent: Array) -> tuple[Array, Mask]:

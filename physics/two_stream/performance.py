@@ -7,7 +7,7 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
-from hxlab.physics.streams.condensing import CondensingStream
+from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.two_stream.mesh import highest, lowest, varies
 from hxlab.physics.two_stream.path import Path
 from hxlab.physics.two_stream.process import closest_approach
@@ -99,7 +99,7 @@ class Performance:
 
     def outputs(self, capital_cost: Array) -> dict[str, Array]:
         """The values of `TWO_STREAM_OUTPUTS` and `PROFILE_OUTPUTS`, and the streams' flows."""
-        profile, area, hot = self.profile, self.hardware.area, self.exchange.hot
+        profile, area = self.profile, self.hardware.area
         outputs = two_stream_outputs(
             self.exchange.batch,
             self.hot,
@@ -111,11 +111,12 @@ class Performance:
         )
         outputs["mean_temperature_difference"] = profile.duty / (self.overall_coefficient * area)
         outputs["minimum_approach"] = np.maximum(lowest(profile.gaps), 0.0)
-        outputs["condensed_fraction"] = np.minimum(profile.duty / (self.hot.flow * hot.most_heat), 1.0)
         for path in self.paths:
             name, (entering, leaving) = path.film.stream.name, _end_reynolds(path, profile.duty)
             outputs[f"{name}_flow"] = path.film.flow.rate
+            outputs[f"{name}_vapour_fraction"] = path.film.stream.vapour_fraction(profile.duty / path.film.flow.rate)
             outputs[f"inlet_reynolds_{name}"], outputs[f"outlet_reynolds_{name}"] = entering, leaving
+        outputs["condensed_fraction"] = self.exchange.hot.vapour_fraction(np.zeros(1)) - outputs["hot_vapour_fraction"]
         return outputs | self.walls
 
     def check(self, result: Evaluation) -> None:
@@ -137,6 +138,8 @@ class Performance:
             surface = None if stream.constant else self.walls[f"{wall}_wall_{stream.name}"]
             stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
             passage.review(path.film.flow, result)
+            if stream.changes_phase:
+                continue
             if varies(heat_capacity := path.film.state.properties.heat_capacity):
                 message = f"{stream.name} side: the heat capacity peaks, where ordinary film laws are less certain"
                 result.warn(highest(heat_capacity) > 2 * lowest(heat_capacity), message)
@@ -146,7 +149,7 @@ class Performance:
     def check_walls(self, result: Evaluation) -> None:
         """Fail the rows whose wall changes a stream's phase, at its inlet pressure."""
         for path, wall in zip(self.paths, ("coldest", "hottest"), strict=True):
-            if not (stream := path.film.stream).constant and not stream.compressible.any():
+            if not ((stream := path.film.stream).constant or stream.changes_phase or stream.compressible.any()):
                 surface = self.walls[f"{wall}_wall_{stream.name}"]
                 stream.check(result, stream.inlet, pressure_drop=np.zeros(1), wall=surface)
 
@@ -163,8 +166,8 @@ class Performance:
         result.warn(bent, f"a heat capacity varies too much for the lumped model. {_NOT_LUMPED}")
         for path, side in zip(self.paths, (self.hot, self.cold), strict=True):
             stream, label = side.stream, f"the {side.stream.name} stream"
-            if isinstance(stream, CondensingStream):
-                falls = side.pressure_drop > stream.greatest_drop(self.cold.outlet)
+            if isinstance(stream, ChangingStream):
+                falls = side.pressure_drop > stream.greatest_drop(stream.inlet - self.cold.outlet)
                 result.warn(falls, f"{label}'s saturation temperature falls with its pressure. {_NOT_LUMPED}")
                 continue
             ratio = np.divide(*_end_reynolds(path, duty))
@@ -189,7 +192,7 @@ class Performance:
             film = path.film
             surfaces[film.stream.name], drops[film.stream.name] = path.mean(path.surface), path.drop_by_part()
             # A film that is given, or is a condensing one, owes nothing to the factors on heat transfer.
-            if np.isnan(film.stream.given_film[0]) and not film.stream.condenses:
+            if np.isnan(film.stream.given_film[0]) and not film.stream.changes_phase:
                 factors |= {name: path.mean(factor) for name, factor in film.passage.factors(film.flow).items()}
         return Breakdown(resistances, surfaces, self.mean_metal, drops, factors)
 
@@ -197,8 +200,11 @@ class Performance:
 def _side(path: Path) -> Side:
     flow, volume = path.film.flow, path.volume
     # The work of friction is its integral over the volume.
-    worked = path.mean(path.friction * volume) / path.mean(path.friction) if varies(volume) else path.mean(volume)
-    velocity = flow.mass_flux * (path.at_inlet(volume) if flow.stream.condenses else path.mean(volume))
+    weights = path.friction + 1e-300
+    worked = path.mean(weights * volume) / path.mean(weights) if varies(volume) else path.mean(volume)
+    velocity = flow.mass_flux * path.mean(volume)
+    if flow.stream.changes_phase:
+        velocity = flow.mass_flux * np.maximum(path.at_inlet(volume), path.at_outlet(volume))
     return Side(
         stream=flow.stream,
         flow=flow.rate,
@@ -212,7 +218,7 @@ def _side(path: Path) -> Side:
 
 
 def _end_reynolds(path: Path, duty: Array) -> tuple[Array, Array]:
-    """At the stream's inlet and outlet. A vapour's is that of what is left of it."""
+    """At the stream's inlet and outlet."""
     flow = path.film.flow
     if flow.stream.constant:
         return flow.reynolds, flow.reynolds
@@ -221,5 +227,4 @@ def _end_reynolds(path: Path, duty: Array) -> tuple[Array, Array]:
         shares = np.array([0.0, 1.0] if path.forward else [1.0, 0.0])[None, :, None]
         state = flow.stream.state_after(shares * (duty / flow.rate))
     reynolds = flow.mass_flux * path.film.passage.diameter / state.properties.viscosity
-    reynolds = reynolds if state.vapour_fraction is None else reynolds * state.vapour_fraction
     return path.at_inlet(reynolds), path.at_outlet(reynolds)

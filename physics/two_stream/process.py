@@ -6,21 +6,22 @@ from math import nan
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Mask
+from hxlab.core.arrays import Array, Mask, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.physics.adjustments import BALANCE_INPUTS, adjustment_inputs, true_flows
 from hxlab.physics.fluids.fluid import Fluid
-from hxlab.physics.optional import changed, given_or, is_given, optional
-from hxlab.physics.streams.condensing import OFF_SATURATION, CondensingStream
-from hxlab.physics.streams.inputs import USUAL_TEMPERATURES, stream_inputs
-from hxlab.physics.streams.saturation import CONDENSING_INPUTS, Saturation, read_saturation, rule_out_saturation
+from hxlab.physics.optional import given_or, is_given, optional
+from hxlab.physics.streams.changing import ChangingStream, LumpedVapour
+from hxlab.physics.streams.inputs import USUAL_TEMPERATURES, rule_out_stream, stream_inputs
+from hxlab.physics.streams.phases import NEAR_SATURATION, OUTLET_STATES, Phase, phase_inputs, rule_out_phase
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.streams.stream import Stream
 from hxlab.physics.thermal import temperature_cross
-from hxlab.physics.two_stream.quantities import rule_out_streams
+from hxlab.physics.two_stream.quantities import WRONG_WAY
 
+SIDES = ("hot", "cold")
 BALANCE_TOLERANCE = 0.01
 """How far apart two statements of one duty may lie: process data are rounded."""
 CROSS = "required_duty needs a temperature cross: one stream would leave beyond the other's inlet. Lower it"
@@ -28,7 +29,8 @@ _USUAL_UNITS = DisplayUnits(by_unit={"K": "degC", "W": "kW"})
 _MAY_BE_LEFT_OUT = {
     "hot.flow": "if left out, from the energy balance",
     "cold.flow": "if left out, from the energy balance",
-    "hot.inlet": "a saturated vapour may leave it out",
+    "hot.inlet": "a saturated stream may leave it out",
+    "cold.inlet": "a saturated stream may leave it out",
 }
 
 
@@ -55,15 +57,15 @@ def _side_inputs(side: str) -> tuple[Input, ...]:
             "In place of the correlation's, on the surface that this stream wets",
             (2, 1e5),
         ),
+        *phase_inputs(side),
         *adjustment_inputs(side),
     )
 
 
-REQUIREMENTS = ("required_duty", "hot.required_outlet", "cold.required_outlet")
+REQUIREMENTS = ("required_duty", *(f"{side}.{key}" for key in ("required_outlet", *OUTLET_STATES) for side in SIDES))
 """The inputs by which a case asks for a duty."""
 PROCESS_INPUTS = (
     *_side_inputs("hot"),
-    *CONDENSING_INPUTS,
     *_side_inputs("cold"),
     optional("required_duty", "W", "Required duty", "Duty to check the area against", (10, 2e9)),
     *BALANCE_INPUTS,
@@ -105,6 +107,18 @@ PROCESS_OUTPUTS = (
         label="Cold-side flow as rated",
         at_least=0,
     ),
+    *(
+        Output(
+            f"{side}_vapour_fraction",
+            "",
+            "By mass, at the outlet",
+            group=f"{side.title()} side",
+            label=f"{side.title()} outlet vapour fraction",
+            at_least=0,
+            at_most=1,
+        )
+        for side in SIDES
+    ),
 )
 
 
@@ -126,13 +140,29 @@ class Process:
         """The rows that require a duty."""
         return is_given(self.duty)
 
+    def heat(self, stream: Stream) -> Array:
+        """What each kilogram of a stream exchanges at the required duty."""
+        return self.duty / stream.flow_at(self.duty)
+
+    def greatest_drop(self, stream: ChangingStream) -> Array:
+        """The pressure drop that moves a stream's saturation temperature by a tenth of its lead over the other.
+
+        That is taken where it begins to condense. A stream that boils may lose a fifth of the difference between the
+        inlets, and a gas of which only a little condenses has no such limit.
+        """
+        if stream.name == "cold":
+            return np.where(stream.is_wet_gas, np.inf, 2 * stream.greatest_drop(self.hot.inlet - stream.inlet))
+        heat = np.maximum(stream.two_phase_heats[0], 0)
+        lead = stream.temperature_after(heat) - self.cold.outlet_at(np.maximum(self.duty - heat * stream.flow, 0))
+        return np.where(stream.is_wet_gas | (heat >= self.heat(stream)), np.inf, stream.greatest_drop(lead))
+
     def duty_after(self, drops: tuple[Array, Array]) -> Array:
         """The required duty, given that a gas reaches its required outlet only after losing these pressures."""
         duty = self.duty
         for stream, outlet, drop, rows in zip(
             (self.hot, self.cold), (self.hot_outlet, self.cold_outlet), drops, self.set_by_outlet, strict=True
         ):
-            if stream.condenses or not (rows := rows & stream.compressible & is_given(drop)).any():
+            if stream.changes_phase or not (rows := rows & stream.compressible & is_given(drop)).any():
                 continue
             unthrottled = outlet = given_or(outlet, stream.inlet)
             for _ in range(3):
@@ -143,75 +173,112 @@ class Process:
         return duty
 
 
-def rule_out_process(batch: Batch, result: Evaluation, fluids: Mapping[str, Fluid]) -> Saturation:
+def rule_out_process(
+    batch: Batch, result: Evaluation, fluids: Mapping[str, Fluid], phases: Mapping[str, Phase]
+) -> None:
     """Fail the rows whose streams cannot exist, or that leave out more than the balance can supply."""
-    saturation = read_saturation(batch, fluids)
-    condenses = saturation.condenses
-    if condenses.any():
-        rule_out_saturation(batch, result, saturation)
-        vapour = {
-            "hot.inlet": np.fmax(batch["hot.inlet"], saturation.temperature + OFF_SATURATION),
-            "hot.pressure": saturation.pressure,
-            "hot.required_outlet": np.full(1, nan),
-        }
-        batch = changed(batch, {name: np.where(condenses, values, batch[name]) for name, values in vapour.items()})
-    result.fail(np.isnan(batch["hot.inlet"]), "hot.inlet is missing. Add it under [hot]")
-    rule_out_streams(batch, result, fluids)
-    hottest = np.where(condenses, saturation.temperature, batch["hot.inlet"])
-    stated = is_given(batch["required_duty"])
-    has_outlet = {"hot": is_given(batch["hot.required_outlet"]) | condenses}
-    has_outlet["cold"] = is_given(batch["cold.required_outlet"])
-    for side in has_outlet:
-        name = f"{side}.required_outlet"
-        outside = (batch[name] >= hottest) | (batch[name] <= batch["cold.inlet"])
+    for side, phase in phases.items():
+        rule_out_phase(batch, result, side, phase, fluids)
+        result.fail(np.isnan(phase.inlet), f"{side}.inlet is missing. Add it under [{side}]")
+    hot, cold = phases["hot"], phases["cold"]
+    result.fail(
+        hot.declared & (hot.dew <= cold.inlet),
+        lambda row: (
+            "the hot stream cannot condense, as the cold one enters above its saturation temperature, "
+            f"{np.broadcast_to(hot.dew, batch.size)[row] - 273.15:.1f} °C. Raise hot.pressure"
+        ),
+    )
+    result.fail(
+        cold.declared & (cold.bubble >= hot.inlet),
+        lambda row: (
+            "the cold stream cannot boil, as the hot one enters below its saturation temperature, "
+            f"{np.broadcast_to(cold.bubble, batch.size)[row] - 273.15:.1f} °C. Lower cold.pressure"
+        ),
+    )
+    result.fail(hot.inlet <= cold.inlet, WRONG_WAY)
+    stated, has_outlet = is_given(batch["required_duty"]), {}
+    for side, phase in phases.items():
+        if not phase.changes.all():
+            rule_out_stream(batch, result, side, fluids, ~phase.changes)
+        name, slack = f"{side}.required_outlet", NEAR_SATURATION * phase.declared
+        outside = (batch[name] >= hot.inlet + slack * (side == "hot")) | (
+            batch[name] <= cold.inlet - slack * (side == "cold")
+        )
         result.fail(outside, f"{name} must lie between cold.inlet and hot.inlet")
+        has_outlet[side] = phase.condenses_wholly | is_given(batch[name])
+        for key in OUTLET_STATES if phase.changes.any() else ():
+            has_outlet[side] = has_outlet[side] | is_given(batch[f"{side}.{key}"])
         stated = stated | (has_outlet[side] & is_given(batch[f"{side}.flow"]))
-    for side, known in (("hot", (has_outlet["hot"] & stated) | condenses), ("cold", has_outlet["cold"] & stated)):
+    for side, phase in phases.items():
+        # A valve may hold the outlet of a stream that changes phase, and its flow then follows the duty.
         result.fail(
-            np.isnan(batch[f"{side}.flow"]) & ~known,
+            np.isnan(batch[f"{side}.flow"]) & ~(has_outlet[side] & (stated | phase.declared)),
             f"{side}.flow is missing. Add it under [{side}]; or, to have it worked out, give {side}.required_outlet "
             "with required_duty or with the other stream's flow and required_outlet",
         )
-    return saturation
 
 
 def read_process(
     batch: Batch,
     fluids: Mapping[str, Fluid],
     result: Evaluation,
+    phases: Mapping[str, Phase],
     *,
-    condensing: bool,
+    lumped: bool = False,
     units: DisplayUnits | None = None,
 ) -> Process:
-    """Close the energy balance of rows that passed `rule_out_process`. Failures quote values in `units`."""
-    batch = true_flows(batch)
-    hot = CondensingStream(batch, fluids) if condensing else SinglePhaseStream(batch, "hot", fluids)
-    streams: list[Stream] = [hot, SinglePhaseStream(batch, "cold", fluids)]
-    duty = batch["required_duty"]
-    outlets = [hot.inlet if condensing else batch["hot.required_outlet"], batch["cold.required_outlet"]]
-    if not any(is_given(values).any() for values in (duty, *outlets)):
-        return Process(streams[0], streams[1], duty, outlets[0], outlets[1])
-    heats = [
-        np.where(is_given(outlet), stream.heat_to(given_or(outlet, stream.inlet)), nan)
-        for stream, outlet in zip(streams, outlets, strict=True)
-    ]
+    """Close the energy balance of like rows that passed `rule_out_process`. Failures quote values in `units`."""
+    batch, streams = true_flows(batch), list[Stream]()
+    for side, other in (SIDES, SIDES[::-1]):
+        if phases[side].changes[0]:
+            kind = LumpedVapour if lumped else ChangingStream
+            changing = kind(batch, side, fluids, phases[side], phases[other].inlet)
+            changing.rule_out(result)
+            streams.append(changing)
+        else:
+            streams.append(SinglePhaseStream(batch, side, fluids))
+    duty, heats = batch["required_duty"], [stream.required_heat for stream in streams]
+    if not any(is_given(values).any() for values in (duty, *heats)):
+        return Process(streams[0], streams[1], duty, duty, duty)
     # A vapour's flow is the least certain figure, so beside a cold outlet it only checks the duty.
     set_by_outlet = {}
-    for index in (1, 0) if condensing else (0, 1):
+    for index in (1, 0) if streams[0].changes_phase and not streams[1].changes_phase else (0, 1):
         stated = streams[index].flow * heats[index]
         set_by_outlet[index] = np.isnan(duty) & is_given(stated)
         if (disagrees := np.abs(stated / duty - 1) > BALANCE_TOLERANCE).any():
             _fail_balance(result, disagrees, streams[index], duty, stated, units)
         duty = given_or(duty, stated)
+    outlets = []
     for index, stream in enumerate(streams):
         if np.isnan(stream.flow).any():
-            streams[index] = stream.with_flow(given_or(stream.flow, duty / heats[index]))
-        derived = streams[index].outlet_at(given_or(duty, 0.0))
-        outlets[index] = np.where(is_given(duty), given_or(outlets[index], derived), nan)
-    result.fail(temperature_cross(hot.inlet - outlets[1], outlets[0] - streams[1].inlet), CROSS)
-    if not all(stream.constant or stream.condenses for stream in streams):
-        _fail_inner_cross(result, streams[0], streams[1], duty, units)
-    return Process(streams[0], streams[1], duty, outlets[0], outlets[1], (set_by_outlet[0], set_by_outlet[1]))
+            streams[index] = stream = stream.with_flow(given_or(stream.flow, duty / heats[index]))
+        outlet = stream.outlet_at(given_or(duty, 0.0))
+        if isinstance(stream, ChangingStream):
+            stream.check_curve(result, duty / stream.flow, "outlet at the required duty lies")
+        else:
+            outlet = given_or(batch[f"{stream.name}.required_outlet"], outlet)
+        outlets.append(np.where(is_given(duty), outlet, nan))
+    hot, cold = streams
+    result.fail(temperature_cross(hot.inlet - outlets[1], outlets[0] - cold.inlet), CROSS)
+    if not (hot.constant and cold.constant):
+        _fail_inner_cross(result, hot, cold, duty, units)
+    return Process(hot, cold, duty, outlets[0], outlets[1], (set_by_outlet[0], set_by_outlet[1]))
+
+
+def without_requirement(
+    design: Mapping[str, Value], rated: Mapping[str, float], phases: Mapping[str, Phase]
+) -> dict[str, Value]:
+    """One design with no required duty. A flow that followed from it is held as `rated`, unless a valve sets it."""
+    freed: dict[str, Value] = {**design, "required_duty": nan}
+    for side, phase in phases.items():
+        flow = float(design[f"{side}.flow"])
+        if phase.declared[0] and np.isnan(flow):
+            continue
+        freed |= {f"{side}.{key}": nan for key in ("required_outlet", *OUTLET_STATES)}
+        freed[f"{side}.flow"] = rated[f"{side}_flow"] if np.isnan(flow) else flow
+        if side == "cold" and phase.declared[0]:
+            freed["cold.phase"] = "boiling"
+    return freed
 
 
 def closest_approach(hot: Stream, cold: Stream, duty: Array) -> tuple[Array, Array]:
@@ -227,6 +294,13 @@ def closest_approach(hot: Stream, cold: Stream, duty: Array) -> tuple[Array, Arr
             for values in (shares, gaps, temperatures)
         )
         reach /= 6
+    # A pinch often lies just where a stream begins to change phase.
+    kinks = [end * hot.flow_at(duty) / duty for end in hot.zone_ends()]
+    kinks += [1 - end * cold.flow_at(duty) / duty for end in cold.zone_ends()]
+    for share in (np.clip(np.nan_to_num(kink), 0, 1) for kink in kinks):
+        temperature = hot.outlet_at(share * duty)
+        gap = temperature - cold.outlet_at((1 - share) * duty)
+        least, there = np.minimum(gap, least), np.where(gap < least, temperature, there)
     return least, there
 
 
@@ -261,8 +335,8 @@ def _fail_balance(
             shown.text(np.broadcast_to(column, (len(result),))[row], unit, name.removeprefix("stated_"))
             for name, (unit, column) in values.items()
         )
-        subject = f"{side}.flow" if stream.condenses else f"{side}.required_outlet"
-        alternative = "" if stream.condenses else f", as would {side}.required_outlet = {outlet}"
+        subject = f"{side}.flow" if stream.changes_phase else f"{side}.required_outlet"
+        alternative = "" if stream.changes_phase else f", as would {side}.required_outlet = {outlet}"
         return (
             f"{subject} breaks the energy balance: it implies {implied}, where the other data give {wanted}. "
             f"{side}.flow = {flow} would fit{alternative}. Or leave one out, to have it worked out"

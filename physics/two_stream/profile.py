@@ -5,7 +5,7 @@ duty needs, whether or not the hardware has it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import Batch
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT
+from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.streams.stream import Stream
 from hxlab.physics.two_stream.arrangement import duty_between_ends
 from hxlab.physics.two_stream.hardware import Hardware
@@ -30,7 +31,11 @@ class Exchange:
         self.solid = self.fouling[0] + hardware.wall_resistance + self.fouling[1]
         """The resistance between the two wetted surfaces."""
         self.inlet_difference = hot.inlet - cold.inlet
-        self.most_duty = np.nan_to_num(hot.flow * hot.most_heat, nan=np.inf, posinf=np.inf)
+        self.changes_phase = hot.changes_phase or cold.changes_phase
+        self.most_duty = np.fmin(np.fmin(hot.flow * hot.most_heat, cold.flow * cold.most_heat), np.inf)
+        if hardware.cold.is_pool and isinstance(cold, ChangingStream):
+            # A kettle cannot superheat: it can at most boil dry.
+            self.most_duty = np.fmin(self.most_duty, cold.flow * cold.two_phase_heats[1])
         self.constant = hot.constant and cold.constant
 
     def take(self, rows: Indices) -> "Exchange":
@@ -43,7 +48,27 @@ class Exchange:
         """What a kilogram of each stream has exchanged at each node."""
         shares = mesh.shares
         cold_shares = shares if self.hardware.arrangement.parallel else 1 - shares
-        return shares * (duty / self.hot.flow_at(duty)), cold_shares * (duty / self.cold.flow_at(duty))
+        hot, cold = (duty / stream.flow_at(duty) for stream in (self.hot, self.cold))
+        if self.hardware.cold.is_pool and isinstance(self.cold, ChangingStream):
+            return shares * hot, np.maximum(cold, self.cold.two_phase_heats[0]) + 0 * shares
+        return shares * hot, cold_shares * cold
+
+    def zoned(self, duty: Array, mesh: Mesh) -> Mesh:
+        """The mesh with a stage for each zone, if a stream changes phase."""
+        if not self.changes_phase:
+            return mesh
+        cold = None if self.hardware.cold.is_pool else self.cold
+        return in_zones(mesh, duty, self.hot, cold, parallel=self.hardware.arrangement.parallel)
+
+
+def in_zones(mesh: Mesh, duty: Array, hot: Stream, cold: Stream | None, *, parallel: bool = False) -> Mesh:
+    """The mesh with a stage for each zone of these streams."""
+    ends = [np.zeros(1), np.ones(1), *(end * hot.flow_at(duty) / duty for end in hot.zone_ends())]
+    if cold is not None:
+        shares = (end * cold.flow_at(duty) / duty for end in cold.zone_ends())
+        ends += [share if parallel else 1 - share for share in shares]
+    splits = np.clip(np.nan_to_num(np.broadcast_arrays(*ends)), 0, 1)
+    return replace(mesh, splits=np.sort(splits, axis=0), zoned=True)
 
 
 @dataclass(frozen=True)
@@ -117,6 +142,10 @@ class Profile:
             bends = (
                 _bend(path.resistance) + _bend(path.difference) + hidden + (_bend(path.friction) / 3 if friction else 0)
             )
+            if friction and path.film.stream.changes_phase:
+                # A short zone may hold most of the friction.
+                middle = np.broadcast_to(path.friction, path.lengths.shape)[:, 1::2]
+                bends = bends + _bend(path.friction) * middle / (path.mean(path.friction) + 1e-300)
             error = np.maximum(error, (pairs * bends).sum(axis=(0, 1)) / 12)
         return error
 

@@ -13,6 +13,7 @@ from hxlab.physics.fluids.fluid import Fluid
 from hxlab.physics.streams.inputs import rule_out_stream
 from hxlab.physics.streams.stream import Stream
 
+WRONG_WAY = "hot.inlet must be above cold.inlet. Check their units, or swap the two streams"
 AMBIENT = Input(
     "ambient_temperature",
     "K",
@@ -151,8 +152,7 @@ class Side:
 
 def rule_out_streams(batch: Batch, result: Evaluation, fluids: Mapping[str, Fluid]) -> None:
     """Fail the rows whose hot and cold streams cannot exist, or cannot exchange heat."""
-    reason = "hot.inlet must be above cold.inlet. Check their units, or swap the two streams"
-    result.fail(batch["hot.inlet"] <= batch["cold.inlet"], reason)
+    result.fail(batch["hot.inlet"] <= batch["cold.inlet"], WRONG_WAY)
     for name in ("hot", "cold"):
         rule_out_stream(batch, result, name, fluids)
 

@@ -27,6 +27,7 @@ _MOST_ROUNDS = 100
 # The error after a secant step is about the product of that step and the one before.
 _DUTY_TOLERANCE = 5e-6
 _NARROWEST_BRACKET = 1e-6
+_USUAL_FILM_RESISTANCE = 1e-3
 _WHOLE = Mesh(np.array([[0.0], [1.0]]), 1)
 
 _Tracer = Callable[[Exchange, Array, Mesh], Profile]
@@ -58,7 +59,10 @@ def solve(exchange: Exchange, fidelity: Fidelity, duty: Array | None = None) -> 
     """The profiles at a required `duty`, or else at the duty that the hardware delivers. Each row is kept once."""
     size, arrangement = exchange.batch.size, exchange.hardware.arrangement
     rows, rating = np.arange(size), duty is None
-    if exchange.constant or rating:
+    zoned = exchange.changes_phase and not fidelity.lumped
+    if rating and zoned:
+        duty = _first_zoned_duty(exchange)
+    elif exchange.constant or rating:
         films = films_at_inlets(exchange)
         duty = duty_with(exchange, films) if duty is None else duty
     assert duty is not None
@@ -66,11 +70,12 @@ def solve(exchange: Exchange, fidelity: Fidelity, duty: Array | None = None) -> 
     if exchange.constant:
         yield Solution(rows, np.ones(size, dtype=bool), lump(exchange, duty, _WHOLE, films))
         return
-    if rating and not fidelity.lumped:
+    if rating and not (fidelity.lumped or zoned):
         duty = lump(exchange, duty, _WHOLE).rated_duty()
     # Lumped shells share one F factor. A march follows each of them, but needs no stages in counterflow.
-    stages = np.where(arrangement.mixed != fidelity.lumped, arrangement.units, 1)
-    kinds = np.broadcast_to(2 * stages + (arrangement.mixed & (not fidelity.lumped)), (size,))
+    mixing = arrangement.mixed & (not fidelity.lumped) & (not zoned)
+    stages = np.where(mixing | (fidelity.lumped & ~arrangement.mixed), arrangement.units, 1)
+    kinds = np.broadcast_to(2 * stages + mixing, (size,))
     for kind in np.unique(kinds).astype(int).tolist():
         members = np.flatnonzero(kinds == kind)
         count, mixed = divmod(kind, 2)
@@ -123,8 +128,9 @@ class _Refiner:
         profile = self.trace(trials.exchange, trials.duty, trials.mesh)
         if self.rating:
             gap = profile.rated_duty() - trials.duty
-            if trials.can_refine() and trials.mesh.steps == _FIRST_STEPS and trials.resplits == 0:
-                # A mesh that is plainly too coarse is not worth solving on.
+            first = trials.mesh.steps == _FIRST_STEPS and trials.resplits == 0
+            if first and trials.can_refine() and not trials.exchange.changes_phase:
+                # From so good a first guess, a mesh that is plainly too coarse is not worth solving on.
                 error = profile.estimated_error(friction=False) / _MESH_TOLERANCE
                 levels = (error > 1.5).astype(np.intp) + ((error > 2 * _REFINEMENT**2) & trials.can_refine(2))
                 for level in (1, 2):
@@ -158,6 +164,14 @@ class _Refiner:
         # Shorter steps calm a split that swings about its answer, as when a heat capacity peaks in a stage.
         splits = mesh.splits + shift * (1.0 if trials.resplits < 3 else 0.5)
         return replace(trials, mesh=replace(mesh, splits=splits), last=result), uneven
+
+
+def _first_zoned_duty(exchange: Exchange) -> Array:
+    """A share of the most that the streams could exchange, by a usual overall coefficient."""
+    hot, cold = exchange.hot, exchange.cold
+    most = np.fmin(np.fmin(hot.flow * hot.heat_to(cold.inlet), cold.flow * cold.heat_to(hot.inlet)), exchange.most_duty)
+    unhindered = exchange.hardware.area * exchange.inlet_difference / (exchange.solid + _USUAL_FILM_RESISTANCE)
+    return np.where(np.isfinite(most), -most * np.expm1(-unhindered / most), unhindered)
 
 
 def _first_splits(exchange: Exchange, duty: Array, stages: int) -> Array:

@@ -9,11 +9,14 @@ import numpy as np
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.core.arrays import Array, Value
 from hxlab.engineering.selection.goals import Candidate
+from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.standards.materials import UNSPECIFIED
-from hxlab.physics.streams.condensing import CondensingStream
-from hxlab.physics.streams.stream import Stream
+from hxlab.physics.streams.changing import ChangingStream
+from hxlab.physics.streams.stream import State, Stream
 from hxlab.physics.two_stream.performance import Breakdown
+from hxlab.physics.two_stream.zones import Zone
 from hxlab.pipelines.design.case_file import describe, written_inputs
+from hxlab.reports.datasheet import ZONE_FIGURES
 from hxlab.reports.labels import labels_of
 
 _PROPERTIES = {
@@ -22,6 +25,7 @@ _PROPERTIES = {
     "heat_capacity": ("Heat capacity", "J/(kg K)", "Btu/(lb °F)"),
     "conductivity": ("Conductivity", "W/(m K)", "Btu/(h ft °F)"),
 }
+_OF_TWO_PHASES = (("Dew point", "K", "hot_outlet", "dew_point"), ("Latent heat", "J/kg", "", "latent_heat"))
 _COST = ("capital_cost", "pumping_power", "operating_cost", "annual_cost")
 
 
@@ -53,6 +57,7 @@ def specify(design: Candidate) -> Specification:
         "Size and type": [Line("Type", "", (stock.type_name(design.values),)), *sheet.quantities(listed["size"])],
         "Performance of one unit": list(sheet.performance()),
         "Heat exchanged": list(sheet.heat_exchanged(working)),
+        **{f"Zone: {zone.name.lower()}": list(sheet.zone(zone)) for zone in family.model.zones(design.inputs)},
         "Construction": list(sheet.quantities(listed["construction"])),
         "Films and wall temperatures": list(sheet.films(working)),
         "Share of each resistance": [
@@ -60,13 +65,27 @@ def specify(design: Candidate) -> Specification:
         ],
         "Factors of the method": [Line(name, "", (float(factor[0]),)) for name, factor in working.factors.items()],
         "Pressure drop by part": list(sheet.drops(working)),
-        "Vibration and expansion": list(sheet.quantities(listed["checks"])),
+        "Checks": list(sheet.quantities(listed["checks"])),
         "Cost": list(sheet.quantities(_COST)),
     }
     remarks = [*(f"{text[0].upper()}{text[1:]}." for text in design.warnings), *stock.remarks(family)]
     first, second = (f"{family.passages[stream].capitalize()} side" for stream in stock.sheet_sides(family))
     sides = (first, second) if first != second else ("Hot side", "Cold side")
     return Specification(describe(design), sides, {title: lines for title, lines in sections.items() if lines}, remarks)
+
+
+def _phase(stream: Stream) -> str:
+    if isinstance(stream, ChangingStream):
+        return "wet gas" if stream.is_wet_gas else "condensing" if stream.name == "hot" else "boiling"
+    return "liquid" if stream.liquid[0] else "gas"
+
+
+def _main_phase(state: State) -> Properties:
+    """The properties of the phase that has most of the mass."""
+    if state.mixture is None:
+        return state.properties
+    point = state.mixture.point
+    return point.vapour if point.vapour_fraction[0] > 0.5 else point.liquid
 
 
 class _Sheet:
@@ -107,23 +126,33 @@ class _Sheet:
         """The process data, at the required temperatures."""
         streams, values = self._streams, self._values
         yield Line("Fluid", "", tuple(values[f"{stream.name}.fluid"] for stream in streams))
-        yield Line(
-            "Phase", "", tuple("condensing" if s.condenses else "liquid" if s.liquid[0] else "gas" for s in streams)
-        )
+        yield Line("Phase", "", tuple(map(_phase, streams)))
         yield self._line("Flow, total", "kg/s", "hot_flow", *(stream.flow for stream in streams))
+        heats = {"in": [np.zeros(1)] * 2, "out": [self._process.heat(stream) for stream in streams]}
+        if any(stream.changes_phase for stream in streams):
+            for end, exchanged in heats.items():
+                vapours = [stream.vapour_fraction(heat) for stream, heat in zip(streams, exchanged, strict=True)]
+                yield self._line(
+                    f"Vapour, {end}", "kg/s", "hot_flow", *(x * s.flow for x, s in zip(vapours, streams, strict=True))
+                )
+                yield self._line(
+                    f"Liquid, {end}",
+                    "kg/s",
+                    "hot_flow",
+                    *((1 - x) * s.flow for x, s in zip(vapours, streams, strict=True)),
+                )
         inlets = (np.fmax(stream.inlet, values[f"{stream.name}.inlet"]) for stream in streams)
         yield self._line("Temperature, in", "K", "hot_outlet", *inlets)
         yield self._line("Temperature, out", "K", "hot_outlet", *(outlet for _, outlet in self._ends))
-        entering = [stream.state_after(np.zeros(1)).properties for stream in streams]
-        leaving = [
-            s.condensate(end) if isinstance(s, CondensingStream) else s.state_after(s.heat_to(end)).properties
-            for s, end in self._ends
-        ]
+        states = {
+            end: [s.state_after(heat) for s, heat in zip(streams, each, strict=True)] for end, each in heats.items()
+        }
         for name, (label, unit, _) in _PROPERTIES.items():
-            yield self._line(f"{label}, in", unit, "", *(getattr(fluid, name) for fluid in entering))
-            yield self._line(f"{label}, out", unit, "", *(getattr(fluid, name) for fluid in leaving))
-        if self._process.hot.condenses:
-            yield self._line("Latent heat", "J/kg", "", *(getattr(stream, "latent_heat", np.nan) for stream in streams))
+            for end, pair in states.items():
+                yield self._line(f"{label}, {end}", unit, "", *(getattr(_main_phase(state), name) for state in pair))
+        if any(stream.changes_phase for stream in streams):
+            for label, unit, name, key in _OF_TWO_PHASES:
+                yield self._line(label, unit, name, *(getattr(stream, key, np.nan) for stream in streams))
         pressures = (stream.pressure for stream in streams)
         yield self._line(
             "Inlet pressure",
@@ -159,6 +188,15 @@ class _Sheet:
             "K",
             "hot_outlet",
             *(values[f"{s.name}_outlet"] for s in self._streams),
+        )
+
+    def zone(self, zone: Zone) -> Iterator[Line]:
+        """At the required duty."""
+        for key in ("duty", "area", "mean_difference"):
+            yield self._line(*ZONE_FIGURES[key], getattr(zone, key))
+        films = {"hot": zone.hot_film, "cold": zone.cold_film}
+        yield self._line(
+            "Film coefficient", "W/(m² K)", "film_coefficient_hot", *(films[s.name] for s in self._streams)
         )
 
     def films(self, working: Breakdown) -> Iterator[Line]:

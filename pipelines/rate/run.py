@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from hxlab.cases.loading import Case, case_from, load_case
+from hxlab.cases.requirement import MEETS_REQUIREMENT
 from hxlab.cases.source import read_source
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.wording import option
 from hxlab.physics.exchanger import Exchanger
-from hxlab.reports.datasheet import Datasheet, datasheet
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.reports.datasheet import Datasheet, datasheet, zone_groups
 
 _log = logging.getLogger("hxlab")
 
@@ -121,8 +123,11 @@ def rate_design(case: Case, design: dict[str, Value]) -> Rating:
     values = {**design, **outputs}
     warnings = [*case.warnings, *result.warnings_of(0)]
     for limit in case.problem.constraints:
-        if limit.excess(np.array([values[limit.name]]))[0] > 0:
+        if limit != MEETS_REQUIREMENT and limit.excess(np.array([values[limit.name]]))[0] > 0:
             shown = case.units.text(values[limit.name], case.unit_of(limit.name), limit.name)
             warnings.append(f"{limit.name} is {shown}, which is outside the case's limit")
     warnings += [f"{tie.name} is outside the case's limit" for tie in case.problem.ties if tie.shortfall(design)]
-    return Rating(design, outputs, warnings, datasheet(model, values, case.units, [*warnings, *model.caveats]))
+    sheet = datasheet(model, values, case.units, [*warnings, *model.caveats])
+    if isinstance(case.nominal.model, TwoStreamExchanger):
+        sheet.groups.update(zone_groups(case.nominal.model.zones(design), case.units))
+    return Rating(design, outputs, warnings, sheet)

@@ -11,6 +11,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.wording import option
 from hxlab.engineering.sizing import solve_length
+from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.process import REQUIREMENTS
 from hxlab.pipelines.rate.run import Rating, one_design, rate_design, with_quiet_warnings
 from hxlab.pipelines.size.unreachable import why_unreachable
@@ -89,12 +90,8 @@ def _size(loaded: Case, given: Section) -> Rating:
 def _without_requirement(case: Case, rating: Rating) -> Rating:
     """A target that asks for less than the case does takes the place of the case's requirement."""
     stated = [name for name in REQUIREMENTS if math.isfinite(float(rating.inputs.get(name, math.nan)))]
-    if not stated:
+    if not stated or not isinstance(model := case.nominal.model, TwoStreamExchanger):
         return rating
-    # A flow that followed from the requirement must stay as it was when the length was found.
-    flows = {
-        f"{side}.flow": rating.outputs[f"{side}_flow"] for side in ("hot", "cold") if f"{side}_flow" in rating.outputs
-    }
     note = f"this is sized to the target given, which asks for less than the case's {' and '.join(stated)}"
-    design = {**rating.inputs, **flows, **dict.fromkeys(stated, math.nan)}
+    design = model.without_requirement(rating.inputs)
     return rate_design(replace(case, warnings=(*case.warnings, note)), design)

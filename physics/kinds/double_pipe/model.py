@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Value
+from hxlab.core.arrays import Array, Mask, Value
 from hxlab.core.batch import Batch, Evaluation
-from hxlab.physics.correlations.condensation import POOLED_SHARE, duct_film
 from hxlab.physics.correlations.ducts import DuctFlow
-from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.kinds.double_pipe.catalogue import HairpinStock
 from hxlab.physics.kinds.double_pipe.geometry import Hairpins, implied_values, rule_out_geometry
 from hxlab.physics.kinds.double_pipe.laws import LAWS, Laws
@@ -49,20 +47,10 @@ class _Legs(DuctPassage):
         super().__init__(
             name, duct, hairpins.path_length, laws.hot if hot else laws.cold, {"bends": hairpins.bend_heads}
         )
-        self._total_length, self._all_laws, self.corrects_for_wall = hairpins.total_length, laws, corrects_for_wall
-
-    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
-        return duct_film(
-            liquid,
-            vapour_density,
-            loading=condensed / self._total_length,
-            mass_flux=condensed / self.flow_area,
-            diameter=self.diameter,
-            share=POOLED_SHARE if self.duct.in_tube else 1.0,
-        )
+        self._all_laws, self.corrects_for_wall = laws, corrects_for_wall
 
     def review(self, flow: Flow, result: Evaluation) -> None:
-        if not flow.stream.condenses:
+        if not flow.stream.changes_phase:
             self._all_laws.warn(result, flow.stream.name, DuctFlow(self.duct, flow.reynolds, flow.properties))
 
 
@@ -80,13 +68,15 @@ class DoublePipe(TwoStreamExchanger):
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "leg_length"
-    can_condense = True
     chunk_rows = 2**14
     caveats = ("The default prices are rough placeholders: set your own under [economics] before you rely on a cost.",)
 
     @classmethod
     def stock_class(cls) -> type[Stock]:
         return HairpinStock
+
+    def has_law_for(self, batch: Batch, side: str) -> Mask:
+        return np.ones(1, dtype=bool)
 
     def variants(self, batch: Batch) -> Sequence[Array]:
         return batch["hot_side"], batch["flow_direction"]

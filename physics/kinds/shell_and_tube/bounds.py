@@ -47,8 +47,8 @@ class ShellBounds:
 
     def of_any_length(self, batch: Batch, *, longest: float, least_margin: float) -> Bounds:
         """For tubes from the batch's length up to `longest`. Longer ones have no better film and no less friction."""
-        if self._process.hot.condenses:
-            # A condensate's film is thinner on a longer tube.
+        if self._process.hot.changes_phase and self._model.fidelity.lumped:
+            # A condensate's mean film is thinner on a longer tube.
             return Bounds(_ANY_ROW, {})
         hardware = self._hardware(batch)
         ranges = self._without_baffles(batch, hardware)
@@ -77,7 +77,7 @@ class ShellBounds:
         outside = self._outside
         rate, liquid = outside.stream.flow / batch["parallel_shells"], outside.stream.liquid
         shaking = screen_vibration(shell, metal, rate, outside.densest, self._inside.lightest, liquid)
-        ranges["fluid_elastic_ratio"] = shaking["fluid_elastic_ratio"], UNBOUNDED
+        ranges["fluid_elastic_ratio"] = shaking["fluid_elastic_ratio"] * (not hardware.shell_side.is_pool), UNBOUNDED
         return Bounds(shell.baffles >= 1, ranges)
 
     def of_whole(self, batch: Batch, known: Known) -> Bounds:

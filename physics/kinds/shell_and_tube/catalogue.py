@@ -21,6 +21,7 @@ from hxlab.physics.two_stream.bounds import Bounds, Known
 from hxlab.physics.two_stream.catalogue import Branching, Service, Stock, size_text, tube_side_last
 
 TEMA_TYPES = {"fixed": "BEM", "u-tube": "BEU", "floating": "AES"}
+_KETTLE_TYPES = {"fixed": "BKM", "u-tube": "BKU", "floating": "AKT"}
 _NOZZLE_SIZES = np.array([0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 32]) * INCH
 _FAST_NOZZLE_MOMENTUM = 4500.0
 """In Pa: for the tube side, and for a vapour, whose inlet has an impingement plate in any case."""
@@ -38,6 +39,8 @@ _SHEET = {
     ),
     "checks": ("natural_frequency", "fluid_elastic_ratio", "vortex_ratio", "span_ratio", "expansion_difference"),
 }
+_NOT_IN_A_KETTLE = ("baffle_cut", "inlet_spacing", "sealing_strips", "nozzle_momentum")
+_KETTLE_CHECKS = ("critical_flux_ratio", "span_ratio", "expansion_difference")
 
 
 class ShellStock(Stock):
@@ -69,7 +72,20 @@ class ShellStock(Stock):
         )
 
     def choices(self) -> dict[str, Sequence[Value]]:
+        choices = self._choices_of_any_shell()
+        if self.given.get("shell_type") == "kettle":
+            # Square lanes let the vapour out of the bundle.
+            return choices | {
+                "hot_side": ("tube",),
+                "shells": (1,),
+                "tube_layout": (45, 90),
+                "pitch_ratio": (1.333, 1.5),
+            }
         spacings = {"baffle_spacing": self.series.baffle_spacings} if self.lacks("baffle_count") else {}
+        cuts = (0.25,) if self.given.get("shell_method") == "kern" else (0.2, 0.25, 0.3, 0.35)
+        return {**choices, **spacings, "baffle_cut": cuts}
+
+    def _choices_of_any_shell(self) -> dict[str, Sequence[Value]]:
         return {
             "hot_side": ("shell", "tube"),
             "head": tuple(TEMA_TYPES),
@@ -81,8 +97,6 @@ class ShellStock(Stock):
             "tube_passes": (1, 2, 4, 6, 8),
             "tube_layout": (30, 45, 90),
             "pitch_ratio": (1.25, 1.333),
-            **spacings,
-            "baffle_cut": (0.25,) if self.given.get("shell_method") == "kern" else (0.2, 0.25, 0.3, 0.35),
         }
 
     def branchings(self, service: Service) -> Sequence[Branching]:
@@ -106,7 +120,7 @@ class ShellStock(Stock):
         )
         passes, series, parallel = (int(values[name]) for name in ("tube_passes", "shells", "parallel_shells"))
         words = [
-            f"{TEMA_TYPES[values['head']]} {shell} × {length}",
+            f"{_tema_type(values)} {shell} × {length}",
             f"{values['tubes']:.0f} tubes of {tube} at {values['tube_layout']:.0f}°",
         ]
         words.append("1 pass" if passes == 1 else f"{passes} passes")
@@ -114,16 +128,19 @@ class ShellStock(Stock):
         return ", ".join([*words, f"hot in {'tubes' if values['hot_side'] == 'tube' else 'shell'}"])
 
     def type_name(self, values: Mapping[str, Any]) -> str:
-        return f"{TEMA_TYPES[values['head']]}, horizontal"
+        return f"{_tema_type(values)}, horizontal"
 
     def sheet(self) -> Mapping[str, Sequence[str]]:
-        return _SHEET
+        if self.given.get("shell_type") != "kettle":
+            return _SHEET
+        built = [name for name in _SHEET["construction"] if name not in _NOT_IN_A_KETTLE]
+        return {**_SHEET, "construction": ("kettle_bore", *built), "checks": _KETTLE_CHECKS}
 
     def sheet_sides(self, service: Service) -> tuple[str, str]:
         return tube_side_last(service)
 
     def remarks(self, service: Service) -> Sequence[str]:
-        if service.process.hot.condenses and service.passages["hot"] == "shell":
+        if service.process.hot.changes_phase and service.passages["hot"] == "shell":
             return ["A saturated vapour needs an impingement plate at its inlet, and the shell needs a vent."]
         return []
 
@@ -165,12 +182,16 @@ class ShellStock(Stock):
 
     def _end_spaces(self, batch: Batch) -> dict[str, Array]:
         """As many baffles as leave each end a full space, and room for its nozzle."""
-        if not self.lacks("end_spacing", "baffle_count"):
+        if not self.lacks("end_spacing", "baffle_count") or np.isnan(batch["baffle_spacing"]).all():
             return {}
         length, spacing = batch["tube_length"], batch["baffle_spacing"]
         least = np.maximum(spacing, _END_SPACE_IN_NOZZLES * given_or(nozzle_bore(batch, "shell"), 0.0))
         central_spaces = np.floor((length - 2 * least) / spacing + 1e-9)
         return {"end_spacing": (length - central_spaces * spacing) / 2}
+
+
+def _tema_type(values: Mapping[str, Any]) -> str:
+    return (_KETTLE_TYPES if values["shell_type"] == "kettle" else TEMA_TYPES)[values["head"]]
 
 
 def _any_bundle(batch: Batch, known: Known) -> Bounds:
@@ -192,7 +213,7 @@ def _nozzle(service: Service, batch: Batch, side: str) -> Array:
     stream = process.hot if holds_hot else process.cold
     ends = stream.state_after(np.array([[0.0], [1.0]]) * process.duty / stream.flow)
     density, allowed = ends.properties.density.min(), service.allowed_drop(stream)
-    usual = _FAST_NOZZLE_MOMENTUM if side == "tube" or stream.condenses else NOZZLE_MOMENTUM_LIMIT
+    usual = _FAST_NOZZLE_MOMENTUM if side == "tube" or stream.changes_phase else NOZZLE_MOMENTUM_LIMIT
     momentum = np.minimum(usual, _NOZZLES_SHARE_OF_DROP * max(allowed, 1e-9) / (0.75 * batch["shells"]))
     bore = np.sqrt(4 * stream.flow / (batch["parallel_shells"] * np.pi * np.sqrt(momentum * density)))
     least = max(

@@ -3,7 +3,60 @@ import { formatNumber } from "hxlab/quantities.js";
 import { counted, drawTubes, hotNote, range, streams } from "hxlab/shapes.js";
 import { bundle } from "hxlab/tube-layouts.js";
 
+/** The bundle lies on the floor of its drum, under the pool and the space for the vapour. */
+function kettle({ value, text }) {
+  const [length, drum, span, outer, count, passes] = [
+    "tube_length",
+    "kettle_bore",
+    "bundle_diameter",
+    "tube_outer_diameter",
+    "tube_count",
+    "tube_passes",
+  ].map((name) => value(name));
+  const { inside, outside } = streams(true);
+  const [radius, channel] = [drum / 2, 0.8 * span];
+  const axis = span / 2 + 0.03 - radius;
+  const level = axis + span / 2 + 0.07;
+  const side = (pen) => {
+    pen.box(-length / 2, -radius, length + channel, drum, outside.pale, "leg");
+    pen.box(-length / 2 - channel, axis - span / 2, channel, span, inside.pale);
+    for (const share of [-1, -0.6, -0.2, 0.2, 0.6, 1]) {
+      pen.serpentine({
+        length,
+        diameter: outer,
+        colour: inside.dark,
+        top: axis + (share * (span - outer)) / 2,
+        pitch: 0,
+        legs: 1,
+      });
+    }
+    const weir = (length + channel) / 2;
+    pen.lines([[weir, -radius, weir, level]], { width: 1.3 });
+    pen.lines([[-length / 2, level, weir, level]], { dashed: true });
+    pen.across(-length / 2, length / 2, -radius, 9, text("tube_length"));
+    pen.upright(-radius, radius, length / 2 + channel, 9, `Ø ${text("kettle_bore")}`);
+  };
+  const section = (pen) => {
+    pen.circle(0, 0, value("shell_bore"), outside.pale, "shell");
+    const tubes = bundle({ count, pitch: value("tube_pitch"), layout: value("tube_layout"), passes });
+    drawTubes(pen, tubes, outer, value("tube_bore"), inside.dark);
+  };
+  return {
+    side: { width: length + 2 * channel, height: drum, unitOf: "tube_length", draw: side },
+    section: { width: value("shell_bore"), height: value("shell_bore"), unitOf: "shell_bore", draw: section },
+    notes: [
+      value("parallel_shells") > 1 && `Kettles: ${value("parallel_shells")} in parallel`,
+      `${counted(count, "tube")} in ${counted(passes, "pass", "passes")}`,
+      `Tubes Ø ${text("tube_outer_diameter")}, bore ${text("tube_bore")}`,
+      `Pitch ${text("tube_pitch")} at ${value("tube_layout")}°`,
+      hotNote(true, "tubes", "shell"),
+    ],
+    sketched: "The head and the weir are only sketched. The section shows the bundle in its port.",
+  };
+}
+
 function shellAndTube({ value, text }) {
+  if (value("shell_type") === "kettle") return kettle({ value, text });
   const [length, shell, outer, count] = ["tube_length", "shell_bore", "tube_outer_diameter", "tube_count"].map((name) =>
     value(name),
   );

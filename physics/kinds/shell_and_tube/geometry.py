@@ -108,6 +108,7 @@ class Shell:
     hole_clearance: Array
     baffle_clearance: Array
     sealing_strips: Array
+    kettle: Mask | bool = False
 
     @cached_property
     def crossflow_area(self) -> Array:
@@ -118,8 +119,8 @@ class Shell:
 
     @property
     def longest_span(self) -> Array:
-        """A tube in the window passes through every second baffle only."""
-        return self.spacing + np.maximum(self.spacing, self.end_spacing)
+        """A tube in the window passes through every second baffle only. A kettle's supports have no window."""
+        return np.where(self.kettle, 0.0, self.spacing) + np.maximum(self.spacing, self.end_spacing)
 
     def end_zone_factor(self, exponent: Array) -> Array:
         """Js: the mean film coefficient over that of the central spaces, if it varies as spacing^(exponent - 1)."""

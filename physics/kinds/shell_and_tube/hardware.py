@@ -10,6 +10,7 @@ from hxlab.core.batch import Batch
 from hxlab.physics.kinds.shell_and_tube.bell_delaware import BellDelaware
 from hxlab.physics.kinds.shell_and_tube.geometry import Shell
 from hxlab.physics.kinds.shell_and_tube.kern import Kern, KernWhereSmall
+from hxlab.physics.kinds.shell_and_tube.kettle import Kettle
 from hxlab.physics.kinds.shell_and_tube.passage import ShellSide, Train
 from hxlab.physics.kinds.shell_and_tube.quantities import STEEL_CONDUCTIVITY
 from hxlab.physics.kinds.shell_and_tube.reading import lacks_gaps, nozzle_bore, read_shell
@@ -39,7 +40,9 @@ def build_hardware(batch: Batch, settings: Mapping[str, Any]) -> ShellHardware:
         train, nozzle_bore(batch, "tube"), metal.roughness, kern_returns=settings["return_losses"] == "kern"
     )
     outside: ShellSide
-    if method == "bell-delaware" and settings["small_shells"] == "kern" and (small := lacks_gaps(batch, shell)).any():
+    if batch["shell_type"][0] == "kettle":
+        outside = Kettle(train, nozzle_bore(batch, "shell"))
+    elif method == "bell-delaware" and settings["small_shells"] == "kern" and (small := lacks_gaps(batch, shell)).any():
         outside = KernWhereSmall(train, nozzle_bore(batch, "shell"), small)
     else:
         outside = _SHELL_METHODS[method](train, nozzle_bore(batch, "shell"))

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hxlab.core.arrays import Array, Columns, Value
+from hxlab.core.arrays import Array, Columns, Mask, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.core.charts import Chart
 from hxlab.core.formulas import Formula
 from hxlab.physics.kinds.shell_and_tube.catalogue import ShellStock
 from hxlab.physics.kinds.shell_and_tube.charts import layout_charts
 from hxlab.physics.kinds.shell_and_tube.hardware import ShellHardware, build_hardware
+from hxlab.physics.kinds.shell_and_tube.kettle import Kettle
 from hxlab.physics.kinds.shell_and_tube.passage import NOZZLE_MOMENTUM_LIMIT
 from hxlab.physics.kinds.shell_and_tube.practice import usual_limits
 from hxlab.physics.kinds.shell_and_tube.quantities import INPUTS, OPTIONS, OUTPUTS, STEEL_CONDUCTIVITY
@@ -24,14 +25,18 @@ from hxlab.physics.kinds.shell_and_tube.reading import (
 )
 from hxlab.physics.kinds.shell_and_tube.vibration import screen_vibration
 from hxlab.physics.limits import UsualLimit
+from hxlab.physics.optional import changed
 from hxlab.physics.standards.materials import read_metal
+from hxlab.physics.streams.phases import Phase
 from hxlab.physics.two_stream.arrangement import least_shells
 from hxlab.physics.two_stream.catalogue import Stock
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.hardware import Hardware
+from hxlab.physics.two_stream.mesh import highest
 from hxlab.physics.two_stream.performance import Performance
 from hxlab.physics.two_stream.process import Process
 from hxlab.physics.two_stream.profile import Profile
+from hxlab.physics.two_stream.two_phase import TwoPhaseFilm
 
 _SAFE_FACTOR = 0.8
 _CLOSEST_CELL = 1.25**2 * math.sqrt(3) / 2
@@ -47,7 +52,7 @@ _BUNDLE_INPUTS = (
 
 
 class ShellAndTube(TwoStreamExchanger):
-    """Horizontal TEMA E shells, in series and in parallel, with plain tubes and single-segmental baffles."""
+    """Horizontal TEMA E shells or kettles, in series and in parallel, with plain tubes and single-segmental baffles."""
 
     name = "shell-and-tube"
     revision = 3
@@ -55,7 +60,6 @@ class ShellAndTube(TwoStreamExchanger):
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "tube_length"
-    can_condense = True
 
     @property
     def caveats(self) -> Sequence[str]:  # type: ignore[override]
@@ -72,6 +76,12 @@ class ShellAndTube(TwoStreamExchanger):
     @property
     def _simplified(self) -> bool:
         return bool(self.settings["shell_method"] == "simplified")
+
+    def batch(self, columns: Columns) -> Batch:
+        batch = super().batch(columns)
+        if not (kettle := batch.matches("shell_type", "kettle")).any():
+            return batch
+        return changed(batch, {"hot_side": np.where(kettle, "tube", batch["hot_side"]).astype(object)})
 
     def screen(self, columns: Columns) -> Evaluation:
         # A search would exploit the leeway that a given unit needs, whose drawn layout may beat the count.
@@ -91,12 +101,27 @@ class ShellAndTube(TwoStreamExchanger):
     def usual_limits(self, batch: Batch, process: Process) -> Sequence[UsualLimit]:
         return usual_limits(batch, process)
 
+    def has_law_for(self, batch: Batch, side: str) -> Mask:
+        return np.ones(1, dtype=bool)
+
+    def rule_out_service(self, batch: Batch, result: Evaluation, phases: Mapping[str, Phase]) -> None:
+        super().rule_out_service(batch, result, phases)
+        kettle, in_shell = batch.matches("shell_type", "kettle"), batch.matches("hot_side", "tube")
+        boils = phases["cold"].changes & ~(batch["cold.water_content"] > 0)
+        result.fail(kettle & ~boils, "a kettle needs a cold stream that boils. Give cold.required_vapour_fraction")
+        result.fail(kettle & (batch["cold.required_superheat"] > 0), "a kettle cannot superheat. Boil in the tubes")
+        result.fail(kettle & (batch["shells"] > 1), "kettles do not work in series. Use parallel_shells")
+        result.fail(
+            boils & in_shell & ~kettle & np.isnan(batch["cold.two_phase_film_coefficient"]),
+            'boiling in a baffled shell is not rated. Set hot_side = "shell", or shell_type = "kettle"',
+        )
+
     @classmethod
     def stock_class(cls) -> type[Stock]:
         return ShellStock
 
     def variants(self, batch: Batch) -> Sequence[Array]:
-        return (batch["hot_side"],)
+        return batch["hot_side"], batch["shell_type"]
 
     def hardware(self, batch: Batch) -> ShellHardware:
         return build_hardware(batch, self.settings)
@@ -106,6 +131,7 @@ class ShellAndTube(TwoStreamExchanger):
         shell = _shells(hardware).shell
         spare_room = np.maximum(shell.tubes.cell_area / (_CLOSEST_CELL * shell.tubes.outer_diameter**2) - 1, 0)
         premium = batch["economics.floating_premium"] * shell.floating + batch["economics.spacing_premium"] * spare_room
+        premium = premium + batch["economics.kettle_premium"] * batch.matches("shell_type", "kettle")
         return purchase_cost(batch, hardware.area, _priced_parts(batch)) * (1 + premium)
 
     def capital_cost(self, performance: Performance) -> Array:
@@ -135,12 +161,13 @@ class ShellAndTube(TwoStreamExchanger):
         result.warn(each > batch["economics.largest_area"], f"the area is above economics.largest_area, {advice}")
         warn_of_layout(batch, hardware.shell, result, fitted=self._simplified)
         clean = 1 / (1 / performance.overall_coefficient - sum(performance.exchange.fouling))
-        return {**_hydraulics(performance, result), **_mechanics(performance), "clean_coefficient": clean}
+        outputs = {**_hydraulics(performance, result), **_mechanics(performance), "clean_coefficient": clean}
+        return outputs | _boiling_pool(performance, result)
 
     def sizing_outputs(self, profile: Profile, mean_difference: Array, result: Evaluation) -> Mapping[str, Array]:
         hardware, shells = profile.exchange.hardware, profile.exchange.batch["shells"]
         # Area that lies idle at a pinch in counterflow is no fault of the arrangement.
-        idle = ~hardware.arrangement.mixed & (profile.mean_difference > 0) | profile.exchange.hot.condenses
+        idle = ~hardware.arrangement.mixed & (profile.mean_difference > 0) | profile.exchange.changes_phase
         factor = np.minimum(np.where(idle, profile.mean_difference, mean_difference) / profile.ideal_difference, 1.0)
         fewest = _fewest_shells(profile)
         result.warn(
@@ -160,6 +187,8 @@ class ShellAndTube(TwoStreamExchanger):
             return super().out_of_reach(profile, row)
         if batch.full("tube_passes")[row] == 1:
             return "there are too few baffles: no area reaches the required duty. Shorten baffle_spacing, or add shells"
+        if profile.mesh.zoned:
+            return "no area reaches the required duty with several tube passes in these shells. Use one tube pass"
         needed = max(np.broadcast_to(_fewest_shells(profile), batch.size)[row], batch.full("shells")[row] + 1)
         return f"shells is too low: no area reaches the required duty. Use {needed:.0f}, or one tube pass"
 
@@ -175,10 +204,13 @@ class ShellAndTube(TwoStreamExchanger):
             return ()
         return [*layout_charts(read_shell(self.batch(design), fitted=self._simplified)), *super().charts(design)]
 
-    def implied(self, design: Mapping[str, Value]) -> dict[str, float]:
+    def implied(self, design: Mapping[str, Value]) -> Mapping[str, Value]:
         batch = self.batch(design)
         hole = float(read_shell(batch, fitted=self._simplified).hole_clearance[0])
-        return read_metal(batch, STEEL_CONDUCTIVITY).as_inputs() | {"hole_clearance": hole}
+        return read_metal(batch, STEEL_CONDUCTIVITY).as_inputs() | {
+            "hole_clearance": hole,
+            "hot_side": batch["hot_side"][0],
+        }
 
 
 def _shells(hardware: Hardware) -> ShellHardware:
@@ -189,7 +221,7 @@ def _shells(hardware: Hardware) -> ShellHardware:
 def _fewest_shells(profile: Profile) -> Array:
     """For a safe F factor, by the terminal temperatures."""
     exchange = profile.exchange
-    if exchange.hot.condenses:
+    if exchange.changes_phase:
         return np.ones(1)
     changes = np.abs(exchange.hot.inlet - profile.hot.outlet), np.abs(profile.cold.outlet - exchange.cold.inlet)
     larger = np.maximum(*changes)
@@ -206,7 +238,9 @@ def _hydraulics(performance: Performance, result: Evaluation) -> dict[str, Array
         outputs[f"velocity_{name}"], outputs[f"pressure_drop_{name}"] = side.velocity, side.pressure_drop
     widest = np.maximum(outputs["tube_nozzle_bore"], outputs["shell_nozzle_bore"])
     outputs["nozzle_ratio"] = widest / hardware.shell.diameter
-    outputs["nozzle_momentum"] = path.at_inlet(hardware.shell_side.nozzle_momentum(path.film.flow))
+    momentum = path.at_inlet(hardware.shell_side.nozzle_momentum(path.film.flow))
+    # All of a kettle's nodes are in its outlet's state, and its feed enters below the pool's level.
+    outputs["nozzle_momentum"] = momentum * (not hardware.shell_side.is_pool)
     result.warn(outputs["nozzle_momentum"] > NOZZLE_MOMENTUM_LIMIT, "the shell inlet needs an impingement plate")
     return outputs
 
@@ -221,6 +255,30 @@ def _mechanics(performance: Performance) -> dict[str, Array]:
         "expansion_difference": difference * ~(shell.u_tube | shell.floating),
         **screen_vibration(shell, metal, rate, outside.density, inside.density, outside.stream.liquid),
     }
+
+
+def _boiling_pool(performance: Performance, result: Evaluation) -> dict[str, Array]:
+    """What a kettle adds, and the outputs that it has in place of a baffled shell's."""
+    hardware, path = _shells(performance.hardware), performance.profile.cold
+    if not isinstance(hardware.shell_side, Kettle):
+        return {"critical_flux_ratio": np.zeros(1), "kettle_bore": np.zeros(1)}
+    assert isinstance(path.film, TwoPhaseFilm)
+    stream, pool = path.film.stream, path.film.mixture.point
+    heat = performance.profile.duty / path.film.flow.rate
+    result.fail(
+        heat <= stream.two_phase_heats[0], "the kettle does not bring its feed to the boil. Add area, or lower the flow"
+    )
+    ratio = highest(path.difference / path.resistance) / hardware.shell_side.critical_flux(stream)
+    result.fail(
+        ratio >= 1,
+        "the heat flux is above the bundle's critical flux, so vapour would blanket it. Use a cooler hot stream, or "
+        "fewer and longer tubes on a wider pitch",
+    )
+    densities = (path.at_outlet(phase.density) for phase in (pool.liquid, pool.vapour))
+    bore = hardware.shell_side.bore(path.film.flow.rate * stream.vapour_fraction(heat), *densities)
+    calm = dict.fromkeys(("fluid_elastic_ratio", "vortex_ratio"), np.zeros(1))
+    # A fluid of the user's own with a given film may come with no critical pressure.
+    return {"critical_flux_ratio": np.nan_to_num(ratio), "kettle_bore": bore, **calm}
 
 
 def purchase_cost(prices: Batch | Mapping[str, float], area: Array, shells: Array | float = 1.0) -> Array:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hxlab.core.arrays import Array
-from hxlab.physics.correlations.condensation import bundle_film
-from hxlab.physics.fluids.fluid import Properties
+from hxlab.physics.correlations.condensation import inundation_factor, nusselt_film, sheared_film
 from hxlab.physics.kinds.shell_and_tube.geometry import Shell
 from hxlab.physics.optional import given_or
-from hxlab.physics.two_stream.hardware import Flow, Passage
+from hxlab.physics.two_stream.hardware import FilmLaw, Flow, Passage, TwoPhaseFlow
 
 NOZZLE_MOMENTUM_LIMIT = 2230.0
 """TEMA's greatest density x velocity², in Pa, for a single-phase inlet with no impingement plate."""
@@ -66,6 +65,12 @@ class ShellSide(ShellPassage):
         """The method's own `flow_area` and `diameter`."""
         return self.train.parallel * self.shell.crossflow_area, self.shell.tubes.outer_diameter
 
-    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
-        each = condensed / (self.train.series * self.train.parallel)
-        return bundle_film(liquid, vapour_density, each, self.shell.tubes.length, self.shell.tubes.count)
+    def condensing_law(self, flow: TwoPhaseFlow) -> FilmLaw:
+        """Nusselt's film with the vapour's shear, thinned by the condensate from the rows above."""
+        tubes, liquid, density = self.shell.tubes, flow.liquid, flow.vapour.density
+        at_one_watt = nusselt_film(liquid, density, np.pi * tubes.outer_diameter / flow.stream.latent_heat)
+        velocity = (0.0 if flow.vapour_fraction is None else flow.vapour_fraction) * flow.mass_flux / density
+        inundation = inundation_factor(tubes.count)
+        return lambda flux: (
+            inundation * sheared_film(at_one_watt / np.cbrt(flux), liquid, velocity, tubes.outer_diameter)
+        )

@@ -22,7 +22,6 @@ _FOR_ANY_FLUID = (
         "the tubes are over 15 shell diameters long, so the bundle is hard to handle",
     ),
     UsualLimit("tube_slenderness", high=500, too_high="the tubes are over 500 of their own diameters long"),
-    UsualLimit("baffle_ratio", 0.2, 1, _SPACING, _SPACING),
     UsualLimit(
         "span_ratio", high=1, too_high="tubes in the baffle windows span more than TEMA allows, and may sag or vibrate"
     ),
@@ -48,9 +47,14 @@ _FOR_ANY_FLUID = (
 def usual_limits(batch: Batch, process: Process) -> list[UsualLimit]:
     """The limits, with those on velocity for the rows that hold a liquid on that side."""
     hot_in_tubes, hot, cold = batch.matches("hot_side", "tube"), process.hot.liquid, process.cold.liquid
+    kettle = batch.matches("shell_type", "kettle")
     liquids = {"tube": np.where(hot_in_tubes, hot, cold), "shell": np.where(hot_in_tubes, cold, hot)}
     return [
         *(liquid_velocity(side, *LIQUID_VELOCITIES[side], liquid) for side, liquid in liquids.items()),
         gas_velocity("tube", ~liquids["tube"]),
         *_FOR_ANY_FLUID,
+        UsualLimit("baffle_ratio", 0.2, 1, _SPACING, _SPACING, ~kettle),
+        UsualLimit(
+            "critical_flux_ratio", high=0.7, too_high="the heat flux is over 0.7 of the critical flux", where=kettle
+        ),
     ]

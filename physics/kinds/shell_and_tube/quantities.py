@@ -58,7 +58,14 @@ OPTIONS = (
 )
 
 HARDWARE = (
-    word("hot_side", "Hot stream's side", "Where the hot stream flows", "shell", "tube"),
+    word("hot_side", "Hot stream's side", "Where the hot stream flows; in a kettle, the tubes", "shell", "tube"),
+    word(
+        "shell_type",
+        "Shell type",
+        "One baffled pass (TEMA E), or a kettle (K) in which the cold stream boils",
+        "one-pass",
+        "kettle",
+    ),
     word("head", "Rear head", "Fixed tubesheet, U-tubes, or a split-ring floating head", "fixed", "u-tube", "floating"),
     _count("shells", "Shells in series", "Identical shells in series"),
     _count("parallel_shells", "Shells in parallel", "Such trains side by side, which share both streams evenly"),
@@ -190,6 +197,7 @@ ECONOMICS = (
         "Share added if tubes take twice the room of a 1.25 triangular pitch",
         0.0,
     ),
+    price("kettle_premium", "", "Kettle premium", "Share added for a kettle's drum and weir", 0.35),
     price("smallest_area", "m²", "Smallest area priced", "Below this the purchase cost carries a warning", 10.0),
     price("largest_area", "m²", "Largest area priced", "And above this", 1000.0),
     word(
@@ -224,8 +232,8 @@ def _stream(side: str, *more: str) -> list[Output]:
 
 _SHEET = (
     *_group("Size", "area", positive("area_per_shell", "m²", "Area per shell", "Outer tube area of one shell")),
-    *_stream("hot", "condensed_fraction"),
-    *_stream("cold"),
+    *_stream("hot", "condensed_fraction", "hot_vapour_fraction"),
+    *_stream("cold", "cold_vapour_fraction"),
     *_group(
         "Performance: shell side and tube side",
         positive("velocity_shell", "m/s", "Shell-side velocity", "Crossflow velocity at the middle of the shell"),
@@ -284,6 +292,16 @@ _SHEET = (
             "Shell-to-tube metal difference",
             "Between fixed tubesheets; 0 for the other heads",
         ),
+    ),
+    *_group(
+        "Kettle",
+        positive(
+            "critical_flux_ratio",
+            "",
+            "Flux over critical flux",
+            "The greatest heat flux over the bundle's critical one; 0 in other shells",
+        ),
+        positive("kettle_bore", "m", "Kettle bore", "Inside diameter of the drum; 0 for other shells"),
     ),
     *_group(
         "Vibration screen",

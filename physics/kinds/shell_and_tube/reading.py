@@ -53,6 +53,7 @@ def read_shell(batch: Batch, *, fitted: bool) -> Shell:
         cut=batch["baffle_cut"],
         u_tube=u_tube,
         floating=floating,
+        kettle=batch.matches("shell_type", "kettle"),
         hole_clearance=given_or(batch["hole_clearance"], _HOLE_CLEARANCE * scale),
         baffle_clearance=given_or(batch["baffle_clearance"], 0.0031 * scale + 0.004 * diameter),
         sealing_strips=batch["sealing_strips"],
@@ -88,6 +89,12 @@ def _read_baffles(batch: Batch) -> tuple[Array, Array, Array]:
     length, count, spacing, ends = (
         batch[name] for name in ("tube_length", "baffle_count", "baffle_spacing", "end_spacing")
     )
+    if (kettle := batch.matches("shell_type", "kettle")).any():
+        # A kettle has only support plates, which count as baffles with no window.
+        supports = np.maximum(
+            np.ceil(length / longest_span(batch["tube_outer_diameter"], np.ones(1, dtype=bool))) - 1, 1
+        )
+        count = np.where(kettle & np.isnan(spacing), given_or(count, supports), count)
     if is_given(count).any():
         even = length / (count + 1)
         spacing = given_or(spacing, np.where(count > 1, given_or((length - 2 * ends) / (count - 1), even), even))

@@ -6,12 +6,10 @@ import numpy as np
 
 from hxlab.core.arrays import Array
 from hxlab.core.batch import Evaluation
-from hxlab.physics.correlations.condensation import POOLED_SHARE, duct_film
 from hxlab.physics.correlations.ducts import Duct, DuctFlow, DuctLaws
 from hxlab.physics.correlations.friction import LAMINAR_LIMIT, blend
 from hxlab.physics.correlations.nusselt import DITTUS_BOELTER_RANGE, GNIELINSKI_RANGE
 from hxlab.physics.correlations.ranges import ValidRange, in_any_segment
-from hxlab.physics.fluids.fluid import Properties
 from hxlab.physics.kinds.shell_and_tube.passage import ShellPassage, Train
 from hxlab.physics.two_stream.ducts import DuctPassage
 from hxlab.physics.two_stream.hardware import Flow
@@ -46,17 +44,6 @@ class TubeSide(ShellPassage, DuctPassage):
     def friction(self, flow: Flow) -> dict[str, Array]:
         ends = self.train.series * self._end_heads(flow.reynolds) * flow.velocity_head
         return super().friction(flow) | {"ends and returns": ends}
-
-    def condensing_film(self, liquid: Properties, vapour_density: Array, condensed: Array) -> Array:
-        train, tubes = self.train, self.shell.tubes
-        return duct_film(
-            liquid,
-            vapour_density,
-            loading=condensed / (train.parallel * train.series * tubes.length * tubes.count),
-            mass_flux=condensed / self.flow_area,
-            diameter=self.diameter,
-            share=POOLED_SHARE,
-        )
 
     def review(self, flow: Flow, result: Evaluation) -> None:
         _GNIELINSKI_PRANDTL.warn(result, "tubes", where=flow.reynolds > LAMINAR_LIMIT, prandtl=flow.properties.prandtl)

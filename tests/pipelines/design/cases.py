@@ -62,6 +62,35 @@ CARBON_DIOXIDE = WATER | {
 }
 CARBON_DIOXIDE |= {"cold.required_outlet": "35 degC", "baffle_cut": 0.25, "tube_passes": {"max": 2}}
 
+COOLING_WATER = (
+    '[cold]\nfluid = "water"\ninlet = "24 C"\nrequired_outlet = "32 C"\npressure = "4 bar"\nfouling = 2e-4\n'
+)
+FEW = SMALL | {"head": "fixed", "shells": 1, "shell_diameter": {"min": "12 in", "max": "21.25 in"}, "baffle_cut": 0.25}
+FEW |= {"tube_length": {"min": "8 ft", "max": "16 ft"}, "baffle_spacing": {"choices": ["6 in", "12 in"]}}
+PHASE_CHANGES = {
+    "condenser": (
+        '[hot]\nfluid = "propane"\nflow = 1.5\ninlet = "80 C"\nsaturation_temperature = "45 C"\n'
+        'required_subcooling = "6 K"\n' + COOLING_WATER,
+        FEW,
+    ),
+    "aftercooler": (
+        '[hot]\nfluid = "air"\nflow = 2\ninlet = "150 C"\nrequired_outlet = "45 C"\npressure = "8 bar"\n'
+        "water_content = 0.02\n" + COOLING_WATER,
+        FEW | {"constraints.velocity_tube.min": 0.3, "constraints.velocity_shell.min": 0.1},
+    ),
+    "evaporator": (
+        '[hot]\nfluid = "water"\nflow = 1.2\ninlet = "18 C"\nrequired_outlet = "12 C"\n[cold]\nfluid = "ammonia"\n'
+        'saturation_temperature = "3 C"\ninlet_vapour_fraction = 0.15\nrequired_superheat = "4 K"\n',
+        {"model.kind": "double-pipe", "hairpins": {"max": 4}, "branches": {"max": 2}, "leg_length": {"min": "15 ft"}},
+    ),
+    "kettle": (
+        '[hot]\nfluid = "T66"\nflow = 12\ninlet = "200 C"\n[cold]\nfluid = "ethanol"\nflow = 1\ninlet = "70 C"\n'
+        'pressure = "3 bar"\nrequired_vapour_fraction = 0.7\n',
+        {"shell_type": "kettle", "head": "u-tube", "parallel_shells": 1, "tube_outer_diameter": "3/4 in"}
+        | {"shell_diameter": {"max": "25 in"}, "tube_layout": 90, "pitch_ratio": 1.333},
+    ),
+}
+
 
 def write_case(text=METHANOL):
     Path("cooler.toml").write_text(text, encoding="utf-8")

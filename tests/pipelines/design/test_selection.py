@@ -14,6 +14,7 @@ from tests.pipelines.design.cases import (
     HAIRPINS,
     HEATED_OIL,
     OIL,
+    PHASE_CHANGES,
     SMALL,
     THERMINOL,
     VAPOUR,
@@ -77,6 +78,17 @@ def test_the_shortlist_is_that_of_brute_force(changes):
     assert len(expected) >= 3
     assert [design.values[objective.name] for design in found.designs] == pytest.approx(expected.tolist(), rel=1e-6)
     assert found.rated < found.combinations / 2
+
+
+@pytest.mark.parametrize("service", PHASE_CHANGES)
+def test_the_shortlist_of_a_change_of_phase_is_that_of_brute_force(service):
+    text, sizes = PHASE_CHANGES[service]
+    catalogue = read_request(read_source(write_case(text), sizes)).families
+    feasible = pd.concat(map(brute_force, catalogue)).query("broken == 0").sort_values("annual_cost")
+    expected = feasible.drop_duplicates(list(catalogue[0].catalogue.stock.identity))["annual_cost"].head(10)
+    assert len(expected) >= 3
+    found = [design.values["annual_cost"] for design in select(catalogue).designs]
+    assert found == pytest.approx(expected.tolist(), rel=1e-6)
 
 
 def test_the_advice_is_the_least_relaxation_that_admits_a_design():

@@ -186,10 +186,10 @@ def test_a_row_that_changes_phase_fails_alone():
         "cold.flow": [1.5, 0.1, 1.5, 1.5, 1.5, 1.5],
         "cold.pressure": [1e6, 2e5, 1e6, 1e6, 1e6, 1e6],
     }
-    result = evaluate(REAL | columns)
+    result = evaluate(REAL | columns, fidelity="lumped")
     expected = ["", "cold stream would boil", "would condense", "would freeze", "lose all its pressure", 'mean "Water"']
     assert [text in reason for text, reason in zip(expected, result.reason, strict=True)] == [True] * 6
-    assert result.outputs["duty"][0] == pytest.approx(rate(REAL)["duty"])
+    assert result.outputs["duty"][0] == pytest.approx(rate(REAL, fidelity="lumped")["duty"])
     assert np.isnan(result.outputs["duty"][1:]).all()
 
 
