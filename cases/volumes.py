@@ -15,9 +15,8 @@ from hxlab.physics.fluids.library import find_fluid
 from hxlab.physics.fluids.nanofluid import Particles, particle_inputs
 from hxlab.physics.optional import is_given
 from hxlab.physics.streams.inputs import ATMOSPHERE
-from hxlab.physics.streams.phases import phase_inputs
 
-_OF_TWO_PHASES = ("saturation_temperature", "inlet_vapour_fraction", "water_content")
+_OF_TWO_PHASES = {"saturation_temperature": "K", "inlet_vapour_fraction": "", "water_content": ""}
 
 
 def state_inputs(stream: str) -> list[Input]:
@@ -27,7 +26,7 @@ def state_inputs(stream: str) -> list[Input]:
         Input(f"{stream}.inlet", "K", default=np.nan),
         Input(f"{stream}.pressure", "Pa", default=np.nan, above=0),
         Input(f"{stream}.phase", kind="text", default=""),
-        *(item for item in phase_inputs(stream) if item.name.partition(".")[2] in _OF_TWO_PHASES),
+        *(Input(f"{stream}.{key}", unit, default=np.nan) for key, unit in _OF_TWO_PHASES.items()),
         *particle_inputs(stream, "classical"),
     ]
 

@@ -65,3 +65,14 @@ def test_a_run_folder_from_a_later_release_is_refused_and_left_alone(hxlab, name
     result = hxlab("run", folder / "case.toml", "--out", folder, "--budget", 99)
     assert (result.status, "Upgrade hxlab" in result.err) == (2, True)
     assert (folder / "calls.jsonl").read_bytes() == (FIXTURES / "run-v1" / "calls.jsonl").read_bytes()
+
+
+def test_a_shortlists_folder_opens_and_its_designs_are_rated_and_replaced(hxlab):
+    shutil.copytree(FIXTURES / "shortlist-v1", "old")
+    stored = pd.read_csv("old/shortlist.csv").iloc[0]
+    # With constant properties, the profile is the same as the one lump that it was rated as.
+    rated = json.loads(hxlab("rate", "old/designs/1.toml", "--json").out)
+    assert [rated[name] for name in ("duty", "annual_cost")] == pytest.approx(stored[["duty", "annual_cost"]].tolist())
+    shutil.copy("old/case.toml", "again.toml")
+    assert hxlab("design", "again.toml", "--out", "old").status == 2
+    assert hxlab("design", "again.toml", "--out", "old", "--force").status == 0

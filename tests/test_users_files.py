@@ -146,7 +146,7 @@ def test_a_users_file_in_the_way_is_refused_before_any_call(hxlab, command, mine
         ),
         (
             "train table.csv --target y --out out",
-            "train out/predictions.csv --target y --out out",
+            "train out/predictions.csv --target y --input a --input b --out out",
             "out/predictions.csv",
         ),
         ("train table.csv --target y --out out", "predict out table.csv --out table.csv", "table.csv"),

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from hxlab.core.arrays import Array
+from hxlab.surrogates.network import Network, run_layers, side_by_side
 from hxlab.surrogates.regressor import LMRegressor
 
 _MEMBERS = 3
@@ -31,21 +31,25 @@ class MeanNetworks:
             LMRegressor(random_state=seed + member, **_NETWORK).fit(inputs[kept], target[kept])
             for member, kept in enumerate(~self.held_out.T)
         ]
-        weights, biases = [network.coefs_ for network in networks], [network.intercepts_ for network in networks]
-        # Side by side, the members are one wide network, which predicts several times faster than they do in turn.
-        self._hidden_weights = np.hstack([hidden for hidden, _ in weights])
-        self._hidden_biases = np.concatenate([hidden for hidden, _ in biases])
-        self._output_weights = block_diag(*(output for _, output in weights))
-        self._output_biases = np.concatenate([output for _, output in biases])
+        # Side by side, the members predict several times faster than they do in turn.
+        self._layers = side_by_side([_as_network(network) for network in networks])
 
     def __call__(self, inputs: Array) -> Array:
         """The predictions, with a column for each member."""
-        hidden = np.tanh(inputs @ self._hidden_weights + self._hidden_biases)
-        return np.asarray(hidden @ self._output_weights + self._output_biases)
+        return run_layers(self._layers, inputs.T)[:, 0].T
 
     def curvature_directions(self, inputs: Array) -> Array:
         """As columns, the directions in which the slope changes most, such as a Reynolds number's on log scales."""
-        steepness = 1 - np.tanh(inputs @ self._hidden_weights + self._hidden_biases) ** 2
-        slopes = (steepness * self._output_weights.sum(axis=1)) @ self._hidden_weights.T
+        (hidden, biases), (output, _) = self._layers
+        steepness = 1 - np.tanh(hidden @ inputs.T + biases) ** 2
+        slopes = np.einsum("mur,mu,mui->ri", steepness, output[:, 0], hidden)
         directions = np.linalg.svd(slopes - slopes.mean(axis=0), full_matrices=False)[2]
         return np.asarray(directions[: min(_DIRECTIONS, len(directions) - 1)].T)
+
+
+def _as_network(fitted: LMRegressor) -> Network:
+    """With its scalings folded into its weights."""
+    layers = [
+        np.column_stack([weights.T, biases]) for weights, biases in zip(fitted.coefs_, fitted.intercepts_, strict=True)
+    ]
+    return Network((len(fitted.coefs_[0]), len(layers[0]), 1), np.concatenate([layer.ravel() for layer in layers]))

@@ -15,15 +15,12 @@ SI = {
 
 
 @pytest.fixture
-def read(monkeypatch):
-    """Reads a file, and returns the columns that the real fluid was built from."""
-    built, fluid = {}, fluid_table.TableFluid
-    monkeypatch.setattr(fluid_table, "TableFluid", lambda **columns: built.update(columns) or fluid(**columns))
+def read():
+    """Reads a file, and returns the fluid's columns."""
 
     def read(text):
         Path("oil.csv").write_text(text, encoding="utf-8")
-        fluid_table.read_fluid_table("oil.csv")
-        return built
+        return dict(zip(SI, fluid_table.read_fluid_table("oil.csv").rows, strict=True))
 
     return read
 

@@ -67,9 +67,7 @@ def test_a_logged_model_loads_with_only_what_its_requirements_bring(tubes):
 
     brought = names((folder / "requirements.txt").read_text().split()) | names(requires("mlflow"))
     brought |= names(requires("mlflow-skinny"))
-    others = (
-        names(requires("hxlab")) - brought - {"charset-normalizer", "jinja2"}
-    )  # Those come with requests and Flask.
+    others = names(requires("hxlab")) - brought - {"jinja2"}  # That comes with Flask.
     absent = [module for module, owners in packages_distributions().items() if names(owners) & others]
     assert {"torch", "pint"} <= set(absent)
     command = [sys.executable, "-P", "-c", ALONE, folder, json.dumps(absent)]

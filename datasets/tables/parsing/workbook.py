@@ -153,10 +153,16 @@ def _as_shown(row: Row, percentages: set[Place]) -> Row:
 
 
 def _rows(sheet: Any, last_row: int | None) -> Iterator[Row]:
+    from python_calamine import MergedCellsNotSupported
+
     top, left = sheet.start
     values = sheet.to_python()
+    try:
+        merged = sheet.merged_cell_ranges or ()
+    except MergedCellsNotSupported:
+        merged = ()
     # A cell merged down a column belongs to each row that it covers.
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+    for (first, column), (last, _) in merged:
         if 0 <= column - left < sheet.width and 0 <= first - top < len(values):
             for row in values[first - top + 1 : last - top + 1]:
                 row[column - left] = values[first - top][column - left]

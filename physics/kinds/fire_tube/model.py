@@ -24,7 +24,7 @@ class FireTube(Exchanger):
     """Rates a diesel-fired shell boiler that raises dry saturated steam."""
 
     name = "fire-tube"
-    revision = 1
+    revision = 2
     options = (
         Input(
             "segments",

@@ -161,16 +161,16 @@ def _merged(ensemble: Ensemble, rows: pd.DataFrame) -> Perceptron:
     assert ensemble.stage is None
     assert not ensemble.trims
     inputs, target = ensemble.inputs.scaling, ensemble.target.scaling
-    hidden = np.vstack([member.layers[0] for member in ensemble.members])
-    outputs = [member.layers[1][0] * target.half_range[0] / len(ensemble.members) for member in ensemble.members]
-    weights, values = hidden[:, :-1] * inputs.gain, rows[list(FEATURES)]
+    (hidden, hidden_biases), (output, output_biases) = ensemble.layers
+    weights, values = hidden.reshape(-1, len(FEATURES)) * inputs.gain, rows[list(FEATURES)]
+    scale = target.half_range[0] / len(ensemble.members)
     return Perceptron(
         logged=[name in ensemble.inputs.floors for name in FEATURES],
         lowest=values.min().to_numpy(),
         highest=values.max().to_numpy(),
         weights=weights,
-        biases=hidden[:, -1] - weights @ inputs.centre,
-        output_weights=np.concatenate([output[:-1] for output in outputs]),
-        output_bias=float(target.centre[0] + sum(output[-1] for output in outputs)),
+        biases=hidden_biases.ravel() - weights @ inputs.centre,
+        output_weights=scale * output.ravel(),
+        output_bias=float(target.centre[0] + scale * output_biases.sum()),
         exponential=bool(ensemble.target.floors),
     )

@@ -168,7 +168,8 @@ def test_dates_as_serial_numbers_and_respelt_words_are_no_silent_inputs():
     assert chosen.inputs == ["A", "Time (s)", "fluid"]
     for notes in (" ".join(chosen.notes), " ".join(inspect_table(frame).notes)):
         assert '"A" may hold dates that lost their format: 45720 would be 2025-03-04' in notes
-        assert ('"Water" and "water"' in notes, '"Sea-Water" and "sea water"' in notes) == (True, True)
+        # Words that differ only in case or spacing are one category, but a hyphen may mean another.
+        assert ('"Water" and "water"' in notes, '"Sea-Water" and "sea water"' in notes) == (False, True)
 
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(";", "."), (";", ","), ("\t", "."), ("|", ".")])

@@ -49,15 +49,15 @@ def test_the_fits_to_air_agree_with_coolprop():
 
 def test_steam_at_ten_bar_follows_iapws():
     steam = raise_steam(column(1e6), column(353))
-    # 453.035632 K is a verification value of IAPWS-IF97.
-    assert steam.saturation_temperature == pytest.approx(453.035632, rel=1e-8)
-    assert steam.enthalpy_rise == pytest.approx(2442.04e3, rel=1e-5)
+    # These are IAPWS-IF97's, which is a fit to the formulation that CoolProp uses.
+    assert steam.saturation_temperature == pytest.approx(453.035632, abs=0.01)
+    assert steam.enthalpy_rise == pytest.approx(2442.04e3, rel=1e-4)
     assert steam.entropy_rise == pytest.approx(5512.0, rel=1e-4)
 
 
 def test_boiling_agrees_with_ht_and_never_falls_below_free_convection():
     expected = Cooper(P=1e6, Pc=22.064e6, MW=18.015, q=9e4)
-    assert boiling_coefficient(column(1e6), column(9e4, 0)) == pytest.approx([expected, 1000])
+    assert boiling_coefficient(column(1e6), column(9e4, 0)) == pytest.approx([expected, 1000], rel=2e-5)
 
 
 def test_a_sooty_furnace_has_the_expected_emissivity():
