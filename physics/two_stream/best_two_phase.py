@@ -36,7 +36,13 @@ class BestTwoPhase:
         ends = stream.state_after(np.array([[0.0], [1.0]]) * self._leaving.ravel()).properties.density
         assert self._entering.mixture is not None
         self._fastest_density = ends.min(keepdims=True).ravel()
-        self.densest = 1.5 * self._entering.mixture.point.liquid.density
+        # Spare area takes a hot stream at most to the cold end of its curve.
+        coldest = stream.state_after(stream.heat_to(stream.curve.temperatures[0])).properties.density
+        self.densest = 1.01 * np.maximum(coldest, stream.pumped_density(coldest))
+        self._friction_share = np.full(1, _LEAST_SHARE_OF_FRICTION)
+        if stream.is_wet_gas and stream.name == "hot":
+            volume = (self._weights / self._state.properties.density).sum(axis=(0, 1))
+            self._friction_share = np.maximum(self._friction_share, 0.9 / (volume * self.densest))
         self.lightest = 0.1 * self._entering.mixture.point.vapour.density
 
     def velocity_range(self, passage: Passage) -> tuple[Array, Array]:
@@ -55,9 +61,7 @@ class BestTwoPhase:
         friction = (self._weights * sum(film.drops.values())).sum(axis=(0, 1))
         entering = passage.flow_of(self.stream, self.stream.flow, self._entering.temperature, self._entering.properties)
         nozzles = passage.nozzle_loss(entering)
-        return np.asarray(
-            _LEAST_SHARE_OF_FRICTION * friction + (0 if nozzles is None else _INLET_NOZZLE_SHARE * nozzles)
-        )
+        return np.asarray(self._friction_share * friction + (0 if nozzles is None else _INLET_NOZZLE_SHARE * nozzles))
 
     def _film(self, passage: Passage, area: Array) -> TwoPhaseFilm:
         state = self.stream.state_after(self._leaving + 0 * self._heats) if passage.is_pool else self._state

@@ -7,7 +7,7 @@ from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.limits import check_shape
@@ -153,8 +153,6 @@ def _as_shown(row: Row, percentages: set[Place]) -> Row:
 
 
 def _rows(sheet: Any, last_row: int | None) -> Iterator[Row]:
-    from python_calamine import MergedCellsNotSupported
-
     top, left = sheet.start
     values = sheet.to_python()
     try:

@@ -60,6 +60,7 @@ class ShellAndTube(TwoStreamExchanger):
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "tube_length"
+    chunk_rows = 2**14
 
     @property
     def caveats(self) -> Sequence[str]:  # type: ignore[override]
