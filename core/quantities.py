@@ -135,6 +135,8 @@ class Output:
         Its name for a reader, such as "Hot-side pressure drop".
     at_least, at_most : float, optional
         The lowest and the highest value that is physically possible. A surrogate's predictions are kept within these.
+    used_with : tuple of str, optional
+        The inputs that give it a meaning. Datasheets leave it out while all of those are at their defaults.
 
     Examples
     --------
@@ -151,3 +153,4 @@ class Output:
     label: str = ""
     at_least: float | None = None
     at_most: float | None = None
+    used_with: tuple[str, ...] = ()

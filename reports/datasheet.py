@@ -72,11 +72,11 @@ def zone_groups(zones: Sequence[Zone], units: DisplayUnits) -> dict[str, list[Da
 
 
 def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[str] = ()) -> list[Input | Output]:
-    """A model's inputs and outputs, less the inputs that have no effect at these values."""
+    """A model's inputs and outputs, less those that play no part at these values."""
     untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
     untouched -= set(varied)
-    inputs = [item for item in model.inputs if not (item.used_with and untouched.issuperset(item.used_with))]
-    return [*inputs, *model.outputs]
+    declared: list[Input | Output] = [*model.inputs, *model.outputs]
+    return [item for item in declared if not (item.used_with and untouched.issuperset(item.used_with))]
 
 
 def note_on(model: Model, quantity: Input | Output, value: Any) -> str:

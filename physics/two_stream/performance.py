@@ -137,9 +137,11 @@ class Performance:
             )
             surface = None if stream.constant else self.walls[f"{wall}_wall_{stream.name}"]
             stream.check(result, side.outlet, pressure_drop=side.pressure_drop, wall=surface)
-            passage.review(path.film.flow, result)
-            if stream.changes_phase:
+            if isinstance(stream, ChangingStream):
+                boils = stream.name == "cold" and not stream.is_wet_gas
+                result.warn(boils & np.isnan(stream.two_phase_film), "a boiling film is uncertain by tens of per cent")
                 continue
+            passage.review(path.film.flow, result)
             if varies(heat_capacity := path.film.state.properties.heat_capacity):
                 message = f"{stream.name} side: the heat capacity peaks, where ordinary film laws are less certain"
                 result.warn(highest(heat_capacity) > 2 * lowest(heat_capacity), message)

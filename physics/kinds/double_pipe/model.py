@@ -50,8 +50,7 @@ class _Legs(DuctPassage):
         self._all_laws, self.corrects_for_wall = laws, corrects_for_wall
 
     def review(self, flow: Flow, result: Evaluation) -> None:
-        if not flow.stream.changes_phase:
-            self._all_laws.warn(result, flow.stream.name, DuctFlow(self.duct, flow.reynolds, flow.properties))
+        self._all_laws.warn(result, flow.stream.name, DuctFlow(self.duct, flow.reynolds, flow.properties))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import nan
+from typing import TypeVar
 
 from hxlab.core.quantities import Input, Output
 from hxlab.physics.economics import PARTICLE_PRICE, economics_inputs, price
@@ -14,10 +15,15 @@ from hxlab.physics.two_stream.process import PROCESS_INPUTS, PROCESS_OUTPUTS
 from hxlab.physics.two_stream.quantities import AMBIENT, PROFILE_OUTPUTS, TWO_STREAM_OUTPUTS, positive
 
 STEEL_CONDUCTIVITY = 45.0
+_Quantity = TypeVar("_Quantity", Input, Output)
 
 
 def _count(name: str, label: str, description: str, default: float = 1) -> Input:
     return Input(name, "", description, default=default, kind="integer", at_least=1, label=label)
+
+
+def _of_kettles(quantity: _Quantity) -> _Quantity:
+    return replace(quantity, used_with=("shell_type",))
 
 
 def _nozzles(side: str) -> tuple[Input, Input]:
@@ -197,7 +203,7 @@ ECONOMICS = (
         "Share added if tubes take twice the room of a 1.25 triangular pitch",
         0.0,
     ),
-    price("kettle_premium", "", "Kettle premium", "Share added for a kettle's drum and weir", 0.35),
+    _of_kettles(price("kettle_premium", "", "Kettle premium", "Share added for a kettle's drum and weir", 0.35)),
     price("smallest_area", "m²", "Smallest area priced", "Below this the purchase cost carries a warning", 10.0),
     price("largest_area", "m²", "Largest area priced", "And above this", 1000.0),
     word(
@@ -295,13 +301,15 @@ _SHEET = (
     ),
     *_group(
         "Kettle",
-        positive(
-            "critical_flux_ratio",
-            "",
-            "Flux over critical flux",
-            "The greatest heat flux over the bundle's critical one; 0 in other shells",
+        _of_kettles(
+            positive(
+                "critical_flux_ratio",
+                "",
+                "Flux over critical flux",
+                "The greatest heat flux over the bundle's critical one; 0 in other shells",
+            )
         ),
-        positive("kettle_bore", "m", "Kettle bore", "Inside diameter of the drum; 0 for other shells"),
+        _of_kettles(positive("kettle_bore", "m", "Kettle bore", "Inside diameter of the drum; 0 for other shells")),
     ),
     *_group(
         "Vibration screen",
