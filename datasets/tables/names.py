@@ -16,10 +16,11 @@ _PARAMETER = re.compile(r"(P\d+) - (.+)")
 _PREFIXED = r"[numcdhkKMG]?(?:m|g|s|Pa|pa|W|w|J|N|V|A|L|l|Hz|bar|Wh|mol|St|K|cal|Ω|ohm)"
 _UNIT_WORD = re.compile(
     rf"(?:{_PREFIXED}){{1,2}}|[CFRhdt]|cP|o[CF]|(?i:deg(?:rees?)?_?[cfkr]?|celsius|kelvin|fahrenheit|psi[ag]?|bar[ag]|atm"
-    r"|torr|mmhg|in|inch|ft|lb[mfs]?|btu|hrs?|min|sec|yr|rpm|rad|radian|gpm|lpm|cfm|gal|pp[mb]|vol|wt|usd|eur|percent"
+    r"|[km]pa|torr|mmhg|in|inch|ft|lb[mfs]?|btu|hrs?|min|sec|yr|rpm|rad|radian|gpm|lpm|cfm|gal|pp[mb]|vol|wt|usd|eur|percent"
     r"|hh|ss|dd|yy|yyyy|dimensionless|units?|per|(?:kilo|milli)?(?:lit|met)(?:re|er)s?"
     r"|volts?|amps?|[va][ad]c|seconds?|minutes?|hours?|(?:kilo)?(?:gram|watt|pascal|joule)s?)|[кмМ]?(?:м|г|с|Па|Вт|Дж|К|л|ч|бар)"
 )
+_UNIT_WORD_IN_CAPITALS = re.compile(_UNIT_WORD.pattern, re.IGNORECASE)
 _LONGEST_UNIT = 30
 
 
@@ -48,7 +49,9 @@ def looks_like_unit(text: str) -> bool:
     words = re.findall(r"[^\W\d]+", plain)
     if not words:
         return bool(re.fullmatch(r"[\[(]?(?:[-\u2013\u2014%‰°$€/1]|--)?[\])]?", plain))
-    return len(text) <= _LONGEST_UNIT and not re.search(r"\d\d", plain) and all(map(_UNIT_WORD.fullmatch, words))
+    # Historians write KG/H. Without a stroke, too many plain words in capitals would pass: GAS is gigaamp-seconds.
+    word = _UNIT_WORD_IN_CAPITALS if plain.isupper() and "/" in plain else _UNIT_WORD
+    return len(text) <= _LONGEST_UNIT and not re.search(r"\d\d", plain) and all(map(word.fullmatch, words))
 
 
 def bare_unit(cell: str) -> str:

@@ -137,7 +137,10 @@ def _set_fraction(state: Any, base: str, fraction: float) -> None:
 
     least, most = state.keyed_output(library.ifraction_min), state.keyed_output(library.ifraction_max)
     if not least <= fraction <= most:
-        raise InputError(f"CoolProp has {base} from {100 * least:g} to {100 * most:g} %, not at {100 * fraction:g} %.")
+        raise InputError(
+            f"CoolProp has {base} from {100 * least:g} to {100 * most:g} %, not at {100 * fraction:g} %. "
+            "For another strength, give the fluid's properties as constants or as a table."
+        )
     (state.set_volu_fractions if state.using_volu_fractions() else state.set_mass_fractions)([fraction])
 
 

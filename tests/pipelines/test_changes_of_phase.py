@@ -109,3 +109,10 @@ def test_an_evaporators_boiling_film_is_fitted_to_its_waters_outlet():
     log = pd.DataFrame(runs | {"hot_outlet": outlets + random.normal(0, 0.02, 10)})
     result = calibrate("evaporator", log, fit="cold.film_multiplier")
     assert result.parameters["value"].item() == pytest.approx(0.7, rel=0.03)
+
+
+def test_only_a_kettles_sheet_has_a_kettles_figures():
+    kettle = {"shell_type": "kettle", "hot_side": "tube", "cold.required_vapour_fraction": 0.8}
+    Path("kettle.toml").write_text(load_case("evaporator").text.replace("required_superheat", "# required_superheat"))
+    assert "Kettle" in rate_case("kettle.toml", set=kettle).datasheet.groups
+    assert "Kettle" not in rate_case("evaporator").datasheet.groups

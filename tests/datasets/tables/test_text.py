@@ -316,3 +316,8 @@ def test_a_bad_option_is_refused_by_name(options):
 def test_the_first_rows_do_not_decide_how_a_late_cell_is_read(delimiter, usual, late, value):
     table = read(f"a{delimiter}b\n" + f"{usual}{delimiter}{usual}\n" * 400 + f"{usual}{delimiter}{late}\n")
     assert (len(table.frame), columns(table)["b"][-1]) == (401, value)
+
+
+def test_units_in_capitals_are_units_and_plain_words_in_capitals_are_not():
+    table = read("FLOW (KG/H),DROP (KPA),OUTLET (GAS),RATIO (GAS/AIR)\n1,2,3,4\n5,6,7,8\n")
+    assert table.units == {"FLOW (KG/H)": "KG/H", "DROP (KPA)": "KPA"}
