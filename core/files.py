@@ -26,6 +26,7 @@ _HELD_ON_WINDOWS = (5, 32, 33, 1224)
 _PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0)
 
 _USUAL_NAMES = {"sloppy-windows-1252": "cp1252", "utf-8-variants": "utf-8"}
+_LARGEST_TEXT = 64 * 2**20
 _WORDS_SHOWN = 3
 
 
@@ -162,9 +163,11 @@ def check_format_version(found: object, *, newest: int, source: PathLike) -> Non
 
 def read_versioned_json(path: PathLike, *, newest: int) -> dict[str, Any]:
     """Read a JSON object that carries a `format_version`, refusing damaged and newer files."""
+    raw = _read_bytes(path, _LARGEST_TEXT)
     try:
-        content = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
+        # JSON is Unicode by definition, so a logged model loads without the library that `decode` needs.
+        content = json.loads(raw)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is damaged ({error}). Restore it from a copy, or make it again.") from error
     version = content.get("format_version") if isinstance(content, dict) else None
     check_format_version(version, newest=newest, source=path)
@@ -190,8 +193,7 @@ def doubt_about(text: str, encoding: str) -> str:
     return f"The file is not Unicode. Read as {encoding}, it has {shown}. If that is wrong,"
 
 
-def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
-    """Read a small text file with any line ending."""
+def _read_bytes(path: PathLike, limit: int) -> bytes:
     try:
         with Path(path).open("rb") as stream:
             raw = stream.read(limit + 1)
@@ -199,8 +201,13 @@ def read_text(path: PathLike, *, limit: int = 64 * 2**20) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from error
     if len(raw) > limit:
         raise InputError(f"{path}: is larger than {limit // 2**20} MB, which is too large for this kind of file.")
+    return raw
+
+
+def read_text(path: PathLike, *, limit: int = _LARGEST_TEXT) -> str:
+    """Read a small text file with any line ending."""
     try:
-        text, encoding = decode(raw)
+        text, encoding = decode(_read_bytes(path, limit))
     except UnicodeError as error:
         raise InputError(f"{path}: is damaged text ({error}). Save it as UTF-8.") from error
     if "\0" in text.rstrip("\0\x1a") or re.search("[\ud800-\udfff]", text):

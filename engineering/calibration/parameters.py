@@ -144,9 +144,10 @@ def _scales(log: Log, names: Sequence[str], readings: Mapping[str, Array], rater
     rated, scales = rater.outputs(log, [{}, fittings]), {}
     if "overall_coefficient" in rated:
         coefficient = np.nanmedian(rated["overall_coefficient"][0])
-        # A vapour may have no inlet temperature but that at which it condenses.
+        # A stream may have no inlet temperature but that at which it condenses or boils.
         hottest = np.fmax(log.column("hot.inlet"), rated["hot_outlet"][0])
-        conductance = np.nanmedian(rated["duty"][0] / (hottest - log.column("cold.inlet")))
+        coldest = np.fmin(log.column("cold.inlet"), rated["cold_outlet"][0])
+        conductance = np.nanmedian(rated["duty"][0] / (hottest - coldest))
         for side in ("hot", "cold"):
             scales[f"{side}.fouling"] = 0.25 / coefficient
             scales[f"{side}.heat_loss"] = 0.05 * conductance

@@ -248,7 +248,7 @@ def _rate(plan: SweepPlan, options: JobOptions) -> pd.DataFrame:
     if not (table["status"] == OK).any():
         raise InputError(f"{plan.case.name}: no design of this sweep can be rated: {table['reason'].iloc[0]}")
     if problem.constraints or plan.case.problem.ties:
-        whole = table.assign(**{name: fixed[name] for name in fixed if name not in table})
+        whole = table.join(pd.DataFrame({name: fixed[name] for name in fixed if name not in table}, index=table.index))
         # An output that is held at its limit lands on either side of it, by the solver's tolerance.
         table[FEASIBLE] = (table["status"] == OK) & (problem.violation(whole) <= (_HELD_TOLERANCE if plan.held else 0))
         for tie in plan.case.problem.ties:

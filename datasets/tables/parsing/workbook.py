@@ -59,7 +59,7 @@ def _choose_sheet(book: Any, reading: Reading) -> Any:
         name = _named_sheet(str(reading.options.sheet), names, reading)
     else:
         visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
-        sizes = {name: _size(book.get_sheet_by_name(name)) for name in visible or names}
+        sizes = {name: _size(book.get_sheet_by_name(name, load_merged_cells=False)) for name in visible or names}
         filled = [name for name, size in sizes.items() if size]
         if not filled:
             raise reading.error("is empty.")
@@ -70,7 +70,10 @@ def _choose_sheet(book: Any, reading: Reading) -> Any:
                 f'Read the sheet "{name}". To read {quoted(others, joiner="or")}, give {option("sheet")}.'
             )
     reading.decisions["sheet"] = name
-    sheet = book.get_sheet_by_name(name)
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:  # In ODS.
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if sheet.start is None:
         raise reading.error(f'the sheet "{name}" is empty. Choose another with {option("sheet")}.')
     return sheet
