@@ -81,6 +81,12 @@ def identity(base: str) -> str:
     return _look_up(_LIQUIDS | _SOLUTES, base) or base
 
 
+def boils_above_water(base: str) -> bool:
+    """Whether it is water with a solute that hardly evaporates."""
+    solute = re.search("glycol|glycerol|chloride|acetate|carbonate|formate", identity(base))
+    return solute is not None and (_look_up(_SOLUTES, base) is not None or "brine" in identity(base))
+
+
 def mistaken_for(base: str) -> str | None:
     """What most engineers mean by this name, if that is another fluid than CoolProp's."""
     return _look_up(_MISTAKEN_FOR, base)

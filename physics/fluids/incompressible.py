@@ -10,7 +10,7 @@ from hxlab.core.errors import InputError
 from hxlab.core.memory import Arrays
 from hxlab.physics.fluids.curves import CONDUCTIVITY, TabulatedIsobars
 from hxlab.physics.fluids.fluid import FREEZING, FREEZING_MARGIN, SATURATION, Finding, Fluid, Isobars
-from hxlab.physics.fluids.identities import identity
+from hxlab.physics.fluids.identities import boils_above_water, identity
 from hxlab.physics.fluids.remembered import COOLPROP, as_arrays, as_curves, coolprop_version
 from hxlab.physics.fluids.tabulating import tabulate
 
@@ -48,6 +48,9 @@ class IncompressibleFluid(Fluid):
                 "cannot be right. Give its properties as a table."
             )
         self._isobars = TabulatedIsobars.of(curves)
+        # A glycol or a salt only lowers water's vapour pressure.
+        aqueous = not self._saturation.size and boils_above_water(base)
+        self._highest_saturation: Array = IncompressibleFluid("Water")._saturation if aqueous else np.empty(0)
         strength = "" if fraction is None else f" in water, {100 * fraction:.4g} % by {facts['measure']}"
         self.description = f"{identity(base)}{strength} (CoolProp's incompressible {base})"
         self.cautions = [_SLURRY] if base.startswith("Ice") else []
@@ -81,13 +84,14 @@ class IncompressibleFluid(Fluid):
             end_pressure <= 0, "would lose all its pressure to friction. Raise it, or widen the passage", True
         )
         unknown, boils = np.ones(1, dtype=bool), np.zeros(1, dtype=bool)
-        if self._saturation.size:
-            log_pressure, temperature = self._saturation
+        if (saturation := self._saturation if self._saturation.size else self._highest_saturation).size:
+            log_pressure, temperature = saturation
             # Below its data the vapour pressure is known only to be lower than the first value.
             states = ((inlet, pressure), (end, end_pressure))
             low = [np.log(held) <= np.interp(at, temperature, log_pressure) for at, held in states]
-            boils = (low[0] & (inlet >= temperature[0])) | (low[1] & (end >= temperature[0]))
             unknown = low[0] | low[1]
+            if self._saturation.size:
+                boils = (low[0] & (inlet >= temperature[0])) | (low[1] & (end >= temperature[0]))
         yield Finding(
             boils,
             f"would boil ({self.name}). Raise its pressure, or cut its heating or pressure drop",

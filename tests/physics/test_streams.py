@@ -108,7 +108,8 @@ def test_a_stream_that_leaves_its_phase_or_range_fails(outlet, keys, reason):
 @pytest.mark.parametrize(
     ("keys", "warning"),
     [
-        ({"fluid": "MEG-30%"}, "unknown boiling margin"),
+        ({"fluid": "MEG-30%", "pressure": 1.5e4}, "unknown boiling margin"),
+        ({"fluid": "INCOMP::MMA-30%", "inlet": 290.0, "outlet": 300.0}, "unknown boiling margin"),
         ({"fluid": "engine-oil", "wall": 500.0}, "at the wall, though not in its bulk, the cold stream would leave"),
         ({"fluid": "air", "pressure": np.nan}, "is a gas at 1 atm"),
         ({"particle_fraction": 0.02}, "particle_fraction has no effect"),
@@ -118,10 +119,15 @@ def test_a_stream_that_leaves_its_phase_or_range_fails(outlet, keys, reason):
     ],
 )
 def test_a_near_miss_is_a_warning(keys, warning):
-    reason, warnings = checked(330.0, **keys)
+    reason, warnings = checked(**{"outlet": 330.0} | keys)
     assert reason == ""
     assert warning in warnings
 
 
 def test_a_heat_transfer_oil_far_below_its_vapour_pressure_data_is_known_to_be_safe():
     assert checked(330.0, fluid="T66") == ("", "")
+
+
+@pytest.mark.parametrize("fluid", ["MEG-30%", "MPG-40%", "INCOMP::MCA-20%"])
+def test_a_glycol_or_brine_does_not_boil_where_water_would_not(fluid):
+    assert checked(300.0, fluid=fluid, inlet=290.0) == ("", "")
