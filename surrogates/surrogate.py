@@ -8,34 +8,36 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hxlab.core.arrays import Array, Indices
+from hxlab.core.arrays import Array
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.formulas import Formula, names_in
 from hxlab.core.progress import task
-from hxlab.core.variables import extremes
-from hxlab.core.wording import suggest
 from hxlab.datasets.origin import Origin
 from hxlab.datasets.shapes import find_levels, find_runs
 from hxlab.datasets.splits import count_blocks, k_fold, row_blocks
-from hxlab.datasets.tables.names import counted, list_rows, quoted
+from hxlab.datasets.tables.names import quoted
 from hxlab.datasets.tables.roles import spelt_alike
-from hxlab.surrogates.domain import Domain, add_reason
-from hxlab.surrogates.inputs import LARGEST_VALUE, model_inputs
+from hxlab.surrogates.domain import add_reason
+from hxlab.surrogates.inputs import model_inputs
 from hxlab.surrogates.predictor import SUCCESS, Forecast
+from hxlab.surrogates.preparing import fit_domain, shifted_inputs, unlogged_inputs, usable_steps
 from hxlab.surrogates.settings import Settings
 from hxlab.surrogates.storage import Stored, add_steps, read_model, write_model
-from hxlab.surrogates.transforms.encoding import is_numeric, log_reaches, shift_for_log
+from hxlab.surrogates.table_checks import (
+    check_training_rows,
+    column_names,
+    missing_values,
+    require_columns,
+    require_frame,
+    training_notes,
+)
+from hxlab.surrogates.transforms.encoding import is_numeric
 
 if TYPE_CHECKING:
     from hxlab.surrogates.pytorch.module import SurrogateModule
     from hxlab.surrogates.refining import FittedTarget
 
-LEAST_ROWS = 4
 LEAST_FAILURES = 5
-_LEAST_CALIBRATION_ROWS = 20
-# A sample stops just short of the ends of the ranges that were declared. Within this share, the ends count as known.
-_SHORTFALL = 0.03
 
 
 class Surrogate:
@@ -185,10 +187,10 @@ class Surrogate:
         """
         from hxlab.surrogates.fitting import TargetFitter, fit_success  # Predicting needs none of the trainer.
 
-        inputs, targets = _names(inputs), _names(targets)
-        _check_training_rows(frame, inputs, targets)
+        inputs, targets = column_names(inputs), column_names(targets)
+        check_training_rows(frame, inputs, targets)
         if isinstance(groups, str):
-            _require_columns(frame, [groups])
+            require_columns(frame, [groups])
             groups = frame[groups]
         # The inputs of a generated dataset were declared and sampled. Only a table from elsewhere has a shape to find.
         is_brought = origin is None and not self.settings.quick
@@ -199,11 +201,11 @@ class Surrogate:
         if count_blocks(blocks) < 2:
             raise InputError("All the rows are in one group, so none can be held out. Use at least 2 groups.")
         folds = k_fold(blocks, min(self.settings.members, count_blocks(blocks)), seed=self.settings.seed)
-        steps = _shifted_inputs(frame, inputs) if is_brought else _usable_steps(origin, inputs)
+        steps = shifted_inputs(frame, inputs) if is_brought else usable_steps(origin, inputs)
         rows, seen, fitted = add_steps(frame, steps), [*inputs, *steps], {}
         levels = find_levels(frame, inputs) if is_brought and runs is None and groups is None else {}
         shared: dict[str, Any] = {"folds": folds, "settings": self.settings, "target_count": len(targets)}
-        shared |= {"independent": count_blocks(blocks), "unlogged": _unlogged(rows, inputs, steps, origin)}
+        shared |= {"independent": count_blocks(blocks), "unlogged": unlogged_inputs(rows, inputs, steps, origin)}
         with task("Training", len(targets) * len(folds)) as advance:
             for target in targets:
                 # A generated dataset is for searches, which need quick predictions and make their own corrections.
@@ -215,9 +217,9 @@ class Surrogate:
         success = None
         if failed is not None and len(failed) >= LEAST_FAILURES:
             success = fit_success(rows[seen], add_steps(failed, steps)[seen], seed=self.settings.seed)
-        notes = _notes(frame, inputs, targets)
+        notes = training_notes(frame, inputs, targets)
         known_units = {name: unit for name, unit in (units or {}).items() if name in (*inputs, *targets)}
-        domain = _domain(frame, inputs, runs, origin)
+        domain = fit_domain(frame, inputs, runs, origin)
         self._stored = Stored(self.settings, inputs, ensembles, domain, notes, known_units, steps, success, origin)
         self._fitted = fitted
         held_out = {target: result.ensemble.decode(result.held_out) for target, result in fitted.items()}
@@ -240,7 +242,10 @@ class Surrogate:
                 extended._fitted[target] = fitted.learning_from(rows)
                 advance()
         ensembles = {target: fitted.ensemble for target, fitted in extended._fitted.items()}
-        domain, notes = _domain(frame, self.inputs_, None, stored.origin), _notes(frame, self.inputs_, self.targets_)
+        domain, notes = (
+            fit_domain(frame, self.inputs_, None, stored.origin),
+            training_notes(frame, self.inputs_, self.targets_),
+        )
         extended._stored = replace(stored, ensembles=ensembles, domain=domain, notes=notes)
         return extended
 
@@ -270,12 +275,12 @@ class Surrogate:
         (288, [False, True])
         """
         stored = self.stored
-        _require_frame(frame, stored.inputs)
+        require_frame(frame, stored.inputs)
         inputs = model_inputs(stored, frame, units)
         given = pd.DataFrame({name: np.asarray(values) for name, values in inputs.items()})
         reasons = np.full(len(given), "", dtype=object)
         for name in stored.inputs:
-            add_reason(reasons, _missing(given[name]), f"{name} is missing")
+            add_reason(reasons, missing_values(given[name]), f"{name} is missing")
         complete = reasons == ""
         reasons[complete] = stored.domain.reasons(given[complete])
         numbers, columns = stored.columns(given), dict[str, Array]()
@@ -394,89 +399,3 @@ class Surrogate:
         surrogate._stored = read_model(folder)
         surrogate.settings = surrogate._stored.settings
         return surrogate
-
-
-def _usable_steps(origin: Origin | None, inputs: Sequence[str]) -> dict[str, Formula]:
-    steps = {} if origin is None else origin.steps
-    return {f"{name} (derived)": formula for name, formula in steps.items() if names_in(formula) <= set(inputs)}
-
-
-def _declared_ranges(origin: Origin | None, names: Any) -> dict[str, tuple[float, float]]:
-    variables = [item for item in origin.variables if item.name not in origin.words] if origin else []
-    ends = {item.name: np.array(extremes(item), dtype=float) for item in variables if item.name in names}
-    return {name: (float(own.min()), float(own.max())) for name, own in ends.items()}
-
-
-def _unlogged(rows: pd.DataFrame, inputs: list[str], steps: Mapping[str, Formula], origin: Origin | None) -> list[str]:
-    """The inputs whose declared range comes too near to zero for a logarithm, and the steps that follow from them."""
-    ranges = _declared_ranges(origin, inputs).items()
-    near = [name for name, (least, _) in ranges if not log_reaches(least, rows[name].min(), rows[name].max())]
-    return near + [name for name, formula in steps.items() if names_in(formula) & set(near)]
-
-
-def _domain(frame: pd.DataFrame, inputs: list[str], runs: Indices | None, origin: Origin | None) -> Domain:
-    domain = Domain.fit(frame, inputs, runs, unlogged=_unlogged(frame, inputs, {}, origin))
-    ranges = dict(domain.ranges)
-    for name, (least, most) in _declared_ranges(origin, ranges).items():
-        (low, high), reach = ranges[name], _SHORTFALL * (most - least)
-        ranges[name] = (least if low - reach <= least < low else low, most if high < most <= high + reach else high)
-    return replace(domain, ranges=ranges)
-
-
-def _shifted_inputs(frame: pd.DataFrame, inputs: Sequence[str]) -> dict[str, Formula]:
-    """A positive copy of each long-tailed input that has no logarithm itself."""
-    numbers = (name for name in inputs if is_numeric(frame[name]) and f"{name} (shifted)" not in frame)
-    shifts = {name: shift_for_log(frame[name].to_numpy(float)) for name in numbers}
-    return {f"{name} (shifted)": ["+", name, shift] for name, shift in shifts.items() if shift is not None}
-
-
-def _names(names: Sequence[str]) -> list[str]:
-    listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
-    if not listed or not all(isinstance(name, str) for name in listed):
-        raise InputError(f"Inputs and targets must each be one or more column names, as text, not {listed!r}.")
-    return listed
-
-
-def _require_frame(frame: Any, names: Sequence[str]) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"A pandas DataFrame with the columns {quoted(names)} is needed, not {type(frame).__name__}.")
-
-
-def _require_columns(frame: Any, names: Sequence[str]) -> None:
-    _require_frame(frame, names)
-    for name in names:
-        if name not in frame.columns:
-            raise InputError(f'The table has no column "{name}". {suggest(name, frame.columns)}')
-        if frame[name].ndim > 1:
-            raise InputError(f'The table has more than one column "{name}". Rename or drop the others.')
-
-
-def _missing(column: pd.Series) -> Any:
-    return ~np.isfinite(column.to_numpy(float, na_value=np.nan)) if is_numeric(column) else column.isna().to_numpy()
-
-
-def _check_training_rows(frame: pd.DataFrame, inputs: list[str], targets: list[str]) -> None:
-    _require_columns(frame, [*inputs, *targets])
-    if both := [name for name in inputs if name in targets]:
-        raise InputError(f"{quoted(both)} cannot be both an input and a target.")
-    for name in [*inputs, *targets]:
-        if name in targets and not is_numeric(frame[name]):
-            raise InputError(f'The target "{name}" must be numeric. Convert it, or choose another column.')
-        if (gaps := np.flatnonzero(_missing(frame[name]))).size:
-            raise InputError(f'Column "{name}" has no finite value in {list_rows(gaps + 1)}. Drop or fill those rows.')
-        if is_numeric(frame[name]) and (frame[name].abs() > LARGEST_VALUE).any():
-            raise InputError(f'Column "{name}" holds values beyond {LARGEST_VALUE:g}. Drop those rows, or rescale it.')
-    if (distinct := count_blocks(row_blocks(frame, inputs))) < LEAST_ROWS:
-        raise InputError(
-            f"The table is too small: it has {counted(distinct, 'distinct row')}, and {LEAST_ROWS} are needed."
-        )
-
-
-def _notes(frame: pd.DataFrame, inputs: list[str], targets: list[str]) -> list[str]:
-    notes = []
-    for name in (name for name in [*inputs, *targets] if frame[name].nunique() == 1):
-        effect = "it has no effect on the predictions" if name in inputs else "it is predicted as that value"
-        notes.append(f'The {"input" if name in inputs else "target"} "{name}" is constant, so {effect}.')
-    if (distinct := count_blocks(row_blocks(frame, inputs))) < _LEAST_CALIBRATION_ROWS:
-        notes.append(f"With only {distinct} distinct rows to learn from, the errors and intervals are rough.")
-    return notes

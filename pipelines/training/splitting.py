@@ -13,7 +13,7 @@ from hxlab.datasets.dataset import Dataset
 from hxlab.datasets.shapes import HALVED_GAPS, find_levels, find_runs, inner_levels
 from hxlab.datasets.splits import Split, count_blocks, k_fold, random_split, row_blocks
 from hxlab.datasets.tables.names import counted, quoted
-from hxlab.surrogates.surrogate import LEAST_ROWS
+from hxlab.surrogates.table_checks import LEAST_ROWS
 from hxlab.surrogates.transforms.encoding import is_numeric, labels
 
 _LEAST_DISTINCT_ROWS = 8
