@@ -13,8 +13,7 @@ from hxlab.engineering.calibration.log import Log
 from hxlab.physics.streams.single_phase import SinglePhaseStream
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.hardware import Hardware, Passage
-
-SIDES = ("hot", "cold")
+from hxlab.physics.two_stream.process import SIDES
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import pandas as pd
 from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.core.batch import OK
 from hxlab.datasets.tables.names import list_rows
-from hxlab.engineering.calibration.balance import SIDES, Balance
+from hxlab.engineering.calibration.balance import Balance
 from hxlab.engineering.calibration.log import Log
+from hxlab.physics.two_stream.process import SIDES
 
 MAD_TO_STD = 1.4826
 _THERMOMETER_ERROR = 0.3

@@ -88,6 +88,7 @@ def muller_steinhagen_heck(all_liquid: Array, all_vapour: Array, vapour_fraction
 def homogeneous_friction(all_liquid: Array, all_vapour: Array, vapour_fraction: Array) -> Array:
     """Two-phase friction across a bundle, in bends and in a mist: A + (B - A) x.
 
-    Over a whole condensation that is half of the vapour's, which is Kern's (1950) rule.
+    Over a whole condensation that is half of the vapour's, which is Kern's (1950) rule. A = 1 and B = 100 give 50.5
+    at x = 0.5.
     """
     return all_liquid + (all_vapour - all_liquid) * vapour_fraction

@@ -25,7 +25,7 @@ from hxlab.physics.two_stream.best_two_phase import BestTwoPhase
 from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.hardware import Flow, Hardware, Passage
 from hxlab.physics.two_stream.lumping import lump
-from hxlab.physics.two_stream.mesh import LEAST_DIFFERENCE, Mesh
+from hxlab.physics.two_stream.mesh import LEAST_DIFFERENCE, ONE_STEP
 from hxlab.physics.two_stream.mixing import mix
 from hxlab.physics.two_stream.performance import Performance
 from hxlab.physics.two_stream.profile import Exchange, in_zones
@@ -38,8 +38,7 @@ Range = tuple[Array, Array]
 Known = Mapping[str, Range]
 """The ranges that earlier bounds found for the same rows."""
 UNBOUNDED = np.full(1, np.inf)
-_MESH = Mesh(np.array([[0.0], [1.0]]), 48)
-_LUMP, _ZONE_MESH = replace(_MESH, steps=1), replace(_MESH, steps=23)
+_MESH, _ZONE_MESH = replace(ONE_STEP, steps=48), replace(ONE_STEP, steps=23)
 _MOST_PARTS = 6
 _AREA_SLACK = 1.015
 """For the solver's own error, and for the uneven split of the duty between shells, where properties vary."""
@@ -77,7 +76,7 @@ def at_required_duty(service: "Service", batch: Batch, known: Known) -> Bounds:
     exchange, duty = Exchange(batch, process.hot, process.cold, model.hardware), process.duty
     gases = (stream.compressible.any() and not stream.changes_phase for stream in (process.hot, process.cold))
     if not model.fidelity.lumped and any(gases):
-        rough = lump(exchange, duty, _LUMP)
+        rough = lump(exchange, duty, ONE_STEP)
         hot, cold = (np.minimum(1.25 * path.drop, 0.9 * path.film.stream.pressure) for path in (rough.hot, rough.cold))
         duty = np.minimum(duty, process.duty_after((hot, cold)))
     margin, factor, possible = np.empty(size), np.empty(size), np.empty(size, dtype=bool)

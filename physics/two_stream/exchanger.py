@@ -52,7 +52,7 @@ FIDELITY_OPTIONS = (
         label="Segments",
     ),
 )
-_NEGLIGIBLE_SHORTFALL = 1e-3
+NEGLIGIBLE_SHORTFALL = 1e-3
 
 
 class TwoStreamExchanger(Exchanger):
@@ -328,7 +328,7 @@ class TwoStreamExchanger(Exchanger):
             part = Evaluation.start(len(rows))
             part.fail(~profile.attainable & kept, lambda row, profile=profile: self.out_of_reach(profile, row))  # type: ignore[misc]
             margin = profile.exchange.hardware.area / profile.needed_area - 1
-            part.warn(margin < -_NEGLIGIBLE_SHORTFALL, "the area is too small for the required duty")
+            part.warn(margin < -NEGLIGIBLE_SHORTFALL, "the area is too small for the required duty")
             outputs = {
                 "required_area": profile.needed_area,
                 "area_margin": margin,

@@ -73,6 +73,10 @@ class Mesh:
         return np.asarray((self.weights(np.ones((1, self.steps + 1, 1))) * values).sum(axis=1))
 
 
+ONE_STEP = Mesh(np.array([[0.0], [1.0]]), 1)
+"""The whole exchanger as one stage of one step."""
+
+
 def integrate_steps(difference: Array) -> tuple[Array, Array]:
     """For each step: the reciprocal of its log-mean difference, and the share of its duty at its middle by area."""
     start = difference[:, :-1]

@@ -14,7 +14,7 @@ from hxlab.core.arrays import Array, Indices, Mask
 from hxlab.physics.two_stream.arrangement import cascade, duty_between_ends
 from hxlab.physics.two_stream.lumping import duty_with, films_at_inlets, lump
 from hxlab.physics.two_stream.marching import march
-from hxlab.physics.two_stream.mesh import Mesh, lowest
+from hxlab.physics.two_stream.mesh import ONE_STEP, Mesh, lowest
 from hxlab.physics.two_stream.profile import Exchange, Profile
 
 _FIRST_STEPS, _REFINEMENT, _MOST_STEPS = 2, 4, 128
@@ -28,7 +28,6 @@ _MOST_ROUNDS = 100
 _DUTY_TOLERANCE = 5e-6
 _NARROWEST_BRACKET = 1e-6
 _USUAL_FILM_RESISTANCE = 1e-3
-_WHOLE = Mesh(np.array([[0.0], [1.0]]), 1)
 
 _Tracer = Callable[[Exchange, Array, Mesh], Profile]
 
@@ -68,10 +67,10 @@ def solve(exchange: Exchange, fidelity: Fidelity, duty: Array | None = None) -> 
     assert duty is not None
     duty = np.broadcast_to(duty, (size,))
     if exchange.constant:
-        yield Solution(rows, np.ones(size, dtype=bool), lump(exchange, duty, _WHOLE, films))
+        yield Solution(rows, np.ones(size, dtype=bool), lump(exchange, duty, ONE_STEP, films))
         return
     if rating and not (fidelity.lumped or zoned):
-        duty = lump(exchange, duty, _WHOLE).rated_duty()
+        duty = lump(exchange, duty, ONE_STEP).rated_duty()
     # Lumped shells share one F factor. A march follows each of them, but needs no stages in counterflow.
     mixing = arrangement.mixed & (not fidelity.lumped) & (not zoned)
     stages = np.where(mixing | (fidelity.lumped & ~arrangement.mixed), arrangement.units, 1)
@@ -177,7 +176,7 @@ def _first_zoned_duty(exchange: Exchange) -> Array:
 def _first_splits(exchange: Exchange, duty: Array, stages: int) -> Array:
     """Those of constant properties, under which the difference changes by the same factor in each stage."""
     if stages == 1:
-        return _WHOLE.splits
+        return ONE_STEP.splits
     hot, cold = exchange.hot, exchange.cold
     ends = (hot.inlet - cold.outlet_at(duty), hot.outlet_at(duty) - cold.inlet)
     first, last = (np.maximum(end, 1e-3 * exchange.inlet_difference) for end in ends)

@@ -16,7 +16,7 @@ from hxlab.physics.streams.stream import State, Stream
 from hxlab.physics.two_stream.film import Film
 from hxlab.physics.two_stream.hardware import FilmLaw, Flow, Passage, TwoPhaseFlow
 
-_FIRST_FLUX, _LEAST_FLUX = 2e4, 1.0
+_LEAST_FLUX = 1.0
 _SECANT_STEPS = 3
 _LEAST_VAPOUR = 1e-6
 
@@ -63,9 +63,11 @@ class TwoPhaseFilm(Film):
         wettable = self.mixture.all_vapour & (self.stream.name == "hot") & np.isnan(self.stream.given_film)
         superheat = np.where(wettable, np.maximum(bulk - saturation, 0.0), 0.0)
 
+        def flux_through(film: Array) -> Array:
+            return np.asarray((film * (difference - superheat) + self._one_phase * superheat) / (ratio + film * beyond))
+
         def miss(log_flux: Array) -> Array:
-            film = self._two_phase(law, np.exp(log_flux))
-            flux = (film * (difference - superheat) + self._one_phase * superheat) / (ratio + film * beyond)
+            flux = flux_through(self._two_phase(law, np.exp(log_flux)))
             return np.asarray(np.log(np.maximum(flux, _LEAST_FLUX)) - log_flux)
 
         # Every law goes as a power of the flux between -1/3 and 0.7, which bounds the secant's slope.
@@ -82,7 +84,7 @@ class TwoPhaseFilm(Film):
         other._surface = bulk + self.stream.direction * (difference - other.flux * beyond)
         film = self._two_phase(law, other.flux)
         if wettable.any():
-            wet = (film * (difference - superheat) + self._one_phase * superheat) / (ratio + film * beyond)
+            wet = flux_through(film)
             across = np.maximum(difference - wet * beyond, 1e-12)
             film = np.where(wettable, np.maximum(wet * ratio / across, self._one_phase), film)
         other._take_coefficient(film, wet=wettable)

@@ -1,6 +1,5 @@
 """A chosen design as a complete case file."""
 
-import os
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.cases.inputs import DESIGN, place_of
 from hxlab.cases.own_exchanger import MODULE
-from hxlab.cases.writing import moved_fluid, table_text
+from hxlab.cases.writing import moved_fluid, path_from, table_text
 from hxlab.core.arrays import Value
 from hxlab.engineering.selection.goals import Candidate
 
@@ -60,7 +59,7 @@ def case_text(design: Candidate, folder: Path) -> str:
         tables[stream]["fluid"] = moved_fluid(tables[stream]["fluid"], catalogue.case.folder, folder)
     if MODULE in tables["model"]:
         module = catalogue.case.folder / tables["model"][MODULE]
-        tables["model"][MODULE] = Path(os.path.relpath(module, folder.resolve())).as_posix()
+        tables["model"][MODULE] = path_from(folder, module)
     order = dict.fromkeys(["model", "hot", "cold", DESIGN, "economics", "objectives", "constraints", *tables])
     body = "\n".join(table_text(name, tables[name]) for name in order if tables.get(name))
     return f"# {' '.join(describe(design).split())}\n#\n{_ADVICE}\n{body}"

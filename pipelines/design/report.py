@@ -8,6 +8,7 @@ from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.engineering.selection.families import Family
 from hxlab.engineering.selection.goals import Candidate
 from hxlab.engineering.selection.selection import Selection
+from hxlab.physics.economics import PLACEHOLDER_PRICES
 from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.design.shortlist import advice, limit_key, readable_table
 from hxlab.pipelines.design.specification import Specification
@@ -15,12 +16,13 @@ from hxlab.reports.labels import labels_of
 from hxlab.reports.page import Report
 
 SHORTLIST, WORKBOOK, DESIGNS = "shortlist.csv", "specifications.xlsx", "designs"
-_PRICES = "The default prices are rough placeholders: set your own under [economics] before you rely on a cost."
 
 
 def caveats_of(designs: Sequence[Candidate]) -> list[str]:
     """What holds for all these designs."""
-    return list(dict.fromkeys([*(text for design in designs for text in design.family.model.caveats), _PRICES]))
+    return list(
+        dict.fromkeys([*(text for design in designs for text in design.family.model.caveats), PLACEHOLDER_PRICES])
+    )
 
 
 def answer(selection: Selection) -> str:

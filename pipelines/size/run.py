@@ -11,12 +11,10 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.wording import option
 from hxlab.engineering.sizing import solve_length
-from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
+from hxlab.physics.two_stream.exchanger import NEGLIGIBLE_SHORTFALL, TwoStreamExchanger
 from hxlab.physics.two_stream.process import REQUIREMENTS
 from hxlab.pipelines.rate.run import Rating, one_design, rate_design, with_quiet_warnings
 from hxlab.pipelines.size.unreachable import why_unreachable
-
-_NEGLIGIBLE_SHORTFALL = 1e-3
 
 
 def size_case(
@@ -81,7 +79,7 @@ def _size(loaded: Case, given: Section) -> Rating:
     if math.isnan(length):
         raise InputError(why_unreachable(loaded, design, output, target))
     rating = rate_design(loaded, {**design, model.length_input: float(length)})
-    if rating.outputs.get("area_margin", 0.0) < -_NEGLIGIBLE_SHORTFALL:
+    if rating.outputs.get("area_margin", 0.0) < -NEGLIGIBLE_SHORTFALL:
         rating = _without_requirement(loaded, rating)
     outputs = {model.length_input: float(length), **rating.outputs}
     return Rating(rating.inputs, outputs, rating.warnings, rating.datasheet)

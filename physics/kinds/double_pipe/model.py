@@ -8,6 +8,7 @@ import numpy as np
 from hxlab.core.arrays import Array, Mask, Value
 from hxlab.core.batch import Batch, Evaluation
 from hxlab.physics.correlations.ducts import DuctFlow
+from hxlab.physics.economics import PLACEHOLDER_PRICES
 from hxlab.physics.kinds.double_pipe.catalogue import HairpinStock
 from hxlab.physics.kinds.double_pipe.geometry import Hairpins, implied_values, rule_out_geometry
 from hxlab.physics.kinds.double_pipe.laws import LAWS, Laws
@@ -68,7 +69,7 @@ class DoublePipe(TwoStreamExchanger):
     outputs = OUTPUTS
     length_input = "leg_length"
     chunk_rows = 2**14
-    caveats = ("The default prices are rough placeholders: set your own under [economics] before you rely on a cost.",)
+    caveats = (PLACEHOLDER_PRICES,)
 
     @classmethod
     def stock_class(cls) -> type[Stock]:
