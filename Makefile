@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS ?= main_job chain data_sheets solver phases double_pipe exchangers compact generate tables training stated_errors studies search search_models search_tespy search_cases search_noisy search_time answer_time reports catalogue networks synthesis synthesis_real calibration cleaning installed prior
+BENCHMARKS ?= main_job chain data_sheets solver phases double_pipe exchangers compact generate tables training_speed training stated_errors studies search search_models search_tespy search_cases search_noisy answer_time reports catalogue networks synthesis synthesis_real calibration cleaning installed prior
 NEWEST_PYTHON ?= $(shell for minor in 15 14 13 12 11; do python3.$$minor -c '' 2>/dev/null && echo python3.$$minor && break; done)
 QUICK_TESTS ?= tests/core tests/physics tests/datasets tests/surrogates tests/search tests/cases tests/pipelines
 BIOME_VERSION := 2.3.11

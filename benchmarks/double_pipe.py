@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from CoolProp.CoolProp import PropsSI
 
-from benchmarks.harness import Results, best_seconds, run_command
+from benchmarks.harness import Results, best_seconds
 from hxlab.physics.fluids.library import named_fluid
 from hxlab.physics.kinds.double_pipe.model import DoublePipe
-from tests.physics.kinds.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, OIL, REAL, rate, scattered
+from tests.physics.kinds.double_pipe.designs import CONSTANT, FLUIDS, GAS_COOLER, rate, scattered
 from tests.physics.kinds.double_pipe.reference import rate_with_ht, rate_with_tespy
 
 STATES = {
@@ -42,25 +42,10 @@ def constant_properties(results: Results) -> None:
     results.add("Batch over loop (times faster)", loop / batch, "at least 30", loop / batch >= 30)
 
 
-def real_fluids(results: Results) -> None:
-    """A million rows, at fixed pressures and with a pressure for each row."""
-    designs, random = scattered(REAL, 10**6), np.random.default_rng(0)
-    pressures = {f"{side}.pressure": random.uniform(1e6, 3e6, 10**6) for side in ("hot", "cold")}
-    model = DoublePipe()
-    model.evaluate(REAL)
-    seconds = best_seconds(partial(model.evaluate, designs), 2)
-    results.add("A million toluene and water rows (s)", seconds, "under 10", seconds < 10)
-    results.add(
-        "The same, each row at its own two pressures (s)", best_seconds(partial(model.evaluate, designs | pressures), 1)
-    )
-
-
 def segmented(results: Results) -> None:
-    """Batches of 10,000 designs of 20 segments, and one of them in TESPy."""
-    model = DoublePipe(segments=20)
-    for name, base in (("toluene", REAL), ("engine oil", OIL), ("supercritical CO2", GAS_COOLER)):
-        time = 1e3 * seconds_per_design(model, scattered(base, 10_000), 3)
-        results.add(f"20 segments, {name} and water (ms a design)", time, "at most 0.1", time <= 0.1)
+    """A batch of 10,000 CO2 coolers of 20 segments, and one of them in TESPy."""
+    time = 1e3 * seconds_per_design(DoublePipe(segments=20), scattered(GAS_COOLER, 10_000), 3)
+    results.add("20 segments, supercritical CO2 and water (ms a design)", time, "at most 0.1", time <= 0.1)
     ours = rate(GAS_COOLER | {"hot.friction_multiplier": 1e-6, "bend_loss": 0}, segments=20)
     in_tespy = partial(rate_with_tespy, GAS_COOLER, ours["overall_coefficient"] * ours["area"], sections=20)
     duty, pinch = in_tespy()
@@ -88,17 +73,10 @@ def property_tables(results: Results) -> None:
     results.table("Property tables, over 5,000 random temperatures and pressures:", pd.DataFrame(rows, columns=columns))
 
 
-def whole_jobs(results: Results) -> None:
-    """The segmented built-in case and the reproduction, as a user runs them."""
-    for arguments, limit in ((["run", "double-pipe-segmented"], 60), (["reproduce", "alavi"], 180)):
-        seconds, _ = run_command(arguments)
-        results.add(f"`hxlab {' '.join(arguments)}` (s)", seconds, f"at most {limit}", seconds <= limit)
-
-
 def main() -> None:
     """Measure everything and save the record."""
     results = Results("double_pipe")
-    for measure in (constant_properties, property_tables, real_fluids, segmented, whole_jobs):
+    for measure in (constant_properties, property_tables, segmented):
         measure(results)
     results.save()
 

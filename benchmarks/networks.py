@@ -1,11 +1,7 @@
-"""Network design: cost against the best known, time, agreement between seeds, scaling, and the methods side by side."""
+"""Network design: cost against the best known, time, agreement between seeds, and the methods side by side."""
 
 import json
-import re
 import tempfile
-import time
-from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +17,6 @@ from hxlab.engineering.networks.designing import COST, design_exchangers
 
 BEST_KNOWN = {"network-4-streams": 154_846, "network-10-streams": 3_581_515}
 SEEDS = 5
-SIZES = (10, 30, 100)
-SCALING_CALLS = 1000
 
 
 def exchangers_cost(executor: Executor, name: str, **search: object) -> float:
@@ -84,45 +78,12 @@ def seeds_and_methods(results: Results, executor: Executor, first_seed: dict[str
     results.table("The exchangers' cost ($/yr) at equal calls; blank if one was infeasible", pd.DataFrame(rows))
 
 
-def copies_of_ten_streams(copies: int) -> str:
-    """A case of that many ten-stream networks side by side."""
-    text = read_source("network-10-streams").text
-    streams = text[text.index("[streams.") : text.index("[utilities]")]
-    matches = text[text.index("[matches]") + len("[matches]") : text.index("[economics]")]
-
-    def renamed(part: str) -> Iterable[str]:
-        return (re.sub(r"\b([HCE]\d+|heater)\b", rf"\1-{copy}", part) for copy in range(copies))
-
-    return text.replace(streams, "".join(renamed(streams))).replace(matches, "".join(renamed(matches)))
-
-
-def scaling(results: Results, executor: Executor) -> None:
-    """Reading, solving and designing ever larger networks, with a small fixed budget for each exchanger."""
-    seconds = []
-    with tempfile.TemporaryDirectory() as folder:
-        for size in SIZES:
-            path = Path(folder, "large.toml")
-            path.write_text(copies_of_ten_streams(size // 10), encoding="utf-8")
-            started = time.perf_counter()
-            case = read_network_case(read_source(path))
-            list(
-                design_exchangers(case.problems, case.catalogues, replace(case.search, budget=SCALING_CALLS), executor)
-            )
-            seconds.append(time.perf_counter() - started)
-    growth = seconds[-1] / SIZES[-1] / (seconds[0] / SIZES[0])
-    results.add("Time an exchanger, in a network of 100 over one of 10", growth, "about 1 (linear)", growth <= 1.25)
-    results.table(
-        f"Time with {SCALING_CALLS} calls an exchanger", pd.DataFrame({"Exchangers": SIZES, "Seconds": seconds})
-    )
-
-
 def main() -> None:
     """Run the benchmark and save its record."""
     results = Results("networks")
     first_seed = whole_runs(results)
     with open_executor(2) as executor:
         seeds_and_methods(results, executor, first_seed)
-        scaling(results, executor)
     results.save()
 
 

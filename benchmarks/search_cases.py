@@ -1,4 +1,4 @@
-"""The surrogate search on every built-in exchanger case and more test problems, and when it beats a direct search.
+"""The surrogate search on every kind of exchanger and on test problems, and when it beats a direct search.
 
 Run as `python -m benchmarks.search_cases`.
 """
@@ -13,17 +13,17 @@ from benchmarks.harness import Results
 from benchmarks.search_problems import PYMOO_OPTIONS, named_problem
 from benchmarks.search_trials import REFERENCE_SEED, Race, Run, Trial, mean_share, pooled_front, run_trials, select
 from hxlab.cases.loading import load_case
-from hxlab.cases.source import list_cases, read_source
 from hxlab.search.pareto.front import verified_front
 
+CASES = ("colak", "double-pipe", "double-pipe-segmented", "double-pipe-uncertain", "shell-and-tube", "multi-tube")
+CASES += ("plate", "finned-tube", "fire-tube", "condenser", "evaporator")
 SEEDS = range(3)
 DIRECT_CALLS, REFERENCE_CALLS = 5000, 50_000
 
 
 def budgets() -> dict[str, int]:
     """Each case has its own budget; the test problems get 100 calls."""
-    cases = [name for name in list_cases() if read_source(name).root.table("model").text("kind") != "network"]
-    return {name: load_case(name).search.budget for name in cases} | dict.fromkeys(PYMOO_OPTIONS, 100)
+    return {name: load_case(name).search.budget for name in CASES} | dict.fromkeys(PYMOO_OPTIONS, 100)
 
 
 def summarise(results: Results, runs: Sequence[Run], name: str) -> dict[str, Any]:

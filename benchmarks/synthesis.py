@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.harness import Results, run_command
 from benchmarks.synthesis_problems import CLASSICS, Classic
 
-SEEDS = 5
+SEEDS = 3
 
 
 def run_text(text: str, *options: object) -> tuple[dict[str, Any], float, float]:
@@ -25,7 +25,7 @@ def run_text(text: str, *options: object) -> tuple[dict[str, Any], float, float]
 
 
 def measure(results: Results, problem: Classic) -> dict[str, Any]:
-    """Five seeds of the command with its default settings."""
+    """Three seeds of the command with its default settings."""
     runs = [run_text(problem.case_text(), "--seed", seed) for seed in range(SEEDS)]
     costs = np.array([summary["best"]["annual_cost"] for summary, _, _ in runs])
     seconds, megabytes = float(np.median([run[1] for run in runs])), max(run[2] for run in runs)

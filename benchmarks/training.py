@@ -1,4 +1,4 @@
-"""The trainer beside torch-levenberg-marquardt, and the default surrogate beside scikit-learn.
+"""The default surrogate beside scikit-learn.
 
     python -m benchmarks.training [TABLE ...]
 
@@ -27,7 +27,7 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Results, run_command
-from benchmarks.training_speed import SEEDS, TARGETS, WITHOUT_POWERS, measure_speed, smooth_rows
+from benchmarks.training_speed import SEEDS, TARGETS, WITHOUT_POWERS, smooth_rows
 from hxlab.datasets.splits import k_fold, random_split, row_blocks
 from hxlab.datasets.tables.reader import read_table
 from hxlab.experiments.papers.colak.table import colak_table
@@ -151,7 +151,6 @@ def measure_large_table(results: Results) -> None:
 def main() -> None:
     results = Results("training")
     with threadpool_limits(1):
-        measure_speed(results)
         measure_exact_data(results)
         measure_noisy_data(results, sys.argv[1:])
     measure_large_table(results)

@@ -1,4 +1,4 @@
-"""The speed half of the training benchmark: epochs beside torch-levenberg-marquardt, and where their time goes."""
+"""Training epochs beside torch-levenberg-marquardt, and where their time goes."""
 
 import time
 from collections.abc import Callable
