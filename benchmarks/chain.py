@@ -76,7 +76,7 @@ class Timed:
 def timed_search(case: Case, settings: SearchSettings, surrogate: Surrogate | None = None) -> Timed:
     started = time.perf_counter()
     method = None if surrogate is None else TrainedSearch(surrogate, case, "the surrogate").method
-    found = run_search(case.problem, Ledger(case.problem), settings, method=method, exact=not case.simulated)
+    found = run_search(case.problem, Ledger(case.problem), settings, method=method)
     return Timed(found.evaluations, time.perf_counter() - started, found.overhead_seconds)
 
 

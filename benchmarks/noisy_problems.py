@@ -46,7 +46,7 @@ class NoisyModel(Model):
 @cache
 def reference_front(name: str) -> pd.DataFrame:
     problem, settings = named_problem(name), SearchSettings(method="nsga2", budget=REFERENCE_CALLS, seed=1000)
-    return run_search(problem, Ledger(problem), settings, exact=True).front
+    return run_search(problem, Ledger(problem), settings).front
 
 
 @dataclass(frozen=True)

@@ -166,7 +166,7 @@ def next_runs(case: Case, seed: int) -> dict[str, float]:
 
 def searching(case: Case, rough: bool) -> dict[str, float]:
     problem, shares = expensive_problem(case, rough=rough), {}
-    best = run_search(problem, Ledger(problem, None), SearchSettings(method="nsga2", budget=40_000), exact=True).front
+    best = run_search(problem, Ledger(problem, None), SearchSettings(method="nsga2", budget=40_000)).front
     priors: dict[str, Callable[[int], Any]] = {
         NO_PRIOR: lambda seed: None,
         OURS: lambda seed: CheapCase(case),

@@ -45,6 +45,8 @@ class Model(ABC):
 
     vectorised: bool = True
     """Whether a batch costs little more than a row. If not, rows are sent to workers one at a time."""
+    noiseless: bool = False
+    """Whether the same inputs are known to give the same outputs, so that a search need not check."""
     length_input: str | None = None
     """The input that sizing solves for."""
     caveats: Sequence[str] = ()

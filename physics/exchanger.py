@@ -65,6 +65,7 @@ class Exchanger(Model):
     [4000.0, 8000.0]
     """
 
+    noiseless = True
     options: ClassVar[tuple[Input, ...]] = ()
     drawing: ClassVar[Drawing | None] = None
     """For a kind of the user's own. A built-in kind's is the script `drawing.js` in its folder."""

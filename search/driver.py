@@ -99,19 +99,18 @@ def run_search(
     *,
     workers: int = 1,
     method: MethodMaker | None = None,
-    exact: bool = False,
     first: pd.DataFrame | None = None,
 ) -> SearchResult:
     """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already.
 
-    `method` takes the place of the one that the settings name. `exact` says that the model is known to have no noise.
-    The `first` designs are known to be good, and make the first round.
+    `method` takes the place of the one that the settings name. The `first` designs are known to be good, and make the
+    first round.
     """
     check_problem(problem)
     started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
-    check = NoiseCheck(problem, ledger, wanted=not (exact or settings.noisy))
+    check = NoiseCheck(problem, ledger, wanted=not (problem.model.noiseless or settings.noisy))
     # A search that is extended knows from its first round on what its earlier part has proved.
     steering = replace(settings, noisy=True) if check.verdict() else settings
     with task("Searching", settings.budget) as advance:

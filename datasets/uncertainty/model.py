@@ -51,7 +51,7 @@ class UncertainModel(Model):
         self._shares = np.clip(points[:scenarios], 1e-9, 1 - 1e-9)
 
         self.name, self.inputs, self.outputs = model.name, model.inputs, (*model.outputs, *self._added_outputs())
-        self.vectorised, self.length_input = model.vectorised, model.length_input
+        self.vectorised, self.noiseless, self.length_input = model.vectorised, model.noiseless, model.length_input
         self.revision, self.runs_per_design = model.revision, (scenarios + 1) * model.runs_per_design
         self.chunk_rows = max(4 * model.chunk_rows // (scenarios + 1), 1)
         self.caveats = (

@@ -69,7 +69,7 @@ class _Narrowed(Model):
 
     def __init__(self, problem: Problem) -> None:
         self._model = model = problem.model
-        self.name = model.name
+        self.name, self.noiseless = model.name, model.noiseless
         self.inputs = [item for item in model.inputs if item.name in problem.space.names]
         self.outputs = [item for item in model.outputs if item.name in problem.responses]
         self._fixed = model.batch(problem.columns(problem.space.decode(np.zeros((1, len(problem.space)))))).columns
@@ -89,7 +89,7 @@ def design_exchanger(task: tuple[str, Problem, SearchSettings]) -> Design:
     ledger = Ledger(replace(problem, model=_Narrowed(problem), fixed={}))
     try:
         with showing():
-            found = run_search(ledger.problem, ledger, settings, exact=True)
+            found = run_search(ledger.problem, ledger, settings)
     except HxlabError as error:
         calls, chosen, feasible, explanation = ledger.frame, {}, False, " ".join(str(error).split())
     else:

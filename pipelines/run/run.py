@@ -17,14 +17,11 @@ from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.folders import discard, read_summary
-from hxlab.core.model import Model
 from hxlab.core.progress import showing, task
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.datasets.origin import Origin
-from hxlab.datasets.uncertainty.model import UncertainModel
-from hxlab.physics.exchanger import Exchanger
 from hxlab.pipelines.data.priors import NamedPrior
 from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.pipelines.run.designs.compatibility import is_trained_on
@@ -195,12 +192,9 @@ def _run(
                 ledger.add_known(known, repeat=case.search.noisy)
             guided = partial(PriorGuidedSearch, prior=prior) if prior else None
             method = trained.method if trained else guided
-            exact = _is_exact(case.problem.model)
             # On a surrogate, the other calls are better spent on what the networks suggest.
             first = case.standard and case.standard.best.head(1 if trained else max(case.search.budget // 4, 1))
-            search = run_search(
-                case.problem, ledger, case.search, workers=executor.workers, method=method, exact=exact, first=first
-            )
+            search = run_search(case.problem, ledger, case.search, workers=executor.workers, method=method, first=first)
         outcome = record_search(job, case, search, ledger, trained, prior)
     return RunResult(job.folder, job.summary, search.front, search.evaluations, outcome.highlights, outcome.notes)
 
@@ -214,11 +208,6 @@ def record_search(
     outcome = Outcome(case, search, ledger.calls, ledger.seconds, None if trained else model, verification, prior)
     _save(outcome, model, job)
     return outcome
-
-
-def _is_exact(model: Model) -> bool:
-    """An exchanger is a set of equations. Only a user's simulator can be noisy."""
-    return isinstance(model.model if isinstance(model, UncertainModel) else model, Exchanger)
 
 
 def _require_larger_budget(folder: Path, budget: int) -> None:

@@ -61,7 +61,7 @@ class Front:
         """Run NSGA-II on the physics."""
         problem = reading.problem()
         settings = SearchSettings(method="nsga2", budget=budget, batch_size=100, seed=seed)
-        return cls(reading, run_search(problem, Ledger(problem), settings, exact=True).front, rate_one(reading.optimum))
+        return cls(reading, run_search(problem, Ledger(problem), settings).front, rate_one(reading.optimum))
 
     @property
     def span(self) -> float:

@@ -81,6 +81,7 @@ class PaperModel(Model):
     """Sized for `wanted_outlet`, the cold outlet temperature; or, if `length` is given, rated at that length."""
 
     name = "alavi"
+    noiseless = True
     inputs = (
         *(Input(name, "m", above=0) for name in ("tube_inner_diameter", "pipe_inner_diameter")),
         *(

@@ -92,7 +92,7 @@ def _compare(
         ledger.add_known(evaluations)
         with showing():
             settings = SearchSettings(method="nsga2", budget=_NOMINAL_BUDGET // fewer, seed=seed)
-            candidates = run_search(nominal, ledger, settings, exact=True).evaluations
+            candidates = run_search(nominal, ledger, settings).evaluations
         calls = ledger.calls
         model = model.afresh()
     fronts = {}
