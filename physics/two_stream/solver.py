@@ -27,6 +27,7 @@ _MOST_ROUNDS = 100
 # The error after a secant step is about the product of that step and the one before.
 _DUTY_TOLERANCE = 5e-6
 _NARROWEST_BRACKET = 1e-6
+_MOST_EXCESS, _FIRST_RETREAT = 1.005, 3e-5
 _USUAL_FILM_RESISTANCE = 1e-3
 
 _Tracer = Callable[[Exchange, Array, Mesh], Profile]
@@ -140,6 +141,8 @@ class _Refiner:
                 trials, gap = trials.take(staying), gap[staying]
             trials = replace(trials, duty=_find_duty(self.trace, trials.exchange, trials.mesh, trials.duty, gap))
             profile = self.trace(trials.exchange, trials.duty, trials.mesh)
+            if trials.exchange.changes_phase:
+                trials, profile = self._within_the_area(trials, profile)
 
         coarse = uneven = np.zeros(len(trials.rows), dtype=bool)
         if trials.can_refine():
@@ -152,6 +155,18 @@ class _Refiner:
         del profile
         yield from self.solve(replace(trials.refined(), last=trials.last * np.nan), coarse)
         yield from self.solve(replace(trials, resplits=trials.resplits + 1), uneven & ~coarse)
+
+    def _within_the_area(self, trials: _Trials, profile: Profile) -> tuple[_Trials, Profile]:
+        """Near the most that its passes can do, a zone's area soars with the duty.
+
+        A duty that is only just too high then gives that zone the others' length, so such rows are solved closely.
+        """
+        over = np.flatnonzero(profile.needed_area > _MOST_EXCESS * trials.exchange.hardware.area)
+        if not len(over):
+            return trials, profile
+        part, duty = trials.take(over), trials.duty.copy()
+        duty[over] = _duty_that_fits(self.trace, part.exchange, part.mesh, part.duty)
+        return replace(trials, duty=duty), self.trace(trials.exchange, duty, trials.mesh)
 
     def _resplit(self, trials: _Trials, profile: Profile) -> tuple[_Trials, Mask]:
         """The trials with a better split of the duty, and the rows to which that may matter."""
@@ -249,3 +264,19 @@ def _find_duty(trace: _Tracer, exchange: Exchange, mesh: Mesh, start: Array, gap
             kept = np.flatnonzero(running)
             exchange, mesh, search, running = exchange.take(kept), mesh.take(kept), search.take(kept), running[kept]
     return answer
+
+
+def _duty_that_fits(trace: _Tracer, exchange: Exchange, mesh: Mesh, too_high: Array) -> Array:
+    """The duty that needs the area, or the most that needs less, by bisection from one that needs a little more."""
+    low, high, running = np.zeros(len(too_high)), too_high, np.ones(len(too_high), dtype=bool)
+    reach = _FIRST_RETREAT
+    for _ in range(_MOST_ROUNDS):
+        duty = np.where(low > 0, (low + high) / 2, high * (1 - reach))
+        share = trace(exchange, duty, mesh).needed_area / exchange.hardware.area
+        fits = share <= _MOST_EXCESS
+        low, high = np.where(running & fits, duty, low), np.where(running & ~fits, duty, high)
+        running &= ~(fits & (share >= 1 / _MOST_EXCESS)) & (high - low > _NARROWEST_BRACKET * high)
+        if not running.any():
+            break
+        reach = min(8 * reach, 0.5)
+    return np.where(low > 0, low, too_high)

@@ -337,3 +337,14 @@ def test_outputs_have_no_step_where_a_zone_appears(service):
     for name in ("duty", "overall_coefficient", f"pressure_drop_{side}"):
         assert np.abs(np.diff(np.log(out[name]))).max() < 0.006, name
     assert np.abs(np.diff(out[f"{side}_outlet"])).max() < 0.5
+
+
+@pytest.mark.parametrize("service", ["condenser", "aftercooler"])
+def test_a_shell_at_the_most_that_its_passes_can_do_keeps_each_zones_area(service):
+    designs = random_designs("shell-and-tube", service, 200, seed=3)
+    usual, fine = (ShellAndTube(**mesh).evaluate(designs).outputs for mesh in ({}, {"segments": 100}))
+    assert usual["pressure_drop_hot"] == pytest.approx(fine["pressure_drop_hot"], rel=0.01, nan_ok=True)
+    assert usual["overall_coefficient"] == pytest.approx(fine["overall_coefficient"], rel=0.04, nan_ok=True)
+    for row in np.argsort(usual["minimum_approach"])[:10]:
+        needed = sum(zone.area for zone in ShellAndTube().zones(row_of(designs, row)))
+        assert needed <= 1.005 * usual["area"][row]

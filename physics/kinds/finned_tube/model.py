@@ -48,6 +48,7 @@ class FinnedTube(TwoStreamExchanger):
     """Bundles of tubes with round fins, in crossflow. The stream in the tubes may condense or boil."""
 
     name = "finned-tube"
+    revision = 2
     inputs = INPUTS
     outputs = OUTPUTS
     length_input = "tube_length"

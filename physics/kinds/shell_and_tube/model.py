@@ -62,7 +62,7 @@ class ShellAndTube(TwoStreamExchanger):
     """Horizontal TEMA E shells or kettles, in series and in parallel, with plain tubes and single-segmental baffles."""
 
     name = "shell-and-tube"
-    revision = 4
+    revision = 5
     options = OPTIONS
     inputs = INPUTS
     outputs = OUTPUTS
