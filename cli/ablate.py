@@ -1,48 +1,22 @@
 """The `ablate` command."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hxlab.cli.console import print_conclusions, print_table
-from hxlab.cli.options import (
-    Confidence,
-    Folds,
-    Force,
-    Group,
-    Hidden,
-    Inputs,
-    MaxEpochs,
-    Out,
-    Repeats,
-    Rows,
-    Scheduler,
-    Seed,
-    Set,
-    TableOrCase,
-    Targets,
-    Workers,
-    assignments,
-)
-from hxlab.cli.table_options import with_table_options
-
-if TYPE_CHECKING:
-    from hxlab.datasets.tables.options import ReadOptions
+from hxlab.cli.learning_options import Confidence, Folds, Hidden, MaxEpochs, Repeats, Rows, with_learning_options
 
 
-@with_table_options
+@with_learning_options
 def ablate(
-    table: TableOrCase,
-    targets: Targets = None,
-    inputs: Inputs = None,
-    out: Out = None,
+    *,
     without: Annotated[
         list[str] | None, typer.Option(metavar="A,B", help="Also leave out these inputs together. Repeats.")
     ] = None,
     eliminate: Annotated[
         bool, typer.Option("--eliminate", help="Also find the smallest set that keeps the accuracy.")
     ] = False,
-    group: Group = None,
     rows: Rows = None,
     algorithm: Annotated[
         str, typer.Option(metavar="NAME", help="auto, plain, projected, bayesian or relevance.")
@@ -54,25 +28,15 @@ def ablate(
     confidence: Confidence = 0.95,
     tolerance: Annotated[float, typer.Option(help="A negligible change, as a share of the error.")] = 0.1,
     floor: Annotated[float, typer.Option(help="Added to that, as a share of the target's spread.")] = 0.005,
-    set: Set = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    force: Force = False,
-    *,
-    read_options: "ReadOptions",
+    **shared: Any,
 ) -> None:
     """Retrain without each input, and say whether it is needed, redundant, harmful or unclear."""
     from hxlab.experiments.ablation.ablate import ablate as run_ablation
     from hxlab.experiments.ablation.findings import verdict_grid
 
     result = run_ablation(
-        table,
-        targets,
-        inputs,
         without=without or (),
         eliminate=eliminate,
-        group=group,
         rows=rows,
         algorithm=algorithm,
         hidden=hidden or None,
@@ -82,13 +46,7 @@ def ablate(
         confidence=confidence,
         tolerance=tolerance,
         floor=floor,
-        seed=seed,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        force=force,
-        read_options=read_options,
-        set=assignments(set),
+        **shared,
     )
     print_table(verdict_grid(result.verdicts).reset_index(allow_duplicates=True))
     print_conclusions(result.conclusions, result.leaks, result.folder)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,40 +36,6 @@ Model = Annotated[
     Path, typer.Argument(metavar="MODEL", help="A model's folder, a run's, or a runs:/ or models:/ address.")
 ]
 TableArgument = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, Excel or Parquet file.")]
-TableOrCase = Annotated[
-    Path, typer.Argument(metavar="TABLE", help="A CSV, Excel or Parquet file, a case file or a built-in case.")
-]
-Targets = Annotated[
-    list[str] | None,
-    typer.Option("--target", metavar="COLUMN", help="A column to predict. Repeats.", show_default="from the case"),
-]
-Inputs = Annotated[
-    list[str] | None,
-    typer.Option("--input", metavar="COLUMN", help="A column to predict from. Repeats.", show_default="all others"),
-]
-Group = Annotated[
-    str | None, typer.Option("--group", metavar="COLUMN", help="Hold out whole groups of rows, such as fluids.")
-]
-Rows = Annotated[
-    int | None,
-    typer.Option(help="Designs to sample from a case, or rows to draw from a table.", show_default="300; all"),
-]
-Hidden = Annotated[
-    list[int] | None, typer.Option(metavar="WIDTH", help="A hidden layer. Repeats.", show_default="4 to 15, by size")
-]
-MaxEpochs = Annotated[int | None, typer.Option(help="The most epochs for each network.", show_default="by algorithm")]
-Noise = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--noise",
-        metavar="COLUMN=LEVEL",
-        help='A column\'s noise: 0.5 in its own unit, "0.5 K", or 2% of each value. Repeats.',
-        show_default="5 % of each column's standard deviation",
-    ),
-]
-Folds = Annotated[int, typer.Option(help="Cross-validation folds.")]
-Repeats = Annotated[int, typer.Option(help="How often the folds are drawn afresh.")]
-Confidence = Annotated[float, typer.Option(help="The level of the confidence intervals.")]
 Column = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=HEADER", help='The column of an input or output, such as "hot.inlet=T1". Repeats.'),
@@ -85,6 +51,11 @@ def assignments(pairs: list[str] | None, option: str = "--set") -> dict[str, str
             raise InputError(f'{option} "{pair}" needs the form NAME=VALUE.')
         values[name.strip()] = value.strip()
     return values
+
+
+def keyword_parameter(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+    """One of the parameters that `with_parameters` takes."""
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def with_parameters(command: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:

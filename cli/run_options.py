@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hxlab.cli.options import assignments, with_parameters
+from hxlab.cli.options import assignments, keyword_parameter, with_parameters
 from hxlab.pipelines.tracking.labels import tracked_as
 
 _FLAGS = {
@@ -24,8 +24,5 @@ def with_run_options(command: Callable[..., None]) -> Callable[..., None]:
         with tracked_as(run_name, assignments(tag, "--tag")):
             command(*arguments, **keywords)
 
-    added = (
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _FLAGS.items()
-    )
+    added = (keyword_parameter(name, kind) for name, kind in _FLAGS.items())
     return with_parameters(with_flags, [*inspect.signature(command).parameters.values(), *added])

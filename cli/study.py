@@ -1,39 +1,18 @@
 """The `study` command."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hxlab.cli.console import print_conclusions, say
-from hxlab.cli.options import (
-    Confidence,
-    Force,
-    Group,
-    Inputs,
-    Noise,
-    Out,
-    Rows,
-    Scheduler,
-    Seed,
-    Set,
-    TableOrCase,
-    Targets,
-    Workers,
-    assignments,
-)
-from hxlab.cli.table_options import with_table_options
+from hxlab.cli.learning_options import Confidence, Noise, Rows, with_learning_options
+from hxlab.cli.options import assignments
 from hxlab.core.errors import InputError
 
-if TYPE_CHECKING:
-    from hxlab.datasets.tables.options import ReadOptions
 
-
-@with_table_options
+@with_learning_options
 def study(
-    table: TableOrCase,
-    targets: Targets = None,
-    inputs: Inputs = None,
-    out: Out = None,
+    *,
     models: Annotated[
         list[str] | None,
         typer.Option(
@@ -52,16 +31,9 @@ def study(
     band: Annotated[
         float | None, typer.Option(metavar="PERCENT", help="The band of the parity plots.", show_default="5 to 50")
     ] = None,
-    group: Group = None,
     rows: Rows = None,
     confidence: Confidence = 0.95,
-    set: Set = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    force: Force = False,
-    *,
-    read_options: "ReadOptions",
+    **shared: Any,
 ) -> None:
     """Do a network study for a paper: neurons, sets of inputs and noise, with its tables, figures and methods."""
     from hxlab.experiments.network_study.run import run_study
@@ -69,9 +41,6 @@ def study(
     if len(named := assignments(models, "--model")) < len(models or ()):
         raise InputError("Two of the --model options have the same name. Give each its own.")
     result = run_study(
-        table,
-        targets,
-        inputs,
         models=named,
         neurons=neurons or None,
         noise=assignments(noise, "--noise"),
@@ -79,16 +48,9 @@ def study(
         algorithm=algorithm,
         max_epochs=max_epochs,
         band=band,
-        group=group,
         rows=rows,
         confidence=confidence,
-        seed=seed,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        force=force,
-        read_options=read_options,
-        set=assignments(set),
+        **shared,
     )
     print_conclusions(result.conclusions, result.warnings, result.folder)
     say(f"For a paper: {result.folder / 'study.tex'}, with tables/, figures/ and methods.txt beside it")

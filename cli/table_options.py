@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hxlab.cli.options import with_parameters
+from hxlab.cli.options import keyword_parameter, with_parameters
 
 # Each flag: its type, the placeholder for its value, and its help.
 _FLAGS: dict[str, tuple[Any, str, str]] = {
@@ -36,9 +36,7 @@ def _parameter(name: str) -> inspect.Parameter:
         show_default=False,
         rich_help_panel="Reading the table (worked out from the file unless given)",
     )
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
-    )
+    return keyword_parameter(name, Annotated[kind | None, option])
 
 
 def with_table_options(command: Callable[..., None]) -> Callable[..., None]:

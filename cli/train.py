@@ -1,39 +1,18 @@
 """The `train` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hxlab.cli.console import print_table, say
-from hxlab.cli.options import (
-    Force,
-    Group,
-    Inputs,
-    Out,
-    Prior,
-    PriorLacks,
-    Scheduler,
-    Seed,
-    Set,
-    TableOrCase,
-    Targets,
-    Workers,
-    assignments,
-)
-from hxlab.cli.table_options import with_table_options
-
-if TYPE_CHECKING:
-    from hxlab.datasets.tables.options import ReadOptions
+from hxlab.cli.learning_options import with_learning_options
+from hxlab.cli.options import Prior, PriorLacks
 
 
-@with_table_options
+@with_learning_options
 def train(
-    table: TableOrCase,
-    targets: Targets = None,
-    inputs: Inputs = None,
-    out: Out = None,
-    group: Group = None,
+    *,
     test: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Test on this table of your own, and never learn from it.")
     ] = None,
@@ -65,15 +44,9 @@ def train(
             show_default="2000, 200 of a simulator, 20 with a prior; all",
         ),
     ] = None,
-    set: Set = None,
     prior: Prior = None,
     prior_lacks: PriorLacks = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    force: Force = False,
-    *,
-    read_options: "ReadOptions",
+    **shared: Any,
 ) -> None:
     """Train a surrogate on a table or a case, and report its errors on rows that it did not see."""
     from hxlab.pipelines.training.prior_report import prior_table
@@ -81,11 +54,6 @@ def train(
     from hxlab.pipelines.training.train import train as train_surrogate
 
     result = train_surrogate(
-        table,
-        targets,
-        inputs,
-        out=out,
-        group=group,
         test=test,
         preset=preset,
         test_fraction=test_fraction,
@@ -98,15 +66,10 @@ def train(
         tune=tune,
         trials=trials,
         baselines=baselines,
-        seed=seed,
-        force=force,
-        read_options=read_options,
         rows=rows,
-        set=assignments(set),
         prior=prior,
         prior_lacks=prior_lacks,
-        workers=workers,
-        scheduler=scheduler,
+        **shared,
     )
     say(f"Inputs: {', '.join(result.surrogate.inputs_)}")
     errors = error_table(result.errors.to_dict("index"), result.surrogate.stored.units, brief=True)
