@@ -282,8 +282,6 @@ def _notes(catalogue: CaseCatalogue) -> list[str]:
         for variable in case.nominal.space
         if variable.count == float("inf")
     ]
-    if len(case.nominal.objectives) > 1:
-        notes.append(f'The designs are ranked by {catalogue.objective.name} alone. For a trade-off, use "hxlab run".')
     if catalogue.uncertain and not any(item.wanted for item in catalogue.uncertain.probabilities):
         notes.append(
             "No limit states a probability, so the designs are for nominal conditions. To ask for one, write "

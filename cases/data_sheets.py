@@ -80,38 +80,22 @@ def _standard_case(source: CaseSource, search: SearchSettings, trained: Origin |
     if trained and (kind := trained.configuration.get("model.kind")) in stocked_kinds():
         data.setdefault("model", {}).setdefault("kind", kind)
     source = replace(source, root=replace(source.root, data=data))
-    request, rated = read_request(source), 0
-    best: list[Candidate] = []
+    request = read_request(source)
     if trained is None:
-        families, best, rated = _around_the_best(request.families, source.name)
+        sizes, own, notes = _around_the_best(request.families, source.name)
     else:
-        families = [_as_trained(request.families, trained)]
-    case, within = CaseCatalogue.of(families[0]).case, {}
-    if trained is not None:
-        within = {name: (value, value) for name, value in trained.fixed.items() if not isinstance(value, str)}
-        within |= {item.name: (item.low, item.high) for item in trained.variables if not isinstance(item, Choice)}
-    if all(len(axis) == 1 for axis in families[0].axes.values()):
-        raise InputError(f'{source.name}: leaves only one standard unit to choose. Use "hxlab design" on it.')
-    conditions = [item.name for item in case.family if not isinstance(item, Choice)]
-    sizes = StandardSizes(families, best, conditions, within)
-    if sizes.is_empty:
-        raise InputError(f"{source.name}: none of the sizes that the surrogate knows keeps this service's rules.")
-    own = [design for design in best if design.family.fixed == families[0].fixed]
+        sizes, own, notes = _as_trained(request.families, trained, source.name), [], []
+    family, notes = sizes.family, [*request.notes, *notes]
     problem = nominal = standard_problem(sizes, own)
     if "uncertainty" in source.root:
         problem = apply_uncertainty(source.root, nominal, usual_scenarios=_SCENARIOS)
         search = replace(search, budget=min(search.budget, 4 * VERIFIED.budget))
-    nominal, certain = with_usual_objectives(nominal, families[0], own), problem is nominal
-    problem = nominal if certain else with_usual_objectives(problem, families[0], own)
-    notes = [note for note in request.notes if "ranked by" not in note]
-    if best:
-        notes.append(
-            f"The ranges hold the {len(own)} best standard units that are built like the best one, which took "
-            f"{rated:,} ratings to find. The search starts from that best one."
-        )
+    nominal, certain = with_usual_objectives(nominal, family, own), problem is nominal
+    problem = nominal if certain else with_usual_objectives(problem, family, own)
     for note in notes:
         logging.getLogger("hxlab").info("%s", note)
     first = pd.DataFrame([design.chosen for design in own], columns=problem.space.names)
+    case = CaseCatalogue.of(family).case
     return replace(
         case,
         problem=problem,
@@ -133,8 +117,20 @@ def _centre_properties(stream: Section) -> None:
             fluid.data[key][VALUE] = f"{math.sqrt(min(ends) * max(ends)):.4g} {PROPERTY_UNITS[key]}"
 
 
-def _around_the_best(families: Sequence[Family], name: str) -> tuple[list[Family], list[Candidate], int]:
-    """The best unit's family, then the same at other duties in its ranges; their best units; the ratings."""
+def _sizes(
+    families: Sequence[Family], best: Sequence[Candidate], within: Mapping[str, tuple[float, float]], name: str
+) -> StandardSizes:
+    if all(len(axis) == 1 for axis in families[0].axes.values()):
+        raise InputError(f'{name}: leaves only one standard unit to choose. Use "hxlab design" on it.')
+    conditions = [item.name for item in CaseCatalogue.of(families[0]).case.family if not isinstance(item, Choice)]
+    sizes = StandardSizes(families, best, conditions, within)
+    if sizes.is_empty:
+        raise InputError(f"{name}: none of the sizes that the surrogate knows keeps this service's rules.")
+    return sizes
+
+
+def _around_the_best(families: Sequence[Family], name: str) -> tuple[StandardSizes, list[Candidate], list[str]]:
+    """The sizes of the best unit's family over the case's duties; its best units at its own duty; a note on them."""
     winner, rated = best_designs(families, 1)
     if not winner:
         raise InputError(f'{name}: no standard unit keeps every limit. "hxlab design" says which to relax.')
@@ -155,10 +151,15 @@ def _around_the_best(families: Sequence[Family], name: str) -> tuple[list[Family
         designs, count = best_designs([other], _BEST_AT_AN_END if duty in corners else 1)
         alike, best, more = [*alike, other], [*best, *designs], more + count
     axes = axes_around(family, best)
-    return [replace(each, axes=axes) for each in alike], best, rated + more
+    own = [design for design in best if design.family.fixed == family.fixed]
+    note = (
+        f"The ranges hold the {len(own)} best standard units that are built like the best one, which took "
+        f"{rated + more:,} ratings to find. The search starts from that best one."
+    )
+    return _sizes([replace(each, axes=axes) for each in alike], best, {}, name), own, [note]
 
 
-def _as_trained(families: Sequence[Family], trained: Origin) -> Family:
+def _as_trained(families: Sequence[Family], trained: Origin, name: str) -> StandardSizes:
     """The family and the sizes that a surrogate knows, as far as the case allows them. A later check names a gap."""
     known = {name: [value] for name, value in trained.fixed.items()}
     known |= {item.name: extremes(item) for item in trained.variables}
@@ -167,8 +168,10 @@ def _as_trained(families: Sequence[Family], trained: Origin) -> Family:
         return family.ruled_out, sum(value not in known.get(name, [value]) for name, value in family.fixed.items())
 
     family, axes = min(families, key=differences), {}
-    for name, axis in family.axes.items():
-        values = np.array(known.get(name, axis), dtype=float)
+    for size, axis in family.axes.items():
+        values = np.array(known.get(size, axis), dtype=float)
         inside = axis[(values.min() * (1 - 1e-9) <= axis) & (axis <= values.max() * (1 + 1e-9))]
-        axes[name] = np.sort(inside if len(inside) else axis)
-    return replace(family, axes=axes)
+        axes[size] = np.sort(inside if len(inside) else axis)
+    within = {key: (value, value) for key, value in trained.fixed.items() if not isinstance(value, str)}
+    within |= {item.name: (item.low, item.high) for item in trained.variables if not isinstance(item, Choice)}
+    return _sizes([replace(family, axes=axes)], [], within, name)

@@ -15,10 +15,9 @@ from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.folders import read_summary
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.tables.writer import write_table
-from hxlab.pipelines.job import JobOptions, open_job
+from hxlab.pipelines.job import JobOptions, JobResult, open_job
 from hxlab.pipelines.tracking.tracker import TrackedRun
 from hxlab.reports.page import Report
 
@@ -101,7 +100,7 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Reproduction(Displayed):
+class Reproduction(JobResult):
     """What `reproduce` found for one paper.
 
     Attributes
@@ -115,6 +114,10 @@ class Reproduction(Displayed):
     comparison : DataFrame
         The rows of `comparison.csv`. Each sets a published number or claim beside hxlab's, and says whether that is an
         independent check.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
+    report : Path
+        The HTML report, which opens offline.
     run_id : str or None
         The job's MLflow run, or None if the store could not be used.
 
@@ -127,12 +130,10 @@ class Reproduction(Displayed):
     """
 
     paper: str
-    folder: Path
     conclusions: Sequence[str]
     comparison: pd.DataFrame
-    run_id: str | None = None
 
-    _displayed = ("paper", "conclusions", "comparison", "folder")
+    _displayed = ("paper", "conclusions", "comparison", "report")
 
 
 def reproduce(
@@ -209,7 +210,7 @@ def _finished(paper: str, folder: Path, settings: dict[str, int]) -> Reproductio
     summary = read_summary(folder)
     if summary is None or any(summary.get(key) != value for key, value in {"paper": paper, **settings}.items()):
         return None
-    return Reproduction(paper, folder, summary["conclusions"], pd.read_csv(folder / _COMPARISON), summary.get("run_id"))
+    return Reproduction(folder, summary, paper, summary["conclusions"], pd.read_csv(folder / _COMPARISON))
 
 
 def _reproduce(
@@ -226,7 +227,7 @@ def _reproduce(
         job.run.parameters(settings)
         job.run.metrics({f"verdicts/{verdict}": number for verdict, number in verdicts.items()})
         job.run.artifacts(out / _TABLES)
-    return Reproduction(paper, out, findings.conclusions, comparison, job.run.run_id)
+    return Reproduction(out, job.summary, paper, findings.conclusions, comparison)
 
 
 def _report(findings: Findings, comparison: pd.DataFrame, context: Context) -> Report:

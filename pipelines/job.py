@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -13,6 +13,7 @@ import pandas as pd
 from hxlab.cases.source import files_named
 from hxlab.core.files import PathLike, write_json, write_text
 from hxlab.core.folders import REPORT, SUMMARY, output_folder, write_summary
+from hxlab.core.notebook import Displayed
 from hxlab.datasets.labelling.executors import Executor, open_executor
 from hxlab.datasets.tables.writer import write_table
 from hxlab.pipelines.tracking.postponing import when_tracking
@@ -56,6 +57,24 @@ class JobOptions:
     def task_executor(self) -> AbstractContextManager[Executor]:
         """For hxlab's own independent tasks, such as training many networks. Unless asked they use every core."""
         return open_executor(self.workers, self.scheduler)
+
+
+@dataclass(frozen=True)
+class JobResult(Displayed):
+    """What the result of every job has."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+
+    @property
+    def report(self) -> Path:
+        """The path of the HTML report."""
+        return self.folder / REPORT
+
+    @property
+    def run_id(self) -> str | None:
+        """The MLflow run; None if the store could not be used."""
+        return self.summary.get("run_id")
 
 
 class Job:

@@ -1,11 +1,12 @@
 """One design's inputs and outputs, grouped and in the reader's units, for the terminal and for reports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hxlab.cases.fluids import describe_fluid
 from hxlab.core.model import Model
+from hxlab.core.problem import Constraint
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.physics.two_stream.zones import Zone
@@ -58,6 +59,20 @@ def datasheet(
             )
             groups.setdefault(group_of(quantity), []).append(line)
     return Datasheet(groups, list(warnings))
+
+
+def broken_limits(
+    limits: Iterable[Constraint], values: Mapping[str, Any], model: Model, units: DisplayUnits
+) -> list[str]:
+    """A warning for each of the case's limits that one design's `values` break."""
+    labels, warnings = labels_of(model), []
+    for bound in (bound for limit in limits for bound in limit.bounds if bound.excess(values[bound.name]) > 0):
+        value, limit = (
+            units.text(each, model.unit_of(bound.name), bound.name) for each in (values[bound.name], bound.value)
+        )
+        side = "above" if bound.sign > 0 else "below"
+        warnings.append(f"{labels.inline(bound.name)} is {value}, {side} the case's limit of {limit}")
+    return warnings
 
 
 def zone_groups(zones: Sequence[Zone], units: DisplayUnits) -> dict[str, list[DatasheetLine]]:

@@ -148,8 +148,7 @@ def ablate(
     with open_study("ablate", source, plan, place, writes=ABLATION_FILES, options=options) as study:
         rule = Rule(test_share=1 / study.folds, confidence=confidence, tolerance=tolerance, floor=floor)
         full = Variant(tuple(source.inputs), algorithm)
-        result = _ablate(study, full, rule, named, eliminate=eliminate)
-    return replace(result, run_id=study.run.run_id)
+        return _ablate(study, full, rule, named, eliminate=eliminate)
 
 
 def _ablate(study: Study, full: Variant, rule: Rule, named: list[tuple[str, ...]], *, eliminate: bool) -> Ablation:
@@ -174,9 +173,8 @@ def _ablate(study: Study, full: Variant, rule: Rule, named: list[tuple[str, ...]
         variants[SMALLEST_SET], smallest = left, list(left.inputs)
     leaks = [leak.message for leak in study.leaks]
     sentences = conclusions(verdicts, full.inputs, stand_ins, smallest)
-    result = Ablation(study.folder, verdicts, sentences, stand_ins, leaks, smallest, tables.get(ELIMINATION))
-    _record(study, runner, rule, result, variants, tables)
-    return result
+    result = Ablation(study.folder, {}, verdicts, sentences, stand_ins, leaks, smallest, tables.get(ELIMINATION))
+    return replace(result, summary=_record(study, runner, rule, result, variants, tables))
 
 
 def _record(
@@ -186,7 +184,7 @@ def _record(
     result: Ablation,
     variants: dict[str, Variant],
     tables: dict[str, pd.DataFrame],
-) -> None:
+) -> dict[str, Any]:
     for name, variant in variants.items():
         child = study.run.child(name)
         child.parameters({"variant": name, "inputs": variant.inputs, "algorithm": variant.algorithm})
@@ -199,6 +197,6 @@ def _record(
     trials = pd.concat({name: runner.tidy(variant) for name, variant in variants.items()}, names=["variant"])
     summary = {"verdicts": counts, "stand_ins": result.stand_ins, "smallest_set": result.smallest_set}
     report = ablation_report(study, runner, rule, result, variants[ALL_INPUTS].algorithm)
-    study.finish(
+    return study.finish(
         {**tables, TRIALS: trials.reset_index("variant")}, report, {**summary, "conclusions": result.conclusions}
     )

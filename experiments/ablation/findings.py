@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.datasets.tables.names import quoted
 from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCLEAR
+from hxlab.pipelines.job import JobResult
 
 ALL_INPUTS = "all inputs"
 SMALLEST_SET = "smallest set"
 
 
 @dataclass(frozen=True)
-class Ablation(Displayed):
+class Ablation(JobResult):
     """What `ablate` found.
 
     Attributes
@@ -36,6 +35,10 @@ class Ablation(Displayed):
         With `eliminate`, the inputs that were kept.
     elimination : DataFrame or None
         With `eliminate`, the figures of each step, as in `elimination.csv`.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
+    report : Path
+        The HTML report, which opens offline.
     run_id : str or None
         The job's MLflow run, or None if the store could not be used.
 
@@ -47,16 +50,14 @@ class Ablation(Displayed):
     ['without flow']
     """
 
-    folder: Path
     verdicts: pd.DataFrame
     conclusions: Sequence[str]
     stand_ins: Sequence[tuple[str, ...]]
     leaks: Sequence[str]
     smallest_set: Sequence[str] | None
     elimination: pd.DataFrame | None
-    run_id: str | None = None
 
-    _displayed = ("conclusions", "leaks", "verdicts", "folder")
+    _displayed = ("conclusions", "leaks", "verdicts", "report")
 
 
 def label(names: Sequence[str]) -> str:

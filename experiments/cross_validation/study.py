@@ -15,7 +15,7 @@ from hxlab.datasets.tables.names import quoted
 from hxlab.experiments.cross_validation.plan import Plan, runs_of
 from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
 from hxlab.experiments.cross_validation.trial import Encoded
-from hxlab.pipelines.data.source import STUDY, DataSource
+from hxlab.pipelines.data.source import DataSource
 from hxlab.pipelines.job import Job, JobOptions, open_job
 from hxlab.reports.labels import Labels
 from hxlab.reports.page import Report
@@ -77,8 +77,8 @@ class Study:
             ]
         )
 
-    def finish(self, tables: Mapping[str, pd.DataFrame], report: Report, summary: Mapping[str, Any]) -> None:
-        """Write the results."""
+    def finish(self, tables: Mapping[str, pd.DataFrame], report: Report, summary: Mapping[str, Any]) -> dict[str, Any]:
+        """Write the results, and give the whole summary."""
         source = self.source
         about = {"source": source.name, "rows": len(self.frame), "inputs": source.inputs, "targets": source.targets}
         leaks = [asdict(leak) for leak in self.leaks]
@@ -86,7 +86,8 @@ class Study:
         self._job.finish(tables, report, content)
         self.run.parameters(about)
         self.run.tags({"hxlab.dataset": (digest := dataset_digest(self._columns))})
-        self.run.dataset(self.folder / STUDY.file if source.case else source.path, digest=digest, rows=len(self.frame))
+        self.run.dataset(source.file_in(self.folder), digest=digest, rows=len(self.frame))
+        return self._job.summary
 
 
 def _encode(frame: pd.DataFrame, targets: Sequence[str], unlogged: Collection[str]) -> Encoded:

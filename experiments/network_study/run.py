@@ -13,8 +13,6 @@ from hxlab.cases.source import names_a_case
 from hxlab.core.checks import check_number
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import Dataset
 from hxlab.datasets.shapes import find_levels
@@ -32,7 +30,7 @@ from hxlab.experiments.network_study.saving import as_surrogate, save_manuscript
 from hxlab.experiments.noise.disturbances import Level
 from hxlab.experiments.noise.levels import describe_levels, read_levels
 from hxlab.pipelines.data.source import STUDY, DataSource, TableOrCase, open_source
-from hxlab.pipelines.job import Job, JobOptions, open_job
+from hxlab.pipelines.job import Job, JobOptions, JobResult, open_job
 from hxlab.pipelines.tracking.labels import tracked_as
 from hxlab.pipelines.training.splitting import refuse_leaks
 from hxlab.reports.print_figures import Figures
@@ -48,7 +46,7 @@ _ONLY_MODEL = "The network"
 
 
 @dataclass(frozen=True)
-class NetworkStudy(Displayed):
+class NetworkStudy(JobResult):
     """What `run_study` found.
 
     Attributes
@@ -73,6 +71,8 @@ class NetworkStudy(Displayed):
         The network that is reported for each model.
     report : Path
         The HTML report, which opens offline.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
     run_id : str or None
         The job's MLflow run, or None if the store could not be used.
 
@@ -84,7 +84,6 @@ class NetworkStudy(Displayed):
     'Actual duty'
     """
 
-    folder: Path
     conclusions: Sequence[str]
     warnings: Sequence[str]
     methods: str = field(repr=False)
@@ -94,14 +93,8 @@ class NetworkStudy(Displayed):
     tables: dict[str, pd.DataFrame] = field(repr=False)
     figures: Figures = field(repr=False)
     models: dict[str, Surrogate] = field(repr=False)
-    run_id: str | None = None
 
     _displayed = ("conclusions", "warnings", "comparison", "errors", "report")
-
-    @property
-    def report(self) -> Path:
-        """The path of the HTML report."""
-        return self.folder / REPORT
 
 
 def run_study(
@@ -212,7 +205,7 @@ def run_study(
         check_number("band", band, above=0, below=100)
     reading: dict[str, Any] = {"group": group, "rows": rows, "seed": seed, "read_options": read_options, "set": set}
     source, sets = _open(table, targets, inputs, models, reading)
-    widths = usual_neurons(source.known, _known_inputs(source), len(source.targets)) if neurons is None else neurons
+    widths = usual_neurons(source.known, source.known_inputs, len(source.targets)) if neurons is None else neurons
     widths = sorted(dict.fromkeys(layer_sizes(widths)))
     plan = StudyPlan(models=sets, neurons=widths, repeats=repeats, settings=settings, confidence=confidence)
     levels = _checked(source, plan, noise or {})
@@ -229,11 +222,8 @@ def run_study(
     ):
         dataset = source.collect(options)
         job.run.parameters({**identity, "confidence": confidence})
-        job.run.dataset(
-            job.folder / STUDY.file if source.case else source.path, digest=dataset.digest, rows=len(dataset.frame)
-        )
-        result = _study(job, dataset, plan, levels, band)
-    return replace(result, run_id=job.run.run_id)
+        job.run.dataset(source.file_in(job.folder), digest=dataset.digest, rows=len(dataset.frame))
+        return _study(job, dataset, plan, levels, band)
 
 
 def _open(
@@ -261,11 +251,6 @@ def _columns_of(table: TableOrCase, reading: Mapping[str, Any]) -> tuple[list[st
     return list(read.frame), read.units
 
 
-def _known_inputs(source: DataSource) -> list[str]:
-    """Before a case is rated, only its designs are known."""
-    return [name for name in source.inputs if name in source.known] or list(source.known)
-
-
 def _checked(source: DataSource, plan: StudyPlan, noise: Mapping[str, float | str]) -> dict[str, Level]:
     """Refuse what is sure to fail or to mislead, before a folder is made or a call is paid for. Gives the noise."""
     if not plan.neurons:
@@ -275,7 +260,7 @@ def _checked(source: DataSource, plan: StudyPlan, noise: Mapping[str, float | st
         dataset = source.collect(JobOptions(Path()))
         plan_parts(dataset, plan.repeats, plan.settings.seed)
         refuse_leaks(dataset)
-    check_size((Encoding.fit(source.known, _known_inputs(source)).width, max(plan.neurons), len(source.targets)))
+    check_size((Encoding.fit(source.known, source.known_inputs).width, max(plan.neurons), len(source.targets)))
     for name in noise:
         source.resolve(name, source.inputs, option("noise"))
     return read_levels(source, noise)[0]
@@ -309,7 +294,17 @@ def _study(
     track_study(job, manuscript)
     tables, figures = {name: table.frame for name, table in manuscript.tables.items()}, Figures(manuscript.charts)
     return NetworkStudy(
-        job.folder, conclusions, warnings, methods, analysis.errors, comparison, noise, tables, figures, models
+        job.folder,
+        job.summary,
+        conclusions,
+        warnings,
+        methods,
+        analysis.errors,
+        comparison,
+        noise,
+        tables,
+        figures,
+        models,
     )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,6 @@ import pandas as pd
 from hxlab.core.checks import as_list, check_choice, check_number
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.datasets.tables.options import ReadOptions
 from hxlab.experiments.cross_validation.plan import Plan
@@ -33,7 +31,7 @@ from hxlab.experiments.noise.levels import describe_levels, read_levels
 from hxlab.experiments.noise.ranking import rank_inputs, ranking_sentences
 from hxlab.experiments.noise.report import conclusions, noise_report
 from hxlab.pipelines.data.source import DataSource, TableOrCase, open_source
-from hxlab.pipelines.job import JobOptions
+from hxlab.pipelines.job import JobOptions, JobResult
 
 CURVES = "noise.csv"
 RANKING = "ranking.csv"
@@ -41,7 +39,7 @@ _LEAST_SIZE = 8
 
 
 @dataclass(frozen=True)
-class NoiseStudy(Displayed):
+class NoiseStudy(JobResult):
     """What `study_noise` found.
 
     Attributes
@@ -58,6 +56,10 @@ class NoiseStudy(Displayed):
         The findings in words.
     leaks : list of str
         A warning for each target that follows almost exactly from a few other columns, which may be results themselves.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
+    report : Path
+        The HTML report, which opens offline.
     run_id : str or None
         The job's MLflow run, or None if the store could not be used.
 
@@ -69,14 +71,12 @@ class NoiseStudy(Displayed):
     [True, True]
     """
 
-    folder: Path
     curves: pd.DataFrame
     ranking: pd.DataFrame
     conclusions: Sequence[str]
     leaks: Sequence[str]
-    run_id: str | None = None
 
-    _displayed = ("conclusions", "leaks", "ranking", "folder")
+    _displayed = ("conclusions", "leaks", "ranking", "report")
 
 
 def study_noise(
@@ -214,8 +214,7 @@ def study_noise(
             limits[available] = None
         clean = Variant(tuple(source.inputs), BAYESIAN, limits[max(limits)])
         ranking = _rank(study, runner, clean, on_inputs if INPUTS in studies else {})
-        result = _measure(study, runner, plan_points(curves, source.inputs, limits), ranking, wording)
-    return replace(result, run_id=study.run.run_id)
+        return _measure(study, runner, plan_points(curves, source.inputs, limits), ranking, wording)
 
 
 def _series(name: str, given: Iterable[Any] | None, default: Sequence[Any], *, kind: Any, below: float) -> list[Any]:
@@ -224,7 +223,7 @@ def _series(name: str, given: Iterable[Any] | None, default: Sequence[Any], *, k
     for value in values:
         check_number(name, value, kind=kind, least=0, below=below)
     if values and not any(values):
-        raise InputError(f"--{name} needs a value above zero; 0 is always measured.")
+        raise InputError(f"{option(name)} needs a value above zero; 0 is always measured.")
     return sorted({(int if kind is Integral else float)(value) for value in values or default if value})
 
 
@@ -274,5 +273,5 @@ def _measure(
     if len(ranking):
         tables[RANKING], sentences = ranking, [*sentences[:-1], *ranking_sentences(ranking), sentences[-1]]
     report = noise_report(study, runner, curves, ranking, wording)
-    study.finish(tables, report, {"noise": wording, "conclusions": sentences})
-    return NoiseStudy(study.folder, curves, ranking, sentences, [leak.message for leak in study.leaks])
+    summary = study.finish(tables, report, {"noise": wording, "conclusions": sentences})
+    return NoiseStudy(study.folder, summary, curves, ranking, sentences, [leak.message for leak in study.leaks])

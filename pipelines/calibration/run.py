@@ -14,8 +14,6 @@ from hxlab.cases.logs.reading import open_log
 from hxlab.core.arrays import Indices
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike, write_text
-from hxlab.core.folders import REPORT
-from hxlab.core.notebook import Displayed
 from hxlab.core.progress import task
 from hxlab.core.wording import option, suggest
 from hxlab.datasets.labelling.ledger import LEDGER_FILES
@@ -34,7 +32,7 @@ from hxlab.pipelines.calibration.report import (
     readable_parameters,
     verdict,
 )
-from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
+from hxlab.pipelines.job import CASE, Job, JobOptions, JobResult, files_of, open_job
 
 _UNCERTAIN_CASE = "case-uncertain.toml"
 _PARAMETERS, _ERRORS, _ROWS = "parameters.csv", "errors.csv", "rows.csv"
@@ -42,7 +40,7 @@ _WRITES = (CASE, _UNCERTAIN_CASE, _PARAMETERS, _ERRORS, _ROWS)
 
 
 @dataclass(frozen=True)
-class Calibration(Displayed):
+class Calibration(JobResult):
     """What `calibrate` found.
 
     Attributes
@@ -63,6 +61,8 @@ class Calibration(Displayed):
         The findings in words.
     highlights : sequence of DataFrame
         The parameters and the errors, for reading.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
     run_id : str or None
         The MLflow run.
     fouling : dict or None
@@ -77,15 +77,12 @@ class Calibration(Displayed):
     'case.toml'
     """
 
-    folder: Path
     case: Path
-    report: Path
     notes: Sequence[str]
     parameters: pd.DataFrame = field(repr=False)
     errors: pd.DataFrame = field(repr=False)
     rows: pd.DataFrame = field(repr=False)
     highlights: Sequence[pd.DataFrame] = field(repr=False)
-    run_id: str | None = None
     fouling: Mapping[str, Any] | None = None
 
     _displayed = ("parameters", "errors", "notes", "report")
@@ -191,14 +188,13 @@ def calibrate(
         _save(job, loaded, study, tables, notes, outlook, calls=None if rater.ledger is None else rater.ledger.calls)
     return Calibration(
         job.folder,
+        job.summary,
         job.folder / CASE,
-        job.folder / REPORT,
         [*notes[len(read.notes) :], *cautions(study), *verdict(loaded, study), *(outlook.sentences if outlook else ())],
         tables[_PARAMETERS],
         tables[_ERRORS],
         tables[_ROWS],
         (readable_parameters(loaded, study), readable_errors(loaded, study)),
-        job.run.run_id,
         outlook.figures() if outlook else None,
     )
 

@@ -13,7 +13,6 @@ from hxlab.cases.loading import Case
 from hxlab.core.checks import check_number
 from hxlab.core.errors import InputError
 from hxlab.core.folders import REPORT, SUMMARY, check_folder, read_summary
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.datasets.labelling.ledger import LEDGER_FILES
 from hxlab.datasets.origin import Origin, closed_form_needs
@@ -26,7 +25,7 @@ from hxlab.pipelines.chain.stages import STAGES, AblationStage, Stages
 from hxlab.pipelines.data.priors import PRIOR_ROWS, NamedPrior, prior_digest
 from hxlab.pipelines.data.source import TRAINING
 from hxlab.pipelines.generate.run import DATASET, DatasetRequest
-from hxlab.pipelines.job import CASE, Job, JobOptions, files_of, open_job
+from hxlab.pipelines.job import CASE, Job, JobOptions, JobResult, files_of, open_job
 from hxlab.pipelines.run.designs.trained import check_budget
 from hxlab.pipelines.run.designs.units import UNIT_FILES
 from hxlab.pipelines.run.result import EVALUATIONS, FRONT, PREDICTED_FRONT
@@ -43,7 +42,7 @@ _GOAL = 1e-5
 
 
 @dataclass(frozen=True)
-class PipelineResult(Displayed):
+class PipelineResult(JobResult):
     """What `run_pipeline` made.
 
     Attributes
@@ -77,24 +76,12 @@ class PipelineResult(Displayed):
     ['dataset', 'training', 'ablation', 'search']
     """
 
-    folder: Path
-    summary: dict[str, Any] = field(repr=False)
     front: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
     notes: list[str]
     stage_run_ids: dict[str, str | None]
 
     _displayed = ("highlights", "notes", "report")
-
-    @property
-    def run_id(self) -> str | None:
-        """The parent MLflow run; None if the store could not be used."""
-        return self.summary.get("run_id")
-
-    @property
-    def report(self) -> Path:
-        """The path of the HTML report."""
-        return self.folder / REPORT
 
     @property
     def model(self) -> Path:

@@ -35,8 +35,11 @@ _ENDS = ("lower_", "upper_")
 
 
 def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
-    inputs = [Input(name, entry["unit"]) for name, entry in summary["inputs"].items()]
-    outputs = [Output(name, entry["unit"], group=entry["group"]) for name, entry in summary["outputs"].items()]
+    inputs = [Input(name, entry["unit"], label=entry.get("label", "")) for name, entry in summary["inputs"].items()]
+    outputs = [
+        Output(name, entry["unit"], group=entry["group"], label=entry.get("label", ""))
+        for name, entry in summary["outputs"].items()
+    ]
     return DeclaredModel(summary["case"], inputs, outputs)
 
 

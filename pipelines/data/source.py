@@ -73,7 +73,7 @@ class DataSource:
     collect: Callable[[JobOptions], Dataset]
     """The rows. A case is labelled now, and a simulator's calls are kept in the job's folder, whatever `force` says."""
     writes: Sequence[str] = ()
-    """What `collect` writes, apart from those calls."""
+    """What `collect` writes, apart from those calls: the rows, and then their description."""
     path: Path | None = None
     case: Case | None = None
 
@@ -85,6 +85,15 @@ class DataSource:
     def reads(self) -> list[Path]:
         """The files that the rows come from."""
         return [*([self.path] if self.path else []), *(files_of(self.case) if self.case else ())]
+
+    @property
+    def known_inputs(self) -> list[str]:
+        """The inputs that are `known`. Before a case is rated, only its designs are."""
+        return [name for name in self.inputs if name in self.known] or list(self.known)
+
+    def file_in(self, folder: Path) -> Path | None:
+        """The file that holds the rows of a job in this folder, once they are collected."""
+        return folder / self.writes[0] if self.case else self.path
 
     @property
     def keeps(self) -> Sequence[str]:

@@ -11,21 +11,21 @@ import pandas as pd
 from hxlab.cases.catalogues import read_request
 from hxlab.cases.source import read_source
 from hxlab.core.files import PathLike, write_text
-from hxlab.core.folders import REPORT, discard
-from hxlab.core.notebook import Displayed
+from hxlab.core.folders import discard
+from hxlab.engineering.selection.families import Catalogue
 from hxlab.engineering.selection.selection import SHORTLIST_LENGTH, Selection, select
 from hxlab.pipelines.design.case_file import case_text
 from hxlab.pipelines.design.report import DESIGNS, SHORTLIST, WORKBOOK, answer, caveats_of, shortlist_report
 from hxlab.pipelines.design.shortlist import advice, exclusion, readable_table, relaxations, shortlist_table
 from hxlab.pipelines.design.specification import specify
 from hxlab.pipelines.design.workbook import write_workbook
-from hxlab.pipelines.job import JobOptions, open_job
+from hxlab.pipelines.job import JobOptions, JobResult, open_job
 
 _CASE_FILES = [f"{DESIGNS}/{rank}.toml" for rank in range(1, SHORTLIST_LENGTH + 1)]
 
 
 @dataclass(frozen=True)
-class Shortlist(Displayed):
+class Shortlist(JobResult):
     """What `design_case` found.
 
     Attributes
@@ -55,14 +55,10 @@ class Shortlist(Displayed):
     'runs/heater/designs/1.toml'
     """
 
-    folder: Path
-    report: Path
     cases: Sequence[Path]
     notes: Sequence[str]
     table: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
-    summary: Mapping[str, Any] = field(repr=False)
-    run_id: str | None = None
 
     _displayed = ("highlights", "notes", "report")
 
@@ -120,12 +116,19 @@ def design_case(
             "designs": len(designs),
             "seconds": seconds,
         }
-        report = shortlist_report(request.families, selection, sheets, [*request.notes, *excluded], seconds)
+        read_as = [*request.notes, *_ranking_note(request.families[0].catalogue)]
+        report = shortlist_report(request.families, selection, sheets, [*read_as, *excluded], seconds)
         job.finish({SHORTLIST: table}, report, {"case": source.name, **measures, **_outcome(selection, table)})
         job.run.parameters({"case": source.name, "objective": request.families[0].catalogue.objective.name})
         job.run.metrics(measures | {f"best/{name}": table[name][0] for name in ("annual_cost", "area") if designs})
-    notes = [*request.notes, answer(selection), *excluded, *(() if designs else advice(selection))]
-    return Shortlist(folder, folder / REPORT, cases, notes, table, highlights, job.summary, job.run.run_id)
+    notes = [*read_as, answer(selection), *excluded, *(() if designs else advice(selection))]
+    return Shortlist(folder, job.summary, cases, notes, table, highlights)
+
+
+def _ranking_note(catalogue: Catalogue) -> list[str]:
+    if len(catalogue.problem.objectives) < 2:
+        return []
+    return [f'The designs are ranked by {catalogue.objective.name} alone. For a trade-off, use "hxlab run".']
 
 
 def _outcome(selection: Selection, table: pd.DataFrame) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.off_design import as_throttled, has_valve, rate_off_design, unasked, with_whole_area
 from hxlab.physics.two_stream.process import REQUIREMENTS
-from hxlab.reports.datasheet import Datasheet, DatasheetLine, datasheet, zone_groups
+from hxlab.reports.datasheet import Datasheet, DatasheetLine, broken_limits, datasheet, zone_groups
 from hxlab.reports.labels import labels_of
 
 _log = logging.getLogger("hxlab")
@@ -165,13 +165,13 @@ def rate_design(case: Case, design: dict[str, Value], *, off_design: bool = Fals
         outputs["area_margin"] = round(outputs["area_margin"], 10) + 0.0
     values = {**design, **outputs}
     warnings = [*case.warnings, *result.warnings_of(0)]
-    for limit in case.problem.constraints:
-        if (
-            replace(limit, name=limit.name.rpartition(".")[2]) != MEETS_REQUIREMENT
-            and limit.excess(np.array([values[limit.name]]))[0] > 0
-        ):
-            shown = case.units.text(values[limit.name], case.unit_of(limit.name), limit.name)
-            warnings.append(f"{limit.name} is {shown}, which is outside the case's limit")
+    # The physics itself warns of a missed duty.
+    limits = (
+        limit
+        for limit in case.problem.constraints
+        if replace(limit, name=limit.name.rpartition(".")[2]) != MEETS_REQUIREMENT
+    )
+    warnings += broken_limits(limits, values, model, case.units)
     warnings += [f"{tie.name} is outside the case's limit" for tie in case.problem.ties if tie.shortfall(design)]
     groups: dict[str, list[DatasheetLine]] = {}
     if isinstance(unit := without_operating(case).nominal.model, TwoStreamExchanger):

@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from hxlab.core.folders import REPORT
-from hxlab.core.notebook import Displayed
+from hxlab.pipelines.job import JobResult
 
 EVALUATIONS = "evaluations.csv"
 FRONT = "front.csv"
@@ -17,7 +14,7 @@ MODEL = "model"
 
 
 @dataclass(frozen=True)
-class RunResult(Displayed):
+class RunResult(JobResult):
     """What `run_case` found.
 
     `front` and `evaluations` are in SI, or in the table's own units for a `data` case.
@@ -51,21 +48,9 @@ class RunResult(Displayed):
     (60, 'runs/boiler/report.html')
     """
 
-    folder: Path
-    summary: dict[str, Any]
     front: pd.DataFrame = field(repr=False)
     evaluations: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
     notes: Sequence[str] = ()
 
     _displayed = ("highlights", "notes", "report")
-
-    @property
-    def run_id(self) -> str | None:
-        """The MLflow run; None if the store could not be used."""
-        return self.summary.get("run_id")
-
-    @property
-    def report(self) -> Path:
-        """The path of the HTML report."""
-        return self.folder / REPORT

@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -19,8 +18,6 @@ from hxlab.core.arrays import Value
 from hxlab.core.batch import OK
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT
-from hxlab.core.notebook import Displayed
 from hxlab.core.progress import task
 from hxlab.core.variables import Choice, DesignSpace, Real
 from hxlab.core.wording import option, suggest
@@ -28,7 +25,7 @@ from hxlab.datasets.labelling.ledger import LEDGER_FILES, Ledger
 from hxlab.engineering.sizing import solve_length
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.process import REQUIREMENTS
-from hxlab.pipelines.job import JobOptions, files_of, open_job
+from hxlab.pipelines.job import JobOptions, JobResult, files_of, open_job
 from hxlab.pipelines.sweep.axes import SweepAxis, sweep_axis
 from hxlab.pipelines.sweep.report import FEASIBLE, SweepPlan, readable_table, sweep_notes, sweep_report
 
@@ -42,7 +39,7 @@ _DEFAULT_POINTS = {True: (25, 21), False: (9, 5)}
 
 
 @dataclass(frozen=True)
-class SweepResult(Displayed):
+class SweepResult(JobResult):
     """What `sweep_case` found.
 
     Attributes
@@ -57,6 +54,8 @@ class SweepResult(Displayed):
         The rows of `sweep.csv`, one for each design, in SI.
     highlights : DataFrame
         The main columns of that table, in the case's units.
+    summary : dict
+        The settings and main figures, as in the folder's `summary.json`.
     run_id : str or None
         The job's MLflow run, or None if the store could not be used.
 
@@ -68,12 +67,9 @@ class SweepResult(Displayed):
     'runs/fire-tube-sweep-length/report.html'
     """
 
-    folder: Path
-    report: Path
     notes: Sequence[str]
     table: pd.DataFrame = field(repr=False)
     highlights: pd.DataFrame = field(repr=False)
-    run_id: str | None = None
 
     _displayed = ("highlights", "notes", "report")
 
@@ -160,9 +156,7 @@ def sweep_case(
         run.metrics(measures)
         for name in plan.shown:
             run.curve(f"sweep/{name}", table[name])
-    return SweepResult(
-        folder, folder / REPORT, sweep_notes(plan, table), table, readable_table(plan, table), run.run_id
-    )
+    return SweepResult(folder, job.summary, sweep_notes(plan, table), table, readable_table(plan, table))
 
 
 def _plan(case: Case, vary: Any, points: int | None, hold: str | None, outputs: Sequence[str]) -> SweepPlan:

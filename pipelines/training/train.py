@@ -4,18 +4,15 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hxlab.core.arrays import Indices
-from hxlab.core.checks import check_number, warn_unused
+from hxlab.core.checks import warn_unused
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
-from hxlab.core.folders import REPORT
-from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.datasets.dataset import Dataset, dataset_digest
 from hxlab.datasets.splits import count_blocks, row_blocks
@@ -24,11 +21,12 @@ from hxlab.datasets.tables.options import ReadOptions
 from hxlab.datasets.tables.reader import read_table
 from hxlab.pipelines.data.priors import PRIOR_ROWS, NamedPrior, prior_digest
 from hxlab.pipelines.data.source import TRAINING, DataSource, TableOrCase, open_source
-from hxlab.pipelines.job import JobOptions, open_job
+from hxlab.pipelines.job import JobOptions, JobResult, open_job
 from hxlab.pipelines.tracking.labels import tracked_as
 from hxlab.pipelines.training.assessment import assess
+from hxlab.pipelines.training.checks import TRIALS, check_source, check_tuning
 from hxlab.pipelines.training.prior_report import prior_summary
-from hxlab.pipelines.training.reading import check_test_columns, followed_by, read_test_rows
+from hxlab.pipelines.training.reading import followed_by, read_test_rows
 from hxlab.pipelines.training.report import training_charts, training_report
 from hxlab.pipelines.training.results import predictions, summarise
 from hxlab.pipelines.training.splitting import (
@@ -38,26 +36,22 @@ from hxlab.pipelines.training.splitting import (
     check_split,
     plan_own_test,
     plan_splits,
-    refuse_leaks,
 )
 from hxlab.pipelines.training.tracking import track_training
 from hxlab.reports.print_figures import Figures
-from hxlab.surrogates.network import check_size
 from hxlab.surrogates.prior.contract import Prior
 from hxlab.surrogates.prior.opening import PriorSource
 from hxlab.surrogates.settings import Settings, check_takes_prior
 from hxlab.surrogates.storage import MODEL_FILES, MODEL_FOLDER, check_model_folder
 from hxlab.surrogates.surrogate import Surrogate
-from hxlab.surrogates.transforms.encoding import Encoding
 
 _PREDICTIONS = "predictions.csv"
 _TUNING = "tuning.json"
 TRAINING_FILES = (*MODEL_FILES, _PREDICTIONS, _TUNING)
-_TRIALS = 20
 
 
 @dataclass(frozen=True)
-class TrainResult(Displayed):
+class TrainResult(JobResult):
     """What `train` made.
 
     Attributes
@@ -85,23 +79,11 @@ class TrainResult(Displayed):
     True
     """
 
-    folder: Path
     surrogate: Surrogate = field(repr=False)
     errors: pd.DataFrame
-    summary: dict[str, Any] = field(repr=False)
     figures: Figures = field(repr=False)
 
     _displayed = ("errors", "report")
-
-    @property
-    def run_id(self) -> str | None:
-        """The MLflow run; None if the store could not be used."""
-        return self.summary.get("run_id")
-
-    @property
-    def report(self) -> Path:
-        """The path of the HTML report."""
-        return self.folder / REPORT
 
 
 def train(
@@ -121,7 +103,7 @@ def train(
     max_epochs: int | None = None,
     goal: float = 0.0,
     tune: bool = False,
-    trials: int = _TRIALS,
+    trials: int = TRIALS,
     baselines: bool = True,
     seed: int = 0,
     force: bool = False,
@@ -235,7 +217,7 @@ def train(
         seed=seed,
         preset=preset,
     ).settings
-    _check_tuning(tune, trials, folds, settings)
+    check_tuning(tune, trials, folds, settings)
     if prior is not None:
         check_takes_prior(settings)
     if test is not None and (test_fraction is not None or folds is not None):
@@ -266,7 +248,7 @@ def train(
     }
     split = partial(_split, test=test, read_options=test_options, seed=seed, **choices)
     check_split(test_fraction, folds)
-    _check_source(source, settings, split, test)
+    check_source(source, settings, split, test)
     if source.case is None:
         warn_unused("a table is labelled already", workers=workers, scheduler=scheduler)
     identity: dict[str, Any] = {"table": source.digest, "inputs": source.inputs, "targets": source.targets}
@@ -322,14 +304,12 @@ def train(
         job.finish({_PREDICTIONS: predictions(dataset, assessment)}, report, summary, untracked=[_PREDICTIONS])
         track_training(job, identity, dataset.frame, assessment, study)
         job.run.artifacts(job.folder / _TUNING)
-        job.run.dataset(
-            job.folder / TRAINING.file if source.case else source.path, digest=own_rows.digest, rows=len(own_rows.frame)
-        )
+        job.run.dataset(source.file_in(job.folder), digest=own_rows.digest, rows=len(own_rows.frame))
         if test is not None:
             path = None if isinstance(test, pd.DataFrame) else test
             job.run.dataset(path, digest=identity["test"], rows=len(assessment.tested), context="testing")
     figures = Figures(training_charts(dataset.frame, assessment))
-    return TrainResult(job.folder, assessment.surrogate, pd.DataFrame(assessment.errors).T, job.summary, figures)
+    return TrainResult(job.folder, job.summary, assessment.surrogate, pd.DataFrame(assessment.errors).T, figures)
 
 
 def _split(
@@ -342,39 +322,6 @@ def _split(
     tested = read_test_rows(test, dataset, read_options)
     both = followed_by(dataset, tested)
     return both, plan_own_test(both, len(dataset.frame), Path(tested.name).name)
-
-
-def _check_tuning(tune: bool, trials: int, folds: int | None, settings: Settings) -> None:
-    check_number("trials", trials, kind=Integral, least=1)
-    warn_unused(f"it counts the trials of {option('tune')}", trials=not tune and trials != _TRIALS)
-    if tune and folds is not None:
-        raise InputError(
-            f"{option('tune')} would see the rows that {option('folds')} tests on, and flatter the errors. Use one "
-            f"of them."
-        )
-    if tune and settings.preset is not None:
-        raise InputError(f"{option('tune')} would replace the network of {option('preset')}. Use one of them.")
-    if tune and settings != replace(settings, hidden_layer_sizes=None, algorithm="auto"):
-        raise InputError(
-            f"{option('tune')} chooses the layers and the algorithm itself. Leave out {option('hidden')} and "
-            f"{option('algorithm')}."
-        )
-
-
-def _check_source(source: DataSource, settings: Settings, split: Callable[[Dataset], object], test: Any) -> None:
-    """Refuse what is sure to fail or to mislead, before a folder is made or a call is paid for."""
-    if source.case is None:
-        dataset = source.collect(JobOptions(Path()))
-        split(dataset)
-        refuse_leaks(dataset)
-    else:
-        check_enough_rows(source.name, len(source.known), "design")
-        if test is not None:
-            check_test_columns(read_table(test), [*source.inputs, *source.targets])
-    if settings.hidden_layer_sizes:
-        known = [name for name in source.inputs if name in source.known] or list(source.known)
-        outputs = len(source.targets) if settings.preset else 1
-        check_size((Encoding.fit(source.known, known).width, *settings.hidden_layer_sizes, outputs))
 
 
 def _matched(named: NamedPrior, source: DataSource) -> Prior:

@@ -11,6 +11,7 @@ import pandas as pd
 from hxlab.cases.loading import Case
 from hxlab.core.batch import OK, split_warnings
 from hxlab.core.problem import Objective, Problem, TargetObjective
+from hxlab.core.quantities import Input, Output
 from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.run.designs.trained import VerificationAccount
@@ -70,6 +71,10 @@ def pick_designs(problem: Problem, front: pd.DataFrame) -> dict[str, pd.Series]:
         ends[f"lowest {objective.name}" if name in ends else name] = front.iloc[int(scores[:, axis].argmin())]
     first, *others = sorted(ends.items(), key=lambda end: end[0] != "cheapest")
     return dict([first, (KNEE, knee(problem, front)), *others])
+
+
+def _described(quantity: Input | Output) -> dict[str, Any]:
+    return {"unit": quantity.unit, "label": quantity.label}
 
 
 def _errors(actual: pd.Series, predicted: pd.Series) -> dict[str, float]:
@@ -255,7 +260,7 @@ class Outcome:
             "notes": self.notes,
             "caveats": list(model.caveats),
             "objectives": {goal.name: goal.aim for goal in problem.objectives},
-            "inputs": {item.name: {"unit": item.unit, "fixed": problem.fixed.get(item.name)} for item in model.inputs},
-            "outputs": {item.name: {"unit": item.unit, "group": item.group} for item in model.outputs},
+            "inputs": {item.name: _described(item) | {"fixed": problem.fixed.get(item.name)} for item in model.inputs},
+            "outputs": {item.name: _described(item) | {"group": item.group} for item in model.outputs},
             "display_units": asdict(case.units),
         }

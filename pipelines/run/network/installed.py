@@ -22,6 +22,7 @@ from hxlab.physics.network.balances import Unit, units_at
 from hxlab.physics.network.simple import overall_coefficient
 from hxlab.pipelines.run.network.outcome import NetworkOutcome
 from hxlab.pipelines.run.network.report import add_exchangers, add_network
+from hxlab.reports.datasheet import broken_limits
 from hxlab.reports.page import Report
 from hxlab.search.settings import SearchSettings
 
@@ -165,11 +166,8 @@ def _rate(case: InstalledCase) -> InstalledOutcome:
     plant, delivery = case.plant.deliver()
     designs, shown = {}, case.basis.shown
     for name, rated in delivery.rated.items():
-        warnings = list(rated["warnings"])
-        for limit in case.limits[name]:
-            if limit.name != "area_margin" and limit.excess(np.array([rated[limit.name]]))[0] > 0:
-                value = shown.text(rated[limit.name], plant.model.unit_of(limit.name), limit.name)
-                warnings.append(f"{limit.name} is {value}, which is outside the case's limit")
+        limits = (limit for limit in case.limits[name] if limit.name != "area_margin")
+        warnings = [*rated["warnings"], *broken_limits(limits, rated, plant.model, shown)]
         paid_for = {"capital_cost": 0.0, COST: rated["operating_cost"], "area_margin": math.nan}
         chosen = {**rated, **paid_for, "warnings": BETWEEN_WARNINGS.join(warnings)}
         designs[name] = Design(name, True, chosen, "", 0.0, pd.DataFrame([{COST: chosen[COST], "status": OK}]))
