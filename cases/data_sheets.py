@@ -1,6 +1,5 @@
 """A case of process data alone, made ready for a search or a dataset: its ranges come from a catalogue."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -92,8 +91,6 @@ def _standard_case(source: CaseSource, search: SearchSettings, trained: Origin |
         search = replace(search, budget=min(search.budget, 4 * VERIFIED.budget))
     nominal, certain = with_usual_objectives(nominal, family, own), problem is nominal
     problem = nominal if certain else with_usual_objectives(problem, family, own)
-    for note in notes:
-        logging.getLogger("hxlab").info("%s", note)
     first = pd.DataFrame([design.chosen for design in own], columns=problem.space.names)
     case = CaseCatalogue.of(family).case
     return replace(

@@ -15,7 +15,7 @@ from hxlab.cases.inputs import DESIGN, ValueReader, check_keys, place_of, read_f
 from hxlab.cases.offers import Offer, read_offer, respell
 from hxlab.cases.operating import OPERATING, for_every_case, read_lifted, read_operating
 from hxlab.cases.own_exchanger import MODULE, load_module
-from hxlab.cases.requirement import requires_duty, with_requirement
+from hxlab.cases.requirement import MEETS_REQUIREMENT, requires_duty, with_requirement
 from hxlab.cases.section import Remarks, Section
 from hxlab.cases.source import FILES_FOLDER, CaseSource, parse_case, read_source
 from hxlab.core.arrays import Value
@@ -119,6 +119,18 @@ class Case:
     def simulated(self) -> bool:
         """Whether the model is the user's own simulator, which declares no units itself."""
         return not isinstance(self.nominal.model, Exchanger)
+
+    @property
+    def notes_on_ranges(self) -> Sequence[str]:
+        """Where its ranges came from, if it gives only process data."""
+        return self.standard.notes if self.standard else ()
+
+    @property
+    def idle_outputs(self) -> Sequence[str]:
+        """Those that a datasheet leaves out. With no duty required, a margin of zero would read as none to spare."""
+        names = (MEETS_REQUIREMENT.name, "required_area")
+        is_asked = any(name in self.nominal.responses for name in names)
+        return names if isinstance(self.nominal.model, TwoStreamExchanger) and not is_asked else ()
 
     def unit_of(self, name: str) -> str:
         """The SI unit of an input or output."""
@@ -276,7 +288,8 @@ def case_from(source: CaseSource, held: Mapping[str, float] | None = None) -> Ca
     nominal = _problem(root, model, fixed, variables)
     search = read_search(root)
     with root.blaming():
-        middle = _middle_design(nominal)
+        # A unit that is held exists, even if its new conditions put the required duty out of reach.
+        middle = {} if held and not len(nominal.space) else _middle_design(nominal)
     if requires_duty(model, {**fixed, **middle}):
         with root.blaming("constraints"):
             nominal = with_requirement(nominal)

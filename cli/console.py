@@ -81,10 +81,17 @@ def print_datasheet(sheet: "Datasheet") -> None:
 
 
 class NoteHandler(logging.Handler):
-    """Shows the library's log messages as notes."""
+    """Shows the library's log messages as notes. Each is shown once, though several stages of a job may log it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        note(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text not in self._shown:
+            self._shown.add(text)
+            note(text)
 
 
 class ProgressBars:

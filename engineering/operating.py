@@ -13,7 +13,7 @@ from hxlab.core.model import Model
 from hxlab.core.problem import Bound
 from hxlab.physics.economics import COST_OUTPUTS
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
-from hxlab.physics.two_stream.off_design import held, rate_off_design
+from hxlab.physics.two_stream.off_design import as_throttled, held, rate_off_design
 
 BASE, CLEAN = "base", "clean"
 """The case's own conditions, and any conditions before there is fouling."""
@@ -48,9 +48,14 @@ class OperatingCases:
 
     def __call__(self, batch: Batch, result: Evaluation) -> Mapping[str, Array]:
         outputs = dict((self.unit.correction or self.unit.compute)(batch, result))
+        return outputs | self.in_other_cases(batch.columns, outputs, result)
+
+    def in_other_cases(self, design: Columns, own: Mapping[str, Array], result: Evaluation) -> dict[str, Array]:
+        """The `reported` outputs of designs with these outputs of their `own`. Failures and warnings go to `result`."""
+        outputs: dict[str, Array] = {}
         for case in self.changes:
-            rated = rate_off_design(self.unit, self.conditions(case, batch.columns, outputs))
-            reasons = np.broadcast_to(rated.reason, batch.size)
+            rated = rate_off_design(self.unit, self.conditions(case, design, own))
+            reasons = np.broadcast_to(rated.reason, len(result))
             result.fail(~rated.ok, lambda row, case=case, reasons=reasons: f"in {case}, {reasons[row]}")  # type: ignore[misc]
             for message, where in rated.warnings.items():
                 result.warn(where & ~result.warnings.get(message, np.False_), f"in {case}, {message}")
@@ -88,6 +93,15 @@ def add_operating_cases(
 def operating_cases_of(model: Model) -> OperatingCases | None:
     """Those that `add_operating_cases` gave it, if any."""
     return model.correction if isinstance(model.correction, OperatingCases) else None
+
+
+def rate_as_built(model: TwoStreamExchanger, design: Mapping[str, Value]) -> Evaluation:
+    """One unit in new conditions. A duty that is out of reach there is still asked of it in its other cases."""
+    operating = operating_cases_of(model)
+    result = rate_off_design(as_throttled(operating.unit if operating else model, design), design)
+    if operating and result.ok[0]:
+        result.outputs |= operating.in_other_cases(design, result.outputs, result)
+    return result
 
 
 def outputs_by_case(model: TwoStreamExchanger, design: Mapping[str, Value]) -> set[str]:

@@ -24,7 +24,7 @@ from hxlab.physics.two_stream.quantities import WRONG_WAY
 SIDES = ("hot", "cold")
 BALANCE_TOLERANCE = 0.01
 """How far apart two statements of one duty may lie: process data are rounded."""
-CROSS = "required_duty needs a temperature cross: one stream would leave beyond the other's inlet. Lower it"
+_CROSS = "needs a temperature cross: one stream would leave beyond the other's inlet"
 _USUAL_UNITS = DisplayUnits(by_unit={"K": "degC", "W": "kW"})
 _MAY_BE_LEFT_OUT = {
     "hot.flow": "if left out, from the energy balance",
@@ -259,7 +259,13 @@ def read_process(
             outlet = given_or(batch[f"{stream.name}.required_outlet"], outlet)
         outlets.append(np.where(is_given(duty), outlet, nan))
     hot, cold = streams
-    result.fail(temperature_cross(hot.inlet - outlets[1], outlets[0] - cold.inlet), CROSS)
+    crossed = temperature_cross(hot.inlet - outlets[1], outlets[0] - cold.inlet)
+    result.fail(crossed & is_given(batch["required_duty"]), f"required_duty {_CROSS}. Lower it")
+    result.fail(
+        crossed & phases["hot"].condenses_wholly & set_by_outlet[0],
+        f"to condense all of hot.flow {_CROSS}. Lower that flow, or leave it out to see how much the unit condenses",
+    )
+    result.fail(crossed, f"the required outlet {_CROSS}. Ask for less, or raise the other stream's flow")
     if not (hot.constant and cold.constant):
         _fail_inner_cross(result, hot, cold, duty, units)
     return Process(hot, cold, duty, outlets[0], outlets[1], (set_by_outlet[0], set_by_outlet[1]))

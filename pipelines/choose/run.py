@@ -35,11 +35,11 @@ _ENDS = ("lower_", "upper_")
 
 
 def _recorded_model(summary: Mapping[str, Any]) -> DeclaredModel:
-    inputs = [Input(name, entry["unit"], label=entry.get("label", "")) for name, entry in summary["inputs"].items()]
-    outputs = [
-        Output(name, entry["unit"], group=entry["group"], label=entry.get("label", ""))
-        for name, entry in summary["outputs"].items()
-    ]
+    def declared(item: Mapping[str, Any]) -> dict[str, Any]:
+        return {"unit": item["unit"], "label": item.get("label", ""), "used_with": tuple(item.get("used_with", ()))}
+
+    inputs = [Input(name, **declared(item)) for name, item in summary["inputs"].items()]
+    outputs = [Output(name, group=item["group"], **declared(item)) for name, item in summary["outputs"].items()]
     return DeclaredModel(summary["case"], inputs, outputs)
 
 
@@ -123,7 +123,8 @@ def choose_design(
             f"The results are noisy. These are expected values, with 90 % intervals: {'; '.join(intervals)}. "
             "Any other result is that of one call."
         )
-    rating = Rating(inputs, outputs, warnings, datasheet(model, values, shown, caveats))
+    listed = {name: value for name, value in values.items() if name not in summary.get("idle_outputs", ())}
+    rating = Rating(inputs, outputs, warnings, datasheet(model, listed, shown, caveats))
     if out is not None:
         searched = {name: inputs[name] for name in front if name in inputs}
         _write_design(Path(folder), int(row.name) + 1, searched, rating, Path(out), force=force)

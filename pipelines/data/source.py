@@ -221,7 +221,7 @@ def _from_case(
             written = request.write(path, executor, calls=options.out, force=options.force)
         dataset = _dataset_of(read_table(path, ReadOptions(as_text=origin.words)), origin, targets, inputs, group)
         note = f"Labelled {written.usable:,} designs of {case.name}; they are kept in {purpose.file}."
-        return replace(dataset, name=case.name, notes=[note, *dataset.notes])
+        return replace(dataset, name=case.name, notes=[*case.notes_on_ranges, note, *dataset.notes])
 
     return DataSource(
         name=case.name,

@@ -19,11 +19,11 @@ from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
 from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
-from hxlab.engineering.operating import deciding_case, operating_cases_of
+from hxlab.engineering.operating import deciding_case, operating_cases_of, rate_as_built
 from hxlab.engineering.throttling import holding_pressures, vacuum_warnings
 from hxlab.physics.exchanger import Exchanger
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
-from hxlab.physics.two_stream.off_design import as_throttled, has_valve, rate_off_design, unasked, with_whole_area
+from hxlab.physics.two_stream.off_design import has_valve, unasked, with_whole_area
 from hxlab.physics.two_stream.process import REQUIREMENTS
 from hxlab.reports.datasheet import Datasheet, DatasheetLine, broken_limits, datasheet, zone_groups
 from hxlab.reports.labels import labels_of
@@ -150,11 +150,10 @@ def one_design(case: Case, sized: str = "") -> dict[str, Value]:
 def rate_design(case: Case, design: dict[str, Value], *, off_design: bool = False) -> Rating:
     """The outputs, warnings and datasheet of one design."""
     model = case.problem.model
-    result = (
-        rate_off_design(as_throttled(model, design), design)
-        if off_design and isinstance(model, TwoStreamExchanger)
-        else model.evaluate(design)
-    )
+    if off_design and isinstance(model, TwoStreamExchanger):
+        result = rate_as_built(model, design)
+    else:
+        result = model.evaluate(design)
     if not result.ok[0]:
         raise InputError(f"{case.name}: this design cannot be rated: {result.reason[0]}")
     if isinstance(case.nominal.model, Exchanger):
@@ -185,7 +184,8 @@ def rate_design(case: Case, design: dict[str, Value], *, off_design: bool = Fals
         )
         groups |= _findings(case, values, pressures, {name: float(column[0]) for name, column in opened.items()})
         warnings += [*vacuum_warnings(pressures), *_broken_rules(unit, design)]
-    sheet = datasheet(model, values, case.units, [*warnings, *model.caveats])
+    listed = {name: value for name, value in values.items() if name not in case.idle_outputs}
+    sheet = datasheet(model, listed, case.units, [*warnings, *model.caveats])
     sheet.groups.update(groups)
     return Rating(design, outputs, warnings, sheet)
 

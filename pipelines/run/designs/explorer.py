@@ -217,7 +217,8 @@ class Explorer:
         model, designs, columns = self.case.problem.model, self.designs, []
         fixed = self.case.design(designs.iloc[0].to_dict())
         for quantity in quantities_in_use(model, fixed, varied):
-            name = quantity.name
+            if (name := quantity.name) in self.case.idle_outputs:
+                continue
             values = designs[name] if name in designs else pd.Series([fixed.get(name, np.nan)])
             column = sheet_column(self.vocabulary, model, quantity, values)
             if self.noisy and f"lower_{name}" in designs:

@@ -14,6 +14,7 @@ from hxlab.core.problem import Objective, Problem, TargetObjective
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import format_number
 from hxlab.core.wording import option
+from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.run.designs.trained import VerificationAccount
 from hxlab.pipelines.training.prior_report import prior_summary, prior_verdict
 from hxlab.reports.labels import labels_of, listed
@@ -74,7 +75,7 @@ def pick_designs(problem: Problem, front: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def _described(quantity: Input | Output) -> dict[str, Any]:
-    return {"unit": quantity.unit, "label": quantity.label}
+    return {"unit": quantity.unit, "label": quantity.label, "used_with": quantity.used_with}
 
 
 def _errors(actual: pd.Series, predicted: pd.Series) -> dict[str, float]:
@@ -193,7 +194,7 @@ class Outcome:
             f"{len(search.front):,} {designs} on the front, from "
             f"{self.physics_calls:,} physics calls{scenarios}. The physics took "
             f"{format_number(self.physics_seconds, 2)} s and the search {format_number(search.overhead_seconds, 2)} s.",
-            *(self.case.standard.notes if self.case.standard else ()),
+            *self.case.notes_on_ranges,
             *search.notes,
         ]
         if self.designs < self.case.search.budget:
@@ -231,7 +232,10 @@ class Outcome:
         results = [name for name in self.shown if name == "duty" or name in (item.name for item in problem.objectives)]
         which = "The best compromise (the knee)" if title == KNEE else f"The {pick_in_words(problem, title)} design"
         gives = "It is expected to give" if self.search.noise else "The physics gives it"
-        return f"{which} has {stated(item.name for item in problem.space.free)}. {gives} {stated(results)}."
+        made_of = f"has {stated(item.name for item in problem.space.free)}"
+        if standard := self.case.standard:
+            made_of = f"is {describe(standard.sizes.candidates(self.search.front.loc[[row.name]])[0])}"
+        return f"{which} {made_of}. {gives} {stated(results)}."
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`. Numbers are in SI."""
@@ -262,5 +266,6 @@ class Outcome:
             "objectives": {goal.name: goal.aim for goal in problem.objectives},
             "inputs": {item.name: _described(item) | {"fixed": problem.fixed.get(item.name)} for item in model.inputs},
             "outputs": {item.name: _described(item) | {"group": item.group} for item in model.outputs},
+            "idle_outputs": case.idle_outputs,
             "display_units": asdict(case.units),
         }

@@ -139,3 +139,30 @@ def test_a_deposit_narrows_its_own_passage_until_it_closes(kind, side, other):
     assert (coated.outputs[f"pressure_drop_{side}"] > 1.01 * bare.outputs[f"pressure_drop_{side}"]).all()
     np.testing.assert_allclose(coated.outputs[f"velocity_{other}"], bare.outputs[f"velocity_{other}"], rtol=5e-3)
     assert all("would close" in reason for reason in closed.reason)
+
+
+@pytest.mark.parametrize("inlet", [65, 75])
+def test_a_duty_that_new_conditions_put_out_of_reach_is_still_asked_in_the_other_cases(plain, inlet):
+    Path(plain).write_text(PLAIN + '[operating.winter]\ncold.inlet = "5 degC"\n', encoding="utf-8")
+    slow = {"cold.flow": 0.3, "cold.inlet": f"{inlet} degC"}
+    outputs = rate_case(plain, set=slow).outputs
+    assert outputs["area_margin"] == -1
+    assert outputs["hot_outlet"] == pytest.approx(textbook_outlet(cold_flow=0.3, cold_inlet=273.15 + inlet))
+    needed = brentq(lambda area: textbook_outlet(cold_flow=0.3, cold_inlet=278.15, area=area) - 343.15, 0.1, 100)
+    assert outputs["winter.area_margin"] == pytest.approx(AREA / needed - 1, rel=1e-6)
+
+
+def test_a_broken_limit_is_named_in_words_beside_its_value(plain):
+    warnings = rate_case(plain, set={"constraints.hot_outlet.max": "60 degC"}).warnings
+    outlet = textbook_outlet() - 273.15
+    assert f"hot outlet temperature is {outlet:.4g} °C, above the case's limit of 60 °C" in warnings
+
+
+def test_a_cross_is_blamed_on_what_the_case_asked_for(plain):
+    Path(plain).write_text(PLAIN.replace('flow = 1.0\ninlet = "20', 'flow = 0.2\ninlet = "20'), encoding="utf-8")
+    with pytest.raises(InputError, match="the required outlet needs a temperature cross"):
+        rate_case(plain)
+    steam = '[hot]\nfluid = "steam"\npressure = "2 bar"\nflow = 1.0\n'
+    Path(plain).write_text(PLAIN[: PLAIN.index("[hot]")] + steam + PLAIN[PLAIN.index("[cold]") :], encoding="utf-8")
+    with pytest.raises(InputError, match=r"to condense all of hot\.flow needs a temperature cross"):
+        rate_case(plain)

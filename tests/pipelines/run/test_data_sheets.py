@@ -1,5 +1,6 @@
 """The chain from process data alone, and one surrogate for other prices, pressures and liquids."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -149,7 +150,9 @@ def test_a_new_price_needs_no_training_and_a_chosen_design_has_its_own_case():
 
 def test_a_search_of_process_data_keeps_a_probability():
     case, limit = write_case(COOLER), {"constraints.pressure_drop_cold.max": "1 bar"}
-    front = run_case(case, set=limit, budget=12, out="out").front
+    result = run_case(case, set=limit, budget=12, out="out")
+    front = result.front
+    assert re.match(r"The cheapest design is [AB]E[LMSU] .* tubes of", result.summary["recommendation"])
     assert front["annual_cost"].min() < 1.02 * design_case(case, set=limit).table["annual_cost"][0]
     assert (front["probability_area_margin"] >= 0.95).all()
 

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import asdict
 from pathlib import Path
@@ -117,7 +118,11 @@ def test_choose_picks_the_knee_or_by_weights_or_the_cheapest_that_meets_a_limit(
     assert choose()["annual_cost"] == finished.summary["picks"]["knee"]["annual_cost"]
     assert choose("--weight", "effectiveness=1")["effectiveness"] == front["effectiveness"].max()
     assert choose("--require", "duty >= 50 kW")["annual_cost"] == front["annual_cost"][front["duty"] >= 50e3].min()
-    assert "mm" in hxlab("choose", finished.folder).out
+    sheet = hxlab("choose", finished.folder).out
+    assert re.search(r"Tube bore +[\d.]+  mm +tube_inner_diameter", sheet)
+    # The case requires no duty, so there is no margin to speak of.
+    assert "margin" not in sheet
+    assert "margin" not in hxlab("rate", finished.folder / "case.toml").out
     assert hxlab("choose", finished.folder, "--require", "duty >= 5 MW").status == 2
     assert hxlab("choose", "nowhere").status == 2
 
