@@ -30,7 +30,14 @@ def test_a_version_1_case_means_what_it_meant():
     assert case.evaluate({"hairpins": 2})["status"].tolist() == ["ok"]
 
 
-def test_a_model_that_the_first_release_logged_in_mlflow_predicts_what_it_did():
+def test_a_logged_model_that_names_hxlab_itself_as_its_loader_predicts_what_it_did():
+    folder = Path(shutil.copytree(FIXTURES / "logged-model-v1", "logged"))
+    model = import_mlflow().pyfunc.load_model(str(folder / "model"))
+    expected = pd.read_csv(folder / "expected.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(model.predict(expected.iloc[:, :3]), expected.iloc[:, 3:], rtol=1e-9)
+
+
+def test_a_logged_model_that_carries_its_own_loader_predicts_what_it_did():
     """The sample lacks only `hxlab.zip`, which its loader uses where hxlab is not installed."""
     folder = Path(shutil.copytree(FIXTURES / "logged-model-v2", "logged"))
     model, expected = import_mlflow().pyfunc.load_model(str(folder / "model")), pd.read_csv(folder / "expected.csv")
