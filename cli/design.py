@@ -9,6 +9,7 @@ from hxlab.cli.options import CaseArgument, Force, Out, Set, assignments
 def design(case: CaseArgument, out: Out = None, set: Set = None, force: Force = False) -> None:
     """From process data to a shortlist of standard exchangers, with specification sheets."""
     from hxlab.core.batch import split_warnings
+    from hxlab.pipelines.design.report import with_their_designs
     from hxlab.pipelines.design.run import design_case
 
     result = design_case(case, out=out, set=assignments(set), force=force)
@@ -16,12 +17,8 @@ def design(case: CaseArgument, out: Out = None, set: Set = None, force: Force = 
         print_table(result.highlights)
     for line in result.notes:
         say(line)
-    ranks: dict[str, list[str]] = {}
-    for rank, cell in enumerate(result.table["warnings"], 1):
-        for warning in split_warnings(cell):
-            ranks.setdefault(warning, []).append(str(rank))
-    for warning, affected in ranks.items():
-        logging.getLogger("hxlab").warning("design %s: %s", ", ".join(affected), warning)
+    for warning in with_their_designs(list(map(split_warnings, result.table["warnings"]))):
+        logging.getLogger("hxlab").warning("%s", warning)
     if result.cases:
         say(f"Cases: {result.cases[0].parent}")
     say(f"Report: {result.report}")

@@ -106,4 +106,4 @@ def _advice(alone: pd.DataFrame) -> Iterator[str]:
     if alone.isin([REDUNDANT, HARMFUL]).all(axis=1).sum() > 1:
         yield f"Each verdict assumes that other inputs stay. To see which can go together, add {option('eliminate')}."
     if (alone == UNCLEAR).any(axis=None):
-        yield f"More rows settle an unclear verdict best; more {option('repeats')} help a little."
+        yield "More rows settle an unclear verdict best; more repeats of the study help a little."

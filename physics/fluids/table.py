@@ -70,7 +70,7 @@ class TableFluid(Fluid):
     def review(self, inlet: Array, pressure: Array, end: Array, end_pressure: Array) -> Iterator[Finding]:
         coldest, hottest = np.minimum(inlet, end), np.maximum(inlet, end)
         low, high = self._listed
-        listed = f"its fluid's table, {low:g} to {high:g} K"
+        listed = f"its fluid's table, {low - 273.15:.1f} to {high - 273.15:.1f} °C"
         reach = f", by more than the {REACH:g} K that are extrapolated" if self._high > high else ""
         outside = (coldest < self._low - 1e-6) | (hottest > self._high + 1e-6)
         yield Finding(outside, f"would leave the range of {listed}{reach}. Give a wider table", True)

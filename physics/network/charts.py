@@ -151,6 +151,8 @@ class _Grid:
                         self.labels[column - way * 0.24, level - 0.36] = f"{100 * course.share:.0f}%"
         start = next(iter(courses.values())).inlet
         self.labels[0.0 if stream.is_hot else self.width, top] = f"{stream.name}\n{self.shown.number(start, 'K')}"
+        # On a narrow screen only one end is in view.
+        self.labels[self.width if stream.is_hot else 0.0, top] = stream.name
         self.level -= 1.1 + _BRANCH_GAP * deepest
         return lines
 

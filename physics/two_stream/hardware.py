@@ -132,6 +132,8 @@ class Passage(ABC):
     """Whether its laws have no laminar limit, as in a bank of tubes or between corrugated plates."""
     is_pool = False
     """Whether its stream is so well mixed that all of it is in the state in which it leaves."""
+    is_enclosed = True
+    """Whether the unit holds its stream's pressure, and so has a design pressure on this side."""
     corrects_for_wall = True
     """Whether Sieder and Tate's factor applies to a liquid's film."""
 

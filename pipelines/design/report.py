@@ -1,6 +1,6 @@
 """The page that shows a shortlist."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -88,13 +88,19 @@ def shortlist_report(
 
 def _add_remarks(report: Report, sheets: Sequence[Specification], notes: Sequence[str]) -> None:
     """Each remark once, with the designs that carry it, unless the page's `notes` have said it already."""
+    for remark in with_their_designs([[each for each in sheet.remarks if each not in notes] for sheet in sheets]):
+        report.warning(remark)
+
+
+def with_their_designs(remarks: Sequence[Sequence[str]]) -> Iterator[str]:
+    """From each design's remarks, by rank: each remark once, after the designs that carry it."""
     carriers: dict[str, list[str]] = {}
-    for rank, sheet in enumerate(sheets, 1):
-        for remark in (remark for remark in sheet.remarks if remark not in notes):
+    for rank, own in enumerate(remarks, 1):
+        for remark in own:
             carriers.setdefault(remark, []).append(str(rank))
     for remark, ranks in carriers.items():
         which = f"Designs {listed(ranks)}" if len(ranks) > 1 else f"Design {ranks[0]}"
-        report.warning(f"{'Every design' if len(ranks) == len(sheets) > 1 else which}: {remark}")
+        yield f"{'Every design' if len(ranks) == len(remarks) > 1 else which}: {remark}"
 
 
 def _add_sureness(report: Report, selection: Selection) -> None:

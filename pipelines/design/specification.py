@@ -15,6 +15,7 @@ from hxlab.physics.standards.materials import UNSPECIFIED
 from hxlab.physics.streams.changing import ChangingStream
 from hxlab.physics.streams.stream import State, Stream
 from hxlab.physics.two_stream.catalogue import size_text
+from hxlab.physics.two_stream.hardware import Hardware
 from hxlab.physics.two_stream.off_design import with_whole_area
 from hxlab.physics.two_stream.performance import Breakdown
 from hxlab.physics.two_stream.process import Process
@@ -39,7 +40,8 @@ def specify(design: Candidate, *, offer: Offer | None = None, remarks: Sequence[
     """The sheet of one design, with a vendor's `offer` beside it, and any more `remarks`."""
     sheet, family, stock = _Sheet(design), design.family, design.family.catalogue.stock
     with np.errstate(all="ignore"):
-        working = family.model.performance(design.inputs).breakdown()
+        performance = family.model.performance(design.inputs)
+        working = performance.breakdown()
     pressures = holding_pressures(family.model, design.inputs)
     listed, whole = stock.sheet(), sum(working.resistances.values())
     sections = {
@@ -48,7 +50,10 @@ def specify(design: Candidate, *, offer: Offer | None = None, remarks: Sequence[
         "Heat exchanged": [*sheet.heat_exchanged(working), *sheet.control(pressures)],
         **{f"Zone: {zone.name.lower()}": list(sheet.zone(zone)) for zone in family.model.zones(design.inputs)},
         "Construction": list(sheet.quantities(listed["construction"])),
-        "Design conditions, walls and weights": [*sheet.design_conditions(), *sheet.quantities(listed["walls"])],
+        "Design conditions, walls and weights": [
+            *sheet.design_conditions(performance.exchange.hardware),
+            *sheet.quantities(listed["walls"]),
+        ],
         "Films and wall temperatures": list(sheet.films(working)),
         "Share of each resistance": [
             Line(name, "%", (100 * float((part / whole)[0]),)) for name, part in working.resistances.items()
@@ -132,6 +137,8 @@ class _Sheet:
                 )
                 wall = "forged neck" if np.isnan(schedule) else f"schedule {schedule:.0f}"
                 yield Line(self._labels[name], "", (f"{size_text(written.get(name), value)}, {wall}",))
+            elif name == "expansion_difference" and value == 0:
+                continue  # The bundle is free to expand, so no difference is worked out.
             elif name == "impingement_plate":
                 yield Line(self._labels[name], "", ("yes" if value else "no",))
             elif name == "sealing_strips":
@@ -179,14 +186,20 @@ class _Sheet:
         pressures = (stream.pressure for stream in streams)
         yield self._line("Inlet pressure", "Pa", self._pressure_name, *pressures)
         yield self._by_stream("Velocity", "m/s", "velocity")
-        yield self._line("Pressure drop, allowed", "Pa", "pressure_drop_hot", *map(self._allowed_drop, streams))
+        if np.isfinite(allowed := list(map(self._allowed_drop, streams))).any():
+            yield self._line("Pressure drop, allowed", "Pa", "pressure_drop_hot", *allowed)
         yield self._by_stream("Pressure drop, calculated", "Pa", "pressure_drop")
         yield self._line("Fouling resistance", "m² K/W", "hot.fouling", *(stream.fouling for stream in streams))
 
-    def design_conditions(self) -> Iterator[Line]:
+    def design_conditions(self, hardware: Hardware) -> Iterator[Line]:
         if "hot_design_pressure" in self._values:
             for quantity, unit, like in (("pressure", "Pa", self._pressure_name), ("temperature", "K", "hot_outlet")):
-                values = (self._values[f"{stream.name}_design_{quantity}"] for stream in self._streams)
+                values = (
+                    self._values[f"{stream.name}_design_{quantity}"]
+                    if hardware.passage_of(stream).is_enclosed
+                    else np.nan
+                    for stream in self._streams
+                )
                 yield self._line(f"Design {quantity}", unit, like, *values)
 
     def control(self, pressures: Mapping[str, float]) -> Iterator[Line]:
@@ -202,7 +215,7 @@ class _Sheet:
         asked = self._design.family.process.asked[0]
         yield self._line("Duty, required" if asked else "Duty", "W", "duty", duty)
         yield self._line("Mean temperature difference, corrected", "ΔK", "", difference)
-        yield from self.quantities(("correction_factor", "minimum_approach"))
+        yield from self.quantities(("correction_factor",) if asked else ("correction_factor", "minimum_approach"))
         for label, coefficient in {
             "service": duty / (values["area"] * difference),
             "fouled": fouled,
@@ -214,6 +227,7 @@ class _Sheet:
         yield from self.quantities(("required_area", "area_margin"))
         whole = with_whole_area(self._design.family.model, self._design.inputs).outputs
         yield self._line("Duty with the whole area", "W", "duty", whole["duty"])
+        yield self._line("Closest approach with the whole area", "ΔK", "minimum_approach", whole["minimum_approach"])
         outlets = (whole[f"{stream.name}_outlet"] for stream in self._streams)
         yield self._line("Temperature out, with the whole area", "K", "hot_outlet", *outlets)
 

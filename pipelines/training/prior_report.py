@@ -137,7 +137,10 @@ def _changes(surrogate: Surrogate, rows: pd.DataFrame, word_for: Callable[[str],
     own = pd.DataFrame(prior.rate(designs), index=designs.index)
     designs, own = designs[own.notna().all(axis=1)], own.dropna()
     features = {word_for(name): designs[name] for name in designs if is_numeric(designs[name])}
-    features |= {f"Prior's {name.replace('_', ' ')}": own[name] for name in prior.model.features}
+    features |= {
+        f"Prior's {name.replace('_', ' ').replace('reynolds', 'Reynolds number')}": own[name]
+        for name in prior.model.features
+    }
     shifts, residuals = correction.parts(designs)
     # A multiplier that moves no target, such as a friction's where only the duty is learnt, has not been fitted.
     for multiplier, shift, slopes in zip(prior.model.multipliers, shifts, correction.fields.slopes, strict=False):

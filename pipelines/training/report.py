@@ -26,6 +26,7 @@ from hxlab.surrogates.surrogate import Surrogate
 _MOST_POINTS = 1500
 _AS_STORED = DisplayUnits()
 # The power of its target's unit that each measure has. The others are shares.
+_PERCENTAGES = ("mean_percent_error", "max_percent_error", "signed_deviation")
 _POWERS = {"rmse": 1, "rmse_lower": 1, "rmse_upper": 1, "mae": 1, "mse": 2}
 
 
@@ -45,7 +46,7 @@ def error_table(
     table = pd.DataFrame(
         {
             "Target": label_with_unit(target, units, names, shown),
-            **{labels[name]: _shown(name, measures[name]) for name in kept},
+            **{labels[name]: _shown(name, measures) for name in kept},
         }
         for target, measures in errors.items()
     )
@@ -71,7 +72,11 @@ def _rmse_range(measures: Mapping[str, float]) -> str:
     return " to ".join(format_number(np.inf if end is None else end, 2) for end in ends)
 
 
-def _shown(name: str, value: float) -> float | str:
+def _shown(name: str, measures: Mapping[str, float]) -> float | str:
+    value = measures[name]
+    # Beside a value near zero, any error is a huge share.
+    if name in _PERCENTAGES and measures.get("least_actual", 0) < 0 < measures.get("greatest_actual", 0):
+        return np.nan
     # Rounded as other numbers are, every good fit would read as exactly 1.
     return f"{value:.7f}" if name in ("r2", "colak_r") and abs(value) < 10 else value
 

@@ -64,10 +64,15 @@ def rmse_interval(errors: Any, blocks: Any) -> dict[str, float]:
 
 
 def score_intervals(actual: Any, predictions: Any, target: str) -> dict[str, float]:
-    """`score` for the columns that `Surrogate.predict` gives, plus `coverage`: the percentage within the intervals."""
+    """`score` for the columns that `Surrogate.predict` gives, with the range of the `actual` values.
+
+    `coverage` is the percentage of them within the intervals.
+    """
     lower, predicted, upper = (np.asarray(predictions[f"{side}_{target}"]) for side in ("lower", "predicted", "upper"))
     actual = np.asarray(actual, dtype=float)
-    return {**score(actual, predicted), "coverage": float(100 * np.mean((lower <= actual) & (actual <= upper)))}
+    coverage = float(100 * np.mean((lower <= actual) & (actual <= upper)))
+    ends = {"least_actual": float(actual.min()), "greatest_actual": float(actual.max())}
+    return {**score(actual, predicted), "coverage": coverage, **ends}
 
 
 def relative_error(rmse: Mapping[str, float], rows: Any) -> float:

@@ -29,7 +29,7 @@ def test_a_sound_design_has_no_warnings_but_its_datasheet_keeps_the_models_cavea
 
 def test_rate_says_when_a_limit_is_broken():
     warnings = rate_case(write_cooler(), set={"tube_inner_diameter": "20 mm"}).warnings
-    assert any("pressure_drop_hot" in message and "limit" in message for message in warnings)
+    assert any(message.startswith("hot-side pressure drop is") and "above the case" in message for message in warnings)
 
 
 @pytest.mark.parametrize(

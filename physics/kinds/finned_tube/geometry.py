@@ -118,6 +118,7 @@ class Fins(Passage):
 
     name = "fins"
     is_smooth = True
+    is_enclosed = False
 
     def __init__(self, bank: Bank) -> None:
         self.bank, self.flow_area, self.diameter = bank, bank.flow_area, bank.root

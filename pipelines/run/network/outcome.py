@@ -17,6 +17,7 @@ from hxlab.physics.kinds.shell_and_tube.quantities import HARDWARE
 from hxlab.physics.network.balances import Unit
 from hxlab.physics.network.pinch import PinchTargets, pinch_targets
 from hxlab.physics.network.simple import mean_coefficient
+from hxlab.reports.labels import Labels, labels_of
 
 _PROCESS_UNITS = {
     **dict.fromkeys(("hot_inlet", "hot_outlet", "cold_inlet", "cold_outlet"), "K"),
@@ -155,9 +156,10 @@ class NetworkOutcome:
                 return "yes" if value else "NO"
             return "" if pd.isna(value) else shown.number(value, si.get(name, ""), name)
 
+        labels = labels_of(model) if designed else Labels()
         return pd.DataFrame(
             {
-                shown.heading(name.replace("_", " "), si.get(name, ""), name): [
+                shown.heading(labels.inline(name).replace("_", " "), si.get(name, ""), name): [
                     cell(value, name) for value in rows[name]
                 ]
                 for name in columns

@@ -9,6 +9,7 @@ from hxlab.cases.source import read_source
 from hxlab.core.errors import InputError
 from hxlab.engineering.selection.selection import select
 from hxlab.pipelines import calibrate, design_case, load_case, rate_case, size_case
+from hxlab.pipelines.design.specification import specify
 from tests.pipelines.design.cases import write_case
 from tests.pipelines.design.test_selection import brute_force
 
@@ -128,3 +129,13 @@ def test_each_is_sized_and_calibrated(kind):
     ]
     fitted = load_case(calibrate(kind, log, fit=["cold.friction_multiplier"]).case)
     assert fitted.design()["cold.friction_multiplier"] == pytest.approx(1.3, rel=0.01)
+
+
+def test_an_air_coolers_sheet_has_no_design_pressure_for_the_open_air():
+    (best,) = select(request(AIR_COOLER, BANKS).families, 1).designs
+    sections = specify(best).sections
+    lines = {line.label: line.values for lines in sections.values() for line in lines}
+    assert lines["Design pressure"] == ("", pytest.approx(5.7))
+    # The required outlet is 20 K above the air, and the whole area cools further.
+    assert "Closest approach" not in lines
+    assert lines["Closest approach with the whole area"][0] < 20

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from hxlab.core.errors import InputError
+from hxlab.pipelines.training.report import error_table
 from hxlab.pipelines.training.train import train
 from hxlab.surrogates import Surrogate, tuning
 from tests.browser import open_report
@@ -189,3 +190,12 @@ def test_bad_requests_are_refused_before_anything_is_written(table, options, mes
     with pytest.raises(InputError, match=message):
         train(table, TARGETS, INPUTS, out="out", **options)
     assert not Path("out").exists()
+
+
+def test_a_target_that_crosses_zero_is_shown_no_errors_in_per_cent():
+    flow = np.linspace(1, 3, 40)
+    table = pd.DataFrame({"flow": flow, "margin": np.log(flow / 2.01), "duty": 60 * flow**0.6})
+    result = train(table, ["margin", "duty"], ["flow"], hidden=2, members=1, baselines=False, out="out")
+    shown = error_table(result.errors.to_dict("index"), {}, brief=True).set_index("Target")
+    assert shown["Mean error, %"].isna().to_dict() == {"margin": True, "duty": False}
+    assert shown["RMSE"].notna().all()
