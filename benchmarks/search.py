@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Results
-from benchmarks.search_problems import named_problem
 from benchmarks.search_trials import (
     REFERENCE_SEED,
     Run,
@@ -18,11 +17,9 @@ from benchmarks.search_trials import (
     best_subset_share,
     mean_share,
     pooled_front,
-    pymoo_search,
     run_trials,
     select,
 )
-from hxlab.datasets.labelling.ledger import Ledger
 
 PROBLEMS = ("carside", "welded_beam", "double-pipe", "truss2d")
 SEEDS = range(5)
@@ -58,13 +55,6 @@ def compare(results: Results, runs: Sequence[Run], problem: str) -> dict[str, An
     }
 
 
-def against_last_population(results: Results, runs: Sequence[Run], name: str) -> None:
-    """With three objectives no 100 points can cover a dense front, so also score against the customary sparse one."""
-    problem, trial = named_problem(name), Trial(name, "pymoo", REFERENCE_CALLS // 2, REFERENCE_SEED)
-    share = mean_share(select(runs, name, "surrogate"), pymoo_search(problem, Ledger(problem), trial, 200))
-    results.add(f"{name}: share of the last 200 designs of a 50,000-call pymoo run", f"{share:.4f}")
-
-
 def main() -> None:
     methods = (("surrogate", CALLS), ("TPE", CALLS), ("pymoo", DIRECT_CALLS), ("nsga2", DIRECT_CALLS))
     trials = [Trial(problem, "GP", CALLS) for problem in PROBLEMS]
@@ -76,7 +66,6 @@ def main() -> None:
         "100,000-call NSGA-II run and of all these runs.",
         pd.DataFrame([compare(results, runs, problem) for problem in PROBLEMS]),
     )
-    against_last_population(results, runs, "carside")
     results.save()
 
 

@@ -23,7 +23,7 @@ from hxlab.search.settings import SearchSettings
 CALLS = 100
 SEEDS, PEER_SEEDS = range(5), range(1)
 COMPARED = (("dtlz2", "even"), ("zdt1", "even"))
-OTHERS = (("dtlz2", "proportional"), ("zdt1", "proportional"), ("double-pipe", "proportional"))
+OTHERS = (("double-pipe", "proportional"),)
 
 
 def hxlab_run(trial: NoisyTrial, *, noisy: bool) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Synthesis with simple exchangers: cost against print, time and memory, and what splits earn."""
+"""Synthesis with simple exchangers: cost against print, time and memory."""
 
 import json
 import os
@@ -57,8 +57,6 @@ def main() -> None:
         first, second = (run_text(CLASSICS[0].case_text(), "--budget", 48)[1] for _ in range(2))
         results.add("Compiling, on the first run only (s)", first - second)
         results.table("Annual cost in $/yr", pd.DataFrame(measure(results, problem) for problem in CLASSICS))
-        unsplit = run_text(CLASSICS[2].case_text("splits = false"))[0]["best"]["annual_cost"]
-        results.add(f"{CLASSICS[2].name}: with no splits, one seed ($/yr)", f"{unsplit:,.0f}")
     results.save()
 
 

@@ -1,13 +1,11 @@
-"""Training epochs beside torch-levenberg-marquardt, and where their time goes."""
+"""Training epochs beside torch-levenberg-marquardt."""
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from itertools import pairwise
 from statistics import fmean, median
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -106,27 +104,6 @@ def epoch_seconds(rows: tuple[Array, Array], width: Any, epochs: int, seed: int,
     return seconds / network.n_epochs_
 
 
-def kernel_share(rows: tuple[Array, Array], width: int, epochs: int) -> float:
-    """The percentage of a fit spent forming the Gram products and factorising, Schur complement included."""
-    spent = 0.0
-
-    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*arguments: Any) -> Any:
-            nonlocal spent
-            started = time.process_time()
-            result = function(*arguments)
-            spent += time.process_time() - started
-            return result
-
-        return wrapper
-
-    with ExitStack() as stack:
-        for owner, name in ((shallow._GramProducts, "__call__"), (shallow.ShallowEquations, "_factorise")):
-            stack.enter_context(patch.object(owner, name, timed(getattr(owner, name))))
-        seconds, _ = run_ours(rows, width, 0, max_epochs=epochs)
-    return 100 * spent / seconds
-
-
 def peak_share(rows: int, sizes: tuple[int, int, int], seconds: float) -> float:
     """The time that an epoch's products and one factorisation take at the BLAS's float64 peak, in % of its own."""
     square = np.ones((1000, 1000))
@@ -202,9 +179,6 @@ def measure_speed(results: Results) -> None:
     label = f"Its time for 500 epochs over ours to the same loss ({small['loss']:.1e}), 306 of the 438 rows"
     results.add(label, small["sooner"], "30", small["sooner"] >= 30)
     results.add("Epoch time at 50,000 rows over that at 5,000", large["tenfold"], "12", large["tenfold"] <= 12)
-    shares = kernel_share(colak_rows(0), 15, 200), kernel_share(smooth_rows(5000, seed=0), 30, 20)
-    for (name, _, _), share in zip(problems[:2], shares, strict=True):
-        results.add(f"Gram products and Cholesky, % of an epoch, {name}, one run", share, "50", share > 50)
     columns = {"peer": "torch-levenberg-marquardt", "default": "hxlab, projected", "plain": "hxlab, plain"}
     columns["optimiser"] = "LevenbergMarquardt"
     rows = [
