@@ -22,7 +22,7 @@ class Classic:
     cost: tuple[float, float, float]
     heater_coefficient: float | None = None
 
-    def case_text(self, rules: str = "") -> str:
+    def case_text(self) -> str:
         """The problem as a case file."""
         lines = ["[model]", 'kind = "network"', 'exchangers = "simple"', 'minimum_approach = "0.5 K"', "[streams]"]
         for number, (inlet, outlet, rate, film) in enumerate(self.streams, 1):
@@ -36,7 +36,7 @@ class Classic:
             f"unit_cost = {{ fixed = {fixed}, coefficient = {coefficient}, exponent = {exponent} }}",
         ]
         lines.append(f"heater_cost = {{ coefficient = {self.heater_coefficient or coefficient} }}")
-        return "\n".join([*lines, "[synthesis]", rules])
+        return "\n".join(lines)
 
     def _line(self, name: str, inlet: float, outlet: float, third: str, film: float) -> str:
         temperatures = f'inlet = "{inlet} {self.unit}", outlet = "{outlet} {self.unit}"'

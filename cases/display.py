@@ -61,6 +61,8 @@ def display_units(spelt: Mapping[str, tuple[str, str]], quantities: Mapping[str,
             by_name[name] = "hp" if american else "W"
         elif unit == "W" and "duty" in name and "W" not in by_unit:
             by_name[name] = "kW"
+        elif unit == "Pa" and "pressure_drop" in name and "Pa" not in by_unit:
+            by_name[name] = "kPa"
         elif name.endswith("_momentum") and unit == "Pa":
             by_name[name] = "lb/(ft s²)" if american else "Pa"
         elif "shear" in name and unit == "Pa":

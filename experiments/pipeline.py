@@ -11,6 +11,7 @@ from hxlab.cases.data_sheets import load_searchable
 from hxlab.cases.loading import Case, check_searchable
 from hxlab.core.files import PathLike
 from hxlab.core.folders import read_summary
+from hxlab.core.labels import Labels
 from hxlab.experiments.ablation.ablate import ABLATION as VERDICTS
 from hxlab.experiments.ablation.ablate import ABLATION_FILES, ablate
 from hxlab.experiments.ablation.report import labelled_findings
@@ -18,7 +19,6 @@ from hxlab.experiments.cross_validation.study import STUDY_FILES
 from hxlab.pipelines.chain.run import PipelineResult, run_chain
 from hxlab.pipelines.data.priors import NamedPrior
 from hxlab.pipelines.job import JobOptions
-from hxlab.reports.labels import Labels
 from hxlab.surrogates.prior.opening import PriorSource
 
 __all__ = ["PipelineResult", "run_pipeline"]

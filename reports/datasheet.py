@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from hxlab.cases.fluids import describe_fluid
+from hxlab.core.labels import labels_of
 from hxlab.core.model import Model
 from hxlab.core.problem import Constraint
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
 from hxlab.physics.two_stream.zones import Zone
-from hxlab.reports.labels import labels_of
 
 ZONE_FIGURES = {
     "duty": ("Duty", "W", "duty"),
@@ -88,7 +88,9 @@ def zone_groups(zones: Sequence[Zone], units: DisplayUnits) -> dict[str, list[Da
 
 def quantities_in_use(model: Model, values: Mapping[str, Any], varied: Sequence[str] = ()) -> list[Input | Output]:
     """A model's inputs and outputs, less those that play no part at these values."""
-    untouched = {item.name for item in model.inputs if values.get(item.name, item.default) == item.default}
+    given = ((item, values.get(item.name, item.default)) for item in model.inputs)
+    # An optional input that is left out is NaN.
+    untouched = {item.name for item, value in given if value == item.default or value != value}
     untouched -= set(varied)
     declared: list[Input | Output] = [*model.inputs, *model.outputs]
     return [item for item in declared if not (item.used_with and untouched.issuperset(item.used_with))]

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hxlab.core.labels import Labels
 from hxlab.core.problem import Bound
 from hxlab.core.units import DisplayUnits
-from hxlab.reports.labels import Labels
 from hxlab.surrogates.transforms.encoding import is_numeric
 from hxlab.surrogates.transforms.encoding import labels as as_words
 

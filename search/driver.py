@@ -14,6 +14,7 @@ from hxlab.core.errors import HxlabError, InputError
 from hxlab.core.notebook import Displayed
 from hxlab.core.problem import MOST_OBJECTIVES, Problem
 from hxlab.core.progress import task
+from hxlab.core.units import DisplayUnits
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.search.candidates import CandidatePool
 from hxlab.search.fresh_scenarios import reject_lucky_designs
@@ -100,13 +101,15 @@ def run_search(
     workers: int = 1,
     method: MethodMaker | None = None,
     first: pd.DataFrame | None = None,
+    units: DisplayUnits | None = None,
 ) -> SearchResult:
     """Search until the ledger holds `settings.budget` calls, going on from whatever it holds already.
 
     `method` takes the place of the one that the settings name. The `first` designs are known to be good, and make the
-    first round.
+    first round. Notes give their figures in `units`, or else in SI.
     """
     check_problem(problem)
+    units = units or DisplayUnits()
     started, waited = time.perf_counter(), ledger.waited
     if settings.batch_size:
         settings = replace(settings, batch_size=max(settings.batch_size, workers))
@@ -127,7 +130,7 @@ def run_search(
     if settings.noisy or proof:
         estimates = _estimate(problem, evaluations, settings, proof.exact if proof else ())
         evaluations, front, nearest, noise = estimates.results, estimates.front, estimates.nearest, estimates.noise
-        judged, notes = estimates.accepted, estimates.notes()
+        judged, notes = estimates.accepted, estimates.notes(units)
         if proof:
             notes.insert(0, proof.note)
         elif method or settings.method != "surrogate":
@@ -135,7 +138,7 @@ def run_search(
     else:
         front, judged, noise = verified_front(problem, evaluations), evaluations, {}
         nearest = least_violating(problem, evaluations if front.empty else evaluations.iloc[:0])
-        notes = outcome_notes(problem, evaluations, front)
+        notes = outcome_notes(problem, evaluations, front, units)
     return SearchResult(
         problem=problem,
         evaluations=evaluations,

@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.batch import OK, failure_reasons
+from hxlab.core.labels import labels_of
 from hxlab.core.problem import Problem
+from hxlab.core.units import DisplayUnits
 from hxlab.search.pareto.front import feasible_rows, within_ranges
 
 
-def outcome_notes(problem: Problem, results: pd.DataFrame, front: pd.DataFrame) -> list[str]:
+def outcome_notes(problem: Problem, results: pd.DataFrame, front: pd.DataFrame, units: DisplayUnits) -> list[str]:
     """What a reader needs to be told about failed calls, and about a front that is empty or a single point."""
     notes = left_out_notes(problem, results)
     rated = results[within_ranges(problem, results) & (results["status"] == OK).to_numpy()]
     if front.empty and len(rated) and problem.constraints:
-        notes.append(_nothing_feasible(problem, rated))
+        notes.append(_nothing_feasible(problem, rated, units))
     elif len(front) and len(problem.objectives) > 1:
         notes += _no_trade_off(problem, feasible_rows(problem, results), front)
     return notes
@@ -30,15 +32,18 @@ def left_out_notes(problem: Problem, results: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _nothing_feasible(problem: Problem, rated: pd.DataFrame) -> str:
-    unmet = []
+def _nothing_feasible(problem: Problem, rated: pd.DataFrame, units: DisplayUnits) -> str:
+    unmet, labels = [], labels_of(problem.model)
     for limit in problem.constraints:
         values = rated[limit.name].to_numpy(dtype=float)
         excess = np.nan_to_num(limit.excess(values), nan=np.inf)
         if excess.min() > 0:
             nearest = values[excess.argmin()]
-            side, bound = ("min", limit.min) if limit.min is not None and nearest < limit.min else ("max", limit.max)
-            unmet.append(f"{limit.name} came no nearer than {nearest:.4g} to its {side} of {bound:.4g} (in SI)")
+            bound = max(limit.bounds, key=lambda side: float(side.excess(nearest)))
+            reached, wanted = (
+                units.text(value, problem.model.unit_of(limit.name), limit.name) for value in (nearest, bound.value)
+            )
+            unmet.append(f"{labels.inline(limit.name)} came no nearer than {reached} to its limit of {wanted}")
     detail = "; ".join(unmet) or "each was met by some design, but never all at once"
     return (
         f"No design meets all the constraints: {detail}. The least-violating designs are listed instead, and are "

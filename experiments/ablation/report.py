@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import Labels
 from hxlab.core.units import format_number
 from hxlab.datasets.tables.names import counted, quoted
 from hxlab.experiments.ablation.findings import Ablation, conclusions, label, verdict_grid
@@ -14,7 +15,6 @@ from hxlab.experiments.ablation.verdicts import HARMFUL, NEEDED, REDUNDANT, UNCL
 from hxlab.experiments.cross_validation.learner import AUTO
 from hxlab.experiments.cross_validation.runner import Runner
 from hxlab.experiments.cross_validation.study import Study
-from hxlab.reports.labels import Labels
 from hxlab.reports.page import Report
 
 _COLOURS = {NEEDED: 0, HARMFUL: 1, REDUNDANT: 2, UNCLEAR: 4}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hxlab.core.labels import Labels
 from hxlab.datasets.dataset import dataset_digest
 from hxlab.datasets.labelling.executors import Executor
 from hxlab.datasets.tables.names import quoted
@@ -17,7 +18,6 @@ from hxlab.experiments.cross_validation.runner import JOURNAL, Runner
 from hxlab.experiments.cross_validation.trial import Encoded
 from hxlab.pipelines.data.source import DataSource
 from hxlab.pipelines.job import Job, JobOptions, open_job
-from hxlab.reports.labels import Labels
 from hxlab.reports.page import Report
 from hxlab.surrogates.evaluation.leaks import Leak, find_leaks
 from hxlab.surrogates.transforms.encoding import Encoding

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hxlab.core.arrays import Indices
 from hxlab.core.charts import Chart
+from hxlab.core.labels import Labels
 from hxlab.datasets.dataset import Dataset
 from hxlab.datasets.tables.names import distinct, split_unit
 from hxlab.experiments.network_study import charts
@@ -17,7 +18,6 @@ from hxlab.experiments.network_study.equation import equation_latex, equation_te
 from hxlab.experiments.network_study.networks import Fitted
 from hxlab.experiments.noise.ranking import ranking_chart
 from hxlab.pipelines.training.report import label_with_unit
-from hxlab.reports.labels import Labels
 from hxlab.reports.latex import escaped, latex_table
 from hxlab.reports.print_figures import FORMATS
 from hxlab.surrogates.evaluation.metrics import LABELS

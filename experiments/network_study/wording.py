@@ -6,12 +6,12 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from hxlab.core.labels import listed
 from hxlab.core.units import format_number, symbol
 from hxlab.datasets.tables.names import counted, quoted
 from hxlab.experiments.cross_validation.statistics import factor_text
 from hxlab.experiments.network_study.analysis import BETTER, NOISE_DRAWS, PARSIMONY, WORSE, Analysis
 from hxlab.experiments.noise.ranking import ranking_sentences
-from hxlab.reports.labels import listed
 from hxlab.surrogates.fitnet import LEAST_GRADIENT, MOST_EPOCHS, PATIENCE, plain_algorithm
 from hxlab.surrogates.settings import BAYESIAN
 

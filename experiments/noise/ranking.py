@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import listed
 from hxlab.experiments.cross_validation.statistics import factor_text, geometric_interval
-from hxlab.reports.labels import listed
 
 _MOST_NAMED = 3
 _LEAST_HARM = 1.01

@@ -16,6 +16,7 @@ from hxlab.cases.section import Section
 from hxlab.core.arrays import Mask
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.errors import InputError
+from hxlab.core.labels import listed
 from hxlab.core.units import format_number, to_si, written_unit
 from hxlab.core.wording import option
 from hxlab.engineering.calibration.forecast import LEVEL, Deadline, Schedule, deadline, schedule
@@ -33,7 +34,6 @@ from hxlab.engineering.calibration.log import Clock, Log
 from hxlab.engineering.calibration.study import Estimate
 from hxlab.engineering.sizing import same_unit
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
-from hxlab.reports.labels import listed
 from hxlab.reports.page import Report
 
 _YEAR, _RESISTANCE = 365.25 * DAY, "m² K/W"

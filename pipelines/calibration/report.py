@@ -7,6 +7,7 @@ import pandas as pd
 
 from hxlab.cases.loading import Case
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import labels_of, listed
 from hxlab.core.units import TEMPERATURE, format_number
 from hxlab.core.wording import option
 from hxlab.datasets.tables.names import list_rows
@@ -16,7 +17,6 @@ from hxlab.engineering.calibration.screening import Screening
 from hxlab.engineering.calibration.study import Study
 from hxlab.engineering.calibration.validation import BY_GROUP, BY_ROW, CALIBRATED, DATA, HIGHEST_FLOWS, RAW, RESIDUAL
 from hxlab.pipelines.calibration.cleaning import Outlook
-from hxlab.reports.labels import labels_of, listed
 from hxlab.reports.page import Report
 from hxlab.reports.parity import parity_chart
 

@@ -10,6 +10,7 @@ from hxlab.cases.family import training_problem
 from hxlab.cases.loading import Case
 from hxlab.core.batch import OK
 from hxlab.core.folders import REPORT
+from hxlab.core.labels import Labels
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, extremes
 from hxlab.datasets.tables.options import ReadOptions
@@ -22,7 +23,6 @@ from hxlab.pipelines.run.designs.report import add_zones
 from hxlab.pipelines.run.designs.units import Units
 from hxlab.pipelines.run.result import EVALUATIONS, FRONT, PREDICTED_FRONT
 from hxlab.pipelines.training.report import error_table, model_with_responses
-from hxlab.reports.labels import Labels
 from hxlab.reports.page import Report
 from hxlab.surrogates.storage import TRAINING_FOLDER, read_model
 from hxlab.surrogates.surrogate import Surrogate

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 from hxlab.core.files import to_plain
 from hxlab.core.folders import read_summary
 from hxlab.core.journal import TaskJournal
+from hxlab.core.labels import Labels
 from hxlab.pipelines.job import JobOptions
-from hxlab.reports.labels import Labels
 
 STAGES = "stages.jsonl"
 

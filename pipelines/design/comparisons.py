@@ -4,12 +4,12 @@ import math
 
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.cases.offers import Offer
+from hxlab.core.labels import labels_of
 from hxlab.core.units import TEMPERATURE
 from hxlab.engineering.operating import BASE, deciding_case
 from hxlab.engineering.selection.goals import Candidate
 from hxlab.physics.two_stream.process import SIDES
 from hxlab.pipelines.design.sheet import Comparison, Line
-from hxlab.reports.labels import labels_of
 
 _AT_THE_REQUIRED_DUTY = ("duty", "hot_outlet", "cold_outlet")
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hxlab.cases.catalogues import CaseCatalogue
+from hxlab.core.labels import Labels
 from hxlab.core.model import Model
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import DisplayUnits
@@ -16,7 +17,6 @@ from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.design.shortlist import MAIN_FIGURES, least_margin, limit_in_words
 from hxlab.reports.datasheet import quantities_in_use
 from hxlab.reports.explored import drawing_of, sheet_column, warnings_column
-from hxlab.reports.labels import Labels
 from hxlab.reports.payload import Vocabulary
 
 _KIND = Output("kind", "", "The kind of exchanger", group="Choice", label="Kind")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import labels_of, listed
 from hxlab.engineering.operating import CLEAN, output_of
 from hxlab.engineering.selection.families import Family
 from hxlab.engineering.selection.goals import Candidate
@@ -16,7 +17,6 @@ from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.design.explorer import shortlist_content
 from hxlab.pipelines.design.sheet import Specification
 from hxlab.pipelines.design.shortlist import advice, limit_key, readable_table
-from hxlab.reports.labels import labels_of, listed
 from hxlab.reports.page import Report
 
 SHORTLIST, WORKBOOK, DESIGNS = "shortlist.csv", "specifications.xlsx", "designs"

@@ -9,13 +9,13 @@ import pandas as pd
 
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.core.batch import BETWEEN_WARNINGS
+from hxlab.core.labels import labels_of, listed
 from hxlab.core.problem import Bound
 from hxlab.core.wording import option
 from hxlab.engineering.operating import BASE, CLEAN, MAIN_OUTPUTS, deciding_case, output_of
 from hxlab.engineering.selection.goals import Candidate
 from hxlab.engineering.selection.selection import Selection
 from hxlab.pipelines.design.case_file import describe
-from hxlab.reports.labels import labels_of, listed
 
 _FIRST_COLUMNS = ("rank", "kind", "design", "binding_limit", "binding_slack")
 MAIN_FIGURES = ("area", "area_margin", "pressure_drop_hot", "pressure_drop_cold", "annual_cost")

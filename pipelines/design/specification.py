@@ -8,6 +8,7 @@ import numpy as np
 from hxlab.cases.catalogues import CaseCatalogue
 from hxlab.cases.offers import Offer
 from hxlab.core.arrays import Array
+from hxlab.core.labels import labels_of
 from hxlab.engineering.selection.goals import Candidate
 from hxlab.engineering.throttling import holding_pressures, vacuum_warnings
 from hxlab.physics.fluids.fluid import Properties
@@ -24,7 +25,6 @@ from hxlab.pipelines.design.case_file import describe, written_inputs
 from hxlab.pipelines.design.comparisons import operating_comparison, vendor_comparison
 from hxlab.pipelines.design.sheet import Line, Specification
 from hxlab.reports.datasheet import ZONE_FIGURES
-from hxlab.reports.labels import labels_of
 
 _PROPERTIES = {
     "density": ("Density", "kg/m³", "lb/ft³"),

@@ -17,6 +17,7 @@ from hxlab.cases.source import read_source
 from hxlab.core.arrays import Value
 from hxlab.core.errors import InputError
 from hxlab.core.files import PathLike
+from hxlab.core.labels import labels_of
 from hxlab.core.notebook import Displayed
 from hxlab.core.wording import option
 from hxlab.engineering.operating import deciding_case, operating_cases_of, rate_as_built
@@ -26,7 +27,6 @@ from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.physics.two_stream.off_design import has_valve, unasked, with_whole_area
 from hxlab.physics.two_stream.process import REQUIREMENTS
 from hxlab.reports.datasheet import Datasheet, DatasheetLine, broken_limits, datasheet, zone_groups
-from hxlab.reports.labels import labels_of
 
 _log = logging.getLogger("hxlab")
 

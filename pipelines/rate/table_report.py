@@ -7,12 +7,12 @@ from hxlab.cases.loading import Case
 from hxlab.core.arrays import Array
 from hxlab.core.batch import OK, failure_reasons, split_warnings
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import labels_of
 from hxlab.datasets.tables.names import counted, list_rows
 from hxlab.engineering.calibration.balance import Balance
 from hxlab.engineering.calibration.log import Log
 from hxlab.engineering.calibration.screening import Screening
 from hxlab.engineering.calibration.validation import rms_error
-from hxlab.reports.labels import labels_of
 from hxlab.reports.page import Report
 
 _MOST_POINTS = 2000

@@ -194,7 +194,15 @@ def _run(
             method = trained.method if trained else guided
             # On a surrogate, the other calls are better spent on what the networks suggest.
             first = case.standard and case.standard.best.head(1 if trained else max(case.search.budget // 4, 1))
-            search = run_search(case.problem, ledger, case.search, workers=executor.workers, method=method, first=first)
+            search = run_search(
+                case.problem,
+                ledger,
+                case.search,
+                workers=executor.workers,
+                method=method,
+                first=first,
+                units=case.units,
+            )
         outcome = record_search(job, case, search, ledger, trained, prior)
     return RunResult(job.folder, job.summary, search.front, search.evaluations, outcome.highlights, outcome.notes)
 

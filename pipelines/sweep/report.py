@@ -11,10 +11,10 @@ from hxlab.cases.loading import Case
 from hxlab.core.arrays import Mask, Value
 from hxlab.core.batch import OK, split_warnings
 from hxlab.core.charts import Axis, Chart, Heatmap, Series
+from hxlab.core.labels import Labels, labels_of, listed
 from hxlab.core.units import DisplayUnits
 from hxlab.pipelines.sweep.axes import SweepAxis
 from hxlab.reports.datasheet import datasheet
-from hxlab.reports.labels import Labels, labels_of, listed
 from hxlab.reports.page import Report
 
 FEASIBLE = "feasible"

@@ -9,9 +9,9 @@ import pandas as pd
 
 from hxlab.core.arrays import Array
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import listed
 from hxlab.core.units import format_number, symbol
 from hxlab.pipelines.tracking.tracker import TrackedRun
-from hxlab.reports.labels import listed
 from hxlab.reports.page import Report
 from hxlab.surrogates.inputs import unit_of
 from hxlab.surrogates.prior.comparison import BOTH, DATA_ALONE, PRIOR_ALONE, Comparison

@@ -9,12 +9,12 @@ import pandas as pd
 
 from hxlab.cases.loading import Case
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import Labels, listed
 from hxlab.core.units import DisplayUnits, format_number
 from hxlab.datasets.tables.names import counted, split_unit
 from hxlab.pipelines.training.assessment import NETWORK, Assessment
 from hxlab.pipelines.training.prior_report import add_prior, prior_verdict
 from hxlab.reports.browser_model import browser_model, with_responses
-from hxlab.reports.labels import Labels, listed
 from hxlab.reports.page import Report
 from hxlab.reports.parity import parity_chart
 from hxlab.reports.payload import Vocabulary

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from hxlab.core.batch import FAILED, OK
 from hxlab.core.problem import Problem
+from hxlab.core.units import DisplayUnits
 from hxlab.search.noise.model import NoiseModel
 from hxlab.search.noise.wild import WildCall
 from hxlab.search.notes import left_out_notes, outcome_notes
@@ -48,7 +49,7 @@ class Estimates:
     wild: Mapping[int, WildCall]
     """The calls that are left out as wild, which `results` marks as failed."""
 
-    def notes(self) -> list[str]:
+    def notes(self, units: DisplayUnits) -> list[str]:
         """What the reader must be told."""
         problem, expected = self.problem, as_expected(self.results.drop(index=list(self.wild)))
         if self.front.empty and len(feasible_rows(problem, expected)):
@@ -58,7 +59,7 @@ class Estimates:
                 f"{100 * self.nearest[PROBABILITY].max():.0f} %. Make more calls, relax a limit or lower confidence.",
             ]
         else:
-            notes = outcome_notes(problem, expected, as_expected(self.front))
+            notes = outcome_notes(problem, expected, as_expected(self.front), units)
         return [self.explanation, *self.wild_notes(lambda row: f"Call {row + 1}"), *notes]
 
     def wild_notes(self, title: Callable[[int], str]) -> list[str]:

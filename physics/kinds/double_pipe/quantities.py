@@ -1,5 +1,6 @@
 """The double pipe's options, inputs and outputs."""
 
+from dataclasses import replace
 from math import nan
 
 from hxlab.core.quantities import Input
@@ -128,7 +129,12 @@ OUTPUTS = in_groups(
     *PROFILE_OUTPUTS,
     *PROCESS_OUTPUTS,
     *DESIGN_OUTPUTS,
-    positive("pipe_wall_ratio", "", "Needed over given pipe wall", "0 for a pipe that is given by its bore", "Walls"),
+    replace(
+        positive(
+            "pipe_wall_ratio", "", "Needed over given pipe wall", "0 for a pipe that is given by its bore", "Walls"
+        ),
+        used_with=("pipe_nominal_diameter",),
+    ),
     *WALL_OUTPUTS,
     positive("velocity_tube", "m/s", "Tube-side velocity", "Mean velocity in the tube", "Construction"),
     positive("velocity_annulus", "m/s", "Annulus velocity", "Mean velocity in the annulus", "Construction"),

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import labels_of
 from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.run.designs.outcome import Outcome
-from hxlab.reports.labels import labels_of
 from hxlab.reports.parity import parity_chart
 
 _MOST_POINTS = 1000

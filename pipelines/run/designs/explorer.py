@@ -10,6 +10,7 @@ import pandas as pd
 
 from hxlab.cases.loading import Case
 from hxlab.core.batch import OK, split_warnings
+from hxlab.core.labels import labels_of, listed
 from hxlab.core.variables import Choice
 from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.design.explorer import unit_notes
@@ -19,7 +20,6 @@ from hxlab.reports.browser_model import browser_model
 from hxlab.reports.case_template import case_template
 from hxlab.reports.datasheet import quantities_in_use
 from hxlab.reports.explored import drawing_of, sheet_column, warnings_column
-from hxlab.reports.labels import labels_of, listed
 from hxlab.reports.payload import Vocabulary, packed_column
 from hxlab.search.pareto.front import PROBABILITY, as_expected, feasible_rows
 from hxlab.surrogates.surrogate import Surrogate

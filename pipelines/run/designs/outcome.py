@@ -10,6 +10,7 @@ import pandas as pd
 
 from hxlab.cases.loading import Case
 from hxlab.core.batch import OK, split_warnings
+from hxlab.core.labels import labels_of, listed
 from hxlab.core.problem import Objective, Problem, TargetObjective
 from hxlab.core.quantities import Input, Output
 from hxlab.core.units import format_number
@@ -17,7 +18,6 @@ from hxlab.core.wording import option
 from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.run.designs.trained import VerificationAccount
 from hxlab.pipelines.training.prior_report import prior_summary, prior_verdict
-from hxlab.reports.labels import labels_of, listed
 from hxlab.search.driver import SearchResult
 from hxlab.search.pareto.front import PROBABILITY, TIMES_CALLED, as_expected
 from hxlab.search.pareto.selection import knee

@@ -9,6 +9,7 @@ import pandas as pd
 from hxlab.cases.as_built import without_operating
 from hxlab.cases.loading import Case
 from hxlab.core.batch import failure_reasons, split_warnings
+from hxlab.core.labels import aim_in_words, labels_of, listed
 from hxlab.core.units import format_number
 from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.run.designs.charts import convergence_chart, forecast_chart
@@ -17,7 +18,6 @@ from hxlab.pipelines.run.designs.outcome import Outcome, pick_in_words, recommen
 from hxlab.pipelines.run.designs.units import Units
 from hxlab.pipelines.training.prior_report import add_prior
 from hxlab.reports.datasheet import Datasheet, zone_groups
-from hxlab.reports.labels import aim_in_words, labels_of, listed
 from hxlab.reports.page import Report
 from hxlab.surrogates.surrogate import Surrogate
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import labels_of
 from hxlab.core.problem import Constraint, Problem
 from hxlab.core.progress import showing
 from hxlab.datasets.labelling.ledger import Ledger
 from hxlab.datasets.uncertainty.model import UncertainModel
 from hxlab.datasets.uncertainty.problem import nominal_problem
 from hxlab.datasets.uncertainty.statistics import Probability
-from hxlab.reports.labels import labels_of
 from hxlab.reports.page import Report
 from hxlab.search.driver import run_search
 from hxlab.search.pareto.front import verified_front

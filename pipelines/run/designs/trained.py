@@ -10,11 +10,11 @@ from hxlab.cases.loading import Case
 from hxlab.cases.requirement import MEETS_REQUIREMENT
 from hxlab.core.batch import OK
 from hxlab.core.errors import InputError
+from hxlab.core.labels import Labels, labels_of
 from hxlab.core.problem import Problem
 from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.run.designs.compatibility import check_compatible
-from hxlab.reports.labels import Labels, labels_of
 from hxlab.search.driver import SearchResult
 from hxlab.search.methods.base import CallRecord
 from hxlab.search.methods.verification import LARGEST_BUDGET, Verification

@@ -11,13 +11,13 @@ import pandas as pd
 from hxlab.cases.networks.basis import Basis
 from hxlab.cases.networks.case import NetworkCase
 from hxlab.core.batch import OK
+from hxlab.core.labels import Labels, labels_of
 from hxlab.core.units import format_number
 from hxlab.engineering.networks.designing import COST, Design, mean_difference
 from hxlab.physics.kinds.shell_and_tube.quantities import HARDWARE
 from hxlab.physics.network.balances import Unit
 from hxlab.physics.network.pinch import PinchTargets, pinch_targets
 from hxlab.physics.network.simple import mean_coefficient
-from hxlab.reports.labels import Labels, labels_of
 
 _PROCESS_UNITS = {
     **dict.fromkeys(("hot_inlet", "hot_outlet", "cold_inlet", "cold_outlet"), "K"),

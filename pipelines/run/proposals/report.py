@@ -10,11 +10,11 @@ import pandas as pd
 
 from hxlab.cases.table_case import TableCase
 from hxlab.core.charts import Axis, Chart, Series
+from hxlab.core.labels import aim_in_words, listed
 from hxlab.core.units import format_number
 from hxlab.core.variables import Choice, Variable
 from hxlab.datasets.tables.names import counted, split_unit
 from hxlab.pipelines.training.prior_report import add_prior
-from hxlab.reports.labels import aim_in_words, listed
 from hxlab.reports.page import Report, cell_text
 from hxlab.reports.parity import parity_chart
 from hxlab.search.pareto.front import PROBABILITY, as_expected, within_ranges

@@ -122,7 +122,9 @@ def test_choose_picks_the_knee_or_by_weights_or_the_cheapest_that_meets_a_limit(
     assert re.search(r"Tube bore +[\d.]+  mm +tube_inner_diameter", sheet)
     # The case requires no duty, so there is no margin to speak of.
     assert "margin" not in sheet
-    assert "margin" not in hxlab("rate", finished.folder / "case.toml").out
+    rated = hxlab("rate", finished.folder / "case.toml").out
+    assert "margin" not in rated
+    assert "pipe_wall_ratio" not in rated + sheet
     assert hxlab("choose", finished.folder, "--require", "duty >= 5 MW").status == 2
     assert hxlab("choose", "nowhere").status == 2
 
