@@ -12,6 +12,7 @@ from hxlab.engineering.operating import CLEAN, output_of
 from hxlab.engineering.selection.families import Family
 from hxlab.engineering.selection.goals import Candidate
 from hxlab.engineering.selection.selection import Selection
+from hxlab.engineering.selection.sure import asks_to_be_sure
 from hxlab.physics.rules import RULES
 from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.design.explorer import shortlist_content
@@ -37,7 +38,9 @@ def answer(selection: Selection) -> str:
         f"{labels_of(best.family.model).inline(name)} is {case.units.text(best.values[name], case.unit_of(name), name)}"
     )
     sure = "" if best.chance is None else f", and it keeps its limits in {100 * best.chance:.1f} % of the scenarios"
-    return f"The best of {selection.combinations:,} standard combinations: {describe(best)}. Its {score}{sure}."
+    # The search for a sure design is not exact.
+    among = "found among" if asks_to_be_sure(best.family) else "of"
+    return f"The best {among} {selection.combinations:,} standard combinations: {describe(best)}. Its {score}{sure}."
 
 
 def shortlist_report(
