@@ -5,7 +5,7 @@ from hxlab.core.charts import Axis, Chart, Heatmap, Series
 from hxlab.core.units import DisplayUnits
 from hxlab.reports.figures import figure
 from hxlab.reports.page import Report
-from tests.browser import report_page
+from tests.browser import downloaded, report_page
 
 MARKUP = "</script><b>dP</b>&<i>T</i>$x$%{y}"
 
@@ -35,3 +35,17 @@ def test_a_chart_is_drawn_in_the_readers_units():
     drawn = figure(chart, DisplayUnits(by_unit={"m": "ft", "K": "degF"}))
     assert drawn["data"][0]["x"] + drawn["data"][0]["y"] == pytest.approx([1, 212])
     assert drawn["layout"]["yaxis"]["title"]["text"] == "Temperature (°F)"
+
+
+def test_the_hint_to_swipe_is_for_phones_and_stays_out_of_the_saved_figure():
+    report = Report("Wide", "A chart that a phone cannot hold")
+    line = Series("a", [1, 2], [3, 4])
+    report.charts(Chart("grid", Axis("x"), Axis("y"), [line], caption="Its caption.", least_width=700))
+    report.save("report.html")
+    with report_page("report.html", 390) as page:
+        assert page.get_by_text("Swipe sideways").is_visible()
+    with report_page("report.html") as page:
+        assert not page.get_by_text("Swipe sideways").is_visible()
+        saved = downloaded(page, page.get_by_text("Save SVG"))
+    assert "Its caption." in saved
+    assert "Swipe" not in saved
