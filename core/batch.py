@@ -1,6 +1,6 @@
 """A batch of designs on its way into a model, and the results on their way out."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,15 @@ BETWEEN_WARNINGS = " | "
 def split_warnings(cell: object) -> list[str]:
     """The messages in one cell of a `warnings` column. A blank that was read back from a file is NaN."""
     return [message for message in cell.split(BETWEEN_WARNINGS) if message] if isinstance(cell, str) else []
+
+
+def carriers_of(designs: Iterable[tuple[str, Iterable[str]]]) -> dict[str, list[str]]:
+    """From each design's name and warnings: each warning once, with the names of the designs that carry it."""
+    carriers: dict[str, list[str]] = {}
+    for name, warnings in designs:
+        for message in warnings:
+            carriers.setdefault(message, []).append(name)
+    return carriers
 
 
 def failure_reasons(results: "pd.DataFrame", *, most: int = 3) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hxlab.cases.catalogues import CaseCatalogue
+from hxlab.core.batch import carriers_of
 from hxlab.core.charts import Axis, Chart, Series
 from hxlab.core.labels import labels_of, listed
 from hxlab.engineering.operating import CLEAN, output_of
@@ -97,11 +98,7 @@ def _add_remarks(report: Report, sheets: Sequence[Specification], notes: Sequenc
 
 def with_their_designs(remarks: Sequence[Sequence[str]]) -> Iterator[str]:
     """From each design's remarks, by rank: each remark once, after the designs that carry it."""
-    carriers: dict[str, list[str]] = {}
-    for rank, own in enumerate(remarks, 1):
-        for remark in own:
-            carriers.setdefault(remark, []).append(str(rank))
-    for remark, ranks in carriers.items():
+    for remark, ranks in carriers_of((str(rank), own) for rank, own in enumerate(remarks, 1)).items():
         which = f"Designs {listed(ranks)}" if len(ranks) > 1 else f"Design {ranks[0]}"
         yield f"{'Every design' if len(ranks) == len(remarks) > 1 else which}: {remark}"
 

@@ -51,7 +51,7 @@ def specify(design: Candidate, *, offer: Offer | None = None, remarks: Sequence[
         **{f"Zone: {zone.name.lower()}": list(sheet.zone(zone)) for zone in family.model.zones(design.inputs)},
         "Construction": list(sheet.quantities(listed["construction"])),
         "Design conditions, walls and weights": [
-            *sheet.design_conditions(performance.exchange.hardware),
+            *sheet.design_conditions(performance.hardware),
             *sheet.quantities(listed["walls"]),
         ],
         "Films and wall temperatures": list(sheet.films(working)),

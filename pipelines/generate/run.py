@@ -187,7 +187,7 @@ def generate_dataset(
     check_replaceable(path, force=force, reads=files_of(loaded))
     check_description(path)
     for note in loaded.notes_on_ranges:
-        logging.getLogger("hxlab").info("%s", note)
+        _logger.info("%s", note)
     request = DatasetRequest(loaded, family_problem(loaded), rows, seed, sampling)
     beside = nullcontext() if request.problem.model.vectorised else _calls_beside(path)
     with open_executor(workers, scheduler) as executor, beside as calls:

@@ -257,8 +257,8 @@ def _save(outcome: Outcome, model: Surrogate | None, job: Job) -> None:
         model.save(job.folder / MODEL)
         log_model(job.run, job.folder / MODEL)
     with task("Writing the report"):
-        units = write_units(job, case, search.front)
-        report = search_report(outcome, model if model and is_trained_on(model, case) else None, units)
+        write_units(job, outcome.units)
+        report = search_report(outcome, model if model and is_trained_on(model, case) else None)
         evaluations, front = as_expected(search.evaluations), as_expected(search.front)
         robustness = add_robustness(report, case.problem, evaluations, front, seed=case.search.seed)
         files = {FILES_FOLDER: path_from(job.folder, case.folder)} if files_named(case.text, case.folder) else {}

@@ -25,8 +25,8 @@ from hxlab.surrogates.surrogate import Surrogate
 
 _MOST_POINTS = 1500
 _AS_STORED = DisplayUnits()
-# The power of its target's unit that each measure has. The others are shares.
 _PERCENTAGES = ("mean_percent_error", "max_percent_error", "signed_deviation")
+# The power of its target's unit that each measure has. The others are shares.
 _POWERS = {"rmse": 1, "rmse_lower": 1, "rmse_upper": 1, "mae": 1, "mse": 2}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hxlab.cases.loading import Case
-from hxlab.core.batch import OK, split_warnings
+from hxlab.core.batch import OK, carriers_of, split_warnings
 from hxlab.core.labels import labels_of, listed
 from hxlab.core.problem import Objective, Problem, TargetObjective
 from hxlab.core.quantities import Input, Output
@@ -17,6 +17,7 @@ from hxlab.core.units import format_number
 from hxlab.core.wording import option
 from hxlab.pipelines.design.case_file import describe
 from hxlab.pipelines.run.designs.trained import VerificationAccount
+from hxlab.pipelines.run.designs.units import Units
 from hxlab.pipelines.training.prior_report import prior_summary, prior_verdict
 from hxlab.search.driver import SearchResult
 from hxlab.search.pareto.front import PROBABILITY, TIMES_CALLED, as_expected
@@ -115,6 +116,11 @@ class Outcome:
         nearest = as_expected(self.search.least_violating).head(3).iterrows()
         return {f"infeasible {rank}": row for rank, (_, row) in enumerate(nearest, 1)}
 
+    @cached_property
+    def units(self) -> Units | None:
+        """The front as whole standard units, if the case is of process data."""
+        return Units.of(self.case, self.search.front)
+
     @property
     def shown(self) -> list[str]:
         """The columns that describe a design in short."""
@@ -154,10 +160,8 @@ class Outcome:
     @cached_property
     def pick_warnings(self) -> list[str]:
         """Each warning that a highlighted design carries, once, with the designs that carry it."""
-        carriers: dict[str, list[str]] = {}
-        for title, row in self.picks.items():
-            for message in warnings_in(row):
-                carriers.setdefault(message, []).append(pick_in_words(self.case.problem, title))
+        problem = self.case.problem
+        carriers = carriers_of((pick_in_words(problem, title), warnings_in(row)) for title, row in self.picks.items())
         return [
             f"Warning for the {listed(titles)} {'design' if len(titles) == 1 else 'designs'}: {message.rstrip('.')}."
             for message, titles in carriers.items()
@@ -233,8 +237,8 @@ class Outcome:
         which = "The best compromise (the knee)" if title == KNEE else f"The {pick_in_words(problem, title)} design"
         gives = "It is expected to give" if self.search.noise else "The physics gives it"
         made_of = f"has {stated(item.name for item in problem.space.free)}"
-        if standard := self.case.standard:
-            made_of = f"is {describe(standard.sizes.candidates(self.search.front.loc[[row.name]])[0])}"
+        if self.units:
+            made_of = f"is {describe(self.units.designs[self.search.front.index.get_loc(row.name)])}"
         return f"{which} {made_of}. {gives} {stated(results)}."
 
     def summary(self) -> dict[str, Any]:

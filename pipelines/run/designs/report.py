@@ -15,18 +15,17 @@ from hxlab.physics.two_stream.exchanger import TwoStreamExchanger
 from hxlab.pipelines.run.designs.charts import convergence_chart, forecast_chart
 from hxlab.pipelines.run.designs.explorer import Explorer
 from hxlab.pipelines.run.designs.outcome import Outcome, pick_in_words, recommended
-from hxlab.pipelines.run.designs.units import Units
 from hxlab.pipelines.training.prior_report import add_prior
 from hxlab.reports.datasheet import Datasheet, zone_groups
 from hxlab.reports.page import Report
 from hxlab.surrogates.surrogate import Surrogate
 
 
-def search_report(outcome: Outcome, surrogate: Surrogate | None, units: Units | None = None) -> Report:
+def search_report(outcome: Outcome, surrogate: Surrogate | None) -> Report:
     """The page, ready for further sections. The `surrogate` drives its what-if sliders."""
     case, search = outcome.case, outcome.search
     predicted = outcome.verification.predicted_front if outcome.verification else None
-    explorer = Explorer.of(case, search.front, search.evaluations, predicted, units)
+    explorer = Explorer.of(case, search.front, search.evaluations, predicted, outcome.units)
     labels = explorer.vocabulary.labels
     goals = listed(
         aim_in_words(
@@ -52,8 +51,8 @@ def search_report(outcome: Outcome, surrogate: Surrogate | None, units: Units | 
         report.warning(caveat)
     if len(explorer.designs):
         report.interactive("explorer", explorer.content(explorer.model(surrogate) if surrogate else None))
-    if units:
-        units.add_to(report)
+    if outcome.units:
+        outcome.units.add_to(report)
     _add_design(report, outcome)
     _add_warnings(report, outcome)
     _add_evidence(report, outcome)

@@ -43,14 +43,13 @@ class Units:
         add_sheet(report, specify(self.designs[0]), "Design 1", folded=True)
 
 
-def write_units(job: Job, case: Case, front: pd.DataFrame) -> Units | None:
+def write_units(job: Job, units: Units | None) -> None:
     """Write a case for each design on the front, and one workbook of their sheets."""
     discard(job.folder, *UNIT_FILES)
-    if (units := Units.of(case, front)) is None:
-        return None
+    if units is None:
+        return
     designs, folder = units.designs, Path(job.folder / DESIGNS)
     for number, design in enumerate(designs, 1):
         write_text(folder / f"{number}.toml", case_text(design, folder))
     write_workbook(job.folder / WORKBOOK, readable_table(designs), list(map(specify, designs)), caveats_of(designs))
     job.run.artifacts(job.folder / WORKBOOK)
-    return units
